@@ -1,0 +1,9 @@
+#pragma once
+
+#include "base/nanos.h"
+
+/* The clock that counts and stays are kept on. Setting the date does not move it. */
+nanos clock_steady(void);
+
+/* Time since the Unix epoch, for showing to people. */
+nanos clock_wall(void);

@@ -1,0 +1,27 @@
+/* The control core's loop: the merge timer, the API on the Unix socket, and signals. */
+#pragma once
+
+#include <jansson.h>
+
+#include "policy/policy.h"
+
+struct control;
+
+/* What the control loop needs of the data plane. */
+struct control_plane_hooks {
+    void *context;
+    void (*describe)(void *context, json_t *status); /* adds its members to `status` */
+    void (*drain)(void *context);                    /* stop taking new requests */
+    bool (*is_drained)(void *context);
+};
+
+/* Makes the state directory and binds the socket, which only its owner may use. A socket left by a
+ * dead gateway is replaced; one that answers is an error. */
+struct control *control_open(const struct config *config, struct error *error);
+
+/* Returns after SIGTERM or SIGINT, once drained, or `drain_timeout` later, or on a second signal.
+ */
+void control_serve(struct control *control, struct policy *policy,
+                   const struct control_plane_hooks *hooks);
+
+void control_close(struct control *control);

@@ -1,0 +1,7 @@
+#include <stdio.h>
+
+int main(void)
+{
+    puts("spillway " SPILLWAY_VERSION);
+    return 0;
+}

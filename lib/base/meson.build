@@ -1,0 +1,1 @@
+lib_sources += files('address.c', 'error.c', 'hash.c', 'memory.c', 'text.c')

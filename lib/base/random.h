@@ -1,0 +1,22 @@
+/* SplitMix64: a repeatable stream for simulations and tests. Never for secrets. */
+#pragma once
+
+#include "base/common.h"
+
+struct random {
+    uint64_t state; /* the seed, at first */
+};
+
+static inline uint64_t random_next(struct random *random)
+{
+    uint64_t value = random->state += 0x9e3779b97f4a7c15;
+
+    value = (value ^ value >> 30) * 0xbf58476d1ce4e5b9;
+    value = (value ^ value >> 27) * 0x94d049bb133111eb;
+    return value ^ value >> 31;
+}
+
+static inline uint64_t random_below(struct random *random, uint64_t bound)
+{
+    return (uint64_t)((unsigned __int128)random_next(random) * bound >> 64);
+}

@@ -1,0 +1,73 @@
+#include "base/text.h"
+
+bool text_equal_nocase(struct text a, struct text b)
+{
+    if (a.length != b.length)
+        return false;
+    for (size_t i = 0; i < a.length; i++) {
+        if (ascii_lower(a.bytes[i]) != ascii_lower(b.bytes[i]))
+            return false;
+    }
+    return true;
+}
+
+static bool is_blank(char c)
+{
+    return c == ' ' || c == '\t';
+}
+
+struct text text_trim(struct text text)
+{
+    while (text.length && is_blank(text.bytes[0]))
+        text = text_skip(text, 1);
+    while (text.length && is_blank(text.bytes[text.length - 1]))
+        text.length--;
+    return text;
+}
+
+struct text text_cut(struct text *rest, char separator)
+{
+    struct text all = *rest;
+
+    if (!all.length)
+        return all;
+
+    const char *found = memchr(all.bytes, separator, all.length);
+
+    *rest = text_between(found ? found + 1 : text_end(all), text_end(all));
+    return found ? text_between(all.bytes, found) : all;
+}
+
+bool text_to_unsigned(struct text text, uint64_t most, uint64_t *number)
+{
+    uint64_t value = 0;
+
+    for (size_t i = 0; i < text.length; i++) {
+        if (!ascii_is_digit(text.bytes[i]) || __builtin_mul_overflow(value, 10, &value) ||
+            __builtin_add_overflow(value, text.bytes[i] - '0', &value))
+            return false;
+    }
+    if (!text.length || value > most)
+        return false;
+    *number = value;
+    return true;
+}
+
+void writer_add_unsigned(struct writer *writer, uint64_t number)
+{
+    char digits[20];
+    char *end = digits + sizeof digits;
+    char *start = end;
+
+    do {
+        *--start = (char)('0' + number % 10);
+        number /= 10;
+    } while (number);
+    writer_add(writer, text_between(start, end));
+}
+
+const char *writer_string(struct writer *writer)
+{
+    writer->bytes[MIN(writer->length, writer->capacity - 1)] = '\0';
+    return writer->bytes;
+}

@@ -1,0 +1,190 @@
+/* A compiled config. It never changes once loaded, so every core reads it freely. */
+#pragma once
+
+#include "base/address.h"
+#include "base/error.h"
+#include "base/nanos.h"
+
+#define CONFIG_MAX_WORKERS         64
+#define CONFIG_MAX_LINKS           16
+#define CONFIG_MAX_CLIENT_PROFILES 8 /* `profiles` and `always` together */
+#define CONFIG_MAX_HEAD_BYTES      (256 * 1024)
+#define CONFIG_MAX_MTU             1500
+
+struct expr;
+
+struct config_cores {
+    unsigned control;
+    unsigned workers[CONFIG_MAX_WORKERS];
+    size_t worker_count;
+};
+
+struct config_limits {
+    uint32_t connections; /* from clients, over all workers */
+    uint32_t clients;
+    uint32_t buffers; /* mbufs for each worker */
+    uint32_t head_bytes;
+    nanos head_timeout;
+    nanos idle_timeout;   /* between requests, and for a client that stalls within one */
+    nanos tunnel_timeout; /* of silence, after a 101 */
+    nanos drain_timeout;  /* for requests under way at SIGTERM */
+};
+
+struct config_route {
+    struct prefix destination;
+    struct address gateway; /* on one of the link's networks, or link-local */
+};
+
+struct config_link {
+    const char *name;
+    const char *device; /* links that share one differ in `vlan` */
+    uint16_t vlan;      /* 0: untagged */
+    uint16_t mtu;
+    struct prefix *addresses;
+    size_t address_count;
+    struct config_route *routes;
+    size_t route_count;
+};
+
+struct config_server {
+    struct endpoint endpoint;
+    size_t index; /* among the servers of all pools, below config.server_count */
+
+    /* The way there, when the config has links. */
+    size_t link;
+    struct address source;
+    struct address next_hop;
+};
+
+enum lane {
+    LANE_MAIN,
+    LANE_QUARANTINE,
+    LANE_COUNT,
+};
+
+struct config_pool {
+    struct config_server *servers;
+    size_t server_count; /* 0: the service has no such pool */
+    nanos timeout;
+    nanos connect_timeout;
+};
+
+struct config_service {
+    const char *name;
+    size_t index;
+    struct text *hosts; /* normalised; one that starts with "*." stands for its subdomains */
+    size_t host_count;
+    struct config_pool pools[LANE_COUNT];
+};
+
+/* One listen address, with the services that share it. */
+struct config_listener {
+    struct endpoint endpoint;
+    const struct config_service **services;
+    size_t service_count;
+};
+
+enum name_source {
+    NAME_FROM_ADDRESS,
+    NAME_FROM_HEADER,
+};
+
+struct config_name_source {
+    enum name_source source;
+    struct text key; /* the field's name, in lower case */
+};
+
+/* A query parameter or field that a request must have. */
+struct config_match_pair {
+    struct text name;
+    struct text value; /* a pattern in which `*` is any run of bytes */
+};
+
+struct config_type {
+    const char *name;
+    struct text *methods; /* none: any; likewise for the other parts of the match */
+    size_t method_count;
+    struct text path; /* a normalised pattern: see http/pattern.h */
+    struct text host; /* as in config_service.hosts */
+    struct config_match_pair *queries;
+    size_t query_count;
+    struct config_match_pair *headers;
+    size_t header_count;
+    const struct expr *weight; /* NULL: 1 */
+};
+
+/* Mildest first. */
+enum action {
+    ACTION_NONE,
+    ACTION_QUARANTINE,
+    ACTION_REJECT,
+};
+
+struct config_rule {
+    const char *text; /* `when`, as written */
+    const struct expr *when;
+    const struct expr *until; /* NULL: once `when` does not hold */
+    enum action action;
+};
+
+enum profile_per {
+    PER_CLIENT,
+    PER_ADDRESS,
+};
+
+struct config_profile {
+    const char *name; /* like every name here, safe in a field and in a JSON string */
+    size_t index;
+    nanos window;
+    enum profile_per per;
+    struct config_rule *rules;
+    size_t rule_count;
+};
+
+struct config_clients {
+    struct config_name_source *identify_by; /* with none present, the address */
+    size_t identify_by_count;
+    struct prefix *trusted_proxies;
+    size_t trusted_proxy_count;
+    bool names_from_anyone;
+
+    /* `profiles`, then `always`, without repeats. At least one is kept per client, so that
+     * `spillway clients` has something to show: the loader adds one without rules if need be. */
+    const struct config_profile *profiles[CONFIG_MAX_CLIENT_PROFILES];
+    size_t profile_count;
+};
+
+struct config {
+    struct config_cores cores;
+    const char *control_socket;
+    const char *state_directory; /* or NULL */
+    struct config_limits limits;
+    struct config_link *links;
+    size_t link_count;
+    struct config_service *services; /* at least one */
+    size_t service_count;
+    struct config_listener *listeners;
+    size_t listener_count;
+    size_t server_count;
+    struct config_clients clients;
+    struct config_type *types; /* the last is "default", and matches everything */
+    size_t type_count;
+    struct config_profile *profiles;
+    size_t profile_count;
+    nanos min_stay;
+    const char **warnings; /* "file:line: ..." */
+    size_t warning_count;
+};
+
+enum config_use {
+    CONFIG_OFFLINE, /* links, listen addresses and pools may be left out */
+    CONFIG_LIVE,
+};
+
+/* Compiles YAML. `path` is for messages, and relative paths in the text start at its directory.
+ * On failure returns NULL, with "path:line: ..." in `error`. */
+struct config *config_parse(struct text yaml, const char *path, enum config_use use,
+                            struct error *error);
+
+/* Accepts NULL. */
+void config_free(struct config *config);

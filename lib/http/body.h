@@ -1,0 +1,34 @@
+/* Finds where a body ends, as its bytes stream past (RFC 9112 sections 6 and 7). Holds no bytes. */
+#pragma once
+
+#include "http/head.h"
+
+struct http_body {
+    uint64_t remaining; /* of the body or of the current chunk; scratch between chunks */
+    uint32_t overhead;  /* bytes of the current chunk line or of the trailers, which are limited */
+    uint8_t state;      /* zero once the body has ended */
+    bool is_request;    /* whose trailers may not name a field that Spillway acts on */
+};
+
+enum http_span_kind {
+    HTTP_SPAN_DATA,
+    HTTP_SPAN_FRAMING, /* chunk lines and trailers */
+    HTTP_SPAN_BAD,
+};
+
+struct http_span {
+    enum http_span_kind kind;
+    size_t length;
+};
+
+void http_body_start(struct http_body *body, const struct http_head *head, bool is_request);
+
+/* Takes a run of one kind, at least one byte long, from the front of `bytes`. The body must not
+ * have ended, and `bytes` must not be empty. */
+struct http_span http_body_next(struct http_body *body, struct text bytes);
+
+/* Never true of HTTP_BODY_UNTIL_CLOSE. */
+static inline bool http_body_ended(const struct http_body *body)
+{
+    return body->state == 0;
+}

@@ -1,0 +1,10 @@
+lib_sources = []
+foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'policy', 'proxy']
+    subdir(module)
+endforeach
+
+lib_dependencies = [dpdk, libm, numa, yaml]
+lib = declare_dependency(
+    link_with: static_library('spillway-lib', lib_sources, dependencies: lib_dependencies),
+    include_directories: include_directories('.'),
+    dependencies: lib_dependencies)

@@ -1,0 +1,29 @@
+project('spillway', 'c',
+    version: '0.1.0',
+    meson_version: '>= 1.0',
+    default_options: ['c_std=gnu11', 'warning_level=2', 'buildtype=release', 'debug=true',
+                      'b_lto=true'])
+
+compiler = meson.get_compiler('c')
+add_project_arguments(
+    '-D_GNU_SOURCE', '-DSPILLWAY_VERSION="@0@"'.format(meson.project_version()),
+    '-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wvla', '-Wformat=2',
+    # Frames are read through several header types, as they are throughout DPDK.
+    '-fno-strict-aliasing',
+    language: 'c')
+
+dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
+jansson = dependency('jansson')
+libevent = dependency('libevent')
+libm = compiler.find_library('m')
+numa = dependency('numa')
+threads = dependency('threads')
+yaml = dependency('yaml-0.1')
+
+sanitized = get_option('b_sanitize') != 'none'
+
+subdir('lib')
+subdir('app')
+if get_option('tests')
+    subdir('tests')
+endif

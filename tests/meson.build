@@ -1,0 +1,6 @@
+harness = declare_dependency(
+    sources: files('harness.c'),
+    include_directories: include_directories('.'),
+    dependencies: dependency('cunit'))
+
+subdir('unit')

@@ -1,0 +1,6 @@
+unit_sources = []
+foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'policy']
+    subdir(module)
+endforeach
+
+test('unit', executable('unit', unit_sources, dependencies: [harness, app]), timeout: 300)
