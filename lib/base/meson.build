@@ -1,1 +1,2 @@
-lib_sources += files('address.c', 'error.c', 'hash.c', 'memory.c', 'text.c')
+lib_sources += files('address.c', 'error.c', 'hash.c', 'memory.c', 'suggest.c', 'text.c',
+                     'units.c')

@@ -1,0 +1,33 @@
+/* The names that weights and rules may use. */
+#pragma once
+
+#include "expr/expr.h"
+
+/* The order of `numbers` for a rule's condition. */
+enum rule_number {
+    RULE_REQUESTS,
+    RULE_COST,
+    RULE_NUMBER_COUNT,
+};
+
+/* The order of `numbers` for a weight. */
+enum weight_number {
+    WEIGHT_BODY_BYTES,
+    WEIGHT_NUMBER_COUNT,
+};
+
+/* The `id` of a weight's variables. */
+enum weight_text {
+    WEIGHT_METHOD,
+    WEIGHT_PATH,
+    WEIGHT_HOST,
+    WEIGHT_QUERY,
+    WEIGHT_HEADER, /* its key is in lower case */
+    WEIGHT_COOKIE,
+    WEIGHT_CAPTURE, /* path.NAME */
+};
+
+/* `captures` are the names in the request type's path pattern. */
+struct expr_scope expr_weight_scope(const struct text *captures, size_t capture_count);
+
+struct expr_scope expr_rule_scope(const struct expr_constant *params, size_t param_count);
