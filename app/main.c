@@ -1,7 +1,6 @@
-#include <stdio.h>
+#include "cli/command.h"
 
-int main(void)
+int main(int argc, char **argv)
 {
-    puts("spillway " SPILLWAY_VERSION);
-    return 0;
+    return command_main(&command_spillway, argc, argv);
 }

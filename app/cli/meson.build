@@ -1,1 +1,5 @@
-app_sources += files()
+app_sources += files('command.c', 'commands.c', 'gateway.c', 'help.c', 'table.c', 'terminal.c')
+
+# One file for each command.
+app_sources += files(
+)

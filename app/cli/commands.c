@@ -1,0 +1,43 @@
+/* The command table, and the options that several commands share. */
+#include "cli/command.h"
+
+#include "cli/gateway.h"
+
+/* Each is defined in the file of its name. */
+
+/* In the order that help lists them. */
+static const struct command *const commands[] = {
+    NULL,
+};
+
+const struct command command_spillway = {
+    .name = "spillway",
+    .summary = "An HTTP gateway that weighs each request and moves heavy clients to quarantine",
+    .subcommands = commands,
+};
+
+const struct command_option option_config = {
+    .name = "config",
+    .letter = 'c',
+    .value = "FILE",
+    .help = "the configuration, in YAML",
+    .is_required = true,
+};
+
+const struct command_option option_config_optional = {
+    .name = "config",
+    .letter = 'c',
+    .value = "FILE",
+    .help = "a configuration in place of the built-in one",
+};
+
+const struct command_option option_json = {
+    .name = "json",
+    .help = "print JSON",
+};
+
+const struct command_option option_socket = {
+    .name = "socket",
+    .value = "PATH",
+    .help = "the gateway's socket (default: $SPILLWAY_SOCKET, else " GATEWAY_DEFAULT_SOCKET ")",
+};

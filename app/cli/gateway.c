@@ -1,0 +1,145 @@
+#include "cli/gateway.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "cli/terminal.h"
+
+#define MAX_ANSWER_BYTES (1UL << 30)
+
+static const char *socket_path(const struct invocation *invocation)
+{
+    const char *path = invocation_value(invocation, &option_socket);
+
+    if (!path)
+        path = getenv("SPILLWAY_SOCKET");
+    return path && *path ? path : GATEWAY_DEFAULT_SOCKET;
+}
+
+static bool explain_failure(int cause, const char *path, struct error *error)
+{
+    switch (cause) {
+    case ENOENT:
+    case ECONNREFUSED:
+        return error_set(error,
+                         "no gateway is running at %s; start one with \"spillway run\", or name "
+                         "its socket with --socket or SPILLWAY_SOCKET",
+                         path);
+    case EACCES:
+        return error_set(error, "no permission to use %s; run this as the gateway's user", path);
+    case EAGAIN:
+        return error_set(error, "the gateway at %s did not answer within %d s", path,
+                         GATEWAY_TIMEOUT_SECONDS);
+    default:
+        return error_set(error, "cannot talk to the gateway at %s: %s", path, strerror(cause));
+    }
+}
+
+/* These three return false with `errno` set. */
+static bool connect_to(int fd, const char *path)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    struct timeval timeout = {.tv_sec = GATEWAY_TIMEOUT_SECONDS};
+
+    if (strlen(path) >= sizeof address.sun_path) {
+        errno = ENAMETOOLONG;
+        return false;
+    }
+    memcpy(address.sun_path, path, strlen(path));
+    return setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout) == 0 &&
+           setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout) == 0 &&
+           connect(fd, (struct sockaddr *)&address, sizeof address) == 0;
+}
+
+static bool send_call(int fd, const struct gateway_call *call)
+{
+    char *body = call->body ? json_dumps(call->body, JSON_COMPACT) : NULL;
+    char *request;
+    /* HTTP/1.0, so that the answer is neither chunked nor followed by another. */
+    int length = asprintf(&request,
+                          "%s %s HTTP/1.0\r\nContent-Type: application/json\r\n"
+                          "Content-Length: %zu\r\n\r\n%s",
+                          call->method, call->target, body ? strlen(body) : 0, body ? body : "");
+
+    free(body);
+    if (length < 0)
+        return false;
+
+    bool was_sent = send(fd, request, (size_t)length, MSG_NOSIGNAL) == length;
+
+    free(request);
+    return was_sent;
+}
+
+static bool receive_all(int fd, FILE *answer)
+{
+    char piece[16384];
+
+    for (size_t total = 0; total < MAX_ANSWER_BYTES;) {
+        ssize_t length = recv(fd, piece, sizeof piece, 0);
+
+        if (length <= 0)
+            return length == 0 && fflush(answer) == 0;
+        total += fwrite(piece, 1, (size_t)length, answer);
+    }
+    errno = EMSGSIZE;
+    return false;
+}
+
+static json_t *read_reply(const char *answer, const char *path, struct error *error)
+{
+    const char *body = strstr(answer, "\r\n\r\n");
+    json_t *reply = body ? json_loads(body, 0, NULL) : NULL;
+    const char *refusal = json_string_value(json_object_get(reply, "detail"));
+    struct text status = text_of(answer);
+    struct text version = text_cut(&status, ' ');
+
+    if (json_is_object(reply) && text_starts_with(version, TEXT("HTTP/1.")) &&
+        text_starts_with(status, TEXT("2")))
+        return reply;
+    if (refusal)
+        error_set(error, "%s", refusal);
+    else
+        error_set(error, "what listens at %s did not answer as a gateway does", path);
+    json_decref(reply);
+    return NULL;
+}
+
+static json_t *exchange(const char *path, const struct gateway_call *call, struct error *error)
+{
+    char *answer = NULL;
+    size_t length;
+    FILE *stream = open_memstream(&answer, &length);
+    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    json_t *reply = NULL;
+
+    if (stream && fd >= 0 && connect_to(fd, path) && send_call(fd, call) && receive_all(fd, stream))
+        reply = read_reply(answer, path, error);
+    else
+        explain_failure(errno, path, error);
+    if (fd >= 0)
+        close(fd);
+    if (stream)
+        fclose(stream);
+    free(answer);
+    return reply;
+}
+
+enum command_status gateway_show(const struct invocation *invocation,
+                                 const struct gateway_call *call)
+{
+    struct error error;
+    json_t *reply = exchange(socket_path(invocation), call, &error);
+
+    if (!reply)
+        return command_fail("%s", error.message);
+    if (invocation_has(invocation, &option_json))
+        terminal_write_json(stdout, reply);
+    else
+        call->print(reply);
+    json_decref(reply);
+    return COMMAND_DONE;
+}

@@ -1,0 +1,37 @@
+/* Aligned text. Set up the columns, add cells row by row, and finish:
+ *
+ *     struct table table = {.columns = {{"CLIENT"}, {"COST", .is_number = true}},
+ *                           .column_count = 2};
+ */
+#pragma once
+
+#include "cli/terminal.h"
+
+#define TABLE_MAX_COLUMNS 16
+
+struct table_column {
+    const char *title; /* if the first column has none, there is no row of titles */
+    bool is_number;    /* aligned to the right */
+};
+
+struct table {
+    struct table_column columns[TABLE_MAX_COLUMNS];
+    size_t column_count;
+    unsigned indent;
+
+    struct table_cell *cells;
+    size_t cell_count;
+    size_t cell_capacity;
+};
+
+/* Adds the next cell. Its text may come from anyone. */
+PRINTF_LIKE(2, 3) void table_add(struct table *table, const char *format, ...);
+
+/* Adds a string, a number or a truth value; anything else shows as "-". */
+void table_add_json(struct table *table, const json_t *value);
+
+/* Styles the cell that was added last. */
+void table_style(struct table *table, enum terminal_style style);
+
+/* Prints the table and frees its cells. */
+void table_finish(struct table *table, FILE *out);
