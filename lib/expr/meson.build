@@ -1,1 +1,2 @@
-lib_sources += files()
+lib_sources += files('compile.c', 'emit.c', 'evaluate.c', 'lex.c', 'names.c', 'operations.c',
+                     'parse.c', 'scopes.c', 'values.c')

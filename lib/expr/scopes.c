@@ -1,0 +1,54 @@
+#include "expr/scopes.h"
+
+/* A bare number of bytes is unambiguous, as a bare length of time is not. */
+#define BYTES (EXPR_SIZE | EXPR_NUMBER)
+
+static const struct expr_symbol weight_symbols[] = {
+    {.name = "method", .type = EXPR_TEXT, .id = WEIGHT_METHOD},
+    {.name = "path", .type = EXPR_TEXT, .id = WEIGHT_PATH},
+    {.name = "host", .type = EXPR_TEXT, .id = WEIGHT_HOST},
+    {.name = "body_bytes", .type = BYTES, .id = WEIGHT_BODY_BYTES},
+    {.name = "query", .type = EXPR_TEXT, .id = WEIGHT_QUERY, .key = EXPR_KEY_EXACT},
+    {.name = "header", .type = EXPR_TEXT, .id = WEIGHT_HEADER, .key = EXPR_KEY_ANY_CASE},
+    {.name = "cookie", .type = EXPR_TEXT, .id = WEIGHT_COOKIE, .key = EXPR_KEY_EXACT},
+    {.name = "path", .type = EXPR_TEXT, .id = WEIGHT_CAPTURE, .key = EXPR_KEY_CAPTURE},
+    {.name = "form", .type = EXPR_TEXT, .key = EXPR_KEY_EXACT, .unsupported = true},
+    {.name = "json", .type = EXPR_TEXT, .key = EXPR_KEY_EXACT, .unsupported = true},
+};
+
+static const struct expr_symbol rule_symbols[] = {
+    {.name = "requests", .type = EXPR_NUMBER, .id = RULE_REQUESTS},
+    {.name = "cost", .type = EXPR_NUMBER, .id = RULE_COST},
+    {.name = "concurrent", .type = EXPR_NUMBER, .unsupported = true},
+    {.name = "gap", .type = EXPR_DURATION, .unsupported = true},
+    {.name = "duration", .type = EXPR_DURATION, .unsupported = true},
+    {.name = "bytes", .type = BYTES, .unsupported = true},
+    {.name = "errors", .type = EXPR_NUMBER, .unsupported = true},
+    {.name = "denied", .type = EXPR_NUMBER, .unsupported = true},
+    {.name = "heavy", .type = EXPR_NUMBER, .unsupported = true},
+    {.name = "cpu", .type = EXPR_DURATION, .unsupported = true},
+    {.name = "disk_ops", .type = EXPR_NUMBER, .unsupported = true},
+    {.name = "disk_bytes", .type = BYTES, .unsupported = true},
+    {.name = "clients", .type = EXPR_NUMBER, .unsupported = true},
+    {.name = "quarantined", .type = EXPR_BOOLEAN, .unsupported = true},
+};
+
+struct expr_scope expr_weight_scope(const struct text *captures, size_t capture_count)
+{
+    return (struct expr_scope){
+        .symbols = weight_symbols,
+        .symbol_count = COUNT_OF(weight_symbols),
+        .captures = captures,
+        .capture_count = capture_count,
+    };
+}
+
+struct expr_scope expr_rule_scope(const struct expr_constant *params, size_t param_count)
+{
+    return (struct expr_scope){
+        .symbols = rule_symbols,
+        .symbol_count = COUNT_OF(rule_symbols),
+        .constants = params,
+        .constant_count = param_count,
+    };
+}

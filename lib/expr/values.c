@@ -1,0 +1,96 @@
+#include "expr/values.h"
+
+#include <math.h>
+
+#include "expr/expr.h"
+
+#define MAX_EXPONENT 1000000 /* no text is long enough for its digits to make up for more */
+
+static bool is_at(struct text text, size_t at, char c)
+{
+    return at < text.length && ascii_lower(text.bytes[at]) == c;
+}
+
+static bool digit_is_at(struct text text, size_t at)
+{
+    return at < text.length && ascii_is_digit(text.bytes[at]);
+}
+
+/* Returns where an exponent that starts at `at` ends: `at` itself if there is none. */
+static size_t read_exponent(struct text text, size_t at, long *exponent)
+{
+    bool negative = is_at(text, at + 1, '-');
+    size_t end = at + 1 + (negative || is_at(text, at + 1, '+'));
+    long value = 0;
+
+    if (!is_at(text, at, 'e') || !digit_is_at(text, end))
+        return at;
+    for (; digit_is_at(text, end); end++)
+        value = MIN(value * 10 + (text.bytes[end] - '0'), MAX_EXPONENT);
+    *exponent += negative ? -value : value;
+    return end;
+}
+
+size_t expr_read_decimal(struct text text, double *number)
+{
+    uint64_t digits = 0;
+    long exponent = 0;
+    bool in_fraction = false;
+    size_t at = 0;
+
+    if (!digit_is_at(text, is_at(text, 0, '.')))
+        return 0;
+    for (; digit_is_at(text, at) || (!in_fraction && is_at(text, at, '.')); at++) {
+        if (text.bytes[at] == '.') {
+            in_fraction = true;
+        } else if (digits < UINT64_MAX / 10) {
+            digits = digits * 10 + (uint64_t)(text.bytes[at] - '0');
+            exponent -= in_fraction;
+        } else {
+            exponent += !in_fraction;
+        }
+    }
+    at = read_exponent(text, at, &exponent);
+
+    /* Dividing by an exact power of ten rounds 0.1 correctly; multiplying by its inverse does not
+     * always. */
+    *number = (double)digits;
+    if (digits && exponent < 0)
+        *number /= pow(10, (double)-exponent);
+    else if (digits && exponent > 0)
+        *number *= pow(10, (double)exponent);
+    return at;
+}
+
+double expr_text_to_number(struct text text, double otherwise)
+{
+    double number = 0;
+
+    text = text_trim(text);
+
+    bool negative = is_at(text, 0, '-');
+
+    if (negative || is_at(text, 0, '+'))
+        text = text_skip(text, 1);
+    if (!text.length || expr_read_decimal(text, &number) != text.length)
+        return otherwise;
+    return negative ? -number : number;
+}
+
+size_t expr_count_characters(struct text text)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < text.length; i++)
+        count += (text.bytes[i] & 0xc0) != 0x80;
+    return count;
+}
+
+uint32_t expr_count_items(struct text list)
+{
+    uint32_t count = 0;
+
+    while (list.length)
+        count += text_trim(text_cut(&list, ',')).length != 0;
+    return count;
+}
