@@ -3,6 +3,9 @@
 
 #include "http/head.h"
 
+#define HTTP_MAX_CHUNK_LINE_BYTES 4096        /* a size, its extensions and the CRLF */
+#define HTTP_MAX_TRAILER_BYTES    (32 * 1024) /* all trailers and the blank line */
+
 struct http_body {
     uint64_t remaining; /* of the body or of the current chunk; scratch between chunks */
     uint32_t overhead;  /* bytes of the current chunk line or of the trailers, which are limited */

@@ -1,1 +1,10 @@
-lib_sources += files('pattern.c', 'syntax.c', 'target.c')
+lib_sources += files(
+    'answer.c',
+    'body.c',
+    'fields.c',
+    'lines.c',
+    'lookup.c',
+    'pattern.c',
+    'request.c',
+    'target.c',
+)

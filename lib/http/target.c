@@ -86,43 +86,50 @@ struct text http_path_normalise(struct text path, char *scratch)
     return writer_text(&plain);
 }
 
-/* The length of the bracketed address at the front of `authority`, or 0. */
-static size_t literal_length(struct text authority)
+/* The end of the bracketed address at the front of `authority`, or its start if there is none. */
+static const char *skip_literal(struct text authority)
 {
     for (size_t i = 1; i < authority.length; i++) {
         char c = authority.bytes[i];
 
-        if (c == ']')
-            return i > 2 ? i + 1 : 0;
+        if (c == ']' && i > 2)
+            return authority.bytes + i + 1;
         if (c != ':' && c != '.' && ascii_hex_value(c) < 0)
             break;
     }
-    return 0;
+    return authority.bytes;
 }
 
-static size_t host_length(struct text authority)
+/* RFC 3986 section 3.2.3: there may be no digits. */
+static bool is_port(struct text digits)
 {
-    if (authority.length && authority.bytes[0] == '[')
-        return literal_length(authority);
-    return http_span_of(authority, HTTP_CLASS_HOST);
+    unsigned port = 0;
+
+    for (size_t i = 0; i < digits.length; i++) {
+        if (!ascii_is_digit(digits.bytes[i]))
+            return false;
+        port = port * 10 + (unsigned)(digits.bytes[i] - '0');
+    }
+    return digits.length <= MAX_PORT_DIGITS && port <= UINT16_MAX;
+}
+
+bool http_host_is_valid_within(struct text authority, const char *limit)
+{
+    if (!authority.length || authority.length > HTTP_MAX_HOST_BYTES)
+        return false;
+
+    const char *end = text_end(authority);
+    const char *next = authority.bytes[0] == '['
+                           ? skip_literal(authority)
+                           : http_set_skip(&http_host_set, authority.bytes, limit);
+
+    return next >= end ||
+           (next > authority.bytes && *next == ':' && is_port(text_between(next + 1, end)));
 }
 
 bool http_host_is_valid(struct text authority)
 {
-    size_t length = host_length(authority);
-    struct text port = text_skip(authority, length);
-    uint64_t number;
-
-    if (!length || authority.length > HTTP_MAX_HOST_BYTES)
-        return false;
-    if (!port.length)
-        return true;
-    if (port.bytes[0] != ':')
-        return false;
-    /* RFC 3986 section 3.2.3: the port may be empty. */
-    port = text_skip(port, 1);
-    return !port.length ||
-           (port.length <= MAX_PORT_DIGITS && text_to_unsigned(port, UINT16_MAX, &number));
+    return authority.length && http_host_is_valid_within(authority, text_end(authority));
 }
 
 struct text http_host_normalise(struct text authority, char *scratch)

@@ -28,6 +28,9 @@ struct text http_path_normalise(struct text path, char *scratch);
 /* Whether this is a name or a bracketed IPv6 address, with or without a port. */
 bool http_host_is_valid(struct text authority);
 
+/* The same, and faster for being free to read on as far as `limit`. */
+bool http_host_is_valid_within(struct text authority, const char *limit);
+
 /* In lower case, with no port and no final dot. Returns a view of `scratch`, which must hold
  * `authority.length` bytes. */
 struct text http_host_normalise(struct text authority, char *scratch);

@@ -1,0 +1,188 @@
+#include "http/fields.h"
+
+#include "http/syntax.h"
+
+/* Blind to letter case. No two known names share a slot: -Woverride-init would say so. */
+#define SLOT_COUNT            32
+#define SLOT(initial, length) (((unsigned)(initial) + (length)) % SLOT_COUNT)
+#define KNOWN(initial, name, kind)                                                                 \
+    [SLOT(initial, sizeof(name) - 1)] = {name, sizeof(name) - 1, kind}
+
+/* In their usual spelling, which compares soonest. */
+static const struct known_name {
+    char bytes[30];
+    uint8_t length;
+    uint8_t kind;
+} known_names[SLOT_COUNT] = {
+    KNOWN('C', "Connection", HTTP_FIELD_CONNECTION),
+    KNOWN('C', "Content-Length", HTTP_FIELD_CONTENT_LENGTH),
+    KNOWN('E', "Expect", HTTP_FIELD_EXPECT),
+    KNOWN('H', "Host", HTTP_FIELD_HOST),
+    KNOWN('K', "Keep-Alive", HTTP_FIELD_HOP_BY_HOP),
+    KNOWN('P', "Proxy-Connection", HTTP_FIELD_HOP_BY_HOP),
+    KNOWN('T', "TE", HTTP_FIELD_HOP_BY_HOP),
+    KNOWN('T', "Transfer-Encoding", HTTP_FIELD_TRANSFER_ENCODING),
+    KNOWN('U', "Upgrade", HTTP_FIELD_UPGRADE),
+    KNOWN('X', "X-Forwarded-For", HTTP_FIELD_FORWARDED_FOR),
+};
+
+static inline enum http_field_kind kind_of(struct text name)
+{
+    const struct known_name *known = &known_names[SLOT(name.bytes[0], name.length)];
+    const struct text own = TEXT("Spillway-");
+
+    if (http_name_equal(name, (struct text){known->bytes, known->length}))
+        return known->kind;
+    if (UNLIKELY((name.bytes[0] | 0x20) == 's') && name.length >= own.length &&
+        http_name_equal(text_first(name, own.length), own))
+        return HTTP_FIELD_SPILLWAY;
+    return HTTP_FIELD_OTHER;
+}
+
+enum http_field_kind http_field_kind_of(struct text name)
+{
+    return kind_of(name);
+}
+
+/* `stop` is the first byte of the line that is not part of a token. */
+static const char *name_fault(const char *line, const char *stop)
+{
+    if (http_is_blank(*stop))
+        return stop == line ? "A field line is folded." /* RFC 9112 section 5.2 */
+                            : "A field name has a space in it or before its colon."; /* 5.1 */
+    if (*stop == ':')
+        return "A field has no name.";
+    if (*stop == '\r')
+        return "A field line has no colon.";
+    return "A field name holds a character that is not allowed.";
+}
+
+/* Nearly always one space leads the value and none follows it. Within a line, only blanks sort
+ * before "!", and the CR, for an empty value. */
+static inline struct text value_between(const char *colon, const char *end)
+{
+    if (LIKELY(colon[1] == ' ' && (uint8_t)colon[2] > ' ' && (uint8_t)end[-1] > ' '))
+        return text_between(colon + 2, end);
+    return text_trim(text_between(colon + 1, end));
+}
+
+const char *http_fields_split(struct text bytes, const struct http_lines *lines,
+                              struct http_head *head, struct http_known *known)
+{
+    const char *line = bytes.bytes + lines->ends[0] + 2;
+    const char *fault = NULL;
+    unsigned count = lines->count - 1;
+    unsigned kinds = 0;
+    unsigned index = 0;
+
+    known->count = 0;
+    for (; index < count; index++) {
+        struct http_field *field = &head->fields[index];
+        const char *end = bytes.bytes + lines->ends[index + 1];
+        const char *colon = http_set_skip(&http_token_set, line, text_end(bytes));
+
+        if (UNLIKELY(*colon != ':' || colon == line)) {
+            fault = name_fault(line, colon);
+            break;
+        }
+
+        enum http_field_kind kind = kind_of(text_between(line, colon));
+
+        field->name = text_between(line, colon);
+        field->value = value_between(colon, end);
+        field->kind = kind;
+        if (kind != HTTP_FIELD_OTHER) {
+            kinds |= HTTP_KIND_BIT(kind);
+            known->indexes[known->count++] = (uint8_t)index;
+        }
+        line = end + 2;
+    }
+    head->field_count = index;
+    head->kinds = kinds | (known->count < index ? HTTP_KIND_BIT(HTTP_FIELD_OTHER) : 0);
+    return fault;
+}
+
+static bool is_essential(enum http_field_kind kind)
+{
+    return kind == HTTP_FIELD_HOST || kind == HTTP_FIELD_CONTENT_LENGTH ||
+           kind == HTTP_FIELD_TRANSFER_ENCODING;
+}
+
+static const char *add_name(struct http_options *options, struct text name, bool is_request)
+{
+    if (!http_is_token(name))
+        return is_request ? "Connection holds something other than field names." : NULL;
+
+    enum http_field_kind kind = http_field_kind_of(name);
+
+    /* Without one of these, the next reader would frame or route the message differently. */
+    if (is_essential(kind))
+        return is_request ? "Connection names Host, Content-Length or Transfer-Encoding." : NULL;
+    if (kind == HTTP_FIELD_CONNECTION)
+        return NULL;
+    if (options->name_count == HTTP_MAX_CONNECTION_NAMES)
+        return "Connection names more than 32 fields.";
+    options->names[options->name_count++] = name;
+    return NULL;
+}
+
+static inline bool add_standard_option(struct http_options *options, struct text option)
+{
+    if (http_name_equal(option, TEXT("keep-alive")))
+        options->keep_alive = true;
+    else if (http_name_equal(option, TEXT("close")))
+        options->close = true;
+    else if (http_name_equal(option, TEXT("upgrade")))
+        options->upgrade = true;
+    else
+        return false;
+    return true;
+}
+
+const char *http_options_add(struct http_options *options, struct text value, bool is_request)
+{
+    const char *fault = NULL;
+
+    if (LIKELY(add_standard_option(options, value)))
+        return NULL;
+    while (value.length && !fault) {
+        struct text option = text_trim(text_cut(&value, ','));
+
+        if (option.length && !add_standard_option(options, option))
+            fault = add_name(options, option, is_request);
+    }
+    return fault;
+}
+
+void http_options_mark(const struct http_options *options, struct http_head *head)
+{
+    head->kinds = 0;
+    for (unsigned i = 0; i < head->field_count; i++) {
+        struct http_field *field = &head->fields[i];
+
+        for (unsigned n = 0; n < options->name_count; n++) {
+            if (http_name_equal(field->name, options->names[n]))
+                field->kind = HTTP_FIELD_HOP_BY_HOP;
+        }
+        head->kinds |= HTTP_KIND_BIT(field->kind);
+    }
+}
+
+enum http_result http_head_unfinished(const struct http_lines *lines, struct http_head *head)
+{
+    switch (lines->end) {
+    case HTTP_LINES_CUT:
+        return HTTP_INCOMPLETE;
+    case HTTP_LINES_BLANK:
+        return http_head_fail(head, "The first line is empty.");
+    case HTTP_LINES_BARE_END:
+        return http_head_fail(head, "A line ends in a bare CR or LF.");
+    case HTTP_LINES_CONTROL:
+        return http_head_fail(head, "The head holds a control byte.");
+    case HTTP_LINES_TOO_MANY:
+        break;
+    }
+    head->fault = "The head has more than 256 fields.";
+    head->fault_status = 431;
+    return HTTP_BAD;
+}
