@@ -1,1 +1,1 @@
-lib_sources += files()
+lib_sources += files('classify.c', 'client.c', 'identity.c', 'reading.c', 'weight.c')

@@ -19,8 +19,8 @@ void reader_destroy(struct reader *reader);
 
 /* With no `listener`, any service may match, else the first.
  *
- * False if the request is refused: 400 for an ambiguous name, 411 for a body whose length the
- * weight needs, 421 for an unknown host. `reading` then has a client and an address, and no
+ * False if the request is refused: 400 for an ambiguous name or weight, 411 for a body whose length
+ * the weight needs, 421 for an unknown host. `reading` then has a client and an address, and no
  * service, type or weight. */
 bool reading_take(struct reader *reader, const struct http_request *request,
                   const struct address *peer, const struct config_listener *listener,

@@ -1,0 +1,103 @@
+#include "policy/classify.h"
+
+#include "http/lookup.h"
+
+/* How closely a service fits a host. Wildcards lie between the last two, by their length. */
+#define FIT_NONE     0
+#define FIT_ANY_HOST 1
+#define FIT_EXACT    SIZE_MAX
+
+static size_t service_fit(const struct config_service *service, struct subject *subject)
+{
+    size_t best = service->host_count ? FIT_NONE : FIT_ANY_HOST;
+
+    for (size_t i = 0; i < service->host_count; i++) {
+        struct text pattern = service->hosts[i];
+
+        if (!http_host_match(pattern, subject_host(subject)))
+            continue;
+        if (pattern.bytes[0] != '*')
+            return FIT_EXACT;
+        best = MAX(best, FIT_ANY_HOST + pattern.length);
+    }
+    return best;
+}
+
+const struct config_service *classify_service(const struct config *config,
+                                              const struct config_listener *listener,
+                                              struct subject *subject)
+{
+    const struct config_service *best = listener ? NULL : config->services;
+    size_t count = listener ? listener->service_count : config->service_count;
+    size_t best_fit = FIT_NONE;
+
+    for (size_t i = 0; i < count && best_fit != FIT_EXACT; i++) {
+        const struct config_service *service =
+            listener ? listener->services[i] : &config->services[i];
+        size_t fit = service_fit(service, subject);
+
+        if (fit > best_fit) {
+            best = service;
+            best_fit = fit;
+        }
+    }
+    return best;
+}
+
+/* RFC 9110 section 9.3.2: a server does the same work for HEAD as for GET. */
+static bool method_matches(const struct config_type *type, const struct http_request *request)
+{
+    for (size_t i = 0; i < type->method_count; i++) {
+        if (text_equal(type->methods[i], request->method) ||
+            (request->method_kind == HTTP_METHOD_HEAD && text_equal(type->methods[i], TEXT("GET"))))
+            return true;
+    }
+    return !type->method_count;
+}
+
+static enum type_match match_pair(const struct config_match_pair *pair, enum http_place place,
+                                  struct subject *subject)
+{
+    struct http_lookup lookup = http_lookup_start(subject->request, place, pair->name);
+    bool some_match = false;
+    bool all_match = true;
+    struct text value;
+
+    while (http_lookup_next(&lookup, &value)) {
+        if (http_glob_match(pair->value, http_value_decode(value, place, subject->value_bytes)))
+            some_match = true;
+        else
+            all_match = false;
+    }
+    if (!some_match)
+        return TYPE_MISSED;
+    return all_match ? TYPE_CERTAIN : TYPE_POSSIBLE;
+}
+
+/* The weakest of `match` and the matches of these pairs. */
+static enum type_match match_pairs(enum type_match match, const struct config_match_pair *pairs,
+                                   size_t count, enum http_place place, struct subject *subject)
+{
+    for (size_t i = 0; i < count && match != TYPE_MISSED; i++) {
+        enum type_match next = match_pair(&pairs[i], place, subject);
+
+        match = MIN(match, next);
+    }
+    return match;
+}
+
+enum type_match classify_type(const struct config_type *type, struct subject *subject)
+{
+    if (!method_matches(type, subject->request))
+        return TYPE_MISSED;
+    if (type->path.length &&
+        !http_pattern_match(type->path, subject_path(subject), subject->captures))
+        return TYPE_MISSED;
+    if (type->host.length && !http_host_match(type->host, subject_host(subject)))
+        return TYPE_MISSED;
+
+    enum type_match by_query =
+        match_pairs(TYPE_CERTAIN, type->queries, type->query_count, HTTP_IN_QUERY_STRING, subject);
+
+    return match_pairs(by_query, type->headers, type->header_count, HTTP_IN_FIELDS, subject);
+}
