@@ -12,7 +12,7 @@ static inline char take_byte(struct text *rest, enum http_place place)
     *rest = text_skip(*rest, escaped < 0 ? 1 : 3);
     if (escaped >= 0)
         return (char)escaped;
-    return (char)(c == '+' && place == HTTP_IN_QUERY_STRING ? ' ' : c);
+    return (char)(c == '+' && place == HTTP_PLACE_QUERY ? ' ' : c);
 }
 
 struct text http_value_decode(struct text value, enum http_place place, char *scratch)
@@ -54,7 +54,7 @@ static bool next_parameter(struct http_lookup *lookup, struct text *value)
 {
     while (lookup->rest.length) {
         *value = text_cut(&lookup->rest, '&');
-        if (decodes_to(cut_name(value), lookup->name, HTTP_IN_QUERY_STRING))
+        if (decodes_to(cut_name(value), lookup->name, HTTP_PLACE_QUERY))
             return true;
     }
     return false;
@@ -89,7 +89,7 @@ static bool next_cookie(struct http_lookup *lookup, struct text *value)
     while (lookup->rest.length || next_field(lookup, TEXT("Cookie"), &lookup->rest)) {
         struct text pair = text_cut(&lookup->rest, ';');
 
-        if (decodes_to(text_trim(cut_name(&pair)), lookup->name, HTTP_IN_COOKIES)) {
+        if (decodes_to(text_trim(cut_name(&pair)), lookup->name, HTTP_PLACE_COOKIE)) {
             *value = unquote(text_trim(pair));
             return true;
         }
@@ -99,9 +99,9 @@ static bool next_cookie(struct http_lookup *lookup, struct text *value)
 
 bool http_lookup_next(struct http_lookup *lookup, struct text *value)
 {
-    if (lookup->place == HTTP_IN_FIELDS)
+    if (lookup->place == HTTP_PLACE_FIELD)
         return next_field(lookup, lookup->name, value);
-    if (lookup->place == HTTP_IN_COOKIES)
+    if (lookup->place == HTTP_PLACE_COOKIE)
         return next_cookie(lookup, value);
     return next_parameter(lookup, value);
 }

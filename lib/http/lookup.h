@@ -4,9 +4,9 @@
 #include "http/head.h"
 
 enum http_place {
-    HTTP_IN_QUERY_STRING,
-    HTTP_IN_COOKIES,
-    HTTP_IN_FIELDS,
+    HTTP_PLACE_QUERY,
+    HTTP_PLACE_COOKIE,
+    HTTP_PLACE_FIELD,
 };
 
 struct http_lookup {
@@ -24,7 +24,7 @@ static inline struct http_lookup http_lookup_start(const struct http_request *re
         .place = place,
         .name = name,
         .head = &request->head,
-        .rest = place == HTTP_IN_QUERY_STRING ? request->query : (struct text){0},
+        .rest = place == HTTP_PLACE_QUERY ? request->query : (struct text){0},
     };
 }
 

@@ -97,7 +97,7 @@ enum type_match classify_type(const struct config_type *type, struct subject *su
         return TYPE_MISSED;
 
     enum type_match by_query =
-        match_pairs(TYPE_CERTAIN, type->queries, type->query_count, HTTP_IN_QUERY_STRING, subject);
+        match_pairs(TYPE_CERTAIN, type->queries, type->query_count, HTTP_PLACE_QUERY, subject);
 
-    return match_pairs(by_query, type->headers, type->header_count, HTTP_IN_FIELDS, subject);
+    return match_pairs(by_query, type->headers, type->header_count, HTTP_PLACE_FIELD, subject);
 }

@@ -74,7 +74,7 @@ static void follow_proxies(const struct config_clients *clients, const struct ht
 static bool find_only_value(const struct http_request *request, struct text name,
                             struct text *value)
 {
-    struct http_lookup lookup = http_lookup_start(request, HTTP_IN_FIELDS, name);
+    struct http_lookup lookup = http_lookup_start(request, HTTP_PLACE_FIELD, name);
     struct text repeat;
 
     if (!http_lookup_next(&lookup, value)) {

@@ -66,11 +66,11 @@ static bool fetch(struct weighing *weighing, size_t index, const struct config_t
     weighing->texts[index] = (struct expr_text){0};
     switch ((enum weight_text)variable->id) {
     case WEIGHT_QUERY:
-        return take_all(weighing, index, HTTP_IN_QUERY_STRING);
+        return take_all(weighing, index, HTTP_PLACE_QUERY);
     case WEIGHT_HEADER:
-        return take_all(weighing, index, HTTP_IN_FIELDS);
+        return take_all(weighing, index, HTTP_PLACE_FIELD);
     case WEIGHT_COOKIE:
-        return take_all(weighing, index, HTTP_IN_COOKIES);
+        return take_all(weighing, index, HTTP_PLACE_COOKIE);
     case WEIGHT_METHOD:
         value = subject->request->method;
         break;
@@ -83,7 +83,7 @@ static bool fetch(struct weighing *weighing, size_t index, const struct config_t
     case WEIGHT_CAPTURE:
         /* Normalising left some escapes, "%" among them, so nothing is decoded twice. */
         value = subject->captures[http_pattern_capture_index(type->path, variable->key)];
-        value = decode(weighing, value, HTTP_IN_FIELDS);
+        value = decode(weighing, value, HTTP_PLACE_FIELD);
         break;
     }
     return !value.length || take_value(weighing, index, value);
