@@ -7,14 +7,14 @@
 #define FIT_ANY_HOST 1
 #define FIT_EXACT    SIZE_MAX
 
-static size_t service_fit(const struct config_service *service, struct subject *subject)
+static size_t service_fit(const struct config_service *service, struct request_view *view)
 {
     size_t best = service->host_count ? FIT_NONE : FIT_ANY_HOST;
 
     for (size_t i = 0; i < service->host_count; i++) {
         struct text pattern = service->hosts[i];
 
-        if (!http_host_match(pattern, subject_host(subject)))
+        if (!http_host_match(pattern, request_view_host(view)))
             continue;
         if (pattern.bytes[0] != '*')
             return FIT_EXACT;
@@ -25,7 +25,7 @@ static size_t service_fit(const struct config_service *service, struct subject *
 
 const struct config_service *classify_service(const struct config *config,
                                               const struct config_listener *listener,
-                                              struct subject *subject)
+                                              struct request_view *view)
 {
     const struct config_service *best = listener ? NULL : config->services;
     size_t count = listener ? listener->service_count : config->service_count;
@@ -34,7 +34,7 @@ const struct config_service *classify_service(const struct config *config,
     for (size_t i = 0; i < count && best_fit != FIT_EXACT; i++) {
         const struct config_service *service =
             listener ? listener->services[i] : &config->services[i];
-        size_t fit = service_fit(service, subject);
+        size_t fit = service_fit(service, view);
 
         if (fit > best_fit) {
             best = service;
@@ -56,15 +56,15 @@ static bool method_matches(const struct config_type *type, const struct http_req
 }
 
 static enum type_match match_pair(const struct config_match_pair *pair, enum http_place place,
-                                  struct subject *subject)
+                                  struct request_view *view)
 {
-    struct http_lookup lookup = http_lookup_start(subject->request, place, pair->name);
+    struct http_lookup lookup = http_lookup_start(view->request, place, pair->name);
     bool some_match = false;
     bool all_match = true;
     struct text value;
 
     while (http_lookup_next(&lookup, &value)) {
-        if (http_glob_match(pair->value, http_value_decode(value, place, subject->value_bytes)))
+        if (http_glob_match(pair->value, http_value_decode(value, place, view->value_bytes)))
             some_match = true;
         else
             all_match = false;
@@ -76,28 +76,28 @@ static enum type_match match_pair(const struct config_match_pair *pair, enum htt
 
 /* The weakest of `match` and the matches of these pairs. */
 static enum type_match match_pairs(enum type_match match, const struct config_match_pair *pairs,
-                                   size_t count, enum http_place place, struct subject *subject)
+                                   size_t count, enum http_place place, struct request_view *view)
 {
     for (size_t i = 0; i < count && match != TYPE_MISSED; i++) {
-        enum type_match next = match_pair(&pairs[i], place, subject);
+        enum type_match next = match_pair(&pairs[i], place, view);
 
         match = MIN(match, next);
     }
     return match;
 }
 
-enum type_match classify_type(const struct config_type *type, struct subject *subject)
+enum type_match classify_type(const struct config_type *type, struct request_view *view)
 {
-    if (!method_matches(type, subject->request))
+    if (!method_matches(type, view->request))
         return TYPE_MISSED;
     if (type->path.length &&
-        !http_pattern_match(type->path, subject_path(subject), subject->captures))
+        !http_pattern_match(type->path, request_view_path(view), view->captures))
         return TYPE_MISSED;
-    if (type->host.length && !http_host_match(type->host, subject_host(subject)))
+    if (type->host.length && !http_host_match(type->host, request_view_host(view)))
         return TYPE_MISSED;
 
     enum type_match by_query =
-        match_pairs(TYPE_CERTAIN, type->queries, type->query_count, HTTP_PLACE_QUERY, subject);
+        match_pairs(TYPE_CERTAIN, type->queries, type->query_count, HTTP_PLACE_QUERY, view);
 
-    return match_pairs(by_query, type->headers, type->header_count, HTTP_PLACE_FIELD, subject);
+    return match_pairs(by_query, type->headers, type->header_count, HTTP_PLACE_FIELD, view);
 }

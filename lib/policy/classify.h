@@ -1,7 +1,7 @@
 /* Which service a request is for, and which type it is of. */
 #pragma once
 
-#include "policy/subject.h"
+#include "policy/request_view.h"
 
 /* Weakest first. */
 enum type_match {
@@ -14,7 +14,7 @@ enum type_match {
  * lists none. Failing those, NULL for a listener, and without one the first of all. */
 const struct config_service *classify_service(const struct config *config,
                                               const struct config_listener *listener,
-                                              struct subject *subject);
+                                              struct request_view *view);
 
-/* Unless it misses, sets the subject's captures. */
-enum type_match classify_type(const struct config_type *type, struct subject *subject);
+/* Unless it misses, sets the view's captures. */
+enum type_match classify_type(const struct config_type *type, struct request_view *view);

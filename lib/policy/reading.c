@@ -8,7 +8,7 @@
 struct reader {
     const struct config *config;
     struct weight_repeats repeats;
-    struct subject subject;
+    struct request_view view;
 };
 
 static const struct refusal head_too_long = {431, "The head is too long."};
@@ -44,11 +44,11 @@ static const struct refusal *read_type(struct reader *reader, struct reading *re
         enum weight_result result = WEIGHT_KNOWN;
         uint32_t weight = 1;
 
-        match = classify_type(type, &reader->subject);
+        match = classify_type(type, &reader->view);
         if (match == TYPE_MISSED)
             continue;
         if (type->weight)
-            result = weight_read(type, &reader->subject, &reader->repeats, &weight);
+            result = weight_read(type, &reader->view, &reader->repeats, &weight);
         if (UNLIKELY(result != WEIGHT_KNOWN))
             return &weight_refusals[result];
         if (weight > reading->weight) {
@@ -68,8 +68,8 @@ static const struct refusal *read_all(struct reader *reader, const struct http_r
         return &two_names;
     if (UNLIKELY(request->head.bytes.length > CONFIG_MAX_HEAD_BYTES))
         return &head_too_long;
-    subject_start(&reader->subject, request);
-    reading->service = classify_service(reader->config, listener, &reader->subject);
+    request_view_start(&reader->view, request);
+    reading->service = classify_service(reader->config, listener, &reader->view);
     return LIKELY(reading->service) ? read_type(reader, reading) : &unknown_host;
 }
 

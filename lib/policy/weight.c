@@ -8,9 +8,9 @@
 
 struct weighing {
     const struct expr *formula;
-    struct subject *subject;
+    struct request_view *view;
     struct weight_repeats *repeats;
-    char *scratch; /* the unused part of the subject's `value_bytes` */
+    char *scratch; /* the unused part of the view's `value_bytes` */
     double numbers[WEIGHT_NUMBER_COUNT];
     struct expr_text texts[EXPR_MAX_VARIABLES];
 };
@@ -47,7 +47,7 @@ static bool take_value(struct weighing *weighing, size_t index, struct text valu
 static bool take_all(struct weighing *weighing, size_t index, enum http_place place)
 {
     struct text name = weighing->formula->variables[index].key;
-    struct http_lookup lookup = http_lookup_start(weighing->subject->request, place, name);
+    struct http_lookup lookup = http_lookup_start(weighing->view->request, place, name);
     struct text value;
 
     while (http_lookup_next(&lookup, &value)) {
@@ -60,7 +60,7 @@ static bool take_all(struct weighing *weighing, size_t index, enum http_place pl
 static bool fetch(struct weighing *weighing, size_t index, const struct config_type *type)
 {
     const struct expr_variable *variable = &weighing->formula->variables[index];
-    struct subject *subject = weighing->subject;
+    struct request_view *view = weighing->view;
     struct text value = {0};
 
     weighing->texts[index] = (struct expr_text){0};
@@ -72,17 +72,17 @@ static bool fetch(struct weighing *weighing, size_t index, const struct config_t
     case WEIGHT_COOKIE:
         return take_all(weighing, index, HTTP_PLACE_COOKIE);
     case WEIGHT_METHOD:
-        value = subject->request->method;
+        value = view->request->method;
         break;
     case WEIGHT_PATH:
-        value = subject_path(subject);
+        value = request_view_path(view);
         break;
     case WEIGHT_HOST:
-        value = subject_host(subject);
+        value = request_view_host(view);
         break;
     case WEIGHT_CAPTURE:
         /* Normalising left some escapes, "%" among them, so nothing is decoded twice. */
-        value = subject->captures[http_pattern_capture_index(type->path, variable->key)];
+        value = view->captures[http_pattern_capture_index(type->path, variable->key)];
         value = decode(weighing, value, HTTP_PLACE_FIELD);
         break;
     }
@@ -149,10 +149,10 @@ static enum weight_result weigh_other_readings(struct weighing *weighing, uint32
     return WEIGHT_KNOWN;
 }
 
-enum weight_result weight_read(const struct config_type *type, struct subject *subject,
+enum weight_result weight_read(const struct config_type *type, struct request_view *view,
                                struct weight_repeats *repeats, uint32_t *weight)
 {
-    const struct http_head *head = &subject->request->head;
+    const struct http_head *head = &view->request->head;
     const struct expr *formula = type->weight;
     struct weighing weighing; /* not cleared: most of `texts` goes unused */
 
@@ -160,9 +160,9 @@ enum weight_result weight_read(const struct config_type *type, struct subject *s
         formula->numbers_used & 1 << WEIGHT_BODY_BYTES)
         return WEIGHT_NEEDS_LENGTH;
     weighing.formula = formula;
-    weighing.subject = subject;
+    weighing.view = view;
     weighing.repeats = repeats;
-    weighing.scratch = subject->value_bytes;
+    weighing.scratch = view->value_bytes;
     weighing.numbers[WEIGHT_BODY_BYTES] = (double)(int64_t)head->content_length;
     repeats->count = 0;
     for (size_t i = 0; i < formula->variable_count; i++) {

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "expr/expr.h"
-#include "policy/subject.h"
+#include "policy/request_view.h"
 
 #define WEIGHT_MAX_READINGS 1024
 
@@ -27,6 +27,6 @@ struct weight_repeats {
     size_t count;
 };
 
-/* `type` has a formula, and is the last that `subject` was matched against. */
-enum weight_result weight_read(const struct config_type *type, struct subject *subject,
+/* `type` has a formula, and is the last that `view` was matched against. */
+enum weight_result weight_read(const struct config_type *type, struct request_view *view,
                                struct weight_repeats *repeats, uint32_t *weight);

@@ -7,7 +7,7 @@
 #include "http/pattern.h"
 #include "http/target.h"
 
-struct subject {
+struct request_view {
     const struct http_request *request;
     struct text host; /* without `bytes` until it is worked out, as is `path` */
     struct text path;
@@ -20,27 +20,27 @@ struct subject {
 };
 
 /* The request's head is at most CONFIG_MAX_HEAD_BYTES long. */
-static inline void subject_start(struct subject *subject, const struct http_request *request)
+static inline void request_view_start(struct request_view *view, const struct http_request *request)
 {
-    subject->request = request;
-    subject->host.bytes = NULL;
-    subject->path.bytes = NULL;
+    view->request = request;
+    view->host.bytes = NULL;
+    view->path.bytes = NULL;
 }
 
 /* RFC 9112 section 3.2.2: the host in an absolute target overrides the Host field. */
-static inline struct text subject_host(struct subject *subject)
+static inline struct text request_view_host(struct request_view *view)
 {
-    const struct http_request *request = subject->request;
+    const struct http_request *request = view->request;
 
-    if (!subject->host.bytes)
-        subject->host = http_host_normalise(
-            request->authority.length ? request->authority : request->host, subject->host_bytes);
-    return subject->host;
+    if (!view->host.bytes)
+        view->host = http_host_normalise(
+            request->authority.length ? request->authority : request->host, view->host_bytes);
+    return view->host;
 }
 
-static inline struct text subject_path(struct subject *subject)
+static inline struct text request_view_path(struct request_view *view)
 {
-    if (!subject->path.bytes)
-        subject->path = http_path_normalise(subject->request->path, subject->path_bytes);
-    return subject->path;
+    if (!view->path.bytes)
+        view->path = http_path_normalise(view->request->path, view->path_bytes);
+    return view->path;
 }
