@@ -4,9 +4,11 @@
 #include "cli/gateway.h"
 
 /* Each is defined in the file of its name. */
+extern const struct command command_check;
 
 /* In the order that help lists them. */
 static const struct command *const commands[] = {
+    &command_check,
     NULL,
 };
 

@@ -1,5 +1,7 @@
-app_sources += files('command.c', 'commands.c', 'gateway.c', 'help.c', 'table.c', 'terminal.c')
+app_sources += files('command.c', 'commands.c', 'gateway.c', 'help.c', 'load.c',
+                     'table.c', 'terminal.c')
 
 # One file for each command.
 app_sources += files(
+    'check.c',
 )

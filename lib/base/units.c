@@ -14,11 +14,10 @@ static const struct unit time_units[] = {
 };
 
 static const struct unit size_units[] = {
-    {"TiB", 1ULL << 40}, {"TB", 1000000000000},
-    {"GiB", 1 << 30},    {"GB", 1000000000},
-    {"MiB", 1 << 20},    {"MB", 1000000},
-    {"KiB", 1 << 10},    {"KB", 1000},
-    {"B", 1},            {NULL, 0},
+    {"TiB", 1ULL << 40}, {"TB", 1000000000000}, {"GiB", 1 << 30},
+    {"GB", 1000000000},  {"MiB", 1 << 20},      {"MB", 1000000},
+    {"KiB", 1 << 10},    {"KB", 1000},          {"B", 1},
+    {NULL, 0},
 };
 
 static bool is_numeral(char c)

@@ -10,6 +10,13 @@
 #define CONFIG_MAX_CLIENT_PROFILES 8 /* `profiles` and `always` together */
 #define CONFIG_MAX_HEAD_BYTES      (256 * 1024)
 #define CONFIG_MAX_MTU             1500
+#define CONFIG_MAX_FILE_BYTES      (4 << 20)
+#define CONFIG_MAX_NAME_BYTES      63
+#define CONFIG_MAX_LINK_ADDRESSES  64
+#define CONFIG_MAX_LINK_ROUTES     256
+#define CONFIG_MAX_LISTENERS       256
+#define CONFIG_MAX_SERVERS         4096 /* over all pools */
+#define CONFIG_MAX_RULES           32   /* in one profile */
 
 struct expr;
 
@@ -179,6 +186,7 @@ struct config {
 enum config_use {
     CONFIG_OFFLINE, /* links, listen addresses and pools may be left out */
     CONFIG_LIVE,
+    CONFIG_AS_WRITTEN, /* live if it has links, else offline */
 };
 
 /* Compiles YAML. `path` is for messages, and relative paths in the text start at its directory.

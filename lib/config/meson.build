@@ -1,1 +1,3 @@
-lib_sources += files()
+lib_sources += files('arena.c', 'clients.c', 'config.c', 'document.c', 'keys.c', 'links.c',
+                     'loader.c', 'pools.c', 'process.c', 'profiles.c', 'review.c', 'routing.c',
+                     'services.c', 'syntax.c', 'types.c', 'values.c')

@@ -13,10 +13,10 @@ static const struct sign {
     const char *spelling;
     const char *instead;
 } signs[] = {
-    {"<=", NULL}, {">=", NULL}, {"==", NULL}, {"!=", NULL}, {"&&", "and"}, {"||", "or"},
-    {"=>", ">="}, {"=<", "<="}, {"<>", "!="}, {"=", "=="},  {"!", "not"},  {"<", NULL},
-    {">", NULL},  {"+", NULL},  {"-", NULL},  {"*", NULL},  {"/", NULL},   {"(", NULL},
-    {")", NULL},  {",", NULL},
+    {"<=", NULL}, {">=", NULL}, {"==", NULL}, {"!=", NULL}, {"&&", "and"},
+    {"||", "or"}, {"=>", ">="}, {"=<", "<="}, {"<>", "!="}, {"=", "=="},
+    {"!", "not"}, {"<", NULL},  {">", NULL},  {"+", NULL},  {"-", NULL},
+    {"*", NULL},  {"/", NULL},  {"(", NULL},  {")", NULL},  {",", NULL},
 };
 
 bool lexer_fail(struct lexer *lexer, struct text where, const char *format, ...)

@@ -1,0 +1,43 @@
+#include "cli/load.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+static struct config *load_stream(FILE *file, const char *path, enum config_use use,
+                                  struct error *error)
+{
+    /* One byte too many lets the parser refuse a file that is too large, or endless. */
+    const size_t capacity = CONFIG_MAX_FILE_BYTES + 1;
+    char *bytes = malloc(capacity);
+    struct config *config = NULL;
+
+    if (!bytes) {
+        error_set(error, "%s: out of memory", path);
+        return NULL;
+    }
+
+    size_t length = fread(bytes, 1, capacity, file);
+
+    if (ferror(file))
+        error_set(error, "cannot read the config %s: %s", path, strerror(errno));
+    else
+        config = config_parse((struct text){bytes, length}, path, use, error);
+    free(bytes);
+    return config;
+}
+
+struct config *config_load(const char *path, enum config_use use, struct error *error)
+{
+    FILE *file = fopen(path, "re");
+
+    if (!file) {
+        error_set(error, "cannot open the config %s: %s", path, strerror(errno));
+        return NULL;
+    }
+
+    struct config *config = load_stream(file, path, use, error);
+
+    fclose(file);
+    return config;
+}

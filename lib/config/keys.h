@@ -1,0 +1,57 @@
+/* Reads mappings by a table of their keys, and lists by a reader of their items. */
+#pragma once
+
+#include "config/loader.h"
+
+typedef bool reader(struct loader *loader, const struct node *node, void *target);
+
+enum key_kind {
+    KEY_IS_READ, /* by its own reader */
+    KEY_IS_NUMBER,
+    KEY_IS_SIZE,
+    KEY_IS_DURATION,
+    KEY_IS_UNSUPPORTED,
+};
+
+/* A table ends with a row that has no name. Keys are read in the table's order, whatever the
+ * file's, so a reader may rely on the rows above its own. */
+struct key {
+    const char *name;
+    enum key_kind kind;
+    bool is_required;
+    reader *read;
+    size_t offset; /* of the field, within the mapping's target */
+    size_t width;
+    uint64_t least;
+    uint64_t most;
+};
+
+/* A key that fills the unsigned member of the same name. */
+#define KEY_AMOUNT(key_kind, type, member, low, high)                                              \
+    {                                                                                              \
+        .name = #member, .kind = (key_kind), .offset = offsetof(type, member),                     \
+        .width = sizeof(((type *)0)->member), .least = (low), .most = (high)                       \
+    }
+#define KEY_NUMBER(...)   KEY_AMOUNT(KEY_IS_NUMBER, __VA_ARGS__)
+#define KEY_SIZE(...)     KEY_AMOUNT(KEY_IS_SIZE, __VA_ARGS__)
+#define KEY_DURATION(...) KEY_AMOUNT(KEY_IS_DURATION, __VA_ARGS__)
+
+/* Refuses unknown, unsupported and repeated keys. An empty node is a mapping without keys. */
+bool check_keys(struct loader *loader, const struct node *node, const struct key *keys);
+
+/* Checks the keys, then reads those that are there. */
+bool read_mapping(struct loader *loader, const struct node *node, const struct key *keys,
+                  void *target);
+
+/* Calls `read` on each item, with the same target. A single value is a list of one. */
+bool read_each(struct loader *loader, const struct node *node, size_t most, reader *read,
+               void *target);
+
+/* How many calls read_each() makes. */
+size_t list_length(const struct node *node);
+
+/* Checks a mapping whose keys are names that the user chose. */
+bool check_names(struct loader *loader, const struct node *node, size_t most);
+
+/* Refuses a list or mapping whose `count` of entries is above `most`. */
+bool check_count(struct loader *loader, const struct node *node, size_t count, size_t most);

@@ -1,0 +1,51 @@
+/* What the readers of a config's sections share. A reader stops at its first error: it sets the
+ * loader's message and returns false, or NULL. */
+#pragma once
+
+#include "base/suggest.h"
+#include "config/config.h"
+#include "config/document.h"
+#include "expr/expr.h"
+
+/* A config, with all that it owns. */
+struct config_storage {
+    struct config config;
+    struct arena arena;
+    struct expr **formulas;
+    size_t formula_count;
+};
+
+struct loader {
+    struct config_storage *storage;
+    struct config *config;
+    const char *path;
+    bool is_live;
+    struct error *error;
+    unsigned server_lines[CONFIG_MAX_SERVERS]; /* by config_server.index */
+};
+
+/* Sets the message, led by the file and line. */
+PRINTF_LIKE(3, 4)
+void loader_report(struct loader *loader, unsigned line, const char *format, ...);
+
+/* The same as an expression that is false, and visibly so to the static analyser. */
+#define loader_fail(...) (loader_report(__VA_ARGS__), false)
+
+/* Fails with `"key" must be <what the format gives>, not <value>`. */
+PRINTF_LIKE(3, 4)
+bool loader_expected(struct loader *loader, const struct node *node, const char *format, ...);
+
+/* Fails with `key: <value> is not supported yet`. */
+bool loader_unsupported(struct loader *loader, const struct node *node);
+
+/* False only when memory runs out. */
+PRINTF_LIKE(3, 4) bool loader_warn(struct loader *loader, unsigned line, const char *format, ...);
+
+/* Memory that lives as long as the config. These are as in config/arena.h. */
+void *loader_allocate(struct loader *loader, size_t count, size_t size);
+void *loader_extend(struct loader *loader, void *array, size_t count, size_t size);
+char *loader_copy(struct loader *loader, struct text text);
+
+/* Copies `text` with each byte put through `change`. */
+bool loader_copy_as(struct loader *loader, struct text text, char (*change)(char),
+                    struct text *copy);

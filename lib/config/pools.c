@@ -1,0 +1,129 @@
+#include "config/pools.h"
+
+#include "config/routing.h"
+#include "config/values.h"
+
+static const char *const lane_names[LANE_COUNT] = {"main", "quarantine"};
+
+static bool read_server(struct loader *loader, const struct node *node, void *target)
+{
+    struct config_pool *pool = target;
+    struct config_server *server = &pool->servers[pool->server_count];
+
+    if (!read_endpoint(loader, node, &server->endpoint))
+        return false;
+    for (const struct config_server *other = pool->servers; other < server; other++) {
+        if (endpoint_equal(&other->endpoint, &server->endpoint))
+            return loader_fail(loader, node->line, "server %s is in the pool twice",
+                               endpoint_string(&server->endpoint).bytes);
+    }
+    if (loader->config->server_count == CONFIG_MAX_SERVERS)
+        return loader_fail(loader, node->line, "all pools together may have at most %d servers",
+                           CONFIG_MAX_SERVERS);
+    server->index = loader->config->server_count++;
+    loader->server_lines[server->index] = node->line;
+    pool->server_count++;
+    return true;
+}
+
+static bool read_servers(struct loader *loader, const struct node *node, void *target)
+{
+    struct config_pool *pool = target;
+
+    if (!list_length(node))
+        return loader_fail(loader, node->line, "%s needs at least one server",
+                           quoted(node->key).bytes);
+    pool->servers = loader_allocate(loader, list_length(node), sizeof(struct config_server));
+    return pool->servers && read_each(loader, node, CONFIG_MAX_SERVERS, read_server, pool);
+}
+
+static bool read_pool(struct loader *loader, const struct node *node, void *target)
+{
+    static const struct key keys[] = {
+        {"servers", .read = read_servers, .is_required = true},
+        KEY_DURATION(struct config_pool, timeout, CONFIG_LEAST_TIMEOUT, CONFIG_MOST_TIMEOUT),
+        KEY_DURATION(struct config_pool, connect_timeout, CONFIG_LEAST_TIMEOUT,
+                     CONFIG_MOST_TIMEOUT),
+        {"max_concurrent", .kind = KEY_IS_UNSUPPORTED},
+        {"queue", .kind = KEY_IS_UNSUPPORTED},
+        {"health", .kind = KEY_IS_UNSUPPORTED},
+        {0},
+    };
+    struct config_pool *pool = target;
+
+    pool->timeout = 60 * SECOND;
+    pool->connect_timeout = 3 * SECOND;
+    if (node->kind == NODE_MAPPING)
+        return read_mapping(loader, node, keys, pool);
+    return read_servers(loader, node, pool);
+}
+
+bool read_pools(struct loader *loader, const struct node *node, void *target)
+{
+    static const struct key keys[] = {
+        {"main", .read = read_pool, .offset = LANE_MAIN * sizeof(struct config_pool)},
+        {"quarantine", .read = read_pool, .offset = LANE_QUARANTINE * sizeof(struct config_pool)},
+        {0},
+    };
+
+    return read_mapping(loader, node, keys, target);
+}
+
+static bool is_own_address(const struct config *config, const struct address *address)
+{
+    for (size_t i = 0; i < config->link_count; i++) {
+        if (routing_link_owns(&config->links[i], address))
+            return true;
+    }
+    for (size_t i = 0; i < config->listener_count; i++) {
+        if (address_equal(&config->listeners[i].endpoint.address, address))
+            return true;
+    }
+    return false;
+}
+
+/* Returns what stands in the way, or NULL. */
+static const char *route_server(const struct config *config, enum lane lane,
+                                struct config_server *server)
+{
+    const struct address *address = &server->endpoint.address;
+
+    if (routing_is_loopback(address))
+        return "is a loopback address; the gateway reaches servers only through its links";
+    if (is_own_address(config, address))
+        return "has one of the gateway's own addresses";
+    if (!routing_find_way(config, text_of(lane_names[lane]), server))
+        return "is on no link's network, and no route leads to it";
+
+    const struct prefix *network = routing_network_of(&config->links[server->link], address);
+
+    if (network && routing_is_network_edge(network, address))
+        return "has the first or last address of its network, which no host can have";
+    return NULL;
+}
+
+static bool route_pool(struct loader *loader, struct config_pool *pool, enum lane lane)
+{
+    for (size_t i = 0; i < pool->server_count; i++) {
+        struct config_server *server = &pool->servers[i];
+        const char *obstacle = route_server(loader->config, lane, server);
+
+        if (obstacle)
+            return loader_fail(loader, loader->server_lines[server->index], "server %s %s",
+                               endpoint_string(&server->endpoint).bytes, obstacle);
+    }
+    return true;
+}
+
+bool route_servers(struct loader *loader)
+{
+    struct config *config = loader->config;
+
+    for (size_t i = 0; config->link_count && i < config->service_count; i++) {
+        for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
+            if (!route_pool(loader, &config->services[i].pools[lane], lane))
+                return false;
+        }
+    }
+    return true;
+}

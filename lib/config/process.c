@@ -1,0 +1,111 @@
+/* The sections about the process itself: cores, control, state and limits. */
+#include <sched.h>
+#include <sys/un.h>
+
+#include "config/sections.h"
+#include "config/values.h"
+
+#define LAST_CORE (CPU_SETSIZE - 1)
+
+static bool read_worker(struct loader *loader, const struct node *node, void *target)
+{
+    struct config_cores *cores = target;
+    uint64_t core;
+
+    if (!read_number(loader, node, 0, LAST_CORE, &core))
+        return false;
+    cores->workers[cores->worker_count++] = (unsigned)core;
+    return true;
+}
+
+static bool read_workers(struct loader *loader, const struct node *node, void *target)
+{
+    struct config_cores *cores = target;
+
+    if (!list_length(node))
+        return loader_fail(loader, node->line, "\"workers\" needs at least one core");
+    cores->worker_count = 0;
+    return read_each(loader, node, CONFIG_MAX_WORKERS, read_worker, cores);
+}
+
+bool read_cores(struct loader *loader, const struct node *node, void *target)
+{
+    static const struct key keys[] = {
+        KEY_NUMBER(struct config_cores, control, 0, LAST_CORE),
+        {"workers", .read = read_workers},
+        {0},
+    };
+    struct config *config = target;
+
+    config->cores = (struct config_cores){.control = 0, .workers = {1}, .worker_count = 1};
+    return read_mapping(loader, node, keys, &config->cores);
+}
+
+static bool read_socket(struct loader *loader, const struct node *node, void *target)
+{
+    const size_t most = sizeof(((struct sockaddr_un *)0)->sun_path) - 1;
+    struct config *config = target;
+
+    if (!read_path(loader, node, &config->control_socket))
+        return false;
+
+    struct text path = text_of(config->control_socket);
+
+    return path.length <= most ||
+           loader_fail(loader, node->line,
+                       "the socket's path %s has %zu bytes; Linux allows at most %zu",
+                       quoted(path).bytes, path.length, most);
+}
+
+bool read_control(struct loader *loader, const struct node *node, void *target)
+{
+    static const struct key keys[] = {
+        {"socket", .read = read_socket},
+        {"listen", .kind = KEY_IS_UNSUPPORTED},
+        {"token_file", .kind = KEY_IS_UNSUPPORTED},
+        {0},
+    };
+    struct config *config = target;
+
+    config->control_socket = "/run/spillway/control.sock";
+    return read_mapping(loader, node, keys, config);
+}
+
+bool read_state(struct loader *loader, const struct node *node, void *target)
+{
+    struct config *config = target;
+
+    return node->kind == NODE_EMPTY || read_path(loader, node, &config->state_directory);
+}
+
+#define TIMEOUT(member)                                                                            \
+    KEY_DURATION(struct config_limits, member, CONFIG_LEAST_TIMEOUT, CONFIG_MOST_TIMEOUT)
+
+bool read_limits(struct loader *loader, const struct node *node, void *target)
+{
+    static const struct key keys[] = {
+        KEY_NUMBER(struct config_limits, connections, 1, 1 << 24),
+        KEY_NUMBER(struct config_limits, clients, 1, 1 << 26),
+        KEY_NUMBER(struct config_limits, buffers, 4096, 1 << 24),
+        KEY_SIZE(struct config_limits, head_bytes, 1000, CONFIG_MAX_HEAD_BYTES),
+        TIMEOUT(head_timeout),
+        TIMEOUT(idle_timeout),
+        TIMEOUT(tunnel_timeout),
+        TIMEOUT(drain_timeout),
+        {"signed_body", .kind = KEY_IS_UNSUPPORTED},
+        {0},
+    };
+    struct config *config = target;
+
+    config->limits = (struct config_limits){
+        .connections = 65536,
+        .clients = 262144,
+        .buffers = 32768,
+        .head_bytes = 64 * 1024,
+        .head_timeout = 10 * SECOND,
+        .idle_timeout = 60 * SECOND,
+        .tunnel_timeout = HOUR,
+        .drain_timeout = 10 * SECOND,
+    };
+    return read_mapping(loader, node, keys, &config->limits);
+}

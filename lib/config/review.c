@@ -1,0 +1,84 @@
+/* The warnings that take more than one section to see. */
+#include "config/sections.h"
+
+static bool limits_addresses(const struct config_clients *clients)
+{
+    for (size_t i = 0; i < clients->profile_count; i++) {
+        if (clients->profiles[i]->per == PER_ADDRESS && clients->profiles[i]->rule_count)
+            return true;
+    }
+    return false;
+}
+
+static bool review_names(struct loader *loader, const struct node *section)
+{
+    const struct config_clients *clients = &loader->config->clients;
+    const struct config_name_source *first = &clients->identify_by[0];
+
+    if (first->source == NAME_FROM_ADDRESS || !clients->names_from_anyone ||
+        limits_addresses(clients))
+        return true;
+    return loader_warn(loader, node_find(section, "identify_by")->key_line,
+                       "anyone can send header %s, and escape a limit by changing it; add a "
+                       "profile with \"per: address\" under \"always\", or set \"names_from: "
+                       "trusted_proxies\"",
+                       quoted(first->key).bytes);
+}
+
+static bool quarantines(const struct config_clients *clients)
+{
+    for (size_t i = 0; i < clients->profile_count; i++) {
+        const struct config_profile *profile = clients->profiles[i];
+
+        for (size_t j = 0; j < profile->rule_count; j++) {
+            if (profile->rules[j].action == ACTION_QUARANTINE)
+                return true;
+        }
+    }
+    return false;
+}
+
+static bool review_pools(struct loader *loader, const struct node *section)
+{
+    const struct config *config = loader->config;
+
+    if (!quarantines(&config->clients))
+        return true;
+    for (size_t i = 0; i < section->count; i++) {
+        const struct config_pool *pools = config->services[i].pools;
+
+        if (pools[LANE_MAIN].server_count && !pools[LANE_QUARANTINE].server_count &&
+            !loader_warn(loader, section->items[i].key_line,
+                         "a rule quarantines, but service \"%s\" has no quarantine pool, so its "
+                         "main pool serves quarantined clients too",
+                         config->services[i].name))
+            return false;
+    }
+    return true;
+}
+
+static bool review_profiles(struct loader *loader, const struct node *section)
+{
+    const struct config *config = loader->config;
+
+    for (size_t i = 0; i < section->count; i++) {
+        if (!clients_use_profile(&config->clients, &config->profiles[i]) &&
+            !loader_warn(loader, section->items[i].key_line,
+                         "profile \"%s\" applies to nobody; list it in \"clients\", under "
+                         "\"profiles\" or \"always\"",
+                         config->profiles[i].name))
+            return false;
+    }
+    return true;
+}
+
+bool review_config(struct loader *loader, const struct node *root)
+{
+    const struct node *clients = node_find(root, "clients");
+    const struct node *services = node_find(root, "services");
+    const struct node *profiles = node_find(root, "profiles");
+
+    return (!clients || review_names(loader, clients)) &&
+           (!services || review_pools(loader, services)) &&
+           (!profiles || review_profiles(loader, profiles));
+}

@@ -1,0 +1,25 @@
+/* The readers of a config's top-level keys. The target of each is the config. One whose key is
+ * missing is given an empty node, and sets its defaults. */
+#pragma once
+
+#include "config/keys.h"
+
+reader read_cores;
+reader read_control;
+reader read_state;
+reader read_limits;
+reader read_links;
+reader read_services; /* after the links */
+reader read_types;
+reader read_profiles;
+reader read_clients; /* after the profiles */
+reader read_quarantine;
+
+/* Appends a profile with the default settings. read_profiles() leaves room for one more. */
+struct config_profile *add_profile(struct config *config);
+
+bool clients_use_profile(const struct config_clients *clients,
+                         const struct config_profile *profile);
+
+/* Warns of settings that are valid but unlikely to be meant. */
+bool review_config(struct loader *loader, const struct node *root);

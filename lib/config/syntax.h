@@ -1,0 +1,14 @@
+/* Puts libyaml's complaints in words that say what to do. */
+#pragma once
+
+#include <yaml.h>
+
+#include "base/error.h"
+#include "base/text.h"
+
+/* libyaml knows UTF-16 only by its byte-order mark; this finds it without. */
+yaml_encoding_t syntax_unmarked_encoding(struct text yaml);
+
+/* For a parser that has failed on `yaml`. Returns false. */
+bool syntax_explain(const yaml_parser_t *parser, struct text yaml, const char *path,
+                    struct error *error);

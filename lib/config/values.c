@@ -1,0 +1,151 @@
+#include "config/values.h"
+
+#include <inttypes.h>
+#include <limits.h>
+
+#include "base/units.h"
+#include "http/pattern.h"
+#include "http/target.h"
+
+struct text node_text(const struct node *node)
+{
+    struct text text = node->kind == NODE_SCALAR ? node->text : TEXT("");
+
+    /* A block scalar ends with a line break. */
+    while (text.length && text.bytes[text.length - 1] == '\n')
+        text.length--;
+    return text_trim(text);
+}
+
+bool read_number(struct loader *loader, const struct node *node, uint64_t least, uint64_t most,
+                 uint64_t *amount)
+{
+    char digits[32];
+    struct writer writer = WRITER_ON(digits);
+
+    /* YAML 1.1 allows 1_000_000. */
+    for (struct text rest = node_text(node); rest.length;)
+        writer_add(&writer, text_cut(&rest, '_'));
+    if (!writer.overflowed && text_to_unsigned(writer_text(&writer), most, amount) &&
+        *amount >= least)
+        return true;
+    return loader_expected(loader, node, "a whole number from %" PRIu64 " to %" PRIu64, least,
+                           most);
+}
+
+bool read_size(struct loader *loader, const struct node *node, uint64_t least, uint64_t most,
+               uint64_t *amount)
+{
+    if (size_parse(node_text(node), amount) && *amount >= least && *amount <= most)
+        return true;
+    return loader_expected(loader, node, "a size from %s to %s", size_string(least).bytes,
+                           size_string(most).bytes);
+}
+
+bool read_duration(struct loader *loader, const struct node *node, uint64_t least, uint64_t most,
+                   uint64_t *amount)
+{
+    if (duration_parse(node_text(node), amount) && *amount >= least && *amount <= most)
+        return true;
+    return loader_expected(loader, node, "a duration from %s to %s, with a unit (ms, s, m, h, d)",
+                           duration_string(least).bytes, duration_string(most).bytes);
+}
+
+bool read_period(struct loader *loader, const struct node *node, uint64_t least, uint64_t most,
+                 uint64_t *amount)
+{
+    if (node->kind == NODE_SCALAR && strcasestr(node->text.bytes, "request"))
+        return loader_unsupported(loader, node);
+    return read_duration(loader, node, least, most, amount);
+}
+
+bool read_choice(struct loader *loader, const struct node *node, struct text word,
+                 const struct choice *choices, int *value)
+{
+    struct suggestion suggestion = suggest_for(word);
+
+    if (node->kind != NODE_SCALAR)
+        return loader_expected(loader, node, "a word such as \"%s\"", choices->word);
+    for (const struct choice *choice = choices; choice->word; choice++) {
+        *value = choice->value;
+        if (text_equal_nocase(word, text_of(choice->word)))
+            return *value != CHOICE_UNSUPPORTED || loader_unsupported(loader, node);
+        if (*value != CHOICE_UNSUPPORTED)
+            suggest_offer(&suggestion, text_of(choice->word));
+    }
+    return loader_fail(loader, node->line, "unknown value %s for %s%s", quoted(node->text).bytes,
+                       quoted(node->key).bytes, suggest_hint(&suggestion));
+}
+
+bool read_path(struct loader *loader, const struct node *node, const char **path)
+{
+    struct text text = node_text(node);
+    const char *slash = strrchr(loader->path, '/');
+    char whole[PATH_MAX - 1];
+    struct writer writer = WRITER_ON(whole);
+
+    if (slash && !text_starts_with(text, TEXT("/")))
+        writer_add(&writer, text_between(loader->path, slash + 1));
+    writer_add(&writer, text);
+    if (!text.length || writer.overflowed)
+        return loader_expected(loader, node, "a path of 1 to %zu bytes", sizeof(whole));
+    *path = loader_copy(loader, writer_text(&writer));
+    return *path != NULL;
+}
+
+bool read_host(struct loader *loader, const struct node *node, struct text *host)
+{
+    struct text text = node_text(node);
+
+    if (!text.length || !http_host_pattern_is_valid(text))
+        return loader_expected(loader, node, "a host such as api.example.com or *.example.com");
+
+    char *normal = loader_allocate(loader, text.length + 1, 1);
+
+    if (!normal)
+        return false;
+    *host = http_host_normalise(text, normal);
+    return true;
+}
+
+bool read_endpoint(struct loader *loader, const struct node *node, struct endpoint *endpoint)
+{
+    if (!endpoint_parse(node_text(node), endpoint))
+        return loader_expected(loader, node,
+                               "an IP address and a port, such as 192.0.2.1:80 or "
+                               "\"[2001:db8::1]:80\"");
+    if (!address_is_unicast(&endpoint->address))
+        return loader_expected(loader, node, "the address of one host (unicast)");
+    return true;
+}
+
+bool fail_on_formula(struct loader *loader, const struct node *node, const struct error *cause)
+{
+    return loader_fail(loader, node->line, "%.*s %s, %s", TEXT_ARGS(node->key),
+                       quoted(node_text(node)).bytes, cause->message);
+}
+
+bool read_formula(struct loader *loader, const struct node *node, const struct expr_scope *scope,
+                  enum expr_type wanted, const struct expr **formula)
+{
+    struct config_storage *storage = loader->storage;
+    struct error cause;
+
+    if (node->kind != NODE_SCALAR)
+        return loader_expected(loader, node, "a formula");
+
+    struct expr **formulas =
+        loader_extend(loader, storage->formulas, storage->formula_count, sizeof(struct expr *));
+
+    if (!formulas)
+        return false;
+
+    struct expr *compiled = expr_compile(node_text(node), scope, wanted, &cause);
+
+    if (!compiled)
+        return fail_on_formula(loader, node, &cause);
+    formulas[storage->formula_count++] = compiled;
+    storage->formulas = formulas;
+    *formula = compiled;
+    return true;
+}

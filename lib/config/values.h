@@ -1,0 +1,46 @@
+/* Readers of single values. */
+#pragma once
+
+#include "config/loader.h"
+
+#define CONFIG_LEAST_TIMEOUT MILLISECOND
+#define CONFIG_MOST_TIMEOUT  (7 * DAY)
+
+/* A scalar without the blanks around it; nothing for any other node. */
+struct text node_text(const struct node *node);
+
+typedef bool amount_reader(struct loader *loader, const struct node *node, uint64_t least,
+                           uint64_t most, uint64_t *amount);
+amount_reader read_number;
+amount_reader read_size;
+amount_reader read_duration;
+
+/* A duration in a place where "100 requests" is reserved. */
+amount_reader read_period;
+
+#define CHOICE_UNSUPPORTED (-1)
+
+/* A table ends with a row that has no word. */
+struct choice {
+    const char *word;
+    int value;
+};
+
+/* `word` is the node's text, or the part of it that makes the choice. */
+bool read_choice(struct loader *loader, const struct node *node, struct text word,
+                 const struct choice *choices, int *value);
+
+/* A relative path is made to start at the config file's directory. */
+bool read_path(struct loader *loader, const struct node *node, const char **path);
+
+/* A host name, or "*." and a name, in its normal form. */
+bool read_host(struct loader *loader, const struct node *node, struct text *host);
+
+/* A unicast address and a port. */
+bool read_endpoint(struct loader *loader, const struct node *node, struct endpoint *endpoint);
+
+bool read_formula(struct loader *loader, const struct node *node, const struct expr_scope *scope,
+                  enum expr_type wanted, const struct expr **formula);
+
+/* Fails with what the formula's compiler said. */
+bool fail_on_formula(struct loader *loader, const struct node *node, const struct error *cause);
