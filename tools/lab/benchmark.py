@@ -1,0 +1,147 @@
+"""One Spillway worker against one thread of HAProxy and of nginx, in one run on one machine."""
+import argparse
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Callable
+
+from .gateway import BINARY, GatewayFailed
+from .load import Load, wrk
+from .network import CORES, Lab
+from .rivals import POLICY, start_haproxy, start_nginx_proxy
+
+# About 400 bytes in six fields, like the request that `spillway bench` sends.
+TARGET = "/search?prefix=Mad&limit=20"
+FIELDS = (
+    "Host: shop.example",
+    "User-Agent: Mozilla/5.0 (X11; Linux x86_64; rv:128.0) Gecko/20100101 Firefox/128.0",
+    "Accept: application/json, text/plain, */*",
+    "Accept-Language: en-GB,en;q=0.9",
+    "X-Tenant: acme",
+    "Cookie: visit=" + "0123456789abcdef" * 9,
+)
+
+
+@dataclass(frozen=True)
+class Run:
+    load: Load
+    user_seconds: float
+
+    @property
+    def rate_in_user_mode(self) -> float:
+        return self.load.requests / self.user_seconds
+
+
+def user_seconds(pid: int) -> float:
+    after_name = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2]
+    return int(after_name.split()[11]) / os.sysconf("SC_CLK_TCK")
+
+
+def start_spillway(lab: Lab) -> int:
+    return lab.start(POLICY).gateway.process.pid
+
+
+def through_veth(start: Callable[[Lab], int], seconds: int, rounds: int) -> list[Run]:
+    runs = []
+    with Lab() as lab:
+        proxy = start(lab)
+        # The servers and wrk inherit this, and so keep off the proxy's core.
+        os.sched_setaffinity(0, CORES[:-1] or CORES)
+        lab.start_nginx_servers()
+        for _ in range(rounds):
+            before = user_seconds(proxy)
+            load = wrk(lab, TARGET, *FIELDS, seconds=seconds)
+            runs.append(Run(load, user_seconds(proxy) - before))
+        os.sched_setaffinity(0, CORES)
+    return runs
+
+
+def output(*command: str) -> str:
+    return subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
+                          check=True).stdout
+
+
+def in_memory(seconds: int) -> Any:
+    return json.loads(subprocess.check_output(
+        [BINARY, "bench", "--seconds", str(seconds), "--json"]))
+
+
+def version(*command: str) -> str:
+    found = re.search(r"\d+\.\d+\.\d+", output(*command))
+    return found[0] if found else "of unknown version"
+
+
+def describe_machine() -> None:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    print(f"{model[1] if model else platform.machine()}, {len(CORES)} cores, "
+          f"Linux {platform.release()}")
+    print(f"DPDK {version('pkg-config', '--modversion', 'libdpdk')}, "
+          f"HAProxy {version('haproxy', '-v')}, nginx {version('nginx', '-v')}", flush=True)
+
+
+def print_row(name: str, *cells: object) -> None:
+    print(f"  {name:<26}" + "".join(f"{cell:>12}" for cell in cells))
+
+
+def print_cpu_table(bench: Any, rivals: dict[str, list[Run]]) -> None:
+    rates = {"Spillway, in memory": bench["requests_per_second"]}
+    for name, runs in rivals.items():
+        rates[f"{name}, user mode only"] = max(run.rate_in_user_mode for run in runs)
+    best_rival = max(list(rates.values())[1:])
+    print("\nRequests for a second of CPU. Spillway's figure includes its TCP; the others are not"
+          "\ncharged for the kernel's.\n")
+    print_row("", "requests", "relative")
+    for name, rate in rates.items():
+        print_row(name, f"{rate:,.0f}", f"{rate / best_rival:.1f}x")
+    print(f"\n  In memory: p50 {bench['p50_us']:.0f} us, p99 {bench['p99_us']:.0f} us, "
+          f"{bench['errors']} errors in {bench['requests']:,} requests.")
+
+
+def print_veth_table(results: dict[str, list[Run]]) -> None:
+    print("\nThrough veth, from wrk to nginx on 64 connections. The kernel sets the pace.\n")
+    print_row("", "requests/s", "p50 us", "p99 us", "errors")
+    for name, runs in results.items():
+        best = max((run.load for run in runs), key=lambda load: load.rate)
+        print_row(name, f"{best.rate:,.0f}", f"{best.p50_us:,}", f"{best.p99_us:,}",
+                  sum(run.load.errors for run in runs))
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) == 0:
+        raise argparse.ArgumentTypeError(f'"{text}" is not a whole number above 0')
+    return int(text)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="tools/benchmark", description=__doc__)
+    parser.add_argument("--seconds", type=positive, default=5, help="of each round (default 5)")
+    parser.add_argument("--rounds", type=positive, default=3, help="the best counts (default 3)")
+    options = parser.parse_args()
+
+    describe_machine()
+    print(f"Best of {options.rounds} rounds of {options.seconds} s; this takes about "
+          f"{4 * options.rounds * options.seconds} s.", flush=True)
+    benches = [in_memory(options.seconds) for _ in range(options.rounds)]
+    rivals = {"HAProxy": through_veth(start_haproxy, options.seconds, options.rounds),
+              "nginx": through_veth(start_nginx_proxy, options.seconds, options.rounds)}
+    results = {"Spillway": through_veth(start_spillway, options.seconds, options.rounds), **rivals}
+
+    print_cpu_table(max(benches, key=lambda bench: float(bench["requests_per_second"])), rivals)
+    print_veth_table(results)
+    errors = [bench["errors"] for bench in benches]
+    errors += [run.load.errors for runs in results.values() for run in runs]
+    return 1 if any(errors) else 0
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except (GatewayFailed, RuntimeError, TimeoutError, subprocess.CalledProcessError) as error:
+        sys.exit(f"tools/benchmark: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
