@@ -1,0 +1,82 @@
+"""The commands that need no gateway, no device and no rights."""
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from lab.gateway import BINARY, ROOT
+from lab.messages import request
+from support import WITHOUT_RIGHTS
+
+AS_NOBODY = ["--reuid=65534", "--regid=65534", "--clear-groups"] if os.getuid() == 0 else []
+CONFIG = """
+services: {shop: {}}
+request_types:
+  search: {match: {path: /search}, weight: "max(1, 5 - len(query.prefix))"}
+"""
+
+
+@pytest.fixture(scope="module")
+def home():
+    """A directory that anyone may read, which the checkout need not be."""
+    with tempfile.TemporaryDirectory() as name:
+        shutil.copy(BINARY, name)
+        shutil.copytree(ROOT / "config", Path(name, "config"))
+        Path(name, "shop.yaml").write_text(CONFIG)
+        Path(name, "search.http").write_bytes(request("/x/../search?prefix=M"))
+        subprocess.run(["chmod", "-R", "a+rX", name], check=True)
+        yield Path(name)
+
+
+@pytest.fixture
+def spillway(home):
+    def run(*words, status=0):
+        done = subprocess.run([*WITHOUT_RIGHTS, *AS_NOBODY, "./spillway", *words], cwd=home,
+                              capture_output=True, text=True, timeout=60)
+        assert done.returncode == status, done.stderr
+        assert "EAL" not in done.stdout + done.stderr
+        return done
+
+    return run
+
+
+def test_every_example_config_passes_check(spillway, home):
+    examples = list(home.glob("config/*.yaml"))
+    assert examples
+    for example in examples:
+        assert spillway("check", "-c", str(example)).stderr == ""
+
+
+def test_try_explains_a_request(spillway):
+    done = spillway("try", "-c", "shop.yaml", "--from", "198.18.0.10", "--json", "search.http")
+    expected = {"client": "198.18.0.10", "type": "search", "weight": 4, "verdict": "main"}
+    assert expected.items() <= json.loads(done.stdout).items() and done.stderr == ""
+
+
+@pytest.mark.parametrize("options", [[], ["--workers", "2"], ["--requests-per-connection", "1"]],
+                         ids=["default", "two workers", "no keep-alive"])
+def test_bench_verifies_every_answer(spillway, options):
+    report = json.loads(spillway("bench", "--seconds", "1", "--json", *options).stdout)
+    assert report["errors"] == 0 and report["requests"] > 0 and report["requests_per_second"] > 0
+    assert report["workers"] == (2 if "--workers" in options else 1)
+    assert 0 < report["p50_us"] <= report["p99_us"]
+
+
+def test_every_command_has_help(spillway):
+    overview = spillway("--help").stdout
+    for command in ("run", "check", "try", "status", "clients", "quarantine", "bench"):
+        assert command in overview and f"spillway {command}" in spillway(command, "--help").stdout
+
+
+def test_wrong_usage_exits_with_2(spillway):
+    assert "status" in spillway("staus", status=2).stderr
+    assert "--colour" in spillway("check", "--colour", status=2).stderr
+    assert "many" in spillway("bench", "--seconds", "many", status=2).stderr
+
+
+def test_a_live_command_says_where_it_looked_for_the_gateway(spillway):
+    assert "absent.sock" in spillway("status", "--socket", "absent.sock", status=1).stderr
