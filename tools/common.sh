@@ -1,0 +1,65 @@
+# shellcheck shell=bash
+# Sourced by the scripts beside it. Leaves them in the project's root.
+
+cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
+
+export PATH=$PATH:/usr/sbin:/sbin
+export PYTHONPATH=$PWD/tools PYTHONDONTWRITEBYTECODE=1
+
+# Debian's modules are installed for this interpreter, whichever comes first on the path.
+readonly python=/usr/bin/python3
+
+heading() {
+    printf '\n== %s\n' "$*"
+}
+
+# Shows a command's output only if it fails.
+quietly() {
+    local output
+    if ! output=$("$@" 2>&1); then
+        printf '%s\n' "$output" >&2
+        return 1
+    fi
+}
+
+# configure DIRECTORY [MESON_OPTION...]
+configure() {
+    if [[ -f $1/build.ninja ]]; then
+        quietly meson configure "$@"
+    else
+        quietly meson setup "$@"
+    fi
+}
+
+# configure_sanitized DIRECTORY SANITIZERS [MESON_OPTION...]
+configure_sanitized() {
+    configure "$1" -Dtests=true -Db_sanitize="$2" -Db_lto=false -Doptimization=1 "${@:3}"
+}
+
+# compile DIRECTORY [TARGET...]
+compile() {
+    echo "Building in $1/"
+    quietly ninja -C "$@"
+}
+
+# build_release [MESON_OPTION...]
+# shellcheck disable=SC2120
+build_release() {
+    configure build -Doptimization=3 -Db_lto=true -Db_sanitize=none "$@"
+    compile build
+}
+
+# An ordinary user may make network namespaces inside a user namespace, where the system allows one.
+readonly in_user_namespace=(unshare --user --map-current-user --keep-caps --net)
+
+can_make_namespaces() {
+    "$python" -m lab 2>/dev/null || "${in_user_namespace[@]}" "$python" -m lab 2>/dev/null
+}
+
+# exec_in_lab PYTHON_ARGUMENT...: replaces this shell, so that signals reach the lab itself.
+exec_in_lab() {
+    if "$python" -m lab 2>/dev/null; then
+        exec "$python" "$@"
+    fi
+    exec "${in_user_namespace[@]}" "$python" "$@"
+}
