@@ -1,1 +1,1 @@
-unit_sources += files()
+unit_sources += files('classify.c', 'client.c', 'desk.c', 'identity.c', 'weight.c')
