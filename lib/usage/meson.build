@@ -1,1 +1,1 @@
-lib_sources += files()
+lib_sources += files('account.c', 'book.c', 'ledger.c', 'merge.c', 'roster.c')

@@ -1,0 +1,168 @@
+#include "usage/book.h"
+
+#include <rte_pause.h>
+
+#define READ_ATTEMPTS 64   /* a few microseconds, where a write takes tens of nanoseconds */
+#define EXPIRY_BUDGET 8192 /* keeps a merge short when a crowd leaves together */
+
+/* Clearing needs an account to carry the new generation, even in a full book. */
+#define CLEARING_RESERVE 1024
+
+/* The shared account is also the head of the circular list of the others, oldest first. */
+#define SHARED_NUMBER 0
+
+bool book_init(struct book *book, nanos window, uint32_t capacity)
+{
+    *book = (struct book){.step_length = MAX(window / WINDOW_STEPS, 1), .capacity = capacity};
+    if (capacity >= ROSTER_END ||
+        !roster_init(&book->accounts, 1 + capacity + CLEARING_RESERVE, sizeof(struct account)))
+        return false;
+    roster_insert(&book->accounts, BOOK_SHARED_ID);
+    return true;
+}
+
+void book_uninit(struct book *book)
+{
+    roster_uninit(&book->accounts);
+}
+
+enum book_result book_read_patiently(const struct book *book, uint64_t id, uint64_t step,
+                                     struct balance *balance, struct history *history)
+{
+    uint32_t number = roster_find(&book->accounts, id);
+
+    for (int i = 0; i < READ_ATTEMPTS && number != ROSTER_ABSENT; i++) {
+        if (roster_found(number) && account_read(book_at(book, number), id, step, balance, history))
+            return BOOK_FOUND;
+        rte_pause();
+        number = roster_find(&book->accounts, id);
+    }
+    *balance = (struct balance){0};
+    if (history)
+        *history = (struct history){0};
+    if (number == ROSTER_ABSENT)
+        return BOOK_ABSENT;
+    /* The account may have been cleared, so assume the latest. Relaxed: it guards no other data. */
+    balance->generation = atomic_load_explicit(&book->generation, memory_order_relaxed);
+    return BOOK_BUSY;
+}
+
+struct account *book_find(const struct book *book, uint64_t id)
+{
+    uint32_t number = roster_find(&book->accounts, id);
+
+    return roster_found(number) ? book_at(book, number) : NULL;
+}
+
+struct usage book_usage(const struct book *book, uint64_t id, nanos time)
+{
+    const struct account *account = book_find(book, id);
+
+    return account ? account_usage(account, book_step_at(book, time)) : (struct usage){0};
+}
+
+/* Returns the account's own number. */
+static uint32_t unlink_account(struct book *book, const struct account *account)
+{
+    uint32_t number = book_at(book, account->older)->newer;
+
+    book_at(book, account->older)->newer = account->newer;
+    book_at(book, account->newer)->older = account->older;
+    return number;
+}
+
+static void link_as_newest(struct book *book, uint32_t number)
+{
+    struct account *head = book_at(book, SHARED_NUMBER);
+    struct account *account = book_at(book, number);
+
+    account->older = head->older;
+    account->newer = SHARED_NUMBER;
+    book_at(book, head->older)->newer = number;
+    head->older = number;
+}
+
+static void announce_fullness(struct book *book)
+{
+    bool is_full = book_count(book) >= book->capacity;
+
+    /* Even a store that changes nothing would take the line from every worker's cache. */
+    if (is_full != book_is_full(book))
+        atomic_store_explicit(&book->is_full, is_full, memory_order_relaxed);
+}
+
+static bool expire_oldest(struct book *book, uint64_t step)
+{
+    uint32_t number = book_at(book, SHARED_NUMBER)->newer;
+    struct account *account = book_at(book, number);
+
+    if (number == SHARED_NUMBER || window_holds(step, account_step(account)))
+        return false;
+    roster_remove(&book->accounts, unlink_account(book, account));
+    account_begin_write(account);
+    account_clear(account, 0);
+    account_set_stamp(account, 0);
+    account_end_write(account);
+    return true;
+}
+
+void book_expire(struct book *book, nanos now)
+{
+    uint64_t step = book_step_at(book, now);
+
+    for (int budget = EXPIRY_BUDGET; budget && expire_oldest(book, step);)
+        budget--;
+    announce_fullness(book);
+}
+
+static struct account *open_within(struct book *book, const struct subject *subject, uint32_t most)
+{
+    if (book_count(book) >= most && !expire_oldest(book, book->step))
+        return NULL;
+
+    uint32_t number = roster_insert(&book->accounts, subject->id);
+
+    stored_name_set(&book_at(book, number)->name, subject->name);
+    link_as_newest(book, number);
+    announce_fullness(book);
+    return book_at(book, number);
+}
+
+struct account *book_open(struct book *book, const struct subject *subject)
+{
+    return open_within(book, subject, book->capacity);
+}
+
+uint64_t book_begin_batch(struct book *book, uint64_t step)
+{
+    book->step = MAX(book->step, step);
+    return ++book->stamp;
+}
+
+void book_begin_write(struct book *book, struct account *account)
+{
+    bool is_behind = account_step(account) != book->step;
+
+    /* The book's step never falls, so moving to the end once a step keeps the list in order. */
+    if (is_behind && account != book_at(book, SHARED_NUMBER))
+        link_as_newest(book, unlink_account(book, account));
+    account_begin_write(account);
+    if (is_behind)
+        account_advance(account, book->step);
+}
+
+void book_clear(struct book *book, const struct subject *subject, nanos now)
+{
+    uint32_t generation = atomic_load_explicit(&book->generation, memory_order_relaxed) + 1;
+    struct account *account = book_find(book, subject->id);
+
+    book->step = MAX(book->step, book_step_at(book, now));
+    if (!account)
+        account = open_within(book, subject, book->capacity + CLEARING_RESERVE);
+    if (!account)
+        return;
+    atomic_store_explicit(&book->generation, generation, memory_order_relaxed);
+    book_begin_write(book, account);
+    account_clear(account, generation);
+    account_end_write(account);
+}

@@ -1,0 +1,65 @@
+#include "usage/roster.h"
+
+#include "base/memory.h"
+
+bool roster_init(struct roster *roster, uint32_t capacity, size_t entry_size)
+{
+    size_t bucket_count = 1;
+
+    *roster = (struct roster){.entry_size = (uint32_t)entry_size, .capacity = capacity};
+    if (capacity >= ROSTER_END)
+        return false;
+    while (bucket_count < capacity)
+        bucket_count *= 2;
+    roster->bucket_mask = (uint32_t)bucket_count - 1;
+    roster->buckets =
+        memory_reserve(bucket_count * sizeof *roster->buckets, MEMORY_ANY_NODE, MEMORY_RESIDENT);
+    roster->entries = memory_reserve(capacity * entry_size, MEMORY_ANY_NODE, MEMORY_ON_DEMAND);
+    roster->vacated =
+        memory_reserve(capacity * sizeof *roster->vacated, MEMORY_ANY_NODE, MEMORY_ON_DEMAND);
+    if (!roster->buckets || !roster->entries || !roster->vacated)
+        return false;
+    for (uint32_t i = 0; i < bucket_count; i++)
+        atomic_init(&roster->buckets[i], ROSTER_END | i);
+    return true;
+}
+
+void roster_uninit(struct roster *roster)
+{
+    memory_release(roster->vacated);
+    memory_release(roster->entries);
+    memory_release((void *)roster->buckets);
+}
+
+/* Relaxed: the writer reads only what it wrote. */
+static uint32_t follow(const _Atomic uint32_t *link)
+{
+    return atomic_load_explicit(link, memory_order_relaxed);
+}
+
+uint32_t roster_insert(struct roster *roster, uint64_t id)
+{
+    uint32_t vacancies = roster->extent - roster->count++;
+    uint32_t number = vacancies ? roster->vacated[vacancies - 1] : roster->extent++;
+    struct roster_entry *entry = roster_at(roster, number);
+    _Atomic uint32_t *head = &roster->buckets[id & roster->bucket_mask];
+
+    /* Always at the head, so that a reader diverted within one chain skips nothing. */
+    atomic_store_explicit(&entry->id, id, memory_order_release);
+    atomic_store_explicit(&entry->next, follow(head), memory_order_release);
+    atomic_store_explicit(head, number, memory_order_release);
+    return number;
+}
+
+void roster_remove(struct roster *roster, uint32_t number)
+{
+    struct roster_entry *entry = roster_at(roster, number);
+    _Atomic uint32_t *link = &roster->buckets[roster_id(entry) & roster->bucket_mask];
+
+    while (follow(link) != number)
+        link = &roster_at(roster, follow(link))->next;
+    /* The entry's own link stays, for a reader that stands on it. */
+    atomic_store_explicit(link, follow(&entry->next), memory_order_release);
+    atomic_store_explicit(&entry->id, 0, memory_order_release);
+    roster->vacated[roster->extent - roster->count--] = number;
+}
