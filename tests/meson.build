@@ -3,4 +3,7 @@ harness = declare_dependency(
     include_directories: include_directories('.'),
     dependencies: dependency('cunit'))
 
+court = files('court.c')
+
+subdir('race')
 subdir('unit')

@@ -1,4 +1,4 @@
-unit_sources = []
+unit_sources = [court]
 foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'policy']
     subdir(module)
 endforeach

@@ -1,1 +1,2 @@
 unit_sources += files('classify.c', 'client.c', 'desk.c', 'identity.c', 'weight.c')
+unit_sources += files('judge.c', 'quarantine.c')

@@ -1,0 +1,46 @@
+/* A real policy for tests: a config from YAML, its judges, and a clock that the test moves. */
+#pragma once
+
+#include "policy/oversight.h"
+
+#define COURT_JUDGES 3
+
+/* A config in which X-Tenant names the client, /heavy weighs 4, and `rules` are those of the one
+ * profile, whose window is 16 s. */
+#define COURT_CONFIG(rules)                                                                        \
+    "services: {api: {}}\n"                                                                        \
+    "clients: {identify_by: [\"header:X-Tenant\", address], profiles: [standard]}\n"               \
+    "request_types: {heavy: {match: {path: /heavy}, weight: \"4\"}}\n"                             \
+    "profiles: {standard: {window: 16s, rules: [" rules "]}}\n"
+
+/* For a test file whose court is called `court`. */
+#define VERDICTS(count, ...) court_verdicts(&court, (struct visit){__VA_ARGS__}, count)
+
+struct court {
+    struct config *config;
+    struct policy *policy;
+    nanos now;
+};
+
+/* What is left out is judge 0, 192.0.2.1, no X-Tenant and "/". */
+struct visit {
+    size_t judge;
+    const char *from;
+    const char *tenant;
+    const char *path;
+};
+
+void court_open(struct court *court, const char *yaml);
+void court_close(struct court *court);
+
+/* Safe on any thread that has the judge to itself. */
+struct verdict court_judge_at(const struct court *court, struct visit visit, nanos now);
+
+/* The first letter of each verdict on `count` requests at `court->now`, such as "mmqq". It lasts
+ * until the next call. */
+struct text court_verdicts(const struct court *court, struct visit visit, size_t count);
+
+/* Moves the clock on, and merges all that was counted. */
+void court_wait(struct court *court, nanos duration);
+
+struct client_name court_client(const char *name);

@@ -1,0 +1,1 @@
+test('race', executable('race', 'race.c', court, dependencies: [harness, lib, threads]), timeout: 120)
