@@ -5,10 +5,14 @@
 
 /* Each is defined in the file of its name. */
 extern const struct command command_check;
+extern const struct command command_clients;
+extern const struct command command_quarantine;
 
 /* In the order that help lists them. */
 static const struct command *const commands[] = {
     &command_check,
+    &command_clients,
+    &command_quarantine,
     NULL,
 };
 

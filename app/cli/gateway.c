@@ -3,10 +3,10 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/socket.h>
-#include <sys/un.h>
 #include <unistd.h>
 
 #include "cli/terminal.h"
+#include "control/socket.h"
 
 #define MAX_ANSWER_BYTES (1UL << 30)
 
@@ -41,15 +41,11 @@ static bool explain_failure(int cause, const char *path, struct error *error)
 /* These three return false with `errno` set. */
 static bool connect_to(int fd, const char *path)
 {
-    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    struct sockaddr_un address;
     struct timeval timeout = {.tv_sec = GATEWAY_TIMEOUT_SECONDS};
 
-    if (strlen(path) >= sizeof address.sun_path) {
-        errno = ENAMETOOLONG;
-        return false;
-    }
-    memcpy(address.sun_path, path, strlen(path));
-    return setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout) == 0 &&
+    return control_socket_address(path, &address) &&
+           setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout) == 0 &&
            setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout) == 0 &&
            connect(fd, (struct sockaddr *)&address, sizeof address) == 0;
 }

@@ -4,4 +4,6 @@ app_sources += files('command.c', 'commands.c', 'gateway.c', 'help.c', 'load.c',
 # One file for each command.
 app_sources += files(
     'check.c',
+    'clients.c',
+    'quarantine.c',
 )

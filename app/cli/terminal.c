@@ -5,6 +5,8 @@
 #include <unistd.h>
 #include <wchar.h>
 
+#include "base/printable.h"
+
 #define ESCAPE_WIDTH 4 /* \xNN */
 
 static bool wants_colour(FILE *out)
@@ -26,29 +28,25 @@ const char *terminal_style(FILE *out, enum terminal_style style)
     return wants_colour(out) ? sequences[style] : "";
 }
 
-/* Unicode's zero-width and bidirectional formatting characters. */
-static bool is_deceptive(wchar_t c)
+/* Of one well-formed character, in UTF-8 whatever the user's locale. */
+static size_t character_width(struct text character)
 {
-    return c == 0x061c || (c >= 0x200b && c <= 0x200f) || (c >= 0x2028 && c <= 0x202e) ||
-           (c >= 0x2060 && c <= 0x206f) || c == 0xfeff;
-}
-
-/* The length of the character that `text` starts with, or 0 if its first byte must be escaped. */
-static size_t measure_character(struct text text, int *width)
-{
-    static locale_t utf8; /* whatever the user's locale; without it, only ASCII is shown */
+    static locale_t utf8;
     mbstate_t state = {0};
-    wchar_t character = 0;
+    wchar_t wide = 0;
 
+    if (character.length == 1)
+        return 1;
     if (!utf8)
         utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
 
     locale_t previous = uselocale(utf8);
-    size_t length = mbrtowc(&character, text.bytes, text.length, &state);
+    int width = mbrtowc(&wide, character.bytes, character.length, &state) == character.length
+                    ? wcwidth(wide)
+                    : -1;
 
-    *width = wcwidth(character);
     uselocale(previous);
-    return length > text.length || *width < 0 || is_deceptive(character) ? 0 : length;
+    return width < 0 ? 1 : (size_t)width;
 }
 
 /* Returns the width, and writes only if there is an `out`. */
@@ -57,14 +55,13 @@ static size_t render(FILE *out, struct text text)
     size_t total = 0;
 
     while (text.length) {
-        int width;
-        size_t length = measure_character(text, &width);
+        size_t length = printable_length(text);
 
         if (out && length)
             fwrite(text.bytes, 1, length, out);
         else if (out)
             fprintf(out, "\\x%02x", (unsigned char)text.bytes[0]);
-        total += length ? (size_t)width : ESCAPE_WIDTH;
+        total += length ? character_width(text_first(text, length)) : ESCAPE_WIDTH;
         text = text_skip(text, MAX(length, 1));
     }
     return total;

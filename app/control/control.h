@@ -16,7 +16,8 @@ struct control_plane_hooks {
 };
 
 /* Makes the state directory and binds the socket, which only its owner may use. A socket left by a
- * dead gateway is replaced; one that answers is an error. */
+ * dead gateway is replaced; one that answers is an error. Call it before any thread is started:
+ * it blocks SIGHUP, SIGINT and SIGTERM until control_close(), which accepts NULL. */
 struct control *control_open(const struct config *config, struct error *error);
 
 /* Returns after SIGTERM or SIGINT, once drained, or `drain_timeout` later, or on a second signal.

@@ -1,1 +1,2 @@
-app_sources += files('clock.c')
+app_sources += files('api.c', 'api_clients.c', 'api_quarantine.c', 'api_status.c', 'clock.c',
+                     'control.c', 'reply.c', 'socket.c')

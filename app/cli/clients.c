@@ -1,0 +1,72 @@
+#include <math.h>
+
+#include "base/units.h"
+#include "cli/gateway.h"
+#include "cli/table.h"
+#include "control/api.h"
+
+static const struct command_option option_limit = {
+    .name = "limit",
+    .letter = 'n',
+    .value = "N",
+    .help = "how many rows to show (default: 20)",
+};
+
+static void add_row(struct table *table, const json_t *row)
+{
+    double window = json_number_value(json_object_get(row, "window_seconds"));
+    bool is_quarantined = json_is_true(json_object_get(row, "quarantined"));
+
+    table_add_json(table, json_object_get(row, "client"));
+    table_add_json(table, json_object_get(row, "profile"));
+    table_add(table, "%s", duration_string((nanos)llround(window * SECOND)).bytes);
+    table_add_json(table, json_object_get(row, "requests"));
+    table_add_json(table, json_object_get(row, "cost"));
+    table_add(table, "%s", is_quarantined ? "quarantine" : "main");
+    table_style(table, is_quarantined ? STYLE_YELLOW : STYLE_PLAIN);
+}
+
+static void print_clients(const json_t *reply)
+{
+    struct table table = {
+        .columns = {{"CLIENT"},
+                    {"PROFILE"},
+                    {"WINDOW", true},
+                    {"REQUESTS", true},
+                    {"COST", true},
+                    {"POOL"}},
+        .column_count = 6,
+    };
+    const json_t *rows = json_object_get(reply, "clients");
+    size_t total = (size_t)json_integer_value(json_object_get(reply, "total"));
+
+    if (!json_array_size(rows)) {
+        puts("No client is active.");
+        return;
+    }
+    for (size_t i = 0; i < json_array_size(rows); i++)
+        add_row(&table, json_array_get(rows, i));
+    table_finish(&table, stdout);
+    if (total > json_array_size(rows))
+        printf("The heaviest %zu of %zu; --limit shows more.\n", json_array_size(rows), total);
+}
+
+static enum command_status show_clients(const struct invocation *invocation)
+{
+    uint64_t limit = API_DEFAULT_CLIENTS;
+    char target[64];
+
+    if (!invocation_number(invocation, &option_limit, 1, API_MAX_CLIENTS, &limit))
+        return COMMAND_MISUSED;
+    snprintf(target, sizeof target, "/v1/clients?limit=%u", (unsigned)limit);
+    return gateway_show(invocation, &(struct gateway_call){"GET", target, NULL, print_clients});
+}
+
+const struct command command_clients = {
+    .name = "clients",
+    .summary = "Show the heaviest clients",
+    .details =
+        "A client has a row for each profile, with what it has used in that profile's window.",
+    .options = {&option_limit, &option_json, &option_socket},
+    .run = show_clients,
+};

@@ -1,0 +1,51 @@
+#include "base/suggest.h"
+#include "control/api.h"
+#include "policy/ranking.h"
+
+static json_t *describe_standing(const struct standing *standing)
+{
+    const struct config_profile *profile = standing->profile;
+    const uint64_t *usage = standing->usage.of;
+    json_t *object = json_object();
+
+    json_object_set_new(object, "client", api_client_json(&standing->client));
+    json_object_set_new(object, "profile", json_string(profile->name));
+    json_object_set_new(object, "per", api_per_json(profile->per));
+    json_object_set_new(object, "window_seconds", json_real((double)profile->window / SECOND));
+    json_object_set_new(object, "requests", json_integer((json_int_t)usage[MEASURE_REQUESTS]));
+    json_object_set_new(object, "cost", json_integer((json_int_t)usage[MEASURE_COST]));
+    json_object_set_new(object, "quarantined", json_boolean(standing->is_quarantined));
+    return object;
+}
+
+static bool read_limit(struct api_call *call, uint64_t *limit)
+{
+    const char *text = json_string_value(json_object_get(call->arguments, "limit"));
+
+    *limit = API_DEFAULT_CLIENTS;
+    if (!text || (text_to_unsigned(text_of(text), API_MAX_CLIENTS, limit) && *limit))
+        return true;
+    return api_refuse(call, HTTP_BADREQUEST, "limit",
+                      "\"limit\" must be a whole number from 1 to %d, not %s", API_MAX_CLIENTS,
+                      quoted(text_of(text)).bytes);
+}
+
+void api_get_clients(struct api_call *call)
+{
+    struct ranking ranking;
+    uint64_t limit;
+
+    if (!read_limit(call, &limit))
+        return;
+    if (ranking_init(&ranking, (uint32_t)limit)) {
+        while (ranking_advance(&ranking, call->api->policy, call->now))
+            call->now = api_keep_merging(call->api);
+        api_list_begin(call, "clients");
+        for (uint32_t i = 0; i < ranking.count; i++)
+            api_list_add(call, describe_standing(&ranking.standings[i]));
+        api_list_end(call, ranking.total);
+    } else {
+        api_reply(call, NULL);
+    }
+    ranking_uninit(&ranking);
+}

@@ -1,0 +1,42 @@
+#include "control/api.h"
+#include "policy/oversight.h"
+
+static json_t *describe_policy(const struct policy *policy)
+{
+    struct policy_figures figures = policy_figures(policy);
+    const struct {
+        const char *name;
+        uint64_t value;
+    } members[] = {
+        {"clients", figures.accounts},
+        {"quarantined", figures.listings},
+        {"capacity", figures.capacity},
+        {"merges", figures.merges},
+        {"merge_lag_us", figures.merge_lag / MICROSECOND},
+        {"merge_lag_max_us", figures.longest_merge_lag / MICROSECOND},
+        {"clients_full", figures.book_full},
+        {"quarantine_full", figures.list_full},
+        {"ledger_full", figures.batch_full},
+        {"uncounted", figures.uncounted},
+        {"busy_reads", figures.busy_reads},
+    };
+    json_t *object = json_object();
+
+    for (size_t i = 0; i < COUNT_OF(members); i++)
+        json_object_set_new(object, members[i].name, json_integer((json_int_t)members[i].value));
+    return object;
+}
+
+void api_get_status(struct api_call *call)
+{
+    const struct api *api = call->api;
+    json_t *status = json_object();
+
+    json_object_set_new(status, "version", json_string(SPILLWAY_VERSION));
+    json_object_set_new(status, "state", json_string(api->is_draining ? "draining" : "running"));
+    json_object_set_new(status, "uptime_seconds",
+                        json_integer((json_int_t)((call->now - api->started) / SECOND)));
+    json_object_set_new(status, "accounting", describe_policy(api->policy));
+    api->hooks->describe(api->hooks->context, status);
+    api_reply(call, status);
+}

@@ -1,0 +1,91 @@
+/* The forms that the API's answers take. */
+#include <event2/buffer.h>
+#include <inttypes.h>
+#include <stdarg.h>
+
+#include "control/api.h"
+
+static int append(const char *bytes, size_t length, void *buffer)
+{
+    return evbuffer_add(buffer, bytes, length);
+}
+
+static struct evbuffer *output_of(const struct api_call *call)
+{
+    return evhttp_request_get_output_buffer(call->request);
+}
+
+static void write_json(struct api_call *call, json_t *value)
+{
+    json_dump_callback(value ? value : json_null(), append, output_of(call),
+                       JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
+    json_decref(value);
+}
+
+static void finish(struct api_call *call, int status, const char *content_type)
+{
+    /* RFC 9110 section 9.3.2. libevent would send the body all the same. */
+    if (evhttp_request_get_command(call->request) == EVHTTP_REQ_HEAD)
+        evbuffer_drain(output_of(call), evbuffer_get_length(output_of(call)));
+    else
+        evbuffer_add(output_of(call), "\n", 1);
+    evhttp_add_header(evhttp_request_get_output_headers(call->request), "Content-Type",
+                      content_type);
+    evhttp_send_reply(call->request, status, NULL, NULL);
+}
+
+void api_reply(struct api_call *call, json_t *reply)
+{
+    if (!reply) {
+        api_refuse(call, HTTP_INTERNAL, NULL, "out of memory");
+        return;
+    }
+    write_json(call, reply);
+    finish(call, HTTP_OK, "application/json");
+}
+
+bool api_refuse(struct api_call *call, int status, const char *field, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    json_t *detail = json_vsprintf(format, arguments);
+    va_end(arguments);
+
+    write_json(call, json_pack("{si so* ss*}", "status", status, "detail", detail, "field", field));
+    finish(call, status, "application/problem+json");
+    return false;
+}
+
+void api_list_begin(struct api_call *call, const char *name)
+{
+    evbuffer_add_printf(output_of(call), "{\"%s\": [", name);
+}
+
+void api_list_add(struct api_call *call, json_t *item)
+{
+    if (call->item_count++)
+        evbuffer_add(output_of(call), ", ", 2);
+    write_json(call, item);
+    api_keep_merging(call->api);
+}
+
+void api_list_end(struct api_call *call, uint64_t total)
+{
+    evbuffer_add_printf(output_of(call), "], \"total\": %" PRIu64 "}", total);
+    finish(call, HTTP_OK, "application/json");
+}
+
+json_t *api_client_json(const struct client_name *client)
+{
+    char bytes[CLIENT_TEXT_SIZE];
+    struct writer writer = WRITER_ON(bytes);
+
+    client_name_write(&writer, client);
+    return json_string(writer_string(&writer));
+}
+
+json_t *api_per_json(enum profile_per per)
+{
+    return json_string(per == PER_ADDRESS ? "address" : "client");
+}
