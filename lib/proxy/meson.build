@@ -1,1 +1,3 @@
-lib_sources += files()
+lib_sources += files(
+    'answer.c', 'client.c', 'exchange.c', 'gather.c', 'pool.c', 'proxy.c', 'relay.c', 'reply.c',
+    'rewrite.c', 'tunnel.c')

@@ -1,1 +1,3 @@
-lib_sources += files()
+lib_sources += files(
+    'close.c', 'congestion.c', 'cookie.c', 'handshake.c', 'input.c', 'output.c', 'receive.c',
+    'recovery.c', 'scoreboard.c', 'segment.c', 'stack.c', 'stream.c', 'table.c', 'timers.c')

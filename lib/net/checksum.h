@@ -1,0 +1,46 @@
+/* The Internet checksum (RFC 1071). Sums are in memory order and add up as plain integers, so long
+ * as each run of bytes starts at an even offset of the whole. */
+#pragma once
+
+#include "base/address.h"
+
+uint64_t checksum_sum(const void *bytes, size_t length);
+uint64_t checksum_sum_portable(const void *bytes, size_t length);
+
+/* For a header whose size is known when compiling. */
+static inline uint64_t checksum_sum_words(const void *bytes, size_t words)
+{
+    uint64_t sum = 0;
+
+    for (size_t i = 0; i < words; i++) {
+        uint32_t word;
+
+        memcpy(&word, (const char *)bytes + i * sizeof word, sizeof word);
+        sum += word;
+    }
+    return sum;
+}
+
+static inline uint16_t checksum_fold(uint64_t sum)
+{
+    /* Adding a word to its own rotation leaves the end-around sum in its upper half. */
+    uint32_t half = (uint32_t)((sum + (sum << 32 | sum >> 32)) >> 32);
+
+    return (uint16_t)((half + (half << 16 | half >> 16)) >> 16);
+}
+
+static inline uint16_t checksum_finish(uint64_t sum)
+{
+    return (uint16_t)~checksum_fold(sum);
+}
+
+/* Serves both families: the mapping prefix of an IPv4 address sums to a ones' complement zero. */
+static inline uint64_t checksum_pseudo_header(const struct address *a, const struct address *b,
+                                              uint8_t protocol, uint16_t length)
+{
+    uint64_t sum = (uint64_t)htobe16(protocol) + htobe16(length);
+
+    for (int i = 0; i < 4; i++)
+        sum += (uint64_t)a->words[i] + b->words[i];
+    return sum;
+}

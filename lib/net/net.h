@@ -1,0 +1,76 @@
+/* One worker's Ethernet and IP layer. Frames come in as arguments and leave through outboxes that
+ * the caller empties. */
+#pragma once
+
+#include <netinet/in.h>
+
+#include "net/buffers.h"
+#include "net/drop.h"
+#include "net/topology.h"
+
+#define OUTBOX_FRAMES 512
+
+/* Frames for one port, oldest first. */
+struct outbox {
+    unsigned count;
+    struct rte_mbuf *frames[OUTBOX_FRAMES];
+};
+
+struct net {
+    const struct topology *topology;
+    unsigned worker;
+    millis now;
+    struct buffers buffers;
+
+    millis reply_period; /* when `replies` was last reset */
+    unsigned replies;
+    millis next_upkeep;
+    unsigned announcements;
+
+    struct counter drops[DROP_COUNT];
+    struct outbox outboxes[CONFIG_MAX_LINKS];
+};
+
+/* A received IP packet. The pointers are into the mbuf. */
+struct packet {
+    struct rte_mbuf *mbuf;
+    const struct link *link;
+    const struct rte_ether_addr *sender;
+    struct address source;
+    struct address destination;
+    uint8_t *payload;
+    uint16_t length;
+    uint8_t protocol;
+    uint8_t hop_limit;
+};
+
+/* What an ICMP error says about a TCP segment that we sent. */
+struct path_error {
+    struct flow flow;
+    uint32_t seq;
+    uint32_t mtu; /* 0: the destination is unreachable */
+};
+
+enum net_delivery {
+    NET_CONSUMED, /* answered or dropped, and freed */
+    NET_SEGMENT,  /* `packet` holds TCP, with its checksum not yet verified */
+    NET_PATH_ERROR,
+};
+
+void net_init(struct net *net, const struct topology *topology, unsigned worker,
+              struct rte_mempool *pool, uint32_t buffer_share, millis now);
+void net_uninit(struct net *net);
+
+/* Handles ARP, NDP and ping. Unless it returns NET_CONSUMED the mbuf is the caller's, unchanged. */
+enum net_delivery net_input(struct net *net, unsigned port, struct rte_mbuf *mbuf,
+                            struct packet *packet, struct path_error *error);
+
+enum drop net_verify_checksum(const struct packet *packet);
+
+/* Limits what a stranger can make us send: pings and resets. */
+bool net_may_reply(struct net *net);
+
+static inline void net_count_drop(struct net *net, enum drop drop)
+{
+    counter_add(&net->drops[drop], 1);
+}

@@ -1,0 +1,209 @@
+#include "net/topology.h"
+
+#include "base/memory.h"
+
+/* RFC 4291 appendix A: the modified EUI-64 of the MAC address, in fe80::/64. */
+static struct address link_local_of(const struct rte_ether_addr *mac)
+{
+    struct address address = {.bytes = {0xfe, 0x80, [11] = 0xff, [12] = 0xfe}};
+
+    memcpy(&address.bytes[8], &mac->addr_bytes[0], 3);
+    memcpy(&address.bytes[13], &mac->addr_bytes[3], 3);
+    address.bytes[8] ^= RTE_ETHER_LOCAL_ADMIN_ADDR;
+    return address;
+}
+
+static const struct prefix *longest_network(const struct config_link *link,
+                                            const struct address *address)
+{
+    const struct prefix *best = NULL;
+
+    for (size_t i = 0; i < link->address_count; i++) {
+        const struct prefix *network = &link->addresses[i];
+
+        if (prefix_contains(network, address) && (!best || network->bits > best->bits))
+            best = network;
+    }
+    return best;
+}
+
+static struct address source_toward(const struct link *link, const struct address *next_hop)
+{
+    const struct prefix *network = longest_network(link->config, next_hop);
+
+    if (network)
+        return network->address;
+    for (size_t i = 0; address_is_v4(next_hop) && i < link->config->address_count; i++) {
+        if (address_is_v4(&link->config->addresses[i].address))
+            return link->config->addresses[i].address;
+    }
+    return address_is_v4(next_hop) ? address_from_v4(0) : link->link_local;
+}
+
+static void add_neighbour(struct topology *topology, size_t link, const struct address *address)
+{
+    if (topology_neighbour(topology, link, address) != NO_NEIGHBOUR)
+        return;
+
+    struct neighbour *neighbour = &topology->neighbours[topology->neighbour_count++];
+
+    neighbour->address = *address;
+    neighbour->source = source_toward(&topology->links[link], address);
+    neighbour->link = (uint8_t)link;
+}
+
+static void add_next_hops(struct topology *topology, const struct config *config)
+{
+    for (size_t link = 0; link < config->link_count; link++) {
+        for (size_t i = 0; i < config->links[link].route_count; i++)
+            add_neighbour(topology, link, &config->links[link].routes[i].gateway);
+    }
+    for (size_t service = 0; service < config->service_count; service++) {
+        for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
+            const struct config_pool *pool = &config->services[service].pools[lane];
+
+            for (size_t i = 0; i < pool->server_count; i++)
+                add_neighbour(topology, pool->servers[i].link, &pool->servers[i].next_hop);
+        }
+    }
+}
+
+bool topology_init(struct topology *topology, const struct config *config,
+                   const struct device_traits *devices, const struct steering *steering)
+{
+    size_t next_hops = config->server_count;
+
+    *topology = (struct topology){
+        .config = config,
+        .steering = *steering,
+        .link_count = config->link_count,
+    };
+    for (size_t i = 0; i < config->link_count; i++) {
+        topology->links[i] = (struct link){
+            .device = devices[i],
+            .vlan = config->links[i].vlan,
+            .link_local = link_local_of(&devices[i].mac),
+            .config = &config->links[i],
+        };
+        topology->links[i].device.mtu = MIN(devices[i].mtu, config->links[i].mtu);
+        next_hops += config->links[i].route_count;
+    }
+    topology->neighbours =
+        memory_reserve(next_hops * sizeof(struct neighbour), MEMORY_ANY_NODE, MEMORY_RESIDENT);
+    if (!topology->neighbours)
+        return false;
+    add_next_hops(topology, config);
+    return true;
+}
+
+void topology_uninit(struct topology *topology)
+{
+    memory_release(topology->neighbours);
+    topology->neighbours = NULL;
+}
+
+static bool link_has_address(const struct link *link, const struct address *address)
+{
+    for (size_t i = 0; i < link->config->address_count; i++) {
+        if (address_equal(&link->config->addresses[i].address, address))
+            return true;
+    }
+    return address_equal(&link->link_local, address);
+}
+
+static bool is_listen_address(const struct config *config, const struct address *address)
+{
+    for (size_t i = 0; i < config->listener_count; i++) {
+        if (address_equal(&config->listeners[i].endpoint.address, address))
+            return true;
+    }
+    return false;
+}
+
+bool topology_is_local(const struct topology *topology, const struct address *address)
+{
+    for (size_t i = 0; i < topology->link_count; i++) {
+        if (link_has_address(&topology->links[i], address))
+            return true;
+    }
+    return is_listen_address(topology->config, address);
+}
+
+bool topology_is_on_link(const struct topology *topology, const struct link *link,
+                         const struct address *address)
+{
+    if (link_has_address(link, address))
+        return true;
+    return is_listen_address(topology->config, address) && longest_network(link->config, address);
+}
+
+const struct config_listener *topology_listener(const struct topology *topology,
+                                                const struct address *address, uint16_t port)
+{
+    const struct config *config = topology->config;
+    struct endpoint endpoint = {*address, port};
+
+    for (size_t i = 0; i < config->listener_count; i++) {
+        if (endpoint_equal(&config->listeners[i].endpoint, &endpoint))
+            return &config->listeners[i];
+    }
+    return NULL;
+}
+
+uint32_t topology_neighbour(const struct topology *topology, size_t link,
+                            const struct address *address)
+{
+    for (uint32_t i = 0; i < topology->neighbour_count; i++) {
+        const struct neighbour *neighbour = &topology->neighbours[i];
+
+        if (neighbour->link == link && address_equal(&neighbour->address, address))
+            return i;
+    }
+    return NO_NEIGHBOUR;
+}
+
+struct path topology_path_to_server(const struct topology *topology,
+                                    const struct config_server *server)
+{
+    return (struct path){
+        .neighbour = topology_neighbour(topology, server->link, &server->next_hop),
+        .link = (uint8_t)server->link,
+    };
+}
+
+static const struct address *gateway_toward(const struct config_link *link,
+                                            const struct address *remote)
+{
+    const struct prefix *network = longest_network(link, remote);
+    int best_bits = network ? network->bits : -1;
+    const struct address *gateway = NULL;
+
+    for (size_t i = 0; i < link->route_count; i++) {
+        const struct config_route *route = &link->routes[i];
+
+        if (route->destination.bits > best_bits && prefix_contains(&route->destination, remote)) {
+            best_bits = route->destination.bits;
+            gateway = &route->gateway;
+        }
+    }
+    return gateway;
+}
+
+static bool is_link_local(const struct address *address)
+{
+    return address->halves[0] == htobe64(0xfe80ULL << 48);
+}
+
+struct path topology_path_back(const struct topology *topology, const struct link *link,
+                               const struct address *remote, const struct rte_ether_addr *sender)
+{
+    size_t index = (size_t)(link - topology->links);
+    const struct address *gateway =
+        is_link_local(remote) ? NULL : gateway_toward(link->config, remote);
+
+    return (struct path){
+        .neighbour = gateway ? topology_neighbour(topology, index, gateway) : NO_NEIGHBOUR,
+        .heard_from = *sender,
+        .link = (uint8_t)index,
+    };
+}

@@ -1,0 +1,83 @@
+/* The links, addresses and next hops that all workers share.
+ *
+ * The neighbour table holds only next hops that the config names: gateways and on-link servers.
+ * An on-link client is answered at the MAC address that it sent from, so no amount of traffic can
+ * fill the table or make us solicit. */
+#pragma once
+
+#include <rte_ether.h>
+#include <stdatomic.h>
+
+#include "base/wheel.h"
+#include "config/config.h"
+#include "net/flow.h"
+
+#define NO_NEIGHBOUR UINT32_MAX
+
+/* What a device can do, as far as framing goes. */
+struct device_traits {
+    uint8_t port; /* the gateway's own numbering, below CONFIG_MAX_LINKS */
+    struct rte_ether_addr mac;
+    uint16_t mtu;
+    bool finishes_ip_checksums;
+    bool finishes_tcp_checksums;
+};
+
+struct link {
+    struct device_traits device; /* with the lesser of the device's MTU and the link's */
+    uint16_t vlan;
+    struct address link_local;
+    const struct config_link *config;
+};
+
+/* Whichever worker hears from a neighbour writes here. Each word stands alone, so all accesses are
+ * relaxed. */
+struct neighbour {
+    struct address address;
+    struct address source; /* ours, to ask from */
+    uint8_t link;
+    _Atomic uint64_t mac; /* in the first six bytes; 0 until heard */
+    _Atomic millis heard_at;
+    _Atomic millis asked_at;
+};
+
+/* How frames reach a remote end. */
+struct path {
+    uint32_t neighbour;
+    struct rte_ether_addr heard_from; /* serves without a neighbour, or until it answers */
+    uint8_t link;
+};
+
+struct topology {
+    const struct config *config;
+    struct steering steering;
+    struct link links[CONFIG_MAX_LINKS];
+    size_t link_count;
+    struct neighbour *neighbours;
+    size_t neighbour_count;
+};
+
+/* `devices` has an entry for each of the config's links. False when memory is short. */
+bool topology_init(struct topology *topology, const struct config *config,
+                   const struct device_traits *devices, const struct steering *steering);
+void topology_uninit(struct topology *topology);
+
+/* Any link's address, or a listen address. */
+bool topology_is_local(const struct topology *topology, const struct address *address);
+
+/* Whether we answer ARP or NDP for `address` on this link. */
+bool topology_is_on_link(const struct topology *topology, const struct link *link,
+                         const struct address *address);
+
+const struct config_listener *topology_listener(const struct topology *topology,
+                                                const struct address *address, uint16_t port);
+
+uint32_t topology_neighbour(const struct topology *topology, size_t link,
+                            const struct address *address);
+
+struct path topology_path_to_server(const struct topology *topology,
+                                    const struct config_server *server);
+
+/* Replies leave by the link that the request came in on: through its best route, if it has one. */
+struct path topology_path_back(const struct topology *topology, const struct link *link,
+                               const struct address *remote, const struct rte_ether_addr *sender);

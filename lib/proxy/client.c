@@ -1,0 +1,201 @@
+/* A client connection between requests: waiting for a head, having it judged, and going away. */
+#include "proxy/heads.h"
+#include "proxy/relay.h"
+
+enum step client_close(struct proxy *proxy, struct client *client)
+{
+    if (client->server)
+        pool_abort(proxy, client->server);
+    tcp_close(&proxy->stack, &client->tcp);
+    return STEP_GONE;
+}
+
+enum step client_abort(struct proxy *proxy, struct client *client, enum proxy_event reason)
+{
+    proxy_count(proxy, reason);
+    if (client->server)
+        pool_abort(proxy, client->server);
+    tcp_abort(&proxy->stack, &client->tcp);
+    return STEP_GONE;
+}
+
+enum step client_next_request(struct proxy *proxy, struct client *client)
+{
+    if (UNLIKELY(client->closes))
+        return client_close(proxy, client);
+    client->state = http_body_ended(&client->body) ? CLIENT_AWAITING_HEAD : CLIENT_DISCARDING;
+    client->head_is_timed = false;
+    client->is_head = false;
+    proxy_set_deadline(proxy, &client->tcp, proxy->config->limits.idle_timeout);
+    return STEP_AGAIN;
+}
+
+/* A deadline has passed, but a peer that is still taking what we queued for it is only slow. */
+bool client_allow_for_progress(struct proxy *proxy, struct client *client, const struct tcp *reader,
+                               nanos timeout)
+{
+    nanos stalled = (nanos)(millis)(proxy->stack.net->now - reader->acked_at) * MILLISECOND;
+
+    if (!tcp_has_undelivered(reader) || stalled >= timeout)
+        return false;
+    proxy_set_deadline(proxy, &client->tcp, timeout - stalled);
+    return true;
+}
+
+static const struct config_pool *pool_for(const struct verdict *verdict)
+{
+    const struct config_pool *pools = verdict->reading.service->pools;
+
+    if (verdict->kind == VERDICT_QUARANTINE && pools[LANE_QUARANTINE].server_count)
+        return &pools[LANE_QUARANTINE];
+    return &pools[LANE_MAIN];
+}
+
+static void note_request(struct client *client, const struct http_request *request)
+{
+    const struct http_head *head = &request->head;
+    bool is_head = request->method_kind == HTTP_METHOD_HEAD;
+    bool has_body = head->framing != HTTP_BODY_NONE;
+
+    client->is_http_1_0 = head->is_http_1_0;
+    client->is_head = is_head;
+    client->has_length = head->framing == HTTP_BODY_LENGTH;
+    client->may_repeat = (is_head || request->method_kind == HTTP_METHOD_SAFE) && !has_body;
+    client->wants_upgrade = request->wants_upgrade;
+    client->awaits_continue = request->expects_continue && has_body && !head->is_http_1_0;
+    client->closes = !head->keep_alive;
+    http_body_start(&client->body, head, true);
+}
+
+static enum step take_request(struct proxy *proxy, struct client *client)
+{
+    const struct http_request *request = &proxy->request;
+    struct verdict verdict;
+
+    note_request(client, request);
+    if (UNLIKELY(request->method_kind == HTTP_METHOD_CONNECT))
+        return reply_fault(proxy, client, 501, "This is no forward proxy: it does not CONNECT.");
+
+    judge_request(proxy->judge, request, &client->tcp.flow.remote, client->listener, proxy->now,
+                  &verdict);
+    counter_add(&proxy->verdicts[verdict.kind], 1);
+    if (LIKELY(verdict.kind != VERDICT_REJECTED))
+        return exchange_start(proxy, client, pool_for(&verdict));
+    stream_drop(proxy->buffers, &client->tcp.received, request->head.bytes.length);
+    return reply_rejection(proxy, client, &verdict);
+}
+
+/* RFC 9112 section 2.2: some clients end a body with a line end too many. */
+static void skip_empty_lines(struct proxy *proxy, struct client *client)
+{
+    struct stream *received = &client->tcp.received;
+
+    while (received->length &&
+           UNLIKELY(received->first->bytes[0] == '\r' || received->first->bytes[0] == '\n')) {
+        stream_drop(proxy->buffers, received, 1);
+        tcp_schedule(&proxy->stack, &client->tcp);
+    }
+}
+
+/* The time for a head runs from its first byte, and more bytes do not extend it. */
+static enum step await_rest_of_head(struct proxy *proxy, struct client *client)
+{
+    if (client->tcp.peer_closed)
+        return reply_fault(proxy, client, 400, "The connection ended within a request head.");
+    if (!client->head_is_timed)
+        proxy_set_deadline(proxy, &client->tcp, proxy->config->limits.head_timeout);
+    client->head_is_timed = true;
+    tcp_schedule(&proxy->stack, &client->tcp);
+    return STEP_WAIT;
+}
+
+static enum step await_head(struct proxy *proxy, struct client *client)
+{
+    const struct http_head *head = &proxy->request.head;
+
+    skip_empty_lines(proxy, client);
+    if (!client->tcp.received.length)
+        return client->tcp.peer_closed || proxy->is_draining ? client_close(proxy, client)
+                                                             : STEP_WAIT;
+
+    /* A client that does not read its answers gets no more of them. */
+    if (UNLIKELY(client->tcp.sending.length) && !tcp_send_room(&proxy->stack, &client->tcp))
+        return STEP_WAIT;
+
+    enum head_status status = head_read_request(proxy, client);
+
+    if (LIKELY(status == HEAD_READY))
+        return take_request(proxy, client);
+    if (status == HEAD_INCOMPLETE)
+        return await_rest_of_head(proxy, client);
+    if (status == HEAD_TOO_LARGE)
+        return reply_fault(proxy, client, 431, "The request head is over the limit.");
+    return reply_fault(proxy, client, head->fault_status, head->fault);
+}
+
+static enum step discard_body(struct proxy *proxy, struct client *client)
+{
+    if (relay_content(proxy, &client->tcp, NULL, &client->body) == RELAY_BAD_FRAMING)
+        return client_close(proxy, client);
+    if (http_body_ended(&client->body))
+        return client_next_request(proxy, client);
+    return client->tcp.peer_closed ? client_close(proxy, client) : STEP_WAIT;
+}
+
+static enum step greet(struct proxy *proxy, struct client *client)
+{
+    const struct flow *flow = &client->tcp.flow;
+
+    client->listener =
+        topology_listener(proxy->stack.net->topology, &flow->local, flow->local_port);
+    client->state = CLIENT_AWAITING_HEAD;
+    client->head_is_timed = true;
+    proxy_set_deadline(proxy, &client->tcp, proxy->config->limits.head_timeout);
+    return STEP_AGAIN;
+}
+
+static enum step take_step(struct proxy *proxy, struct client *client)
+{
+    switch (client->state) {
+    case CLIENT_AWAITING_HEAD:
+        return await_head(proxy, client);
+    case CLIENT_EXCHANGING:
+        return exchange_step(proxy, client);
+    case CLIENT_DISCARDING:
+        return discard_body(proxy, client);
+    case CLIENT_TUNNELLING:
+        return tunnel_step(proxy, client);
+    default:
+        return greet(proxy, client);
+    }
+}
+
+static enum step time_out(struct proxy *proxy, struct client *client)
+{
+    if (client->state == CLIENT_EXCHANGING)
+        return exchange_time_out(proxy, client);
+    if (client->scan.length)
+        return reply_fault(proxy, client, 408, "The request head did not arrive in time.");
+    if (client_allow_for_progress(proxy, client, &client->tcp, proxy->config->limits.idle_timeout))
+        return STEP_WAIT;
+    if (tcp_has_undelivered(&client->tcp))
+        return client_abort(proxy, client, PROXY_EVENT_CLIENT_TIMEOUTS);
+    return client_close(proxy, client);
+}
+
+void client_drive(struct proxy *proxy, struct client *client)
+{
+    enum step step;
+
+    if (UNLIKELY(client->tcp.failed)) {
+        if (client->server)
+            proxy_count(proxy, PROXY_EVENT_CLIENT_ABORTS);
+        client_close(proxy, client);
+        return;
+    }
+    do {
+        step = take_step(proxy, client);
+        if (step == STEP_WAIT && tcp_take_deadline(&client->tcp))
+            step = time_out(proxy, client);
+    } while (step == STEP_AGAIN);
+}

@@ -1,0 +1,192 @@
+/* One request and its answer. The two flow at once: a server may answer while an upload goes on. */
+#include "proxy/heads.h"
+#include "proxy/relay.h"
+
+#define MOST_SERVERS_TRIED 4
+
+static bool is_waiting_for_client(const struct client *client)
+{
+    const struct server *server = client->server;
+    bool owes_body =
+        !http_body_ended(&client->body) && !client->tcp.received.length && !client->awaits_continue;
+    bool holds_up_answer = server->tcp.received.length && !server->scan.length;
+
+    return owes_body || holds_up_answer;
+}
+
+static nanos timeout_of(const struct proxy *proxy, const struct client *client)
+{
+    if (UNLIKELY(is_waiting_for_client(client)))
+        return proxy->config->limits.idle_timeout;
+    return client->server->upstream->pool->timeout;
+}
+
+static enum step reply_unreachable(struct proxy *proxy, struct client *client)
+{
+    return reply_fault(proxy, client, 503, "No server of the pool can be reached.");
+}
+
+/* The server never gets the end of a request that goes wrong here, and gets none of it if the
+ * fault came with the head, since nothing leaves before the turn ends. */
+static enum step fail_upload(struct proxy *proxy, struct client *client, enum relay_result result)
+{
+    if (result == RELAY_OUT_OF_BUFFERS)
+        return client_abort(proxy, client, PROXY_EVENT_OUT_OF_BUFFERS);
+    if (client->server->stage != ANSWER_AWAITED)
+        return client_abort(proxy, client, PROXY_EVENT_BAD_REQUESTS);
+    return reply_fault(proxy, client, 400, "The chunked body is malformed.");
+}
+
+static enum relay_result upload(struct proxy *proxy, struct client *client, size_t carried)
+{
+    struct tcp *server = &client->server->tcp;
+    enum relay_result result;
+
+    if (client->tcp.received.length > carried)
+        client->awaits_continue = false;
+    if (UNLIKELY(server->failed && server->was_established))
+        result = relay_content(proxy, &client->tcp, NULL, &client->body);
+    else
+        result = relay_body(proxy, &client->tcp, server, &client->body, carried);
+    if (http_body_ended(&client->body) && !client->tcp.received.length)
+        tcp_delay_ack(&client->tcp);
+    return result;
+}
+
+enum step exchange_start(struct proxy *proxy, struct client *client, const struct config_pool *pool)
+{
+    struct server *server = pool_take(proxy, pool_pick(proxy, pool), client, true);
+
+    if (UNLIKELY(!server)) {
+        stream_drop(proxy->buffers, &client->tcp.received, proxy->request.head.bytes.length);
+        return reply_fault(proxy, client, 503, "The gateway has no connection to spare.");
+    }
+    client->state = CLIENT_EXCHANGING;
+    client->servers_tried = 1;
+    if (server->is_reused && client->may_repeat)
+        tcp_keep_acked(&server->tcp);
+
+    struct edited_head head = head_forward_request(proxy, client);
+    enum relay_result result =
+        head.is_whole ? upload(proxy, client, head.carried) : RELAY_OUT_OF_BUFFERS;
+
+    if (UNLIKELY(result > RELAY_MOVED))
+        return fail_upload(proxy, client, result);
+    tcp_schedule(&proxy->stack, &server->tcp);
+    tcp_schedule(&proxy->stack, &client->tcp);
+    proxy_set_deadline(proxy, &client->tcp, timeout_of(proxy, client));
+
+    /* A half-closed client sends nothing more to wake us, so look now whether its body is whole. */
+    return UNLIKELY(client->tcp.peer_closed) ? STEP_AGAIN : STEP_WAIT;
+}
+
+/* Hands all that was queued for the server to a connection to `upstream`. */
+static enum step send_again(struct proxy *proxy, struct client *client, struct upstream *upstream)
+{
+    struct server *old = client->server;
+    struct server *fresh = pool_take(proxy, upstream, client, false);
+
+    if (!fresh)
+        return reply_unreachable(proxy, client);
+    tcp_take_over_sending(&fresh->tcp, &old->tcp);
+    pool_abort(proxy, old);
+    client->server = fresh;
+    proxy_count(proxy, PROXY_EVENT_RETRIES);
+    return STEP_AGAIN;
+}
+
+static enum step try_another_server(struct proxy *proxy, struct client *client)
+{
+    const struct config_pool *pool = client->server->upstream->pool;
+
+    pool_shun(proxy, client->server->upstream);
+    if (client->servers_tried >= MIN(pool->server_count, MOST_SERVERS_TRIED))
+        return reply_unreachable(proxy, client);
+    client->servers_tried++;
+    return send_again(proxy, client, pool_pick(proxy, pool));
+}
+
+/* RFC 9112 section 9.3.1: the server may have closed a pooled connection just as we reused it. */
+static bool may_send_again(const struct server *server)
+{
+    return tcp_keeps_acked(&server->tcp) && server->tcp.peer_closed && !server->tcp.received.length;
+}
+
+static enum step finish(struct proxy *proxy, struct client *client)
+{
+    if (LIKELY(http_body_ended(&client->body)))
+        pool_give_back(proxy, client->server);
+    else
+        pool_abort(proxy, client->server);
+    return client_next_request(proxy, client);
+}
+
+/* A server that answers early and keeps the connection may still want the rest of the upload. */
+static bool is_finished(const struct client *client)
+{
+    const struct server *server = client->server;
+
+    return server->stage == ANSWER_ENDED &&
+           (http_body_ended(&client->body) || !server->is_reusable || server->tcp.peer_closed);
+}
+
+static enum step end_cut_upload(struct proxy *proxy, struct client *client)
+{
+    if (client->server->stage == ANSWER_AWAITED)
+        return reply_fault(proxy, client, 400, "The connection ended within a request body.");
+    return client->server->stage == ANSWER_ENDED ? client_close(proxy, client) : STEP_WAIT;
+}
+
+static bool could_not_connect(struct server *server)
+{
+    return !server->tcp.was_established && (server->tcp.failed || tcp_take_deadline(&server->tcp));
+}
+
+enum step exchange_step(struct proxy *proxy, struct client *client)
+{
+    struct server *server = client->server;
+    enum relay_result uploaded = RELAY_IDLE;
+    enum step step = STEP_WAIT;
+
+    if (UNLIKELY(could_not_connect(server)))
+        return try_another_server(proxy, client);
+    if (UNLIKELY(may_send_again(server)))
+        return send_again(proxy, client, server->upstream);
+    if (UNLIKELY(!http_body_ended(&client->body)))
+        uploaded = upload(proxy, client, 0);
+    if (UNLIKELY(uploaded > RELAY_MOVED))
+        return fail_upload(proxy, client, uploaded);
+
+    bool answered = answer_step(proxy, client, &step);
+
+    if (UNLIKELY(step != STEP_WAIT))
+        return step;
+    if (LIKELY(is_finished(client)))
+        return finish(proxy, client);
+    if (answered || uploaded == RELAY_MOVED)
+        proxy_set_deadline(proxy, &client->tcp, timeout_of(proxy, client));
+    if (!http_body_ended(&client->body) && client->tcp.peer_closed && !client->tcp.received.length)
+        return end_cut_upload(proxy, client);
+    return STEP_WAIT;
+}
+
+enum step exchange_time_out(struct proxy *proxy, struct client *client)
+{
+    const struct server *server = client->server;
+    bool blames_client = is_waiting_for_client(client);
+
+    if (!server->tcp.was_established) {
+        pool_shun(proxy, server->upstream);
+        return reply_unreachable(proxy, client);
+    }
+    if (client_allow_for_progress(proxy, client, blames_client ? &client->tcp : &server->tcp,
+                                  timeout_of(proxy, client)))
+        return STEP_WAIT;
+    if (server->stage != ANSWER_AWAITED)
+        return client_abort(proxy, client,
+                            blames_client ? PROXY_EVENT_CLIENT_TIMEOUTS
+                                          : PROXY_EVENT_SERVER_TIMEOUTS);
+    if (blames_client)
+        return reply_fault(proxy, client, 408, "The request body did not arrive in time.");
+    return reply_fault(proxy, client, 504, "The server did not answer in time.");
+}

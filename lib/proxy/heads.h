@@ -1,0 +1,31 @@
+/* Reading a head from a stream, and editing it for the next hop. */
+#pragma once
+
+#include "proxy/internal.h"
+
+enum head_status {
+    HEAD_READY,
+    HEAD_INCOMPLETE,
+    HEAD_BAD,
+    HEAD_TOO_LARGE,
+};
+
+/* These fill proxy->request and proxy->answer, and consume nothing. */
+enum head_status head_read_request(struct proxy *proxy, struct client *client);
+enum head_status head_read_answer(struct proxy *proxy, struct server *server);
+
+/* A head on its way to the next hop. */
+struct edited_head {
+    bool is_whole; /* false when buffers ran out */
+
+    /* Its length, if it is still at the front of the source stream, where it can leave in one mbuf
+     * with the start of its body; 0 if it has been written to the destination. */
+    size_t carried;
+};
+
+/* These edit the head that was just read, and spoil the views of it. */
+struct edited_head head_forward_request(struct proxy *proxy, struct client *client);
+struct edited_head head_forward_answer(struct proxy *proxy, struct client *client);
+
+/* The Connection field, if any, of a final answer to this client. */
+struct text head_connection_field(const struct client *client);

@@ -1,0 +1,116 @@
+/* What the files of the proxy share. */
+#pragma once
+
+#include "http/body.h"
+#include "proxy/proxy.h"
+
+enum client_state {
+    CLIENT_NEW,
+    CLIENT_AWAITING_HEAD,
+    CLIENT_EXCHANGING,
+    CLIENT_DISCARDING, /* the body of a request that we have answered ourselves */
+    CLIENT_TUNNELLING,
+};
+
+enum answer_stage {
+    ANSWER_AWAITED,
+    ANSWER_FLOWING,
+    ANSWER_ENDED,
+};
+
+/* Requests are taken one at a time, so pipelined ones are judged and answered in order. The
+ * deadline of a whole exchange is kept on the client's connection. */
+struct client {
+    struct tcp tcp;
+    struct server *server;
+    const struct config_listener *listener;
+    struct http_body body;
+    struct http_scan scan;
+    uint8_t state;
+    uint8_t servers_tried;
+    bool head_is_timed;
+
+    /* About the current request. */
+    bool is_http_1_0 : 1;
+    bool is_head : 1;
+    bool has_length : 1;
+    bool may_repeat : 1;
+    bool wants_upgrade : 1;
+    bool awaits_continue : 1;
+    bool closes : 1;
+};
+
+/* A connection to a server. Its own deadline times connecting, and idling in the pool. */
+struct server {
+    struct tcp tcp;
+    struct client *client; /* NULL in the pool */
+    struct upstream *upstream;
+    struct list idle_link;
+    struct http_body body;
+    struct http_scan scan;
+    uint8_t stage;
+    bool is_reused : 1;
+    bool is_reusable : 1;
+    bool ends_by_closing : 1;
+    bool is_dechunked : 1;
+};
+
+_Static_assert(sizeof(struct client) <= PROXY_SLOT_BYTES, "a client fits its slot");
+_Static_assert(sizeof(struct server) <= PROXY_SLOT_BYTES, "a server fits its slot");
+_Static_assert(PROXY_SLOT_BYTES + 2 * sizeof(void *) <= 512, "an idle connection has a budget");
+
+/* What a client's state machine does next. */
+enum step {
+    STEP_AGAIN,
+    STEP_WAIT,
+    STEP_GONE, /* the connection has been given up */
+};
+
+static inline void proxy_count(struct proxy *proxy, enum proxy_event event)
+{
+    counter_add(&proxy->events[event], 1);
+}
+
+static inline void proxy_set_deadline(struct proxy *proxy, struct tcp *tcp, nanos delay)
+{
+    /* The clock's grain must not make a timeout early. */
+    tcp_set_deadline(&proxy->stack, tcp, (uint32_t)(delay / MILLISECOND) + 1);
+}
+
+/* client.c */
+void client_drive(struct proxy *proxy, struct client *client);
+enum step client_next_request(struct proxy *proxy, struct client *client);
+enum step client_close(struct proxy *proxy, struct client *client);
+enum step client_abort(struct proxy *proxy, struct client *client, enum proxy_event reason);
+bool client_allow_for_progress(struct proxy *proxy, struct client *client, const struct tcp *reader,
+                               nanos timeout);
+
+/* exchange.c */
+enum step exchange_start(struct proxy *proxy, struct client *client,
+                         const struct config_pool *pool);
+enum step exchange_step(struct proxy *proxy, struct client *client);
+enum step exchange_time_out(struct proxy *proxy, struct client *client);
+
+/* answer.c: true if it got anywhere. Leaves STEP_WAIT in `step` unless the exchange has ended. */
+bool answer_step(struct proxy *proxy, struct client *client, enum step *step);
+
+/* tunnel.c */
+enum step tunnel_start(struct proxy *proxy, struct client *client);
+enum step tunnel_step(struct proxy *proxy, struct client *client);
+
+/* pool.c */
+void pools_init(struct proxy *proxy);
+struct upstream *pool_pick(struct proxy *proxy, const struct config_pool *pool);
+void pool_shun(struct proxy *proxy, struct upstream *upstream);
+struct server *pool_take(struct proxy *proxy, struct upstream *upstream, struct client *client,
+                         bool may_reuse);
+void pool_give_back(struct proxy *proxy, struct server *server);
+void pool_close(struct proxy *proxy, struct server *server);
+void pool_abort(struct proxy *proxy, struct server *server);
+void pool_tend_idle(struct proxy *proxy, struct server *server);
+
+/* reply.c: answers of our own. Each ends the exchange, and drops its server if it has one. */
+enum step reply_fault(struct proxy *proxy, struct client *client, unsigned status,
+                      const char *detail);
+enum step reply_rejection(struct proxy *proxy, struct client *client,
+                          const struct verdict *verdict);

@@ -1,0 +1,156 @@
+#include "base/memory.h"
+#include "proxy/internal.h"
+
+#define EVICTION_SAMPLE 256
+
+/* Beyond what a head's own lines can give: our fixed fields and two addresses. */
+#define ADDITIONS_SLACK 256
+
+/* Slots beyond one for each client and its server, for pooled and closing connections. */
+#define SPARE_SLOTS 1024
+
+static const char *const event_names[PROXY_EVENT_COUNT] = {
+    [PROXY_EVENT_OVER_LIMIT] = "over_limit",
+    [PROXY_EVENT_BAD_REQUESTS] = "bad_requests",
+    [PROXY_EVENT_UNKNOWN_HOSTS] = "unknown_hosts",
+    [PROXY_EVENT_HEADS_TOO_LARGE] = "heads_too_large",
+    [PROXY_EVENT_CLIENT_TIMEOUTS] = "client_timeouts",
+    [PROXY_EVENT_CLIENT_ABORTS] = "client_aborts",
+    [PROXY_EVENT_CLIENTS_EVICTED] = "clients_evicted",
+    [PROXY_EVENT_BROKEN_ANSWERS] = "broken_answers",
+    [PROXY_EVENT_POOL_UNREACHABLE] = "pool_unreachable",
+    [PROXY_EVENT_SERVER_TIMEOUTS] = "server_timeouts",
+    [PROXY_EVENT_CONNECT_FAILURES] = "connect_failures",
+    [PROXY_EVENT_RETRIES] = "retries",
+    [PROXY_EVENT_TUNNELS] = "tunnels",
+    [PROXY_EVENT_OUT_OF_BUFFERS] = "out_of_buffers",
+};
+
+const char *proxy_event_name(enum proxy_event event)
+{
+    return event_names[event];
+}
+
+static struct client *as_evictable(struct tcp *tcp)
+{
+    if (!tcp || !tcp->is_accepted || tcp_has_undelivered(tcp))
+        return NULL;
+
+    struct client *client = CONTAINER_OF(tcp, struct client, tcp);
+
+    /* Unscanned bytes may be a whole request that came in this very burst. */
+    if (client->state != CLIENT_AWAITING_HEAD || tcp->received.length > client->scan.length)
+        return NULL;
+    return client;
+}
+
+/* At the limit, a newcomer replaces a connection with no request under way: of those that a
+ * sweeping hand sees, the one nearest its timeout. With none, the newcomer is refused. */
+static bool admit(void *context)
+{
+    struct proxy *proxy = context;
+    struct tcp_stack *stack = &proxy->stack;
+    struct client *victim = NULL;
+
+    if (LIKELY(counter_read(&stack->accepted_owned) < proxy->connections))
+        return true;
+    for (size_t i = 0; i < MIN(EVICTION_SAMPLE, stack->slots_touched); i++) {
+        proxy->eviction_hand = (proxy->eviction_hand + 1) % stack->slots_touched;
+
+        struct client *client = as_evictable(tcp_stack_slot(stack, proxy->eviction_hand));
+
+        if (client && (!victim || millis_before(client->tcp.deadline, victim->tcp.deadline)))
+            victim = client;
+    }
+    if (victim)
+        client_abort(proxy, victim, PROXY_EVENT_CLIENTS_EVICTED);
+    return victim != NULL;
+}
+
+static void release_scratch(struct proxy *proxy)
+{
+    memory_release(proxy->upstreams);
+    memory_release(proxy->additions.bytes);
+    memory_release(proxy->gathered);
+}
+
+bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
+{
+    const struct config *config = setup->config;
+    struct tcp_stack_setup stack = {
+        .net = setup->net,
+        .key = setup->key,
+        .slot_bytes = PROXY_SLOT_BYTES,
+        .usual_slots = setup->connections + SPARE_SLOTS,
+        .most_slots = 2 * setup->connections + SPARE_SLOTS,
+        .node = setup->node,
+        .admit = admit,
+        .context = proxy,
+    };
+
+    memset(proxy, 0, sizeof *proxy);
+    proxy->config = config;
+    proxy->judge = setup->judge;
+    proxy->buffers = &setup->net->buffers;
+    proxy->connections = setup->connections;
+    proxy->gathered = memory_reserve(config->limits.head_bytes, setup->node, MEMORY_RESIDENT);
+    proxy->additions.capacity = config->limits.head_bytes + ADDITIONS_SLACK;
+    proxy->additions.bytes =
+        memory_reserve(proxy->additions.capacity, setup->node, MEMORY_RESIDENT);
+    proxy->upstreams = memory_reserve(config->server_count * sizeof(struct upstream), setup->node,
+                                      MEMORY_RESIDENT);
+    if (!proxy->gathered || !proxy->additions.bytes || !proxy->upstreams ||
+        !tcp_stack_init(&proxy->stack, &stack)) {
+        release_scratch(proxy);
+        return false;
+    }
+    pools_init(proxy);
+    return true;
+}
+
+void proxy_uninit(struct proxy *proxy)
+{
+    tcp_stack_uninit(&proxy->stack);
+    release_scratch(proxy);
+}
+
+static void attend(struct proxy *proxy, struct tcp *tcp)
+{
+    struct server *server = CONTAINER_OF(tcp, struct server, tcp);
+
+    if (tcp->is_accepted)
+        client_drive(proxy, CONTAINER_OF(tcp, struct client, tcp));
+    else if (LIKELY(server->client))
+        client_drive(proxy, server->client);
+    else
+        pool_tend_idle(proxy, server);
+}
+
+void proxy_run(struct proxy *proxy, nanos now)
+{
+    struct tcp *tcp;
+
+    proxy->now = now;
+    while ((tcp = tcp_next_ready(&proxy->stack)))
+        attend(proxy, tcp);
+    tcp_stack_flush(&proxy->stack);
+    judge_publish(proxy->judge);
+}
+
+void proxy_drain(struct proxy *proxy)
+{
+    proxy->is_draining = true;
+    proxy->stack.is_listening = false;
+    for (uint32_t i = 0; i < proxy->stack.slots_touched; i++) {
+        struct tcp *tcp = tcp_stack_slot(&proxy->stack, i);
+
+        if (tcp)
+            tcp_wake(&proxy->stack, tcp);
+    }
+}
+
+bool proxy_is_drained(const struct proxy *proxy)
+{
+    return proxy->is_draining && !counter_read(&proxy->stack.accepted_owned) &&
+           !tcp_stack_is_delivering(&proxy->stack);
+}

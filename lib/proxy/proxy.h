@@ -1,0 +1,84 @@
+/* The inline exchange: one worker's client connections, their requests, and its pooled connections
+ * to the servers. */
+#pragma once
+
+#include "policy/policy.h"
+#include "tcp/tcp.h"
+
+/* What one connection costs. An idle one holds nothing else but a word of the flow index. */
+#define PROXY_SLOT_BYTES (7 * CACHE_LINE)
+
+enum proxy_event {
+    PROXY_EVENT_OVER_LIMIT,
+    PROXY_EVENT_BAD_REQUESTS,
+    PROXY_EVENT_UNKNOWN_HOSTS,
+    PROXY_EVENT_HEADS_TOO_LARGE,
+    PROXY_EVENT_CLIENT_TIMEOUTS,
+    PROXY_EVENT_CLIENT_ABORTS,
+    PROXY_EVENT_CLIENTS_EVICTED,
+    PROXY_EVENT_BROKEN_ANSWERS,
+    PROXY_EVENT_POOL_UNREACHABLE,
+    PROXY_EVENT_SERVER_TIMEOUTS,
+    PROXY_EVENT_CONNECT_FAILURES,
+    PROXY_EVENT_RETRIES,
+    PROXY_EVENT_TUNNELS,
+    PROXY_EVENT_OUT_OF_BUFFERS,
+    PROXY_EVENT_COUNT,
+};
+
+/* One worker's view of one server of a pool. */
+struct upstream {
+    const struct config_server *config;
+    const struct config_pool *pool;
+    struct path path;
+    struct list idle; /* pooled connections, most recently used last */
+    nanos shunned_until;
+    uint32_t next_turn; /* in a pool's first upstream: where the search for the least busy starts */
+    struct counter active;
+    struct counter requests;
+    struct counter connections;
+    struct counter connect_failures;
+};
+
+struct proxy_setup {
+    const struct config *config;
+    struct net *net;
+    struct judge *judge;
+    struct hash_key key;
+    uint32_t connections; /* this worker's share of the limit */
+    int node;
+};
+
+struct proxy {
+    const struct config *config;
+    struct judge *judge;
+    struct buffers *buffers;
+    struct upstream *upstreams; /* by config_server.index */
+    nanos now;
+    uint32_t connections;
+    uint32_t eviction_hand;
+    bool is_draining;
+
+    /* Scratch, good until the next head is read. */
+    char *gathered;
+    struct writer additions;
+    struct http_request request;
+    struct http_answer answer;
+
+    struct counter verdicts[VERDICT_KINDS];
+    struct counter events[PROXY_EVENT_COUNT];
+    struct tcp_stack stack;
+};
+
+/* False when memory is short. */
+bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup);
+void proxy_uninit(struct proxy *proxy);
+
+/* Acts on whatever the stack has taken in, and fills the outboxes. */
+void proxy_run(struct proxy *proxy, nanos now);
+
+/* Refuses new connections, and closes each one as soon as it has no request under way. */
+void proxy_drain(struct proxy *proxy);
+bool proxy_is_drained(const struct proxy *proxy);
+
+const char *proxy_event_name(enum proxy_event event);

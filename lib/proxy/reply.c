@@ -1,0 +1,138 @@
+/* Answers that the gateway makes itself, with an RFC 9457 problem as their body. */
+#include "proxy/heads.h"
+
+#define REPLY_BYTES 1024
+
+/* A longer body is not worth reading just to keep the connection. */
+#define MOST_DISCARDED_BYTES (64 * 1024)
+
+#define QUOTA_PROBLEM "https://iana.org/assignments/http-problem-types#quota-exceeded"
+
+struct status {
+    unsigned code;
+    const char *title;
+    enum proxy_event event;
+    bool closes; /* we cannot tell, or will not wait to see, where the next request starts */
+};
+
+/* The last row stands for any other code. */
+static const struct status statuses[] = {
+    {429, "Too Many Requests", PROXY_EVENT_OVER_LIMIT, false},
+    {408, "Request Timeout", PROXY_EVENT_CLIENT_TIMEOUTS, true},
+    {411, "Length Required", PROXY_EVENT_BAD_REQUESTS, true},
+    {421, "Misdirected Request", PROXY_EVENT_UNKNOWN_HOSTS, false},
+    {431, "Request Header Fields Too Large", PROXY_EVENT_HEADS_TOO_LARGE, true},
+    {501, "Not Implemented", PROXY_EVENT_BAD_REQUESTS, true},
+    {502, "Bad Gateway", PROXY_EVENT_BROKEN_ANSWERS, false},
+    {503, "Service Unavailable", PROXY_EVENT_POOL_UNREACHABLE, false},
+    {504, "Gateway Timeout", PROXY_EVENT_SERVER_TIMEOUTS, false},
+    {400, "Bad Request", PROXY_EVENT_BAD_REQUESTS, true},
+};
+
+static const struct status *status_of(unsigned code)
+{
+    size_t i = 0;
+
+    while (i + 1 < COUNT_OF(statuses) && statuses[i].code != code)
+        i++;
+    return &statuses[i];
+}
+
+static bool can_skip_body(const struct client *client)
+{
+    const struct http_body *body = &client->body;
+
+    return http_body_ended(body) || (client->has_length && !client->awaits_continue &&
+                                     body->remaining <= MOST_DISCARDED_BYTES);
+}
+
+static void write_problem(struct writer *body, const struct status *status, const char *detail)
+{
+    writer_add(body, TEXT("{\"type\":\""));
+    writer_add(body, status->code == 429 ? TEXT(QUOTA_PROBLEM) : TEXT("about:blank"));
+    writer_add(body, TEXT("\",\"title\":\""));
+    writer_add(body, text_of(status->title));
+    writer_add(body, TEXT("\",\"status\":"));
+    writer_add_unsigned(body, status->code);
+    writer_add(body, TEXT(",\"detail\":\""));
+    writer_add(body, text_of(detail));
+    writer_add(body, TEXT("\"}\n"));
+}
+
+static enum step reply(struct proxy *proxy, struct client *client, const struct status *status,
+                       const char *detail, struct text fields)
+{
+    char body_bytes[REPLY_BYTES / 2];
+    char bytes[2 * REPLY_BYTES];
+    struct writer body = WRITER_ON(body_bytes);
+    struct writer answer = WRITER_ON(bytes);
+
+    proxy_count(proxy, status->event);
+    if (client->server)
+        pool_abort(proxy, client->server);
+    if (status->closes || proxy->is_draining || !can_skip_body(client))
+        client->closes = true;
+
+    write_problem(&body, status, detail);
+    writer_add(&answer, TEXT("HTTP/1.1 "));
+    writer_add_unsigned(&answer, status->code);
+    writer_add_char(&answer, ' ');
+    writer_add(&answer, text_of(status->title));
+    writer_add(&answer, TEXT("\r\nContent-Type: application/problem+json\r\nContent-Length: "));
+    writer_add_unsigned(&answer, body.length);
+    writer_add(&answer, TEXT("\r\nCache-Control: no-store\r\n"));
+    writer_add(&answer, fields);
+    writer_add(&answer, head_connection_field(client));
+    writer_add(&answer, TEXT("\r\n"));
+    if (!client->is_head)
+        writer_add(&answer, writer_text(&body));
+
+    if (!stream_write(proxy->buffers, &client->tcp.sending, writer_text(&answer)))
+        return client_abort(proxy, client, PROXY_EVENT_OUT_OF_BUFFERS);
+    tcp_schedule(&proxy->stack, &client->tcp);
+    return client_next_request(proxy, client);
+}
+
+enum step reply_fault(struct proxy *proxy, struct client *client, unsigned status,
+                      const char *detail)
+{
+    return reply(proxy, client, status_of(status), detail, TEXT(""));
+}
+
+static uint64_t whole_seconds(nanos time)
+{
+    return MAX((time + SECOND - 1) / SECOND, 1);
+}
+
+/* RateLimit and RateLimit-Policy are from draft-ietf-httpapi-ratelimit-headers. */
+static void write_limit_fields(struct writer *fields, const struct verdict *verdict)
+{
+    struct text profile = text_of(verdict->profile->name);
+    uint64_t wait = whole_seconds(verdict->retry_after);
+
+    writer_add(fields, TEXT("Retry-After: "));
+    writer_add_unsigned(fields, wait);
+    if (verdict->quota) {
+        writer_add(fields, TEXT("\r\nRateLimit-Policy: \""));
+        writer_add(fields, profile);
+        writer_add(fields, TEXT("\";q="));
+        writer_add_unsigned(fields, verdict->quota);
+        writer_add(fields, TEXT(";w="));
+        writer_add_unsigned(fields, whole_seconds(verdict->profile->window));
+    }
+    writer_add(fields, TEXT("\r\nRateLimit: \""));
+    writer_add(fields, profile);
+    writer_add(fields, TEXT("\";r=0;t="));
+    writer_add_unsigned(fields, wait);
+    writer_add(fields, TEXT("\r\n"));
+}
+
+enum step reply_rejection(struct proxy *proxy, struct client *client, const struct verdict *verdict)
+{
+    char bytes[REPLY_BYTES / 2];
+    struct writer fields = WRITER_ON(bytes);
+
+    if (verdict->status == 429)
+        write_limit_fields(&fields, verdict);
+    return reply(proxy, client, status_of(verdict->status), verdict->fault, writer_text(&fields));
+}

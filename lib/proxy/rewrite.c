@@ -1,0 +1,160 @@
+/* A head keeps its bytes and their order. Whole lines are taken out, and ours go at the end, so
+ * nothing that a client names in Connection can remove them. */
+#include "proxy/heads.h"
+
+#define LINE_END TEXT("\r\n")
+
+#define HOP_BY_HOP_KINDS                                                                           \
+    (HTTP_KIND_BIT(HTTP_FIELD_CONNECTION) | HTTP_KIND_BIT(HTTP_FIELD_HOP_BY_HOP) |                 \
+     HTTP_KIND_BIT(HTTP_FIELD_SPILLWAY))
+
+static char *keep(char *to, struct text run)
+{
+    if (to != run.bytes)
+        memmove(to, run.bytes, run.length);
+    return to + run.length;
+}
+
+/* Writes the head at `start`, which may be where it is, less the dropped lines and the blank one.
+ */
+static size_t keep_lines(const struct http_head *head, unsigned dropped_kinds, char *start)
+{
+    const char *blank_line = text_end(head->bytes) - LINE_END.length;
+    const char *run = head->bytes.bytes;
+    char *next = start;
+
+    for (size_t i = 0; (head->kinds & dropped_kinds) && i < head->field_count; i++) {
+        if (dropped_kinds & HTTP_KIND_BIT(head->fields[i].kind)) {
+            next = keep(next, text_between(run, head->fields[i].name.bytes));
+            run = i + 1 < head->field_count ? head->fields[i + 1].name.bytes : blank_line;
+        }
+    }
+    return (size_t)(keep(next, text_between(run, blank_line)) - start);
+}
+
+static size_t edit_in_place(struct stream *stream, const struct http_head *head,
+                            unsigned dropped_kinds, struct text additions)
+{
+    struct chunk *chunk = stream->first;
+    struct text rest = text_skip(chunk_text(chunk), head->bytes.length);
+    char *end_of_kept = chunk->bytes + keep_lines(head, dropped_kinds, chunk->bytes);
+    size_t length = (size_t)(end_of_kept - chunk->bytes) + additions.length;
+
+    if (rest.length)
+        keep(chunk->bytes + length, rest);
+    memcpy(end_of_kept, additions.bytes, additions.length);
+    chunk->length += length - head->bytes.length;
+    stream->length += length - head->bytes.length;
+    return length;
+}
+
+static struct edited_head forward(struct proxy *proxy, struct tcp *from, struct tcp *to,
+                                  const struct http_head *head, unsigned dropped_kinds)
+{
+    struct stream *source = &from->received;
+
+    /* RFC 9110 section 6.2: each hop speaks for itself. The bytes are ours to change. */
+    if (UNLIKELY(head->version.bytes[head->version.length - 1] != '1'))
+        ((char *)head->version.bytes)[head->version.length - 1] = '1';
+
+    bool is_in_stream = head->bytes.bytes == source->first->bytes;
+
+    if (is_in_stream && !proxy->additions.length && !(head->kinds & dropped_kinds))
+        return (struct edited_head){true, head->bytes.length};
+    writer_add(&proxy->additions, LINE_END);
+
+    struct text additions = writer_text(&proxy->additions);
+
+    if (LIKELY(is_in_stream && additions.length <= chunk_tailroom(source->first)))
+        return (struct edited_head){true, edit_in_place(source, head, dropped_kinds, additions)};
+
+    struct text kept = {proxy->gathered, keep_lines(head, dropped_kinds, proxy->gathered)};
+
+    stream_drop(proxy->buffers, source, head->bytes.length);
+    return (struct edited_head){
+        .is_whole = stream_write(proxy->buffers, &to->sending, kept) &&
+                    stream_write(proxy->buffers, &to->sending, additions),
+    };
+}
+
+/* One line, since many servers read only the first. */
+static void add_forwarded_for(struct writer *additions, const struct http_head *head,
+                              const struct address *peer)
+{
+    bool has_earlier = head->kinds & HTTP_KIND_BIT(HTTP_FIELD_FORWARDED_FOR);
+
+    writer_add(additions, TEXT("X-Forwarded-For: "));
+    for (size_t i = 0; has_earlier && i < head->field_count; i++) {
+        if (head->fields[i].kind == HTTP_FIELD_FORWARDED_FOR && head->fields[i].value.length) {
+            writer_add(additions, head->fields[i].value);
+            writer_add(additions, TEXT(", "));
+        }
+    }
+    address_write(additions, peer);
+    writer_add(additions, LINE_END);
+}
+
+/* RFC 9112 section 3.2: HTTP/1.1 needs a Host, and it must be the one that the request was judged
+ * by. True if one was added. */
+static bool add_host(struct writer *additions, const struct http_request *request,
+                     const struct client *client)
+{
+    bool has_host = request->head.kinds & HTTP_KIND_BIT(HTTP_FIELD_HOST);
+
+    if (LIKELY(has_host && !request->authority.length))
+        return false;
+    if (has_host && text_equal(request->authority, request->host))
+        return false;
+    writer_add(additions, TEXT("Host: "));
+    if (request->authority.length)
+        writer_add(additions, request->authority);
+    else
+        endpoint_write(additions, &client->listener->endpoint);
+    writer_add(additions, LINE_END);
+    return true;
+}
+
+struct edited_head head_forward_request(struct proxy *proxy, struct client *client)
+{
+    const struct http_request *request = &proxy->request;
+    struct writer *additions = &proxy->additions;
+    unsigned dropped_kinds = HOP_BY_HOP_KINDS | HTTP_KIND_BIT(HTTP_FIELD_FORWARDED_FOR);
+
+    additions->length = 0;
+    if (add_host(additions, request, client))
+        dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_HOST);
+    if (UNLIKELY(request->wants_upgrade))
+        writer_add(additions, TEXT("Connection: upgrade\r\n"));
+    else
+        dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_UPGRADE);
+
+    /* RFC 9110 section 10.1.1: it means nothing in HTTP/1.0. */
+    if (UNLIKELY(client->is_http_1_0))
+        dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_EXPECT);
+    add_forwarded_for(additions, &request->head, &client->tcp.flow.remote);
+    return forward(proxy, &client->tcp, &client->server->tcp, &request->head, dropped_kinds);
+}
+
+struct text head_connection_field(const struct client *client)
+{
+    if (UNLIKELY(client->closes))
+        return TEXT("Connection: close\r\n");
+    return client->is_http_1_0 ? TEXT("Connection: keep-alive\r\n") : TEXT("");
+}
+
+struct edited_head head_forward_answer(struct proxy *proxy, struct client *client)
+{
+    const struct http_answer *answer = &proxy->answer;
+    unsigned dropped_kinds = HOP_BY_HOP_KINDS;
+
+    proxy->additions.length = 0;
+    if (UNLIKELY(answer->status == 101))
+        writer_add(&proxy->additions, TEXT("Connection: upgrade\r\n"));
+    else
+        dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_UPGRADE);
+    if (LIKELY(answer->status >= 200))
+        writer_add(&proxy->additions, head_connection_field(client));
+    if (UNLIKELY(client->is_http_1_0))
+        dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_TRANSFER_ENCODING);
+    return forward(proxy, &client->server->tcp, &client->tcp, &answer->head, dropped_kinds);
+}

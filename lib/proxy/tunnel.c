@@ -1,0 +1,39 @@
+/* After a 101: bytes both ways, each direction ending by itself. */
+#include "proxy/relay.h"
+
+enum step tunnel_start(struct proxy *proxy, struct client *client)
+{
+    client->state = CLIENT_TUNNELLING;
+    proxy_count(proxy, PROXY_EVENT_TUNNELS);
+    proxy_set_deadline(proxy, &client->tcp, proxy->config->limits.tunnel_timeout);
+    return STEP_AGAIN;
+}
+
+static bool is_exhausted(const struct tcp *tcp)
+{
+    return tcp->peer_closed && !tcp->received.length;
+}
+
+static bool pass(struct proxy *proxy, struct tcp *from, struct tcp *to)
+{
+    bool moved = !to->failed && relay_raw(proxy, from, to) == RELAY_MOVED;
+
+    if (is_exhausted(from))
+        tcp_shutdown(&proxy->stack, to);
+    return moved;
+}
+
+enum step tunnel_step(struct proxy *proxy, struct client *client)
+{
+    struct tcp *server = &client->server->tcp;
+    bool sent = pass(proxy, &client->tcp, server);
+    bool received = pass(proxy, server, &client->tcp);
+
+    if (is_exhausted(server) && (is_exhausted(&client->tcp) || server->failed)) {
+        pool_close(proxy, client->server);
+        return client_close(proxy, client);
+    }
+    if (sent || received)
+        proxy_set_deadline(proxy, &client->tcp, proxy->config->limits.tunnel_timeout);
+    return STEP_WAIT;
+}

@@ -1,0 +1,71 @@
+#include "tcp/cookie.h"
+
+#define OPTIONS_SHIFT 24
+#define PROOF_MASK    ((1U << OPTIONS_SHIFT) - 1)
+
+static const uint16_t mss_steps[8] = {216, 536, 1024, 1220, 1360, 1400, 1440, 1460};
+
+static uint32_t pack_options(const struct syn_options *options)
+{
+    uint32_t step = COUNT_OF(mss_steps) - 1;
+
+    while (step > 0 && mss_steps[step] > options->mss)
+        step--;
+    return step << 5 | (uint32_t)options->scale << 1 | options->sack;
+}
+
+static struct syn_options unpack_options(uint32_t packed)
+{
+    return (struct syn_options){
+        .mss = mss_steps[packed >> 5],
+        .scale = packed >> 1 & 0xf,
+        .sack = packed & 1,
+    };
+}
+
+static uint64_t hash_flow(const struct hash_key *key, const struct flow *flow, millis now)
+{
+    uint8_t input[FLOW_BYTES + sizeof(uint32_t)];
+    uint32_t epoch = now / COOKIE_EPOCH_MS;
+
+    memcpy(input, flow, FLOW_BYTES);
+    memcpy(input + FLOW_BYTES, &epoch, sizeof epoch);
+    return hash_bytes(key, input, sizeof input);
+}
+
+struct cookie cookie_make(const struct hash_key *key, const struct flow *flow, millis now,
+                          uint32_t client_seq, const struct syn_options *options)
+{
+    uint64_t hash = hash_flow(key, flow, now);
+    uint32_t packed = pack_options(options);
+
+    return (struct cookie){
+        .seq = (uint32_t)hash + client_seq + (packed << OPTIONS_SHIFT),
+        .timestamp_offset = (uint32_t)(hash >> 32),
+        .options = unpack_options(packed),
+    };
+}
+
+enum cookie_result cookie_check(const struct hash_key *key, const struct flow *flow, millis now,
+                                const struct segment *ack, struct cookie *cookie)
+{
+    enum cookie_result result = COOKIE_INVALID;
+
+    for (millis age = 0; age < COOKIE_LIFETIME_MS; age += COOKIE_EPOCH_MS) {
+        uint64_t hash = hash_flow(key, flow, now - age);
+        uint32_t rest = ack->ack - ack->seq - (uint32_t)hash;
+        uint32_t bytes_ahead = -rest & PROOF_MASK;
+
+        if (bytes_ahead == 0) {
+            *cookie = (struct cookie){
+                .seq = ack->ack - 1,
+                .timestamp_offset = (uint32_t)(hash >> 32),
+                .options = unpack_options(rest >> OPTIONS_SHIFT),
+            };
+            return COOKIE_VALID;
+        }
+        if (bytes_ahead <= UINT16_MAX)
+            result = COOKIE_AHEAD;
+    }
+    return result;
+}

@@ -1,0 +1,179 @@
+/* A segment arrives on a synchronized connection: RFC 9293 section 3.10.7.4. */
+#include "tcp/internal.h"
+
+#define CHALLENGE_GAP_MS 100
+
+static enum drop ack_and_drop(struct tcp_stack *stack, struct tcp *tcp, enum drop reason)
+{
+    tcp->ack_now = true;
+    tcp_schedule(stack, tcp);
+    return reason;
+}
+
+/* Limited for each connection alone: a shared limit would tell a blind attacker when a guess hit.
+ */
+static enum drop challenge(struct tcp_stack *stack, struct tcp *tcp, enum drop reason)
+{
+    if (tcp->challenged_at && stack->net->now - tcp->challenged_at < CHALLENGE_GAP_MS)
+        return reason;
+    tcp->challenged_at = stack->net->now;
+    return ack_and_drop(stack, tcp, reason);
+}
+
+/* Answering every stray acknowledgment could go back and forth for ever. */
+static enum drop refuse(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment,
+                        enum drop reason)
+{
+    if (segment_end(segment) == segment->seq)
+        return challenge(stack, tcp, reason);
+    return ack_and_drop(stack, tcp, reason);
+}
+
+static enum drop input_reset(struct tcp_stack *stack, struct tcp *tcp,
+                             const struct segment *segment)
+{
+    /* RFC 1337: a reset does not cut TIME-WAIT short. */
+    if (tcp->state == TCP_STATE_TIME_WAIT)
+        return DROP_OLD_SEGMENT;
+
+    /* RFC 5961 section 3.2: an in-window reset may be a blind guess, so ask the peer to confirm. */
+    if (segment->seq != tcp->receive_next) {
+        bool in_window =
+            segment->seq - tcp->receive_acked <= tcp->receive_edge - tcp->receive_acked;
+
+        return in_window ? challenge(stack, tcp, DROP_INEXACT_RESET) : DROP_INEXACT_RESET;
+    }
+    tcp_count(stack, TCP_EVENT_RESETS_RECEIVED);
+    tcp_fail(stack, tcp);
+    return DROP_NONE;
+}
+
+static enum drop check_segment(struct tcp_stack *stack, struct tcp *tcp,
+                               const struct segment *segment)
+{
+    uint32_t end = segment_end(segment);
+
+    /* RFC 5961 section 4.2. This also answers a SYN-ACK that is sent again. */
+    if (UNLIKELY(segment->flags & TCP_SYN))
+        return challenge(stack, tcp, DROP_UNEXPECTED_SYN);
+
+    /* RFC 7323 section 5.3 */
+    if (tcp->has_timestamps && segment->has_timestamp &&
+        UNLIKELY(seq_before(segment->timestamp, tcp->timestamp_recent)))
+        return refuse(stack, tcp, segment, DROP_OLD_TIMESTAMP);
+
+    if (UNLIKELY(segment->seq != tcp->receive_next)) {
+        if (seq_after(segment->seq, tcp->receive_edge))
+            return refuse(stack, tcp, segment, DROP_BEYOND_WINDOW);
+        if (!seq_after(end, tcp->receive_next))
+            return refuse(stack, tcp, segment, DROP_OLD_SEGMENT);
+    }
+    if (UNLIKELY(!(segment->flags & TCP_ACK)))
+        return DROP_BAD_ACK;
+
+    /* RFC 5961 section 5.2 */
+    if (UNLIKELY(tcp->send_next - segment->ack > tcp_in_flight(tcp) + tcp->largest_window))
+        return challenge(stack, tcp, DROP_BAD_ACK);
+    return DROP_NONE;
+}
+
+static void drop_acked(struct tcp_stack *stack, struct tcp *tcp)
+{
+    /* Neither the SYN nor the FIN is in the stream. */
+    if (!seq_after(tcp->send_unacked, tcp->send_front))
+        return;
+
+    uint32_t length = MIN(tcp->send_unacked - tcp->send_front, tcp->sending.length);
+
+    stream_drop(&stack->net->buffers, &tcp->sending, length);
+    tcp->send_front += length;
+    if (!seq_after(tcp->cursor_seq, tcp->send_front))
+        tcp->cursor = NULL;
+}
+
+void tcp_forget_acked(struct tcp_stack *stack, struct tcp *tcp)
+{
+    tcp->keeps_acked = false;
+    drop_acked(stack, tcp);
+}
+
+static void take_new_ack(struct tcp_stack *stack, struct tcp *tcp, uint32_t ack)
+{
+    millis now = stack->net->now;
+
+    if (tcp->is_timing && seq_after(ack, tcp->timed_seq)) {
+        tcp->is_timing = false;
+        tcp_note_rtt(tcp, now - tcp->timed_at);
+    }
+    tcp_congestion_on_ack(tcp, ack - tcp->send_unacked, now);
+    tcp->send_unacked = ack;
+    tcp->acked_at = now;
+    tcp->backoff = 0;
+    tcp->probed = false;
+    tcp->resend_at = 0;
+    if (!tcp->keeps_acked)
+        drop_acked(stack, tcp);
+    if (UNLIKELY(tcp->wants_room)) {
+        tcp->wants_room = false;
+        tcp_wake(stack, tcp);
+    }
+    if (UNLIKELY(tcp->fin_queued) && seq_after(ack, tcp_send_end(tcp)))
+        tcp_on_fin_acked(tcp);
+}
+
+/* An old segment must not take back what a newer one offered. */
+static void update_window(struct tcp *tcp, const struct segment *segment, uint32_t acked)
+{
+    uint32_t window = (uint32_t)segment->window << tcp->send_scale;
+
+    if (acked || seq_after(segment->seq, tcp->send_window_seq) ||
+        (segment->seq == tcp->send_window_seq && (window > tcp->send_window || !window))) {
+        tcp->send_window = window;
+        tcp->send_window_seq = segment->seq;
+        tcp->largest_window = MAX(tcp->largest_window, window);
+    }
+}
+
+static void input_ack(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment)
+{
+    if (UNLIKELY(seq_before(segment->ack, tcp->send_unacked)))
+        return;
+
+    uint32_t acked = segment->ack - tcp->send_unacked;
+    uint32_t old_window = tcp->send_window;
+
+    tcp->unanswered = 0;
+    update_window(tcp, segment, acked);
+    if (acked)
+        take_new_ack(stack, tcp, segment->ack);
+
+    /* RFC 5681 section 2 */
+    bool is_duplicate = !acked && tcp_in_flight(tcp) && segment_end(segment) == segment->seq &&
+                        tcp->send_window <= old_window;
+
+    if (UNLIKELY(is_duplicate || segment->sack_count || tcp->has_loss_state))
+        tcp_recovery_on_ack(stack, tcp, segment, acked, is_duplicate);
+    if (tcp_in_flight(tcp) || tcp_has_unsent(tcp))
+        tcp_schedule(stack, tcp);
+}
+
+enum drop tcp_input_synchronized(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment)
+{
+    if (UNLIKELY(segment->flags & TCP_RST))
+        return input_reset(stack, tcp, segment);
+
+    enum drop drop = check_segment(stack, tcp, segment);
+
+    if (UNLIKELY(drop) || UNLIKELY(tcp->state == TCP_STATE_TIME_WAIT))
+        return drop ? drop : DROP_OLD_SEGMENT;
+
+    /* RFC 7323 section 4.3 */
+    if (segment->has_timestamp && !seq_after(segment->seq, tcp->receive_acked))
+        tcp->timestamp_recent = segment->timestamp;
+    input_ack(stack, tcp, segment);
+    if (segment->length || (segment->flags & TCP_FIN))
+        drop = tcp_receive_payload(stack, tcp, segment);
+    if (UNLIKELY(tcp_is_over(tcp)))
+        tcp_finish(stack, tcp);
+    return drop;
+}

@@ -1,0 +1,304 @@
+/* Deciding what to send, and making segments of it. */
+#include "net/output.h"
+#include "tcp/internal.h"
+
+#define SEGMENTS_PER_TURN 32 /* then the other connections have theirs */
+#define LEAST_SEND_QUEUE  (32 * 1024)
+
+_Static_assert(NET_HEADER_ROOM + TCP_MAX_HEADER_BYTES <= RTE_PKTMBUF_HEADROOM,
+               "every header fits before the payload of a fresh mbuf");
+
+static bool address_segment(const struct tcp_stack *stack, const struct flow *flow,
+                            const struct path *path, struct envelope *envelope)
+{
+    envelope->source = &flow->local;
+    envelope->destination = &flow->remote;
+    envelope->protocol = IPPROTO_TCP;
+    return net_address(stack->net, path, envelope);
+}
+
+static void send_segment(struct tcp_stack *stack, const struct flow *flow,
+                         const struct envelope *envelope, const struct segment *segment,
+                         struct rte_mbuf *mbuf, char *payload)
+{
+    size_t header_bytes = segment_header_bytes(segment);
+    uint8_t *start = (uint8_t *)payload - header_bytes;
+
+    segment_write(segment, flow, start);
+    net_send_ip(stack->net, envelope, mbuf, start, header_bytes + segment->length);
+}
+
+bool tcp_send_header(struct tcp_stack *stack, const struct flow *flow, const struct path *path,
+                     const struct segment *segment)
+{
+    struct envelope envelope;
+    struct rte_mbuf *mbuf =
+        address_segment(stack, flow, path, &envelope) ? net_allocate(stack->net) : NULL;
+
+    if (mbuf)
+        send_segment(stack, flow, &envelope, segment, mbuf, rte_pktmbuf_mtod(mbuf, char *));
+    return mbuf != NULL;
+}
+
+/* The right edge never moves back. Scaling rounds down what the peer is told, and we go on
+ * accepting all that was ever offered (RFC 7323 section 2.4). */
+static uint16_t advertise_window(const struct tcp_stack *stack, struct tcp *tcp)
+{
+    tcp->receive_edge =
+        seq_max(tcp->receive_edge, tcp->receive_next + tcp_window_wanted(stack, tcp));
+
+    uint32_t window = tcp->receive_edge - tcp->receive_next;
+
+    return (uint16_t)(tcp->has_scaling ? window >> TCP_RECEIVE_SCALE : window);
+}
+
+/* Every segment that we send acknowledges all that has come. */
+static void start_segment(const struct tcp_stack *stack, struct tcp *tcp, uint32_t seq,
+                          uint8_t flags, struct segment *segment)
+{
+    segment->seq = seq;
+    segment->ack = tcp->receive_next;
+    segment->window = advertise_window(stack, tcp);
+    segment->flags = flags;
+    segment->has_timestamp = tcp->has_timestamps;
+    segment->timestamp = stack->net->now + tcp->timestamp_offset;
+    segment->timestamp_echo = tcp->timestamp_recent;
+    segment->syn = (struct syn_options){0};
+    segment->length = 0;
+    segment->sack_count = 0;
+    if (UNLIKELY(tcp->has_reordered) && tcp->has_sack)
+        segment->sack_count =
+            tcp_sack_blocks(tcp, segment->sacks, TCP_MAX_SACK_BLOCKS - tcp->has_timestamps);
+
+    tcp->receive_acked = tcp->receive_next;
+    tcp->ack_now = false;
+    tcp->ack_at = 0;
+}
+
+void tcp_send_empty(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, uint8_t flags)
+{
+    struct segment segment;
+
+    start_segment(stack, tcp, seq, flags, &segment);
+    tcp_send_header(stack, &tcp->flow, &tcp->path, &segment);
+}
+
+/* Moves the cursor to the chunk that holds `seq`. */
+static struct chunk *seek(struct tcp *tcp, uint32_t seq)
+{
+    if (!tcp->cursor || seq_before(seq, tcp->cursor_seq)) {
+        tcp->cursor = tcp->sending.first;
+        tcp->cursor_seq = tcp->send_front;
+    }
+    while (seq - tcp->cursor_seq >= tcp->cursor->length) {
+        tcp->cursor_seq += tcp->cursor->length;
+        tcp->cursor = tcp->cursor->next;
+    }
+    return tcp->cursor;
+}
+
+/* Prefers to end a segment where a chunk ends, if the next ones can then leave by reference. */
+static uint32_t fit_to_chunks(const struct chunk *chunk, uint32_t offset, uint32_t length,
+                              uint32_t mss)
+{
+    uint32_t rest = chunk->length - offset;
+
+    if (length <= rest || (offset == 0 ? rest >= mss / 2 : chunk->next->length <= mss))
+        return MIN(length, rest);
+    return length;
+}
+
+/* A chunk leaves in the mbuf that it came in, with new headers before it, unless a driver still
+ * has that mbuf from an earlier transmission. */
+static bool can_send_in_place(struct chunk *chunk, uint32_t offset, uint32_t length)
+{
+    return offset == 0 && length <= chunk->length && rte_mbuf_refcnt_read(chunk_mbuf(chunk)) == 1 &&
+           chunk_headroom(chunk) >= NET_HEADER_ROOM + TCP_MAX_HEADER_BYTES;
+}
+
+static void send_payload(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment,
+                         struct chunk *chunk, uint32_t offset)
+{
+    struct rte_mbuf *mbuf = chunk_mbuf(chunk);
+    char *payload = chunk->bytes;
+    struct envelope envelope;
+
+    if (UNLIKELY(!address_segment(stack, &tcp->flow, &tcp->path, &envelope)))
+        return;
+    if (LIKELY(can_send_in_place(chunk, offset, segment->length))) {
+        rte_mbuf_refcnt_set(mbuf, 2);
+    } else {
+        mbuf = net_allocate(stack->net);
+        if (UNLIKELY(!mbuf))
+            return;
+        payload = rte_pktmbuf_mtod(mbuf, char *);
+        chunks_copy(chunk, offset, segment->length, payload);
+    }
+    send_segment(stack, &tcp->flow, &envelope, segment, mbuf, payload);
+}
+
+/* Sends one segment from `seq`, of at most `most` sequence numbers, and returns how many it took.
+ * One that cannot be built counts as lost on the way. */
+uint32_t tcp_send_range(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, uint32_t most)
+{
+    uint32_t queued = tcp_send_end(tcp) - seq;
+    struct segment segment;
+
+    if (!queued) {
+        tcp_send_empty(stack, tcp, seq, TCP_ACK | TCP_FIN);
+        return 1;
+    }
+    start_segment(stack, tcp, seq, TCP_ACK, &segment);
+
+    uint32_t mss = tcp->mss - (segment.sack_count ? 4 + 8 * segment.sack_count : 0);
+    struct chunk *chunk = seek(tcp, seq);
+    uint32_t offset = seq - tcp->cursor_seq;
+
+    segment.length = fit_to_chunks(chunk, offset, MIN(MIN(most, queued), mss), mss);
+    if (segment.length == queued)
+        segment.flags |= TCP_PSH | (tcp->fin_queued && most > queued ? TCP_FIN : 0);
+    send_payload(stack, tcp, &segment, chunk, offset);
+    return segment_end(&segment) - seq;
+}
+
+static uint32_t congestion_room(const struct tcp *tcp)
+{
+    uint32_t pipe = UNLIKELY(tcp->has_loss_state) ? tcp_recovery_pipe(tcp) : tcp_in_flight(tcp);
+
+    return tcp->congestion_window > pipe ? tcp->congestion_window - pipe : 0;
+}
+
+static bool resend_lost(struct tcp_stack *stack, struct tcp *tcp, struct seq_range lost)
+{
+    if (!tcp->resend_now && congestion_room(tcp) < MIN(lost.end - lost.start, tcp->mss))
+        return false;
+    tcp->resend_now = false;
+    tcp->is_timing = false; /* Karn: its acknowledgment would be ambiguous */
+    tcp->resend_next = lost.start + tcp_send_range(stack, tcp, lost.start, lost.end - lost.start);
+    if (lost.start == tcp->send_unacked)
+        tcp->resend_at = 0;
+    tcp_count(stack, TCP_EVENT_RETRANSMITS);
+    return true;
+}
+
+/* How many new sequence numbers may go now. A FIN needs no window. */
+static uint32_t sendable(const struct tcp *tcp)
+{
+    uint32_t unsent = tcp_send_end(tcp) - tcp->send_next;
+    uint32_t in_flight = tcp_in_flight(tcp);
+
+    if ((int32_t)unsent <= 0)
+        return unsent == 0 && tcp->fin_queued;
+
+    uint32_t window = tcp->send_window > in_flight ? tcp->send_window - in_flight : 0;
+    uint32_t room = MIN(window, congestion_room(tcp));
+
+    if (room >= unsent)
+        return unsent + tcp->fin_queued;
+
+    /* RFC 9293 section 3.8.6.2.1: while an acknowledgment is due, wait for more than a sliver. */
+    return room >= tcp->mss || !in_flight ? room : 0;
+}
+
+static bool send_new(struct tcp_stack *stack, struct tcp *tcp)
+{
+    millis now = stack->net->now;
+
+    if (!tcp_in_flight(tcp) && UNLIKELY(now - tcp->acked_at > TCP_LEAST_RTO_MS))
+        tcp_congestion_on_idle(tcp, now);
+
+    uint32_t most = sendable(tcp);
+
+    if (!most)
+        return false;
+    if (!tcp_in_flight(tcp)) {
+        tcp->resend_at = 0; /* it was timing window probes */
+        tcp->backoff = 0;
+    }
+    if (!tcp->is_timing) {
+        tcp->is_timing = true;
+        tcp->timed_seq = tcp->send_next;
+        tcp->timed_at = now;
+    }
+    tcp->send_next += tcp_send_range(stack, tcp, tcp->send_next, most);
+    return true;
+}
+
+static bool send_one(struct tcp_stack *stack, struct tcp *tcp)
+{
+    if (UNLIKELY(tcp->in_recovery)) {
+        struct seq_range lost = tcp_recovery_next_lost(tcp);
+
+        if (lost.start != lost.end)
+            return resend_lost(stack, tcp, lost);
+    }
+    return tcp_has_unsent(tcp) && send_new(stack, tcp);
+}
+
+/* Worth a segment of its own once the peer has used up half of what we would offer now. */
+static bool window_has_opened(const struct tcp_stack *stack, const struct tcp *tcp)
+{
+    uint32_t offered = tcp->receive_edge - tcp->receive_next;
+
+    return offered < TCP_INITIAL_WINDOW / 2 && !tcp->peer_closed &&
+           offered < tcp_window_wanted(stack, tcp) / 2;
+}
+
+static void acknowledge(struct tcp_stack *stack, struct tcp *tcp)
+{
+    uint32_t unacked = tcp->receive_next - tcp->receive_acked;
+
+    /* RFC 9293 section 3.8.6.3: at least every second full segment. */
+    bool is_due = unacked && (!tcp->ack_may_wait || unacked > tcp->mss);
+
+    if (tcp->ack_now || is_due || window_has_opened(stack, tcp))
+        tcp_send_empty(stack, tcp, tcp->send_next, TCP_ACK);
+    else if (unacked && !tcp->ack_at)
+        tcp_arm_ack(stack, tcp);
+}
+
+/* True if it stopped only to be fair, or for want of room in the outbox. */
+static bool send_data(struct tcp_stack *stack, struct tcp *tcp)
+{
+    for (int sent = 0; tcp_has_unsent(tcp) || UNLIKELY(tcp->in_recovery); sent++) {
+        if (sent == SEGMENTS_PER_TURN || !net_has_room(stack->net, &tcp->path))
+            return true;
+        if (!send_one(stack, tcp))
+            break;
+    }
+    return false;
+}
+
+bool tcp_output(struct tcp_stack *stack, struct tcp *tcp)
+{
+    if (UNLIKELY(tcp->state == TCP_STATE_CLOSED))
+        return false;
+    if (UNLIKELY(!net_has_room(stack->net, &tcp->path)))
+        return true;
+    if (UNLIKELY(tcp->state == TCP_STATE_SYN_SENT)) {
+        if (tcp->resend_now)
+            tcp_send_syn(stack, tcp);
+        tcp->resend_now = false;
+        return false;
+    }
+
+    bool has_more = send_data(stack, tcp);
+
+    if (!tcp->resend_at && (tcp_in_flight(tcp) || tcp_has_unsent(tcp)))
+        tcp_arm_resend(stack, tcp);
+    acknowledge(stack, tcp);
+    return has_more;
+}
+
+/* Twice the window keeps the path full while the owner refills. */
+size_t tcp_send_room(const struct tcp_stack *stack, struct tcp *tcp)
+{
+    size_t limit = MAX(2 * (size_t)MIN(tcp->congestion_window, tcp->send_window), LEAST_SEND_QUEUE);
+    size_t queued = tcp_send_end(tcp) - seq_max(tcp->send_unacked, tcp->send_front);
+
+    limit = buffers_are_tight(&stack->net->buffers) ? TCP_TIGHT_BYTES : MIN(limit, TCP_MOST_BYTES);
+    if (LIKELY(queued < limit))
+        return limit - queued;
+    tcp->wants_room = true;
+    return 0;
+}

@@ -1,0 +1,237 @@
+/* Taking payload in: in order, out of order, and the window that bounds both. */
+#include "tcp/internal.h"
+
+#define LAN_WINDOW        (128 * 1024)
+#define WINDOW_PER_RTT_MS (16 * 1024) /* about 130 Mbit/s at any distance, up to TCP_MOST_BYTES */
+#define GATHERING_WINDOW  (16 * 1024)
+
+/* Full segments reach the window before this; it stops tiny ones from pinning an mbuf each. */
+#define REORDERED_BYTES_PER_CHUNK 512
+#define LEAST_REORDERED_CHUNKS    16
+
+uint32_t tcp_window_wanted(const struct tcp_stack *stack, const struct tcp *tcp)
+{
+    uint64_t limit = MAX((uint64_t)tcp_rtt_ms(tcp) * WINDOW_PER_RTT_MS, LAN_WINDOW);
+
+    limit = buffers_are_tight(&stack->net->buffers) ? TCP_TIGHT_BYTES : MIN(limit, TCP_MOST_BYTES);
+
+    uint32_t window = limit > tcp->received.length ? (uint32_t)limit - tcp->received.length : 0;
+
+    if (UNLIKELY(tcp->is_gathering))
+        window = MAX(window, GATHERING_WINDOW);
+
+    /* RFC 9293 section 3.8.6.2.2: a sliver is not worth offering. */
+    if (window < tcp->mss)
+        return 0;
+    return tcp->has_scaling ? window : MIN(window, UINT16_MAX);
+}
+
+static uint32_t chunk_end(const struct chunk *chunk)
+{
+    return chunk->seq + chunk->length;
+}
+
+static struct chunk *take_payload(struct tcp_stack *stack, struct segment *segment)
+{
+    struct chunk *chunk =
+        chunk_adopt(&stack->net->buffers, segment->mbuf, segment->payload, segment->length);
+
+    chunk->seq = segment->seq;
+    segment->mbuf = NULL;
+    return chunk;
+}
+
+/* Cuts the payload down to the part within `range`. A FIN goes with the last byte. */
+static void trim(struct segment *segment, struct seq_range range)
+{
+    uint32_t end = segment->seq + segment->length;
+    uint32_t start = seq_min(seq_max(segment->seq, range.start), end);
+
+    if (seq_after(end, range.end)) {
+        end = seq_max(range.end, start);
+        segment->flags &= (uint8_t)~TCP_FIN;
+    }
+    segment->payload += start - segment->seq;
+    segment->seq = start;
+    segment->length = end - start;
+}
+
+static void insert_after(struct stream *queue, struct chunk *previous, struct chunk *chunk)
+{
+    if (previous) {
+        chunk->next = previous->next;
+        previous->next = chunk;
+    } else {
+        chunk->next = queue->first;
+        queue->first = chunk;
+    }
+    if (!chunk->next)
+        queue->last = chunk;
+    queue->length += chunk->length;
+}
+
+/* The last chunk that starts at or before `seq`, or NULL. */
+static struct chunk *find_previous(const struct stream *queue, uint32_t seq)
+{
+    struct chunk *previous = NULL;
+
+    if (queue->first && !seq_after(queue->last->seq, seq))
+        return queue->last;
+    for (struct chunk *next = queue->first; next && !seq_after(next->seq, seq); next = next->next)
+        previous = next;
+    return previous;
+}
+
+/* Bytes that came first stay. A segment that spans a held one is cut there; its rest comes again.
+ */
+static enum drop hold_out_of_order(struct tcp_stack *stack, struct tcp *tcp,
+                                   struct segment *segment)
+{
+    struct chunk *previous = find_previous(&tcp->reordered, segment->seq);
+    struct chunk *next = previous ? previous->next : tcp->reordered.first;
+
+    tcp->newest_reordered_seq = segment->seq;
+    trim(segment, (struct seq_range){previous ? chunk_end(previous) : segment->seq,
+                                     next ? next->seq : tcp->receive_edge});
+    if (!segment->length)
+        return DROP_OLD_SEGMENT;
+    if (buffers_are_low(&stack->net->buffers))
+        return DROP_BUFFERS_LOW;
+
+    tcp_count(stack, TCP_EVENT_OUT_OF_ORDER);
+    if (previous && chunk_end(previous) == segment->seq &&
+        chunk_tailroom(previous) >= segment->length) {
+        memcpy(previous->bytes + previous->length, segment->payload, segment->length);
+        previous->length += segment->length;
+        tcp->reordered.length += segment->length;
+        return DROP_NONE;
+    }
+    if (tcp->reordered_chunks >=
+        LEAST_REORDERED_CHUNKS + tcp->reordered.length / REORDERED_BYTES_PER_CHUNK)
+        return DROP_REORDER_FULL;
+    insert_after(&tcp->reordered, previous, take_payload(stack, segment));
+    tcp->reordered_chunks++;
+    return DROP_NONE;
+}
+
+static void deliver(struct tcp_stack *stack, struct tcp *tcp, struct chunk *chunk)
+{
+    tcp->receive_next = chunk_end(chunk);
+    if (UNLIKELY(tcp->is_orphan))
+        chunk_free(&stack->net->buffers, chunk);
+    else
+        stream_push(&stack->net->buffers, &tcp->received, chunk);
+}
+
+static void deliver_reordered(struct tcp_stack *stack, struct tcp *tcp)
+{
+    while (tcp->reordered.first && !seq_after(tcp->reordered.first->seq, tcp->receive_next)) {
+        struct chunk *chunk = stream_shift(&tcp->reordered);
+        uint32_t repeated = tcp->receive_next - chunk->seq;
+
+        tcp->reordered_chunks--;
+        if (repeated >= chunk->length) {
+            chunk_free(&stack->net->buffers, chunk);
+            continue;
+        }
+        chunk->bytes += repeated;
+        chunk->length -= repeated;
+        chunk->seq += repeated;
+        deliver(stack, tcp, chunk);
+    }
+}
+
+static enum drop take_in_order(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment)
+{
+    const struct buffers *buffers = &stack->net->buffers;
+
+    if (UNLIKELY(buffers_are_low(buffers)) && (tcp->received.length || buffers_are_spent(buffers)))
+        return DROP_BUFFERS_LOW;
+    deliver(stack, tcp, take_payload(stack, segment));
+
+    /* RFC 5681 section 4.2: a segment that fills a gap is acknowledged at once. */
+    if (UNLIKELY(tcp->has_reordered)) {
+        deliver_reordered(stack, tcp);
+        tcp->has_reordered = tcp->reordered.first != NULL;
+        tcp->ack_now = true;
+    }
+    tcp->ack_may_wait = false;
+    tcp_wake(stack, tcp);
+    return DROP_NONE;
+}
+
+static enum drop take_data(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment)
+{
+    if (LIKELY(segment->seq == tcp->receive_next))
+        return take_in_order(stack, tcp, segment);
+
+    enum drop drop = hold_out_of_order(stack, tcp, segment);
+
+    /* One acknowledgment for each, since a peer without SACK counts them. */
+    tcp->has_reordered = tcp->reordered.first != NULL;
+    tcp_send_empty(stack, tcp, tcp->send_next, TCP_ACK);
+    return drop;
+}
+
+enum drop tcp_receive_payload(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment)
+{
+    uint32_t offered = segment->length;
+    enum drop drop = DROP_NONE;
+
+    tcp_schedule(stack, tcp);
+    if (UNLIKELY(tcp->peer_closed))
+        return DROP_BEYOND_WINDOW;
+    trim(segment, (struct seq_range){tcp->receive_next, tcp->receive_edge});
+    if (UNLIKELY(segment->length < offered)) {
+        tcp->ack_now = true;
+        if (!segment->length && !(segment->flags & TCP_FIN))
+            return DROP_BEYOND_WINDOW;
+    }
+    if (UNLIKELY(segment->flags & TCP_FIN)) {
+        tcp->fin_waits = true;
+        tcp->fin_seq = segment->seq + segment->length;
+        tcp->ack_now = true;
+    }
+    if (segment->length)
+        drop = take_data(stack, tcp, segment);
+    if (UNLIKELY(tcp->fin_waits) && tcp->fin_seq == tcp->receive_next)
+        tcp_on_peer_fin(stack, tcp);
+    return drop;
+}
+
+void tcp_discard_reordered(struct tcp_stack *stack, struct tcp *tcp)
+{
+    stream_clear(&stack->net->buffers, &tcp->reordered);
+    tcp->reordered_chunks = 0;
+    tcp->has_reordered = false;
+}
+
+/* Reads the run of adjoining chunks that starts at `*chunk`, and moves past it. */
+static struct seq_range next_island(const struct chunk **chunk)
+{
+    struct seq_range island = {(*chunk)->seq, (*chunk)->seq};
+
+    for (; *chunk && (*chunk)->seq == island.end; *chunk = (*chunk)->next)
+        island.end = chunk_end(*chunk);
+    return island;
+}
+
+/* RFC 2018 section 4: the island with the newest segment comes first. The lowest ones follow,
+ * since the sender repairs from there. */
+unsigned tcp_sack_blocks(const struct tcp *tcp, struct seq_range *blocks, unsigned most)
+{
+    unsigned count = 0;
+
+    for (const struct chunk *chunk = tcp->reordered.first; chunk;) {
+        struct seq_range island = next_island(&chunk);
+        bool is_newest = tcp->newest_reordered_seq - island.start < island.end - island.start;
+
+        if (count < most)
+            blocks[count++] = island;
+        if (is_newest) {
+            memmove(blocks + 1, blocks, (count - 1) * sizeof *blocks);
+            blocks[0] = island;
+        }
+    }
+    return count;
+}

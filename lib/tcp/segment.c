@@ -1,0 +1,159 @@
+#include "tcp/segment.h"
+
+enum option_kind {
+    OPTION_END = 0,
+    OPTION_NOP = 1,
+    OPTION_MSS = 2,
+    OPTION_SCALE = 3,
+    OPTION_SACK_PERMITTED = 4,
+    OPTION_SACK = 5,
+    OPTION_TIMESTAMP = 8,
+};
+
+#define DEFAULT_MSS_V4 536 /* RFC 9293 section 3.7.1 */
+#define DEFAULT_MSS_V6 1220
+#define MAX_SCALE      14
+
+/* An option's kind and length, padded in front to a whole word. */
+#define PADDED(kind, length) (OPTION_NOP << 24 | OPTION_NOP << 16 | (kind) << 8 | (length))
+
+static uint32_t read_word(const uint8_t *bytes)
+{
+    uint32_t word;
+
+    memcpy(&word, bytes, sizeof word);
+    return be32toh(word);
+}
+
+static uint8_t *write_word(uint8_t *bytes, uint32_t word)
+{
+    word = htobe32(word);
+    memcpy(bytes, &word, sizeof word);
+    return bytes + sizeof word;
+}
+
+static void read_timestamp(struct segment *segment, const uint8_t *value)
+{
+    segment->has_timestamp = true;
+    segment->timestamp = read_word(value);
+    segment->timestamp_echo = read_word(value + 4);
+}
+
+static void read_option(struct segment *segment, uint8_t kind, const uint8_t *value, size_t length)
+{
+    if (kind == OPTION_TIMESTAMP && length == 8) {
+        read_timestamp(segment, value);
+    } else if (kind == OPTION_SACK) {
+        segment->sack_count = MIN(length / 8, TCP_MAX_SACK_BLOCKS);
+        for (size_t i = 0; i < segment->sack_count; i++)
+            segment->sacks[i] =
+                (struct seq_range){read_word(value + 8 * i), read_word(value + 8 * i + 4)};
+    } else if (kind == OPTION_MSS && length == 2) {
+        segment->syn.mss = (uint16_t)(value[0] << 8 | value[1]);
+    } else if (kind == OPTION_SCALE && length == 1) {
+        segment->syn.scale = MIN(value[0], MAX_SCALE);
+    } else if (kind == OPTION_SACK_PERMITTED && length == 0) {
+        segment->syn.sack = true;
+    }
+}
+
+static bool read_options(struct segment *segment, const uint8_t *next, const uint8_t *end)
+{
+    /* RFC 7323 appendix A: nearly every segment has just this. */
+    if (LIKELY(end - next == TCP_TIMESTAMP_BYTES &&
+               read_word(next) == PADDED(OPTION_TIMESTAMP, 10))) {
+        read_timestamp(segment, next + 4);
+        return true;
+    }
+    while (next < end && next[0] != OPTION_END) {
+        if (next[0] == OPTION_NOP) {
+            next++;
+            continue;
+        }
+        if (end - next < 2 || next[1] < 2 || next[1] > end - next)
+            return false;
+        read_option(segment, next[0], next + 2, next[1] - 2U);
+        next += next[1];
+    }
+    return true;
+}
+
+bool segment_read(const struct packet *packet, struct flow *flow, struct segment *segment)
+{
+    const struct rte_tcp_hdr *header = (const void *)packet->payload;
+
+    if (UNLIKELY(packet->length < sizeof *header))
+        return false;
+
+    size_t header_bytes = (size_t)(header->data_off >> 4) * 4;
+
+    if (UNLIKELY(header_bytes < sizeof *header || header_bytes > packet->length))
+        return false;
+    flow->remote = packet->source;
+    flow->local = packet->destination;
+    flow->remote_port = be16toh(header->src_port);
+    flow->local_port = be16toh(header->dst_port);
+
+    segment->seq = be32toh(header->sent_seq);
+    segment->ack = be32toh(header->recv_ack);
+    segment->window = be16toh(header->rx_win);
+    segment->flags = header->tcp_flags;
+    segment->has_timestamp = false;
+    segment->timestamp = 0;
+    segment->syn = (struct syn_options){
+        .mss = address_is_v4(&packet->source) ? DEFAULT_MSS_V4 : DEFAULT_MSS_V6,
+        .scale = TCP_NO_SCALE,
+    };
+    segment->length = (uint32_t)(packet->length - header_bytes);
+    segment->payload = (char *)packet->payload + header_bytes;
+    segment->mbuf = packet->mbuf;
+    segment->sack_count = 0;
+    return read_options(segment, (const uint8_t *)(header + 1), packet->payload + header_bytes);
+}
+
+size_t segment_header_bytes(const struct segment *segment)
+{
+    size_t bytes = sizeof(struct rte_tcp_hdr) + (segment->has_timestamp ? TCP_TIMESTAMP_BYTES : 0);
+
+    if (UNLIKELY(segment->flags & TCP_SYN))
+        bytes += 4 + (segment->syn.scale != TCP_NO_SCALE ? 4 : 0) + (segment->syn.sack ? 4 : 0);
+    if (UNLIKELY(segment->sack_count))
+        bytes += 4 + 8 * segment->sack_count;
+    return bytes;
+}
+
+static uint8_t *write_syn_options(const struct syn_options *syn, uint8_t *next)
+{
+    next = write_word(next, OPTION_MSS << 24 | 4 << 16 | syn->mss);
+    if (syn->scale != TCP_NO_SCALE)
+        next = write_word(next, OPTION_NOP << 24 | OPTION_SCALE << 16 | 3 << 8 | syn->scale);
+    if (syn->sack)
+        next = write_word(next, PADDED(OPTION_SACK_PERMITTED, 2));
+    return next;
+}
+
+void segment_write(const struct segment *segment, const struct flow *flow, uint8_t *start)
+{
+    uint32_t words = (uint32_t)segment_header_bytes(segment) / 4;
+    uint8_t *next = start;
+
+    next = write_word(next, (uint32_t)flow->local_port << 16 | flow->remote_port);
+    next = write_word(next, segment->seq);
+    next = write_word(next, segment->ack);
+    next = write_word(next, words << 28 | (uint32_t)segment->flags << 16 | segment->window);
+    next = write_word(next, 0);
+    if (UNLIKELY(segment->flags & TCP_SYN))
+        next = write_syn_options(&segment->syn, next);
+    if (segment->has_timestamp) {
+        next = write_word(next, PADDED(OPTION_TIMESTAMP, 10));
+        next = write_word(next, segment->timestamp);
+        next = write_word(next, segment->timestamp_echo);
+    }
+    if (UNLIKELY(segment->sack_count)) {
+        next = write_word(next, PADDED(OPTION_SACK, 2 + 8 * segment->sack_count));
+        for (size_t i = 0; i < segment->sack_count; i++) {
+            next = write_word(next, segment->sacks[i].start);
+            next = write_word(next, segment->sacks[i].end);
+        }
+    }
+}

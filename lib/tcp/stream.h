@@ -1,0 +1,75 @@
+/* A queue of bytes in mbufs. Payloads stay in the mbuf that they arrived in and move between
+ * streams by reference. A piece that fits behind the last one is copied there instead, so that a
+ * peer cannot pin an mbuf with each byte. An empty stream holds no mbuf. */
+#pragma once
+
+#include "base/text.h"
+#include "net/buffers.h"
+
+/* Lives in the mbuf's private area. The mbuf's own offset, length and link describe the frame,
+ * which a driver may still be reading while the stream moves on. */
+struct chunk {
+    struct chunk *next;
+    char *bytes;
+    uint32_t length;
+    uint32_t seq; /* of the first byte, while it waits out of order */
+};
+
+_Static_assert(sizeof(struct chunk) <= BUFFER_PRIVATE_BYTES, "a chunk fits the private area");
+
+struct stream {
+    struct chunk *first;
+    struct chunk *last;
+    uint32_t length;
+} __attribute__((packed, aligned(4)));
+
+static inline struct rte_mbuf *chunk_mbuf(struct chunk *chunk)
+{
+    return (struct rte_mbuf *)chunk - 1;
+}
+
+static inline size_t chunk_headroom(const struct chunk *chunk)
+{
+    return (size_t)(chunk->bytes - (const char *)chunk) - BUFFER_PRIVATE_BYTES;
+}
+
+static inline size_t chunk_tailroom(const struct chunk *chunk)
+{
+    return BUFFER_BYTES - chunk_headroom(chunk) - chunk->length;
+}
+
+static inline struct text chunk_text(const struct chunk *chunk)
+{
+    return (struct text){chunk->bytes, chunk->length};
+}
+
+/* Takes over `mbuf`, in which `bytes` lie. */
+struct chunk *chunk_adopt(struct buffers *buffers, struct rte_mbuf *mbuf, char *bytes,
+                          size_t length);
+void chunk_free(struct buffers *buffers, struct chunk *chunk);
+
+/* The bytes of the first chunk. The stream must not be empty. */
+static inline struct text stream_front(const struct stream *stream)
+{
+    return chunk_text(stream->first);
+}
+
+/* Takes over `chunk`. */
+void stream_push(struct buffers *buffers, struct stream *stream, struct chunk *chunk);
+
+/* The stream must not be empty. */
+struct chunk *stream_shift(struct stream *stream);
+
+void stream_drop(struct buffers *buffers, struct stream *stream, size_t length);
+
+static inline void stream_clear(struct buffers *buffers, struct stream *stream)
+{
+    stream_drop(buffers, stream, stream->length);
+}
+
+/* These two give false, having done part of the work, when the pool is empty. */
+bool stream_write(struct buffers *buffers, struct stream *stream, struct text text);
+bool stream_move(struct buffers *buffers, struct stream *to, struct stream *from, size_t length);
+
+/* Copies `length` bytes that start `offset` bytes into `chunk`, and may run on into later ones. */
+void chunks_copy(const struct chunk *chunk, size_t offset, size_t length, void *to);

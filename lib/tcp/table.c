@@ -1,0 +1,132 @@
+/* Connection slots, and the index that finds them by flow. */
+#include "base/memory.h"
+#include "tcp/internal.h"
+
+static struct tcp *slot_at(const struct tcp_stack *stack, uint32_t index)
+{
+    return (struct tcp *)(stack->slots + (size_t)index * stack->setup.slot_bytes);
+}
+
+bool tcp_table_init(struct tcp_stack *stack)
+{
+    const struct tcp_stack_setup *setup = &stack->setup;
+    size_t buckets = rte_align32pow2(setup->usual_slots);
+
+    stack->slots =
+        memory_reserve(setup->most_slots * setup->slot_bytes, setup->node, MEMORY_ON_DEMAND);
+    stack->buckets = memory_reserve(buckets * sizeof(void *), setup->node, MEMORY_RESIDENT);
+    if (!stack->slots || !stack->buckets) {
+        tcp_table_uninit(stack);
+        return false;
+    }
+    memset(stack->slots, 0, setup->usual_slots * setup->slot_bytes);
+    stack->bucket_mask = (uint32_t)buckets - 1;
+    for (size_t i = 0; i < COUNT_OF(stack->bucket_key); i++)
+        stack->bucket_key[i] = hash_bytes(&setup->key, &i, sizeof i);
+    return true;
+}
+
+void tcp_table_uninit(struct tcp_stack *stack)
+{
+    for (uint32_t i = 0; i < stack->slots_touched; i++) {
+        if (slot_at(stack, i)->state != TCP_STATE_FREE)
+            tcp_table_remove(stack, slot_at(stack, i));
+    }
+    memory_release(stack->buckets);
+    memory_release(stack->slots);
+    stack->buckets = NULL;
+    stack->slots = NULL;
+    stack->slots_touched = 0;
+}
+
+struct tcp *tcp_stack_slot(struct tcp_stack *stack, uint32_t index)
+{
+    struct tcp *tcp = slot_at(stack, index);
+
+    return tcp->state == TCP_STATE_FREE || tcp->is_orphan ? NULL : tcp;
+}
+
+static struct tcp **bucket_of(const struct tcp_stack *stack, const struct flow *flow)
+{
+    const uint64_t *key = stack->bucket_key;
+    uint64_t ports = (uint64_t)flow->remote_port << 16 | flow->local_port;
+    uint64_t remote = hash_mix(flow->remote.halves[0] ^ key[0], flow->remote.halves[1] ^ key[1]);
+    uint64_t hash = hash_mix(remote ^ flow->local.halves[1] ^ key[2], ports ^ key[3]);
+
+    return &stack->buckets[hash & stack->bucket_mask];
+}
+
+struct tcp *tcp_table_find(const struct tcp_stack *stack, const struct flow *flow)
+{
+    struct tcp *tcp = *bucket_of(stack, flow);
+
+    while (tcp && !flow_equal(&tcp->flow, flow))
+        tcp = tcp->bucket_next;
+    return tcp;
+}
+
+static void recycle_oldest(struct tcp_stack *stack, struct list *orphans)
+{
+    if (list_is_empty(orphans))
+        return;
+
+    struct tcp *oldest = CONTAINER_OF(orphans->next, struct tcp, owner_link);
+
+    tcp_count(stack, TCP_EVENT_RECYCLED);
+    tcp_send_reset(stack, oldest);
+    tcp_table_remove(stack, oldest);
+}
+
+static struct tcp *take_slot(struct tcp_stack *stack)
+{
+    if (!stack->free_slots && stack->slots_touched >= stack->setup.usual_slots)
+        recycle_oldest(stack, &stack->lingering);
+    if (!stack->free_slots && stack->slots_touched < stack->setup.most_slots)
+        return slot_at(stack, stack->slots_touched++);
+    if (!stack->free_slots)
+        recycle_oldest(stack, &stack->finishing);
+
+    struct tcp *tcp = stack->free_slots;
+
+    if (tcp)
+        stack->free_slots = tcp->bucket_next;
+    return tcp;
+}
+
+struct tcp *tcp_table_add(struct tcp_stack *stack, const struct flow *flow)
+{
+    struct tcp *tcp = take_slot(stack);
+    struct tcp **bucket = bucket_of(stack, flow);
+
+    if (!tcp) {
+        tcp_count(stack, TCP_EVENT_NO_SLOT);
+        return NULL;
+    }
+    memset(tcp, 0, stack->setup.slot_bytes);
+    tcp->flow = *flow;
+    tcp->bucket_next = *bucket;
+    *bucket = tcp;
+    counter_add(&stack->slots_used, 1);
+    return tcp;
+}
+
+void tcp_table_remove(struct tcp_stack *stack, struct tcp *tcp)
+{
+    struct tcp **link = bucket_of(stack, &tcp->flow);
+
+    while (*link != tcp)
+        link = &(*link)->bucket_next;
+    *link = tcp->bucket_next;
+
+    stream_clear(&stack->net->buffers, &tcp->received);
+    stream_clear(&stack->net->buffers, &tcp->sending);
+    tcp_discard_reordered(stack, tcp);
+    list_remove(&tcp->owner_link);
+    list_remove(&tcp->output_link);
+    wheel_cancel(&tcp->timer);
+
+    tcp->state = TCP_STATE_FREE;
+    tcp->bucket_next = stack->free_slots;
+    stack->free_slots = tcp;
+    counter_add(&stack->slots_used, -1);
+}
