@@ -1,5 +1,6 @@
 unit_sources = [court]
-foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'policy']
+foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'policy',
+                  'control', 'cli']
     subdir(module)
 endforeach
 

@@ -1,0 +1,1 @@
+unit_sources += files('command.c', 'shell.c', 'table.c')

@@ -1,0 +1,1 @@
+unit_sources += files('api.c', 'control.c', 'stage.c')

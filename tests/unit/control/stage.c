@@ -1,0 +1,105 @@
+#include "stage.h"
+
+#include <ftw.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "control/socket.h"
+#include "harness.h"
+
+struct stage stage;
+
+void stage_prepare(const char *more)
+{
+    char yaml[1024];
+
+    stage = (struct stage){.directory = "/tmp/spillway-test-XXXXXX"};
+    REQUIRE(mkdtemp(stage.directory));
+    snprintf(stage.socket, sizeof stage.socket, "%s/run/deep/control.sock", stage.directory);
+    snprintf(yaml, sizeof yaml, "%scontrol: {socket: %s}\nstate: %s/var/state\n%s",
+             COURT_CONFIG("{when: cost > 5, then: quarantine}"), stage.socket, stage.directory,
+             more);
+    court_open(&stage.court, yaml);
+}
+
+static int remove_one(const char *path, const struct stat *status, int type, struct FTW *walk)
+{
+    (void)status;
+    (void)type;
+    (void)walk;
+    return remove(path);
+}
+
+void stage_remove(void)
+{
+    control_close(stage.control);
+    court_close(&stage.court);
+    CHECK_EQUAL(nftw(stage.directory, remove_one, 8, FTW_DEPTH | FTW_PHYS), 0);
+}
+
+static void describe(void *context, json_t *status)
+{
+    json_object_set_new(status, "from_hook", json_string(context));
+}
+
+static void drain(void *context)
+{
+    (void)context;
+    stage.is_draining = true;
+}
+
+static bool is_drained(void *context)
+{
+    (void)context;
+    return !stage.is_busy;
+}
+
+void stage_serve(void)
+{
+    struct control_plane_hooks hooks = {"here", describe, drain, is_drained};
+
+    control_serve(stage.control, stage.court.policy, &hooks);
+}
+
+static void *serve_on_thread(void *unused)
+{
+    stage_serve();
+    return unused;
+}
+
+void stage_start(const char *more)
+{
+    struct error error;
+
+    stage_prepare(more);
+    stage.control = control_open(stage.court.config, &error);
+    REQUIRE(stage.control);
+    REQUIRE(pthread_create(&stage.thread, NULL, serve_on_thread, NULL) == 0);
+}
+
+void stage_stop(void)
+{
+    if (!stage.is_draining)
+        pthread_kill(stage.thread, SIGINT);
+    pthread_join(stage.thread, NULL);
+    stage_remove();
+}
+
+struct text stage_ask(const char *request_line, const char *body)
+{
+    static char answer[4096];
+    struct sockaddr_un address;
+    int fd = socket(AF_UNIX, SOCK_STREAM, 0);
+
+    REQUIRE(control_socket_address(stage.socket, &address));
+    REQUIRE(connect(fd, (struct sockaddr *)&address, sizeof address) == 0);
+    dprintf(fd, "%s HTTP/1.1\r\nHost: a\r\nConnection: close\r\nContent-Length: %zu\r\n\r\n%s",
+            request_line, strlen(body), body);
+
+    ssize_t length = recv(fd, answer, sizeof answer, MSG_WAITALL);
+
+    close(fd);
+    return (struct text){answer, (size_t)MAX(length, 0)};
+}
