@@ -1,5 +1,4 @@
-#include <time.h>
-
+#include "base/date.h"
 #include "base/suggest.h"
 #include "base/units.h"
 #include "control/api.h"
@@ -8,15 +7,14 @@
 
 #define LONGEST_STAY_DAYS 3650
 
-/* A moment on the steady clock, by today's wall clock, in RFC 3339. */
+/* A moment on the steady clock, as the wall clock now places it, to the second. */
 static json_t *time_json(nanos steady)
 {
-    time_t seconds = (time_t)((clock_wall() - clock_steady() + steady) / SECOND);
-    char text[32];
-    struct tm parts;
+    char bytes[DATE_TEXT_SIZE];
+    struct writer writer = WRITER_ON(bytes);
 
-    strftime(text, sizeof text, "%Y-%m-%dT%H:%M:%SZ", gmtime_r(&seconds, &parts));
-    return json_string(text);
+    date_write(&writer, (clock_wall() - clock_steady() + steady) / SECOND * SECOND);
+    return json_string(writer_string(&writer));
 }
 
 static json_t *describe_listing(const struct listing *listing)

@@ -26,6 +26,19 @@ void book_uninit(struct book *book)
     roster_uninit(&book->accounts);
 }
 
+/* One word can be read whole at any time. If not even the account can be made out, it may have been
+ * cleared, so assume the latest; relaxed, as that guards no other data. */
+static uint32_t generation_in_mid_write(const struct book *book, uint32_t number, uint64_t id)
+{
+    if (roster_found(number)) {
+        uint32_t generation = account_generation(book_at(book, number));
+
+        if (roster_id(&book_at(book, number)->entry) == id)
+            return generation;
+    }
+    return atomic_load_explicit(&book->generation, memory_order_relaxed);
+}
+
 enum book_result book_read_patiently(const struct book *book, uint64_t id, uint64_t step,
                                      struct balance *balance, struct history *history)
 {
@@ -42,8 +55,7 @@ enum book_result book_read_patiently(const struct book *book, uint64_t id, uint6
         *history = (struct history){0};
     if (number == ROSTER_ABSENT)
         return BOOK_ABSENT;
-    /* The account may have been cleared, so assume the latest. Relaxed: it guards no other data. */
-    balance->generation = atomic_load_explicit(&book->generation, memory_order_relaxed);
+    balance->generation = generation_in_mid_write(book, number, id);
     return BOOK_BUSY;
 }
 

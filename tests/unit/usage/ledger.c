@@ -238,6 +238,7 @@ TEST(ledger, an_account_in_mid_write_leaves_a_worker_its_own_share)
     count(1, 1, 100);
     flush(1);
     count(0, 1, 2);
+    clear(2); /* somebody else's release voids nothing here */
     account_begin_write(book_find(&book, subject(1).id));
     count(0, 1, 3);
     CHECK_EQUAL(cost_seen(0, 1), 5);
