@@ -20,7 +20,8 @@ static struct config *load_stream(FILE *file, const char *path, enum config_use 
     size_t length = fread(bytes, 1, capacity, file);
 
     if (ferror(file))
-        error_set(error, "cannot read the config %s: %s", path, strerror(errno));
+        error_set(error, "cannot read the config %s: %s", config_path_shown(path).bytes,
+                  strerror(errno));
     else
         config = config_parse((struct text){bytes, length}, path, use, error);
     free(bytes);
@@ -32,7 +33,8 @@ struct config *config_load(const char *path, enum config_use use, struct error *
     FILE *file = fopen(path, "re");
 
     if (!file) {
-        error_set(error, "cannot open the config %s: %s", path, strerror(errno));
+        error_set(error, "cannot open the config %s: %s", config_path_shown(path).bytes,
+                  strerror(errno));
         return NULL;
     }
 

@@ -1,3 +1,4 @@
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "config/sections.h"
@@ -30,43 +31,57 @@ static bool read_root(struct loader *loader, const struct node *root)
     return review_config(loader, root);
 }
 
-static struct config *compile(const struct node *root, const char *path, enum config_use use,
-                              struct error *error)
+static struct config *compile(struct loader *loader, const struct node *root)
 {
-    struct config_storage *storage = calloc(1, sizeof(*storage));
-
-    if (!storage) {
-        error_set(error, "%s: out of memory", path);
+    loader->storage = calloc(1, sizeof(*loader->storage));
+    if (!loader->storage) {
+        error_set(loader->error, "%s: out of memory", loader->path);
         return NULL;
     }
-
-    struct loader loader = {
-        .storage = storage,
-        .config = &storage->config,
-        .path = path,
-        .is_live = use == CONFIG_LIVE || (use == CONFIG_AS_WRITTEN && node_find(root, "links")),
-        .error = error,
-    };
-
-    if (read_root(&loader, root))
-        return &storage->config;
-    config_free(&storage->config);
+    loader->config = &loader->storage->config;
+    if (read_root(loader, root))
+        return loader->config;
+    config_free(loader->config);
     return NULL;
 }
 
 struct config *config_parse(struct text yaml, const char *path, enum config_use use,
                             struct error *error)
 {
+    const char *slash = strrchr(path, '/');
+    struct config_path shown = config_path_shown(path);
+    struct loader loader = {
+        .path = shown.bytes,
+        .directory = text_between(path, slash ? slash + 1 : path),
+        .error = error,
+    };
     struct config *config = NULL;
     struct arena tree = {0};
     struct node root;
 
-    if (yaml.length > CONFIG_MAX_FILE_BYTES)
-        error_set(error, "%s: a config may be at most %d MiB", path, CONFIG_MAX_FILE_BYTES >> 20);
-    else if (document_parse(yaml, path, &tree, &root, error))
-        config = compile(&root, path, use, error);
+    if (yaml.length > CONFIG_MAX_FILE_BYTES) {
+        error_set(error, "%s: a config may be at most %d MiB", shown.bytes,
+                  CONFIG_MAX_FILE_BYTES >> 20);
+    } else if (document_parse(yaml, shown.bytes, &tree, &root, error)) {
+        loader.is_live =
+            use == CONFIG_LIVE || (use == CONFIG_AS_WRITTEN && node_find(&root, "links"));
+        config = compile(&loader, &root);
+    }
     arena_free(&tree);
     return config;
+}
+
+struct config_path config_path_shown(const char *path)
+{
+    struct config_path shown;
+    size_t length = strlen(path);
+
+    if (length < sizeof(shown.bytes))
+        memcpy(shown.bytes, path, length + 1);
+    else
+        snprintf(shown.bytes, sizeof(shown.bytes), "...%s",
+                 path + length - (sizeof(shown.bytes) - sizeof("...")));
+    return shown;
 }
 
 void config_free(struct config *config)

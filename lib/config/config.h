@@ -194,5 +194,11 @@ enum config_use {
 struct config *config_parse(struct text yaml, const char *path, enum config_use use,
                             struct error *error);
 
+/* A path as messages show it: only the end of a long one, which leaves room for the cause. */
+struct config_path {
+    char bytes[192];
+};
+struct config_path config_path_shown(const char *path);
+
 /* Accepts NULL. */
 void config_free(struct config *config);

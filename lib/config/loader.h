@@ -18,7 +18,8 @@ struct config_storage {
 struct loader {
     struct config_storage *storage;
     struct config *config;
-    const char *path;
+    const char *path;      /* for messages, so cut short if long */
+    struct text directory; /* of the file, with its last slash; or empty */
     bool is_live;
     struct error *error;
     unsigned server_lines[CONFIG_MAX_SERVERS]; /* by config_server.index */

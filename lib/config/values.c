@@ -80,12 +80,11 @@ bool read_choice(struct loader *loader, const struct node *node, struct text wor
 bool read_path(struct loader *loader, const struct node *node, const char **path)
 {
     struct text text = node_text(node);
-    const char *slash = strrchr(loader->path, '/');
     char whole[PATH_MAX - 1];
     struct writer writer = WRITER_ON(whole);
 
-    if (slash && !text_starts_with(text, TEXT("/")))
-        writer_add(&writer, text_between(loader->path, slash + 1));
+    if (!text_starts_with(text, TEXT("/")))
+        writer_add(&writer, loader->directory);
     writer_add(&writer, text);
     if (!text.length || writer.overflowed)
         return loader_expected(loader, node, "a path of 1 to %zu bytes", sizeof(whole));

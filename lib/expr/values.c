@@ -80,9 +80,18 @@ double expr_text_to_number(struct text text, double otherwise)
 size_t expr_count_characters(struct text text)
 {
     size_t count = 0;
+    unsigned owed = 0; /* bytes that may still continue the last character */
 
-    for (size_t i = 0; i < text.length; i++)
-        count += (text.bytes[i] & 0xc0) != 0x80;
+    for (size_t i = 0; i < text.length; i++) {
+        uint8_t byte = (uint8_t)text.bytes[i];
+
+        if (owed && (byte & 0xc0) == 0x80) {
+            owed--;
+        } else {
+            owed = (byte >= 0xc0) + (byte >= 0xe0) + (byte >= 0xf0);
+            count++;
+        }
+    }
     return count;
 }
 

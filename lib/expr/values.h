@@ -10,6 +10,5 @@ size_t expr_read_decimal(struct text text, double *number);
 /* The signed decimal that is all of `text`, blanks aside; else `otherwise`. */
 double expr_text_to_number(struct text text, double otherwise);
 
-/* UTF-8 characters. Bytes that only continue one are never counted, so that broken text cannot pass
- * for longer than its decoder would make it. */
+/* UTF-8 characters. A stray byte counts as one, so that broken text does not come free. */
 size_t expr_count_characters(struct text text);
