@@ -1,1 +1,1 @@
-unit_sources += files('date.c', 'heap.c')
+unit_sources += files('date.c', 'heap.c', 'suggest.c', 'units.c')

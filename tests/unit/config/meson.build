@@ -1,1 +1,5 @@
-unit_sources += files()
+unit_sources += files('document.c', 'files.c', 'network.c', 'parse.c', 'policy.c', 'settings.c')
+
+source_tree = configuration_data()
+source_tree.set_quoted('SOURCE_TREE', meson.project_source_root())
+configure_file(output: 'source_tree.h', configuration: source_tree)

@@ -1,0 +1,136 @@
+/* Keys in general, and the sections about the process. */
+#include "parse.h"
+
+TEST(config, defaults_fill_what_is_left_out)
+{
+    struct config *config = config_from("{}");
+    const struct config_limits *limits = &config->limits;
+
+    CHECK(config->cores.control == 0 && config->cores.worker_count == 1);
+    CHECK_EQUAL(config->cores.workers[0], 1);
+    CHECK_TEXT(text_of(config->control_socket), "/run/spillway/control.sock");
+    CHECK(!config->state_directory);
+    CHECK(limits->connections == 65536 && limits->clients == 262144 && limits->buffers == 32768);
+    CHECK(limits->head_bytes == 65536 && limits->head_timeout == 10 * SECOND);
+    CHECK(limits->idle_timeout == MINUTE && limits->tunnel_timeout == HOUR);
+    CHECK(limits->drain_timeout == 10 * SECOND && config->min_stay == MINUTE);
+    CHECK(config->service_count == 1 && config->type_count == 1 && !config->types[0].weight);
+    CHECK(config->clients.identify_by_count == 1 && config->clients.names_from_anyone);
+    CHECK_EQUAL(config->clients.identify_by[0].source, NAME_FROM_ADDRESS);
+    CHECK_EQUAL(config->warning_count, 0);
+    config_free(config);
+}
+
+TEST(config, each_setting_reaches_its_field)
+{
+    struct config *config = config_from(
+        "cores: {control: 3, workers: [5, 5, 7]}\n"
+        "limits: {connections: 1, clients: 2, buffers: 4096, head_bytes: 8KB, head_timeout: 1ms,\n"
+        "         idle_timeout: 2s, tunnel_timeout: 7d, drain_timeout: 4m}\n"
+        "quarantine: {min_stay: 0, scope: Client}");
+    const struct config_limits *limits = &config->limits;
+
+    CHECK(config->cores.control == 3 && config->cores.worker_count == 3);
+    CHECK(config->cores.workers[1] == 5 && config->cores.workers[2] == 7);
+    CHECK(limits->connections == 1 && limits->clients == 2 && limits->buffers == 4096);
+    CHECK(limits->head_bytes == 8000 && limits->head_timeout == MILLISECOND);
+    CHECK(limits->idle_timeout == 2 * SECOND && limits->tunnel_timeout == 7 * DAY);
+    CHECK(limits->drain_timeout == 4 * MINUTE && config->min_stay == 0);
+    config_free(config);
+}
+
+TEST(config, relative_paths_start_at_the_file)
+{
+    struct config *config = config_from("state: data\ncontrol: {socket: /run/s.sock}");
+
+    CHECK_TEXT(text_of(config->state_directory), "/etc/spillway/data");
+    CHECK_TEXT(text_of(config->control_socket), "/run/s.sock");
+    config_free(config);
+}
+
+#define TEN "0123456789"
+
+TEST(config, a_bad_setting_gets_its_line_value_and_range)
+{
+    const struct bad_config cases[] = {
+        {"\nquarentine: {}", ":2: unknown key \"quarentine\"; did you mean \"quarantine\"?"},
+        {"cores: {zzz: 1}", "unknown key \"zzz\"; expected one of: control, workers"},
+        {"\"\\e[2J\": 1", "unknown key \"\\x1b[2J\""},
+        {"limits:\n  buffers: 4095",
+         ":2: \"buffers\" must be a whole number from 4096 to 16777216, not \"4095\""},
+        {"limits: {clients: -1}", "not \"-1\""},
+        {"limits: {clients: 99999999999999999999}", "must be a whole number"},
+        {"limits: {clients: }", "not empty"},
+        {"limits: {clients: [1]}", "not a list"},
+        {"limits: {head_bytes: 1MB}", "a size from 1KB to 256KiB, not \"1MB\""},
+        {"limits: {head_timeout: 10}", "a duration from 1ms to 7d, with a unit"},
+        {"limits: {idle_timeout: 0}", "a duration from 1ms"},
+        {"limits: {idle_timeout: 8d}", "a duration from 1ms"},
+        {"limits: 5", "\"limits\" must be a mapping"},
+        {"cores: {workers: []}", "at least one core"},
+        {"cores: {workers: 1-4}", "not \"1-4\""},
+        {"state: [a]", "must be a path"},
+        {"control: {socket: " TEN TEN TEN TEN TEN TEN TEN TEN TEN "0123}", "has 108 bytes"},
+        {"services: {\"a b\": {}}", "\"a b\" cannot be a name"},
+        {"services: {" TEN TEN TEN TEN TEN TEN "0123: {}}", "cannot be a name"},
+        {"services: [api]", "a mapping from names"},
+    };
+
+    check_all_refused("", cases, COUNT_OF(cases));
+}
+
+TEST(config, what_is_not_built_is_never_ignored)
+{
+    const char *configs[] = {
+        "log: {}",
+        "notify: {}",
+        "keys: []",
+        "policies: []",
+        "cluster: {}",
+        "control: {listen: a}",
+        "control: {token_file: a}",
+        "limits: {signed_body: 1MiB}",
+        "links: {a: {device: eth2, mirror: true}}",
+        "services: {a: {listen_plain: []}}",
+        "services: {a: {capacity: {}}}",
+        "services: {a: {sessions: {}}}",
+        "services: {a: {auth: {}}}",
+        "services: {a: {tls: passthrough}}",
+        "services: {a: {billing: {}}}",
+        "services: {a: {pools: {main: {max_concurrent: 8}}}}",
+        "services: {a: {pools: {main: {queue: 8}}}}",
+        "services: {a: {pools: {main: {health: {}}}}}",
+        "clients: {groups: []}",
+        "clients: {allow: []}",
+        "clients: {block: []}",
+        "clients: {identify_by: user}",
+        "clients: {identify_by: cookie:a}",
+        "clients: {identify_by: query:a}",
+        "clients: {identify_by: secret-header:a}",
+        "clients: {identify_by: host}",
+        "clients: {identify_by: mac}",
+        "request_types: {a: {tune: {}}}",
+        "request_types: {a: {unreadable: 1}}",
+        "request_types: {a: {action: a}}",
+        "request_types: {a: {resource: a}}",
+        "request_types: {a: {heavy: {}}}",
+        "profiles: {a: {applies: {}}}",
+        "profiles: {a: {extends: b}}",
+        "profiles: {a: {window: 100 requests}}",
+        "profiles: {a: {per: tenant}}",
+        "profiles: {a: {per: account}}",
+        "profiles: {a: {per: service}}",
+        "profiles: {a: {rules: {when: cost > 1, then: warn}}}",
+        "profiles: {a: {rules: {when: cost > 1, then: notify}}}",
+        "profiles: {a: {rules: {when: cost > 1, then: delay 200ms}}}",
+        "profiles: {a: {rules: {when: cost > 1, then: queue 5s}}}",
+        "profiles: {a: {rules: {when: cost > 1, then: suspend}}}",
+        "profiles: {a: {rules: {when: cost > 1, then: [quarantine, reject]}}}",
+        "quarantine: {min_stay: 50 requests}",
+        "quarantine: {scope: service}",
+        "quarantine: {scope: type}",
+    };
+
+    for (size_t i = 0; i < COUNT_OF(configs); i++)
+        check_bytes_refused(text_of(configs[i]), CONFIG_OFFLINE, "is not supported yet");
+}
