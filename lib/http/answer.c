@@ -78,8 +78,8 @@ static inline const char *read_fields(struct http_head *head, const struct http_
 
     head->content_length = 0;
     http_options_start(options);
-    for (unsigned i = 0; i < known->count && !fault; i++) {
-        const struct http_field *field = &head->fields[known->indexes[i]];
+    for (size_t i = 0; i < known->count && !fault; i++) {
+        const struct http_field *field = known->fields[i];
 
         if (field->kind == HTTP_FIELD_CONTENT_LENGTH && has_body)
             fault = read_lengths(framing, field->value, head);
@@ -134,7 +134,7 @@ enum http_result http_answer_parse(struct text bytes, bool to_head, struct http_
     if (UNLIKELY(!lines.count))
         return may_start_answer(bytes) ? http_head_unfinished(&lines, head)
                                        : http_head_fail(head, bad_status_line);
-    if (UNLIKELY(!read_status_line(text_first(bytes, lines.ends[0]), answer)))
+    if (UNLIKELY(!read_status_line(text_between(bytes.bytes, lines.ends[0]), answer)))
         return http_head_fail(head, bad_status_line);
 
     bool has_body = !to_head && status_has_body(answer->status);

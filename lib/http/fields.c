@@ -26,22 +26,29 @@ static const struct known_name {
     KNOWN('X', "X-Forwarded-For", HTTP_FIELD_FORWARDED_FOR),
 };
 
+#define OWN_PREFIX TEXT("Spillway-")
+
+static inline const struct known_name *slot_of(struct text name)
+{
+    return &known_names[SLOT(name.bytes[0], name.length)];
+}
+
+/* Rules out most names without comparing them. */
+static inline bool may_be_known(struct text name)
+{
+    return slot_of(name)->length == name.length || (name.bytes[0] | 0x20) == 's';
+}
+
 static inline enum http_field_kind kind_of(struct text name)
 {
-    const struct known_name *known = &known_names[SLOT(name.bytes[0], name.length)];
-    const struct text own = TEXT("Spillway-");
+    const struct known_name *known = slot_of(name);
 
     if (http_name_equal(name, (struct text){known->bytes, known->length}))
         return known->kind;
-    if (UNLIKELY((name.bytes[0] | 0x20) == 's') && name.length >= own.length &&
-        http_name_equal(text_first(name, own.length), own))
+    if (name.length >= OWN_PREFIX.length &&
+        http_name_equal(text_first(name, OWN_PREFIX.length), OWN_PREFIX))
         return HTTP_FIELD_SPILLWAY;
     return HTTP_FIELD_OTHER;
-}
-
-enum http_field_kind http_field_kind_of(struct text name)
-{
-    return kind_of(name);
 }
 
 /* `stop` is the first byte of the line that is not part of a token. */
@@ -61,44 +68,57 @@ static const char *name_fault(const char *line, const char *stop)
  * before "!", and the CR, for an empty value. */
 static inline struct text value_between(const char *colon, const char *end)
 {
-    if (LIKELY(colon[1] == ' ' && (uint8_t)colon[2] > ' ' && (uint8_t)end[-1] > ' '))
-        return text_between(colon + 2, end);
-    return text_trim(text_between(colon + 1, end));
+    const char *start = colon + 1;
+
+    if (LIKELY(*start == ' ' && (uint8_t)start[1] > ' ' && (uint8_t)end[-1] > ' '))
+        return text_between(start + 1, end);
+    while (http_is_blank(*start))
+        start++;
+    while (end > start && http_is_blank(end[-1]))
+        end--;
+    return text_between(start, end);
 }
 
+static inline void set_kinds(struct http_head *head, const struct http_known *known)
+{
+    unsigned kinds = known->count < head->field_count ? HTTP_KIND_BIT(HTTP_FIELD_OTHER) : 0;
+
+    for (size_t i = 0; i < known->count; i++) {
+        enum http_field_kind kind = kind_of(known->fields[i]->name);
+
+        known->fields[i]->kind = kind;
+        kinds |= HTTP_KIND_BIT(kind);
+    }
+    head->kinds = kinds;
+}
+
+/* The loop calls nothing and leaves comparing names for later, which keeps it in registers. */
 const char *http_fields_split(struct text bytes, const struct http_lines *lines,
                               struct http_head *head, struct http_known *known)
 {
-    const char *line = bytes.bytes + lines->ends[0] + 2;
+    const char *const *past_ends = lines->ends + lines->count;
+    const char *limit = text_end(bytes);
+    const char *line = lines->ends[0] + 2;
     const char *fault = NULL;
-    unsigned count = lines->count - 1;
-    unsigned kinds = 0;
-    unsigned index = 0;
+    struct http_field *field = head->fields;
+    size_t known_count = 0;
 
-    known->count = 0;
-    for (; index < count; index++) {
-        struct http_field *field = &head->fields[index];
-        const char *end = bytes.bytes + lines->ends[index + 1];
-        const char *colon = http_set_skip(&http_token_set, line, text_end(bytes));
+    for (const char *const *end = lines->ends + 1; end < past_ends; end++, field++) {
+        const char *colon = http_set_skip(&http_token_set, line, limit);
+        struct text name = text_between(line, colon);
 
-        if (UNLIKELY(*colon != ':' || colon == line)) {
+        if (UNLIKELY(*colon != ':' || !name.length)) {
             fault = name_fault(line, colon);
             break;
         }
-
-        enum http_field_kind kind = kind_of(text_between(line, colon));
-
-        field->name = text_between(line, colon);
-        field->value = value_between(colon, end);
-        field->kind = kind;
-        if (kind != HTTP_FIELD_OTHER) {
-            kinds |= HTTP_KIND_BIT(kind);
-            known->indexes[known->count++] = (uint8_t)index;
-        }
-        line = end + 2;
+        if (may_be_known(name))
+            known->fields[known_count++] = field;
+        line = *end + 2;
+        *field = (struct http_field){name, value_between(colon, *end), HTTP_FIELD_OTHER};
     }
-    head->field_count = index;
-    head->kinds = kinds | (known->count < index ? HTTP_KIND_BIT(HTTP_FIELD_OTHER) : 0);
+    known->count = known_count;
+    head->field_count = (unsigned)(field - head->fields);
+    set_kinds(head, known);
     return fault;
 }
 
@@ -113,7 +133,7 @@ static const char *add_name(struct http_options *options, struct text name, bool
     if (!http_is_token(name))
         return is_request ? "Connection holds something other than field names." : NULL;
 
-    enum http_field_kind kind = http_field_kind_of(name);
+    enum http_field_kind kind = kind_of(name);
 
     /* Without one of these, the next reader would frame or route the message differently. */
     if (is_essential(kind))

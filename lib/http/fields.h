@@ -16,16 +16,11 @@ struct http_options {
     struct text names[HTTP_MAX_CONNECTION_NAMES];
 };
 
-/* The fields that Spillway acts on, so that later steps pass over no others. */
+/* The fields that Spillway acts on, and perhaps a few more, so that later steps skip the rest. */
 struct http_known {
-    unsigned count;
-    uint8_t indexes[HTTP_MAX_FIELDS];
+    size_t count;
+    struct http_field *fields[HTTP_MAX_FIELDS];
 };
-
-_Static_assert(HTTP_MAX_FIELDS - 1 <= UINT8_MAX, "an index must fit its byte");
-
-/* `name` is a token. */
-enum http_field_kind http_field_kind_of(struct text name);
 
 /* `version` points at HTTP_VERSION_BYTES bytes. RFC 9110 section 2.5: a later minor version reads
  * as the latest that is known. */
@@ -102,5 +97,6 @@ enum http_result http_head_unfinished(const struct http_lines *lines, struct htt
 static inline void http_head_finish(struct text bytes, const struct http_lines *lines,
                                     struct http_head *head)
 {
-    head->bytes = text_first(bytes, lines->ends[lines->count - 1] + TEXT("\r\n\r\n").length);
+    head->bytes =
+        text_between(bytes.bytes, lines->ends[lines->count - 1] + TEXT("\r\n\r\n").length);
 }

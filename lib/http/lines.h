@@ -17,8 +17,8 @@ enum http_lines_end {
 /* The whole lines before that point. None is empty, or holds a control byte other than a tab. */
 struct http_lines {
     enum http_lines_end end;
-    unsigned count;
-    uint32_t ends[HTTP_MAX_LINES]; /* the offset of each line's CR */
+    size_t count;
+    const char *ends[HTTP_MAX_LINES]; /* each line's CR */
 };
 
 /* Uses the widest vectors that this processor has. */

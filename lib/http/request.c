@@ -83,12 +83,13 @@ static const char *read_rare_target(struct http_request *request, const char *li
     return read_absolute_target(request, limit);
 }
 
-static inline const char *read_request_line(struct text bytes, size_t length,
+static inline const char *read_request_line(struct text bytes, const char *end,
                                             struct http_request *request)
 {
     const char *limit = text_end(bytes);
-    const char *end = bytes.bytes + length;
-    const char *space = http_set_skip(&http_token_set, bytes.bytes, limit);
+    const char *space = LIKELY(text_starts_with(bytes, TEXT("GET ")))
+                            ? bytes.bytes + TEXT("GET").length
+                            : http_set_skip(&http_token_set, bytes.bytes, limit);
 
     if (UNLIKELY(space == bytes.bytes || *space != ' '))
         return not_http;
@@ -146,8 +147,8 @@ static inline const char *read_fields(struct text bytes, const struct http_lines
 
     request->head.content_length = 0;
     http_options_start(options);
-    for (unsigned i = 0; i < known.count; i++) {
-        const struct http_field *field = &request->head.fields[known.indexes[i]];
+    for (size_t i = 0; i < known.count; i++) {
+        const struct http_field *field = known.fields[i];
         const char *fault = read_field(request, field, seen, options, text_end(bytes));
 
         if (UNLIKELY(fault))

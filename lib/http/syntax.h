@@ -77,7 +77,7 @@ static inline const char *http_set_skip(const struct http_set *set, const char *
         unsigned strangers = http_set_strangers(set, next);
 
         if (LIKELY(strangers))
-            return next + __builtin_ctz(strangers);
+            return next + __builtin_ctzl(strangers);
     }
 #endif
     while (next < end && http_set_has(set, *next))
