@@ -1,9 +1,11 @@
 app_sources += files('command.c', 'commands.c', 'gateway.c', 'help.c', 'load.c',
                      'table.c', 'terminal.c')
+app_sources += files('explanation.c', 'request_file.c')
 
 # One file for each command.
 app_sources += files(
     'check.c',
     'clients.c',
     'quarantine.c',
+    'try.c',
 )

@@ -1,0 +1,99 @@
+#include "cli/explanation.h"
+
+#include "base/units.h"
+#include "cli/table.h"
+
+static void add_label(struct table *table, const char *label)
+{
+    table_add(table, "%s", label);
+    table_style(table, STYLE_BOLD);
+}
+
+static void add_request(struct table *table, const struct http_request *request)
+{
+    add_label(table, "request");
+    table_add(table, "%.*s %.*s", TEXT_ARGS(request->method), TEXT_ARGS(request->target));
+    if (request->host.length) {
+        add_label(table, "host");
+        table_add(table, "%.*s", TEXT_ARGS(request->host));
+    }
+}
+
+static void add_client(struct table *table, const struct record *record)
+{
+    const struct reading *reading = &record->verdict->reading;
+    const struct endpoint *source = record->source;
+    char name[CLIENT_TEXT_SIZE];
+    struct writer writer = WRITER_ON(name);
+
+    client_name_write(&writer, &reading->client);
+    add_label(table, "client");
+    table_add(table, "%s", writer_string(&writer));
+    add_label(table, "address");
+    if (source && !address_equal(&source->address, &reading->address))
+        table_add(table, "%s, by X-Forwarded-For from %s", address_string(&reading->address).bytes,
+                  address_string(&source->address).bytes);
+    else
+        table_add(table, "%s", address_string(&reading->address).bytes);
+}
+
+static void add_reading(struct table *table, const struct reading *reading)
+{
+    add_label(table, "service");
+    table_add(table, "%s", reading->service->name);
+    add_label(table, "type");
+    table_add(table, "%s", reading->type->name);
+    add_label(table, "weight");
+    table_add(table, "%u", reading->weight);
+}
+
+static void add_profile(struct table *table, const struct config_profile *profile,
+                        const struct verdict *verdict)
+{
+    add_label(table, "profile");
+    table_add(table, "%s, per %s over %s%s", profile->name,
+              profile->per == PER_ADDRESS ? "address" : "client",
+              duration_string(profile->window).bytes, profile->rule_count ? "" : ", with no rules");
+    for (size_t i = 0; i < profile->rule_count; i++) {
+        const struct config_rule *rule = &profile->rules[i];
+        bool decides = profile == verdict->profile && rule == verdict->rule;
+
+        add_label(table, "");
+        table_add(table, "  when %s then %s%s", rule->text, record_action_name(rule->action),
+                  decides ? "  <- decides this request" : "");
+    }
+}
+
+static void add_verdict(struct table *table, const struct verdict *verdict)
+{
+    static const enum terminal_style styles[VERDICT_KINDS] = {
+        [VERDICT_MAIN] = STYLE_GREEN,
+        [VERDICT_QUARANTINE] = STYLE_YELLOW,
+        [VERDICT_REJECTED] = STYLE_RED,
+    };
+    const char *name = verdict_name(verdict->kind);
+
+    add_label(table, "verdict");
+    if (verdict->kind == VERDICT_REJECTED)
+        table_add(table, "%s with %u: %s", name, verdict->status, verdict->fault);
+    else
+        table_add(table, "%s", name);
+    table_style(table, styles[verdict->kind]);
+}
+
+void explanation_print(const struct config *config, const struct record *record, FILE *out)
+{
+    const struct verdict *verdict = record->verdict;
+    struct table table = {.column_count = 2};
+
+    if (record->request)
+        add_request(&table, record->request);
+    add_client(&table, record);
+    if (verdict->reading.service) {
+        add_reading(&table, &verdict->reading);
+        for (size_t i = 0; i < config->clients.profile_count; i++)
+            add_profile(&table, config->clients.profiles[i], verdict);
+    }
+    add_verdict(&table, verdict);
+    table_finish(&table, out);
+}

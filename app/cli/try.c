@@ -1,0 +1,162 @@
+/* Judges one request from a file, with the parser and the policy that the gateway uses. */
+#include <stdlib.h>
+
+#include "base/date.h"
+#include "base/memory.h"
+#include "cli/command.h"
+#include "cli/explanation.h"
+#include "cli/load.h"
+#include "cli/request_file.h"
+#include "cli/terminal.h"
+#include "control/clock.h"
+
+#define DEFAULT_SOURCE "198.51.100.1" /* RFC 5737: for examples */
+
+static const struct command_option option_from = {
+    .name = "from",
+    .value = "ADDR",
+    .help = "the address that sends it (default: " DEFAULT_SOURCE ")",
+};
+
+static const struct command_option option_at = {
+    .name = "at",
+    .value = "TIME",
+    .help = "when it arrives, such as 2026-03-02T10:00:00Z (default: now)",
+};
+
+struct trial {
+    const struct config *config;
+    struct endpoint source;
+    struct http_request request;
+    struct verdict verdict;
+    struct record record;
+};
+
+static bool read_options(const struct invocation *invocation, struct trial *trial)
+{
+    const char *from = invocation_value(invocation, &option_from);
+    const char *at = invocation_value(invocation, &option_at);
+    struct text source = text_of(from ? from : DEFAULT_SOURCE);
+
+    trial->record.time = clock_wall();
+    if (!address_parse(source, &trial->source.address) && !endpoint_parse(source, &trial->source)) {
+        command_misuse(invocation, "--from takes an IP address, not \"%s\"", from);
+        return false;
+    }
+    if (at && !date_parse(text_of(at), &trial->record.time)) {
+        command_misuse(invocation, "--at takes a time such as 2026-03-02T10:00:00Z, not \"%s\"",
+                       at);
+        return false;
+    }
+    return true;
+}
+
+/* For a request that would never get as far as the policy. */
+static void refuse(struct trial *trial, unsigned status, const char *fault)
+{
+    struct verdict *verdict = &trial->verdict;
+
+    *verdict = (struct verdict){.kind = VERDICT_REJECTED, .status = status, .fault = fault};
+    verdict->reading.address = trial->source.address;
+    client_name_from_address(&verdict->reading.client, &trial->source.address);
+}
+
+static bool ask_policy(struct trial *trial, struct error *error)
+{
+    const struct hash_key key = {{0}}; /* one request cannot flood a table */
+    const int node = MEMORY_ANY_NODE;
+    struct policy *policy = policy_create(trial->config, &key, &node, 1, error);
+
+    if (!policy)
+        return false;
+    judge_request(policy_judge(policy, 0), &trial->request, &trial->source.address, NULL,
+                  trial->record.time, &trial->verdict);
+    policy_destroy(policy);
+    return true;
+}
+
+/* `head` lacks its blank line only if it is over the limit. */
+static bool decide(struct trial *trial, struct text head, struct error *error)
+{
+    struct http_request *request = &trial->request;
+
+    switch (http_request_parse(head, request)) {
+    case HTTP_INCOMPLETE:
+        refuse(trial, 431, "The head is longer than limits.head_bytes.");
+        break;
+    case HTTP_BAD:
+        refuse(trial, request->head.fault_status, request->head.fault);
+        break;
+    case HTTP_DONE:
+        trial->record.request = request;
+        if (request->method_kind != HTTP_METHOD_CONNECT)
+            return ask_policy(trial, error);
+        refuse(trial, 501, "This is no forward proxy: it does not CONNECT.");
+        break;
+    }
+    return true;
+}
+
+static bool show(const struct invocation *invocation, const struct trial *trial,
+                 struct error *error)
+{
+    if (!invocation_has(invocation, &option_json)) {
+        explanation_print(trial->config, &trial->record, stdout);
+        return true;
+    }
+
+    json_t *json = record_json(&trial->record);
+
+    if (!json)
+        return error_set(error, "out of memory");
+    terminal_write_json(stdout, json);
+    json_decref(json);
+    return true;
+}
+
+static bool try_file(const struct invocation *invocation, struct trial *trial, struct error *error)
+{
+    size_t capacity = trial->config->limits.head_bytes;
+    struct writer head = {.bytes = malloc(capacity), .capacity = capacity};
+
+    if (!head.bytes)
+        return error_set(error, "out of memory");
+
+    bool done = request_file_read(invocation->operands[0], &head, error) &&
+                decide(trial, writer_text(&head), error) && show(invocation, trial, error);
+
+    free(head.bytes);
+    return done;
+}
+
+static enum command_status try_request(const struct invocation *invocation)
+{
+    struct trial trial = {.record = {.source = &trial.source, .verdict = &trial.verdict}};
+    struct error error;
+
+    if (!read_options(invocation, &trial))
+        return COMMAND_MISUSED;
+
+    struct config *config =
+        config_load(invocation_value(invocation, &option_config), CONFIG_OFFLINE, &error);
+
+    trial.config = config;
+
+    bool done = config && try_file(invocation, &trial, &error);
+
+    config_free(config);
+    return done ? COMMAND_DONE : command_fail("%s", error.message);
+}
+
+const struct command command_try = {
+    .name = "try",
+    .summary = "Explain how one request would be judged",
+    .details = "REQUEST_FILE holds a raw HTTP request, with CRLF or LF; - is standard input. Only\n"
+               "its head is read, and it is judged as its client's first request. The exit status\n"
+               "is 0 whatever the verdict.",
+    .operands = "REQUEST_FILE",
+    .least_operands = 1,
+    .most_operands = 1,
+    .options = {&option_config, &option_from, &option_at, &option_json},
+    .run = try_request,
+};
