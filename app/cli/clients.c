@@ -29,12 +29,12 @@ static void add_row(struct table *table, const json_t *row)
 static void print_clients(const json_t *reply)
 {
     struct table table = {
-        .columns = {{"CLIENT"},
-                    {"PROFILE"},
-                    {"WINDOW", true},
-                    {"REQUESTS", true},
-                    {"COST", true},
-                    {"POOL"}},
+        .columns = {{.title = "CLIENT"},
+                    {.title = "PROFILE"},
+                    {.title = "WINDOW", .is_number = true},
+                    {.title = "REQUESTS", .is_number = true},
+                    {.title = "COST", .is_number = true},
+                    {.title = "POOL"}},
         .column_count = 6,
     };
     const json_t *rows = json_object_get(reply, "clients");

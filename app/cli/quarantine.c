@@ -46,7 +46,12 @@ static void add_row(struct table *table, const json_t *listing)
 static void print_list(const json_t *reply)
 {
     struct table table = {
-        .columns = {{"CLIENT"}, {"PER"}, {"SINCE"}, {"RELEASE"}, {"PROFILE"}, {"RULE"}},
+        .columns = {{.title = "CLIENT"},
+                    {.title = "PER"},
+                    {.title = "SINCE"},
+                    {.title = "RELEASE"},
+                    {.title = "PROFILE"},
+                    {.title = "RULE"}},
         .column_count = 6,
     };
     const json_t *listings = json_object_get(reply, "quarantine");

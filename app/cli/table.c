@@ -77,25 +77,36 @@ static void print_cell(const struct table *table, size_t column, size_t width, c
         fprintf(out, "%*s", padding, "");
 }
 
+static size_t measure_column(const struct table *table, size_t column)
+{
+    const char *title = table->columns[column].title;
+    size_t widest = title ? terminal_width(text_of(title)) : 0;
+
+    for (size_t i = column; i < table->cell_count; i += table->column_count) {
+        size_t width = terminal_width(text_of(table->cells[i].text));
+
+        widest = MAX(widest, width);
+    }
+    return widest;
+}
+
 void table_finish(struct table *table, FILE *out)
 {
     size_t widths[TABLE_MAX_COLUMNS] = {0};
-    size_t title_count = table->columns[0].title ? table->column_count : 0;
+    size_t column;
 
-    for (size_t i = 0; i < title_count; i++)
-        widths[i] = terminal_width(text_of(table->columns[i].title));
-    for (size_t i = 0; i < table->cell_count; i++) {
-        size_t width = terminal_width(text_of(table->cells[i].text));
-
-        widths[i % table->column_count] = MAX(widths[i % table->column_count], width);
+    for (column = 0; column < table->column_count; column++) {
+        widths[column] = measure_column(table, column);
+        if (table->columns[0].title)
+            print_cell(table, column, widths[column], table->columns[column].title, STYLE_BOLD,
+                       out);
     }
-    for (size_t i = 0; i < title_count; i++)
-        print_cell(table, i, widths[i], table->columns[i].title, STYLE_BOLD, out);
+    column = 0;
     for (size_t i = 0; i < table->cell_count; i++) {
-        size_t column = i % table->column_count;
-
         print_cell(table, column, widths[column], table->cells[i].text, table->cells[i].style, out);
         free(table->cells[i].text);
+        if (++column == table->column_count)
+            column = 0;
     }
     free(table->cells);
     table->cells = NULL;

@@ -1,7 +1,9 @@
 /* Aligned text. Set up the columns, add cells row by row, and finish:
  *
- *     struct table table = {.columns = {{"CLIENT"}, {"COST", .is_number = true}},
- *                           .column_count = 2};
+ *     struct table table = {
+ *         .columns = {{.title = "CLIENT"}, {.title = "COST", .is_number = true}},
+ *         .column_count = 2,
+ *     };
  */
 #pragma once
 

@@ -3,7 +3,9 @@
 
 TEST(table, aligns_wide_and_escaped_text_and_adds_no_colour_off_a_terminal)
 {
-    struct table table = {.columns = {{"NAME"}, {"N", true}, {"NOTE"}}, .column_count = 3};
+    struct table table = {
+        .columns = {{.title = "NAME"}, {.title = "N", .is_number = true}, {.title = "NOTE"}},
+        .column_count = 3};
     static const char *const names[] = {"日本", "\033\xff", "é"};
     char bytes[256] = "";
     FILE *out = fmemopen(bytes, sizeof bytes, "w");
