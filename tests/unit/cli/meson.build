@@ -1,1 +1,1 @@
-unit_sources += files('command.c', 'shell.c', 'table.c')
+unit_sources += files('command.c', 'request_file.c', 'shell.c', 'table.c', 'try.c')

@@ -1,0 +1,108 @@
+/* Runs the real command in this process, with files in memory. */
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "harness.h"
+#include "shell.h"
+
+#define SEARCH(prefix) "GET /search?prefix=" prefix " HTTP/1.1\nHost: Shop.example\n"
+
+static const char config[] =
+    "services: {shop: {}}\n"
+    "limits: {clients: 1024, head_bytes: 4KiB}\n"
+    "clients: {identify_by: ['header:X-Tenant'], trusted_proxies: [10.0.0.0/8], profiles: "
+    "[basic]}\n"
+    "request_types: {search: {match: {path: /search}, weight: 5 - len(query.prefix)}}\n"
+    "profiles:\n"
+    "  basic: {rules: [{when: cost > 3, then: quarantine}, {when: cost > 4, then: reject}]}\n";
+
+static int file_holding(const char *content)
+{
+    int file = memfd_create("try", 0);
+
+    REQUIRE(file >= 0 && write(file, content, strlen(content)) == (ssize_t)strlen(content));
+    return file;
+}
+
+static struct outcome tried(const char *request, const char *options)
+{
+    int config_file = file_holding(config);
+    int request_file = file_holding(request);
+    struct outcome outcome = shell_run(&command_spillway, "try -c /dev/fd/%d /dev/fd/%d %s",
+                                       config_file, request_file, options);
+
+    close(config_file);
+    close(request_file);
+    return outcome;
+}
+
+static struct text record(const char *request)
+{
+    struct outcome outcome = tried(request, "--from 192.0.2.7 --json");
+
+    CHECK_EQUAL(outcome.status, COMMAND_DONE);
+    return outcome.out;
+}
+
+TEST(try, prints_the_record_on_one_line)
+{
+    const char *options = "--json --from [2001:db8::7]:4711 --at 2026-03-02T11:00:00+01:00";
+
+    CHECK_TEXT(tried(SEARCH("Mad") "X-Tenant: acme\n", options).out,
+               "{\"time\": \"2026-03-02T10:00:00Z\", \"client\": \"x-tenant=acme\", "
+               "\"src\": \"2001:db8::7\", \"src_port\": 4711, \"method\": \"GET\", "
+               "\"target\": \"/search?prefix=Mad\", \"host\": \"Shop.example\", "
+               "\"service\": \"shop\", \"type\": \"search\", \"weight\": 2, "
+               "\"verdict\": \"main\"}\n");
+}
+
+TEST(try, names_the_rule_that_decided)
+{
+    CHECK_HOLDS(record(SEARCH("M")), "\"verdict\": \"quarantine\", \"profile\": \"basic\", "
+                                     "\"rule\": \"cost > 3\", \"actions\": [\"quarantine\"]}");
+    CHECK_HOLDS(record(SEARCH("")), "\"actions\": [\"reject\"], \"status\": 429");
+}
+
+TEST(try, a_request_that_the_gateway_would_refuse_is_a_verdict_not_a_failure)
+{
+    char oversize[5000] = SEARCH("M") "A: ";
+
+    CHECK_HOLDS(record(SEARCH("M") "Host: b\n"),
+                "\"src\": \"192.0.2.7\", \"verdict\": \"rejected\", \"status\": 400, "
+                "\"reason\": \"Host appears twice.\"}");
+    CHECK_HOLDS(record(SEARCH("M") "X-Tenant: a\nX-Tenant: b\n"), "\"status\": 400");
+    CHECK_HOLDS(record("CONNECT a:443 HTTP/1.0\n"), "\"status\": 501");
+    memset(oversize + strlen(oversize), 'a', 4096);
+    CHECK_HOLDS(record(oversize), "\"status\": 431");
+}
+
+TEST(try, text_from_the_wire_stays_text)
+{
+    const char *request = "GET /\"\xc2\x9b\xff HTTP/1.0\n";
+
+    CHECK_HOLDS(record(request), "\"target\": \"/\\\"%C2%9B%FF\"");
+    CHECK_HOLDS(tried(request, "").out, "GET /\"\\xc2\\x9b\\xff\n");
+}
+
+TEST(try, explains_each_step_to_people)
+{
+    CHECK_TEXT(tried(SEARCH("M") "X-Forwarded-For: 203.0.113.9\n", "--from 10.0.0.1").out,
+               "request  GET /search?prefix=M\n"
+               "host     Shop.example\n"
+               "client   203.0.113.9\n"
+               "address  203.0.113.9, by X-Forwarded-For from 10.0.0.1\n"
+               "service  shop\n"
+               "type     search\n"
+               "weight   4\n"
+               "profile  basic, per client over 1m\n"
+               "           when cost > 3 then quarantine  <- decides this request\n"
+               "           when cost > 4 then reject\n"
+               "verdict  quarantine\n");
+}
+
+TEST(try, a_bad_option_is_wrong_usage_and_an_empty_file_a_failure)
+{
+    CHECK_HOLDS(tried(SEARCH("M"), "--from shop.example").err, "--from takes an IP address");
+    CHECK_EQUAL(tried(SEARCH("M"), "--at yesterday").status, COMMAND_MISUSED);
+    CHECK_EQUAL(tried("", "").status, COMMAND_FAILED);
+}
