@@ -286,14 +286,14 @@ static bool build_stream(struct builder *builder, struct node *root)
 bool document_parse(struct text yaml, const char *path, struct arena *arena, struct node *root,
                     struct error *error)
 {
-    struct builder builder = {.yaml = yaml, .path = path, .arena = arena, .error = error};
+    struct builder builder = {.path = path, .arena = arena, .error = error};
+    char *copy = arena_copy(arena, yaml);
 
     *root = (struct node){.line = 1, .key_line = 1};
-    if (!yaml.length)
-        return true;
-    if (!yaml_parser_initialize(&builder.parser))
+    if (!copy || !yaml_parser_initialize(&builder.parser))
         return error_set(error, "%s: out of memory", path);
-    yaml_parser_set_input_string(&builder.parser, (const unsigned char *)yaml.bytes, yaml.length);
+    builder.yaml = syntax_plain_spaces(copy, yaml.length);
+    yaml_parser_set_input_string(&builder.parser, (const unsigned char *)copy, builder.yaml.length);
     yaml_parser_set_encoding(&builder.parser, syntax_unmarked_encoding(yaml));
 
     bool built = build_stream(&builder, root);

@@ -11,6 +11,35 @@ yaml_encoding_t syntax_unmarked_encoding(struct text yaml)
     return yaml.bytes[0] ? YAML_UTF16LE_ENCODING : YAML_UTF16BE_ENCODING;
 }
 
+/* In UTF-16 the space is as wide as what it replaces. */
+static void plain_spaces_in_utf16(char *bytes, size_t length, bool big_endian)
+{
+    for (size_t i = 0; i + 1 < length; i += 2) {
+        if (bytes[i + big_endian] == '\xa0' && !bytes[i + !big_endian])
+            bytes[i + big_endian] = ' ';
+    }
+}
+
+struct text syntax_plain_spaces(char *bytes, size_t length)
+{
+    struct text all = {bytes, length};
+    yaml_encoding_t unmarked = syntax_unmarked_encoding(all);
+    bool big_endian = unmarked == YAML_UTF16BE_ENCODING || text_starts_with(all, TEXT("\xfe\xff"));
+    size_t kept = 0;
+
+    if (big_endian || unmarked == YAML_UTF16LE_ENCODING ||
+        text_starts_with(all, TEXT("\xff\xfe"))) {
+        plain_spaces_in_utf16(bytes, length, big_endian);
+        return all;
+    }
+    for (size_t i = 0; i < length; i++) {
+        if (text_starts_with(text_skip(all, i), TEXT("\xc2\xa0")))
+            bytes[++i] = ' ';
+        bytes[kept++] = bytes[i];
+    }
+    return text_first(all, kept);
+}
+
 static size_t line_at(struct text yaml, size_t offset)
 {
     size_t line = 1;
@@ -41,6 +70,8 @@ static const char *advice(const yaml_parser_t *parser, const char *line)
 
     if (memchr(line, '\t', strspn(line, " \t")))
         return "; indent with spaces, not tabs";
+    if (strstr(parser->problem, "cannot start"))
+        return "; remove the stray character, or put the value in quotes";
     if (strstr(context, "quoted scalar"))
         return "; close the quote, and put text with a backslash in single quotes";
     if (strstr(context, "alias") || strstr(line, "]:"))

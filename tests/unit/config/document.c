@@ -18,6 +18,7 @@ TEST(config, a_file_reads_the_same_however_it_was_saved)
 {
     check_reads_as_42(TEXT("\xef\xbb\xbflimits:\r\n  clients: 42\r\n"));
     check_reads_as_42(TEXT("limits:\r  clients: 42\r"));
+    check_reads_as_42(TEXT("limits:\n\xc2\xa0 clients:\xc2\xa0 42"));
     check_reads_as_42(TEXT("LIMITS: {Clients: ' 42 '}"));
     check_reads_as_42(TEXT("---\nlimits: {clients: !!int 4_2}\n---\n"));
     check_reads_as_42(TEXT("{\n\t\"limits\": {\"clients\": 42}\n}"));
@@ -25,16 +26,16 @@ TEST(config, a_file_reads_the_same_however_it_was_saved)
 
 TEST(config, utf16_reads_with_or_without_its_mark)
 {
-    const char *ascii = "limits:\r\n  clients: 42\r\n";
+    const char *latin1 = "limits:\r\n\xa0 clients: 42\r\n";
 
     for (int big_endian = 0; big_endian < 2; big_endian++) {
         char bytes[128] = {0};
-        struct text marked = {bytes, 2 + 2 * strlen(ascii)};
+        struct text marked = {bytes, 2 + 2 * strlen(latin1)};
 
         bytes[big_endian] = '\xff';
         bytes[!big_endian] = '\xfe';
-        for (size_t i = 0; ascii[i]; i++)
-            bytes[2 + 2 * i + big_endian] = ascii[i];
+        for (size_t i = 0; latin1[i]; i++)
+            bytes[2 + 2 * i + big_endian] = latin1[i];
         check_reads_as_42(marked);
         check_reads_as_42(text_skip(marked, 2));
     }
@@ -69,6 +70,7 @@ TEST(config, bad_yaml_gets_its_line_and_advice)
         {"hosts: [*.example.com]", "starts with * or [ in quotes"},
         {"\n\nstate: caf\xe9 au lait", ":3: invalid trailing UTF-8 octet; save the file as UTF-8"},
         {"state: \"a\\0b\"", "holds a NUL"},
+        {"```yaml\n", "remove the stray character"},
         {"state: !include other", "unknown tag \"!include\""},
         {"state: a\n---\nstate: b", ":3: a second YAML document"},
         {"[a]: b", "a key must be plain text"},
