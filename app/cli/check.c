@@ -51,7 +51,7 @@ static void print_text(const json_t *reply)
     bool is_live = json_is_true(json_object_get(reply, "live"));
 
     for (size_t i = 0; i < json_array_size(warnings); i++)
-        command_warn("warning: %s", json_string_value(json_array_get(warnings, i)));
+        command_warn("%s", json_string_value(json_array_get(warnings, i)));
     printf("%s is valid%s: ", json_string_value(json_object_get(reply, "file")),
            is_live ? "" : " for offline use (it has no links)");
     if (is_live)

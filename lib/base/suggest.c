@@ -2,6 +2,8 @@
 
 #include <stdio.h>
 
+#include "base/printable.h"
+
 #define MAX_WORD 64 /* longer words are near nothing */
 
 /* The insertions, deletions, changes and swaps of neighbours that turn one word into the other. */
@@ -83,31 +85,6 @@ const char *suggest_hint(struct suggestion *suggestion)
                  (int)suggestion->choices_length, suggestion->choices,
                  suggestion->choices_cut ? ", ..." : "");
     return suggestion->hint;
-}
-
-/* The bytes in the first character of `text`; 0 if that is a control character or broken. */
-static size_t printable_length(struct text text)
-{
-    const uint8_t *bytes = (const uint8_t *)text.bytes;
-
-    if (bytes[0] < 0x80)
-        return bytes[0] >= ' ' && bytes[0] != 0x7f;
-
-    /* RFC 3629 section 4. After 0xc2, the lowest values are the C1 controls. */
-    size_t length = 2 + (size_t)(bytes[0] >= 0xe0) + (size_t)(bytes[0] >= 0xf0);
-
-    if (bytes[0] < 0xc2 || bytes[0] > 0xf4 || length > text.length)
-        return 0;
-    for (size_t i = 1; i < length; i++) {
-        if ((bytes[i] & 0xc0) != 0x80)
-            return 0;
-    }
-    if ((bytes[0] == 0xc2 || bytes[0] == 0xe0) && bytes[1] < 0xa0)
-        return 0;
-    if ((bytes[0] == 0xed && bytes[1] >= 0xa0) || (bytes[0] == 0xf0 && bytes[1] < 0x90) ||
-        (bytes[0] == 0xf4 && bytes[1] >= 0x90))
-        return 0;
-    return length;
 }
 
 struct quoted quoted(struct text text)

@@ -39,12 +39,15 @@ const struct prefix *routing_network_of(const struct config_link *link,
                                         const struct address *address)
 {
     const struct prefix *best = NULL;
+    int best_bits = -1;
 
     for (size_t i = 0; i < link->address_count; i++) {
         const struct prefix *network = &link->addresses[i];
 
-        if (prefix_contains(network, address) && (!best || network->bits > best->bits))
+        if (prefix_contains(network, address) && network->bits > best_bits) {
             best = network;
+            best_bits = network->bits;
+        }
     }
     return best;
 }

@@ -1,6 +1,8 @@
 /* Reading files, and the examples that ship with the project. */
 #include <glob.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
 
 #include "base/random.h"
 #include "cli/load.h"
@@ -39,7 +41,18 @@ TEST(config, an_unreadable_file_gets_its_cause)
     check_unreadable(SOURCE_TREE "/config/absent", "/absent: No such file or directory");
     check_unreadable(SOURCE_TREE "/config", "/config: Is a directory");
     check_unreadable(long_path, "xxx: File name too long");
-    check_unreadable("/dev/zero", "/dev/zero: a config may be at most 4 MiB");
+}
+
+TEST(config, a_huge_file_is_refused)
+{
+    char path[] = "/tmp/spillway-config-XXXXXX";
+    int file = mkstemp(path);
+
+    REQUIRE(file >= 0);
+    CHECK_EQUAL(ftruncate(file, 1L << 32), 0); /* sparse */
+    check_unreadable(path, "a config may be at most 4 MiB");
+    close(file);
+    unlink(path);
 }
 
 TEST(config, a_damaged_example_loads_or_gets_a_line)
