@@ -7,5 +7,7 @@ app_sources += files(
     'check.c',
     'clients.c',
     'quarantine.c',
+    'run.c',
+    'status.c',
     'try.c',
 )

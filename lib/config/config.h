@@ -29,7 +29,7 @@ struct config_cores {
 struct config_limits {
     uint32_t connections; /* from clients, over all workers */
     uint32_t clients;
-    uint32_t buffers; /* mbufs for each worker */
+    uint32_t buffers; /* mbufs that streams may hold, over all workers */
     uint32_t head_bytes;
     nanos head_timeout;
     nanos idle_timeout;   /* between requests, and for a client that stalls within one */

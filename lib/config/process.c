@@ -100,7 +100,7 @@ bool read_limits(struct loader *loader, const struct node *node, void *target)
     config->limits = (struct config_limits){
         .connections = 65536,
         .clients = 262144,
-        .buffers = 32768,
+        .buffers = 65536,
         .head_bytes = 64 * 1024,
         .head_timeout = 10 * SECOND,
         .idle_timeout = 60 * SECOND,

@@ -1,6 +1,7 @@
 #include "net/topology.h"
 
 #include "base/memory.h"
+#include "config/routing.h"
 
 /* RFC 4291 appendix A: the modified EUI-64 of the MAC address, in fe80::/64. */
 static struct address link_local_of(const struct rte_ether_addr *mac)
@@ -13,31 +14,12 @@ static struct address link_local_of(const struct rte_ether_addr *mac)
     return address;
 }
 
-static const struct prefix *longest_network(const struct config_link *link,
-                                            const struct address *address)
+/* A config has no next hop of a family that its link lacks. */
+static struct address source_toward(const struct config_link *link, const struct address *next_hop)
 {
-    const struct prefix *best = NULL;
+    const struct prefix *network = routing_network_of(link, next_hop);
 
-    for (size_t i = 0; i < link->address_count; i++) {
-        const struct prefix *network = &link->addresses[i];
-
-        if (prefix_contains(network, address) && (!best || network->bits > best->bits))
-            best = network;
-    }
-    return best;
-}
-
-static struct address source_toward(const struct link *link, const struct address *next_hop)
-{
-    const struct prefix *network = longest_network(link->config, next_hop);
-
-    if (network)
-        return network->address;
-    for (size_t i = 0; address_is_v4(next_hop) && i < link->config->address_count; i++) {
-        if (address_is_v4(&link->config->addresses[i].address))
-            return link->config->addresses[i].address;
-    }
-    return address_is_v4(next_hop) ? address_from_v4(0) : link->link_local;
+    return (network ? network : routing_address_like(link, next_hop))->address;
 }
 
 static void add_neighbour(struct topology *topology, size_t link, const struct address *address)
@@ -48,7 +30,7 @@ static void add_neighbour(struct topology *topology, size_t link, const struct a
     struct neighbour *neighbour = &topology->neighbours[topology->neighbour_count++];
 
     neighbour->address = *address;
-    neighbour->source = source_toward(&topology->links[link], address);
+    neighbour->source = source_toward(topology->links[link].config, address);
     neighbour->link = (uint8_t)link;
 }
 
@@ -104,11 +86,7 @@ void topology_uninit(struct topology *topology)
 
 static bool link_has_address(const struct link *link, const struct address *address)
 {
-    for (size_t i = 0; i < link->config->address_count; i++) {
-        if (address_equal(&link->config->addresses[i].address, address))
-            return true;
-    }
-    return address_equal(&link->link_local, address);
+    return routing_link_owns(link->config, address) || address_equal(&link->link_local, address);
 }
 
 static bool is_listen_address(const struct config *config, const struct address *address)
@@ -134,7 +112,8 @@ bool topology_is_on_link(const struct topology *topology, const struct link *lin
 {
     if (link_has_address(link, address))
         return true;
-    return is_listen_address(topology->config, address) && longest_network(link->config, address);
+    return is_listen_address(topology->config, address) &&
+           routing_network_of(link->config, address);
 }
 
 const struct config_listener *topology_listener(const struct topology *topology,
@@ -174,7 +153,7 @@ struct path topology_path_to_server(const struct topology *topology,
 static const struct address *gateway_toward(const struct config_link *link,
                                             const struct address *remote)
 {
-    const struct prefix *network = longest_network(link, remote);
+    const struct prefix *network = routing_network_of(link, remote);
     int best_bits = network ? network->bits : -1;
     const struct address *gateway = NULL;
 
@@ -189,17 +168,12 @@ static const struct address *gateway_toward(const struct config_link *link,
     return gateway;
 }
 
-static bool is_link_local(const struct address *address)
-{
-    return address->halves[0] == htobe64(0xfe80ULL << 48);
-}
-
 struct path topology_path_back(const struct topology *topology, const struct link *link,
                                const struct address *remote, const struct rte_ether_addr *sender)
 {
     size_t index = (size_t)(link - topology->links);
     const struct address *gateway =
-        is_link_local(remote) ? NULL : gateway_toward(link->config, remote);
+        routing_is_link_local(remote) ? NULL : gateway_toward(link->config, remote);
 
     return (struct path){
         .neighbour = gateway ? topology_neighbour(topology, index, gateway) : NO_NEIGHBOUR,

@@ -10,7 +10,7 @@ TEST(config, defaults_fill_what_is_left_out)
     CHECK_EQUAL(config->cores.workers[0], 1);
     CHECK_TEXT(text_of(config->control_socket), "/run/spillway/control.sock");
     CHECK(!config->state_directory);
-    CHECK(limits->connections == 65536 && limits->clients == 262144 && limits->buffers == 32768);
+    CHECK(limits->connections == 65536 && limits->clients == 262144 && limits->buffers == 65536);
     CHECK(limits->head_bytes == 65536 && limits->head_timeout == 10 * SECOND);
     CHECK(limits->idle_timeout == MINUTE && limits->tunnel_timeout == HOUR);
     CHECK(limits->drain_timeout == 10 * SECOND && config->min_stay == MINUTE);

@@ -1,0 +1,92 @@
+#include "cli/command.h"
+#include "cli/load.h"
+#include "control/clock.h"
+#include "control/control.h"
+#include "dataplane/describe.h"
+#include "dataplane/device.h"
+#include "dataplane/eal.h"
+#include "dataplane/hints.h"
+
+struct running {
+    struct dataplane *dataplane;
+    json_t *setup_hints;
+};
+
+static void describe(void *context, json_t *status)
+{
+    const struct running *running = context;
+    json_t *hints = json_copy(running->setup_hints);
+
+    dataplane_describe(running->dataplane, status);
+    hints_on_traffic(running->dataplane, hints);
+    json_object_set_new(status, "hints", hints);
+}
+
+static void drain(void *context)
+{
+    dataplane_drain(((struct running *)context)->dataplane);
+}
+
+static bool is_drained(void *context)
+{
+    return dataplane_is_drained(((struct running *)context)->dataplane);
+}
+
+static void announce(const struct config *config, const json_t *hints)
+{
+    for (size_t i = 0; i < config->warning_count; i++)
+        command_warn("%s", config->warnings[i]);
+    for (size_t i = 0; i < json_array_size(hints); i++)
+        command_warn("%s", json_string_value(json_array_get(hints, i)));
+    fprintf(stderr, "spillway: listening on %s%s, with %zu worker%s\n",
+            endpoint_string(&config->listeners[0].endpoint).bytes,
+            config->listener_count > 1 ? " and more" : "", config->cores.worker_count,
+            config->cores.worker_count > 1 ? "s" : "");
+}
+
+static bool serve(const struct config *config, struct control *control, struct error *error)
+{
+    struct secrets secrets;
+
+    if (!secrets_choose(&secrets, error) || !eal_start(config, dataplane_eal_bytes(config), error))
+        return false;
+
+    struct running running = {dataplane_create(config, &secrets, clock_steady(), error),
+                              json_array()};
+    struct control_plane_hooks hooks = {&running, describe, drain, is_drained};
+    bool started = running.dataplane != NULL;
+
+    if (started) {
+        hints_on_setup(running.dataplane, running.setup_hints);
+        dataplane_launch(running.dataplane);
+        announce(config, running.setup_hints);
+        control_serve(control, running.dataplane->policy, &hooks);
+    }
+    json_decref(running.setup_hints);
+    dataplane_destroy(running.dataplane);
+    eal_stop();
+    return started;
+}
+
+static enum command_status run_gateway(const struct invocation *invocation)
+{
+    struct error error;
+    struct config *config =
+        config_load(invocation_value(invocation, &option_config), CONFIG_LIVE, &error);
+    struct control *control =
+        config && devices_check(config, &error) ? control_open(config, &error) : NULL;
+    bool served = control && serve(config, control, &error);
+
+    control_close(control);
+    config_free(config);
+    return served ? COMMAND_DONE : command_fail("%s", error.message);
+}
+
+const struct command command_run = {
+    .name = "run",
+    .summary = "Run the gateway, in the foreground",
+    .details = "SIGTERM or SIGINT lets the requests under way finish, for up to\n"
+               "limits.drain_timeout; a second signal stops at once.",
+    .options = {&option_config},
+    .run = run_gateway,
+};

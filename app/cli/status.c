@@ -1,0 +1,140 @@
+#include "base/units.h"
+#include "cli/gateway.h"
+#include "cli/table.h"
+
+/* A column, and the member of each row that fills it. */
+struct shown {
+    const char *title;
+    const char *key;
+    bool is_number;
+};
+
+static const struct shown link_columns[] = {
+    {"LINK", "name", false},
+    {"DEVICE", "device", false},
+    {"VLAN", "vlan", true},
+    {"UP", "up", false},
+    {"MAC", "mac", false},
+    {"QUEUES", "queues", true},
+    {"SPREADING", "spreading", false},
+    {"OFFLOAD", "checksum_offload", false},
+};
+
+static const struct shown worker_columns[] = {
+    {"CORE", "core", true},
+    {"NODE", "node", true},
+    {"CONNECTIONS", "connections", true},
+    {"REQUESTS", "requests", true},
+    {"FRAMES IN", "frames_in", true},
+    {"FRAMES OUT", "frames_out", true},
+    {"HANDED OFF", "frames_handed_off", true},
+    {"BUSY MS", "busy_ms", true},
+};
+
+static const struct shown server_columns[] = {
+    {"SERVICE", "service", false},
+    {"POOL", "pool", false},
+    {"SERVER", "address", false},
+    {"ACTIVE", "active", true},
+    {"OPEN", "connections", true},
+    {"REQUESTS", "requests", true},
+    {"UNREACHED", "connect_failures", true},
+};
+
+static json_int_t number_in(const json_t *reply, const char *group, const char *key)
+{
+    return json_integer_value(json_object_get(json_object_get(reply, group), key));
+}
+
+static void print_summary(const json_t *reply)
+{
+    json_int_t uptime = json_integer_value(json_object_get(reply, "uptime_seconds"));
+    bool has_huge_pages =
+        json_is_true(json_object_get(json_object_get(reply, "buffers"), "huge_pages"));
+    struct table table = {.column_count = 2};
+
+    table_add(&table, "spillway");
+    table_add(&table, "%s, %s for %s", json_string_value(json_object_get(reply, "version")),
+              json_string_value(json_object_get(reply, "state")),
+              duration_string((nanos)uptime * SECOND).bytes);
+    table_add(&table, "requests");
+    table_add(&table, "%lld main, %lld quarantine, %lld rejected",
+              number_in(reply, "requests", "main"), number_in(reply, "requests", "quarantine"),
+              number_in(reply, "requests", "rejected"));
+    table_add(&table, "clients");
+    table_add(&table, "%lld active, %lld in quarantine", number_in(reply, "accounting", "clients"),
+              number_in(reply, "accounting", "quarantined"));
+    table_add(&table, "connections");
+    table_add(&table, "%lld of %lld from clients, %lld to servers, %lld closing",
+              number_in(reply, "connections", "clients"), number_in(reply, "connections", "limit"),
+              number_in(reply, "connections", "servers"),
+              number_in(reply, "connections", "closing"));
+    table_add(&table, "buffers");
+    table_add(&table, "%lld of %lld held, %s huge pages", number_in(reply, "buffers", "held"),
+              number_in(reply, "buffers", "limit"), has_huge_pages ? "on" : "without");
+    table_finish(&table, stdout);
+}
+
+static void print_rows(const json_t *rows, const struct shown *columns, size_t column_count)
+{
+    struct table table = {.column_count = column_count};
+
+    for (size_t i = 0; i < column_count; i++)
+        table.columns[i] = (struct table_column){columns[i].title, columns[i].is_number};
+    for (size_t row = 0; row < json_array_size(rows); row++) {
+        for (size_t i = 0; i < column_count; i++)
+            table_add_json(&table, json_object_get(json_array_get(rows, row), columns[i].key));
+    }
+    putchar('\n');
+    table_finish(&table, stdout);
+}
+
+/* Only those that have moved; --json has them all. */
+static void print_counters(json_t *counters, const char *title)
+{
+    struct table table = {.columns = {{title}, {"COUNT", true}}, .column_count = 2};
+    const char *name;
+    json_t *count;
+
+    json_object_foreach (counters, name, count) {
+        if (json_integer_value(count)) {
+            table_add(&table, "%s", name);
+            table_add_json(&table, count);
+        }
+    }
+    if (table.cell_count) {
+        putchar('\n');
+        table_finish(&table, stdout);
+    }
+}
+
+static void print_status(const json_t *reply)
+{
+    const json_t *hints = json_object_get(reply, "hints");
+
+    print_summary(reply);
+    print_rows(json_object_get(reply, "links"), link_columns, COUNT_OF(link_columns));
+    print_rows(json_object_get(reply, "workers"), worker_columns, COUNT_OF(worker_columns));
+    print_rows(json_object_get(reply, "servers"), server_columns, COUNT_OF(server_columns));
+    print_counters(json_object_get(reply, "events"), "EVENT");
+    print_counters(json_object_get(reply, "drops"), "DROPPED FRAMES");
+    for (size_t i = 0; i < json_array_size(hints); i++) {
+        printf("\n%shint:%s ", terminal_style(stdout, STYLE_YELLOW),
+               terminal_style(stdout, STYLE_PLAIN));
+        terminal_write(stdout, text_of(json_string_value(json_array_get(hints, i))));
+        putchar('\n');
+    }
+}
+
+static enum command_status show_status(const struct invocation *invocation)
+{
+    return gateway_show(invocation,
+                        &(struct gateway_call){"GET", "/v1/status", NULL, print_status});
+}
+
+const struct command command_status = {
+    .name = "status",
+    .summary = "Show the gateway's links, workers, servers and counters",
+    .options = {&option_json, &option_socket},
+    .run = show_status,
+};

@@ -1,0 +1,43 @@
+/* The ports, pools and workers of one gateway. `run`, `bench` and the simulations all build this.
+ */
+#pragma once
+
+#include "dataplane/worker.h"
+
+/* What keeps the gateway's hashes, cookies and sequence numbers from being guessed. */
+struct secrets {
+    struct hash_key tcp;
+    struct hash_key policy;
+    uint8_t rss[STEERING_KEY_BYTES];
+};
+
+struct dataplane {
+    const struct config *config;
+    struct policy *policy;
+    struct steering steering; /* drivers keep a pointer to its key */
+    struct topology topology;
+    struct port ports[CONFIG_MAX_LINKS];
+    size_t port_count;
+    struct rte_mempool *pools[RTE_MAX_NUMA_NODES];
+    struct worker *workers[CONFIG_MAX_WORKERS];
+    size_t worker_count;
+    bool is_launched;
+};
+
+bool secrets_choose(struct secrets *secrets, struct error *error);
+
+/* How much memory to give eal_start() for this config. */
+size_t dataplane_eal_bytes(const struct config *config);
+
+/* Opens and starts the ports. Nothing is received until the workers take turns. */
+struct dataplane *dataplane_create(const struct config *config, const struct secrets *secrets,
+                                   nanos now, struct error *error);
+
+/* Starts each worker on its core. */
+void dataplane_launch(struct dataplane *dataplane);
+
+void dataplane_drain(struct dataplane *dataplane);
+bool dataplane_is_drained(const struct dataplane *dataplane);
+
+/* Stops the workers and closes the ports. Accepts NULL. */
+void dataplane_destroy(struct dataplane *dataplane);

@@ -1,0 +1,197 @@
+#include "dataplane/describe.h"
+
+#include <rte_eal.h>
+
+uint64_t dataplane_total(const struct dataplane *dataplane, const struct counter *first)
+{
+    ptrdiff_t offset = (const char *)first - (const char *)dataplane->workers[0];
+    uint64_t total = 0;
+
+    for (size_t i = 0; i < dataplane->worker_count; i++)
+        total +=
+            counter_read((const struct counter *)((const char *)dataplane->workers[i] + offset));
+    return total;
+}
+
+static void set_number(json_t *object, const char *key, uint64_t number)
+{
+    json_object_set_new(object, key, json_integer((json_int_t)number));
+}
+
+static void add_number(json_t *object, const char *key, uint64_t number)
+{
+    set_number(object, key, (uint64_t)json_integer_value(json_object_get(object, key)) + number);
+}
+
+static json_t *describe_requests(const struct dataplane *dataplane)
+{
+    const struct proxy *first = &dataplane->workers[0]->proxy;
+    json_t *requests = json_object();
+
+    for (enum verdict_kind kind = 0; kind < VERDICT_KINDS; kind++)
+        set_number(requests, verdict_name(kind),
+                   dataplane_total(dataplane, &first->verdicts[kind]));
+    return requests;
+}
+
+static json_t *describe_connections(const struct dataplane *dataplane)
+{
+    const struct tcp_stack *first = &dataplane->workers[0]->proxy.stack;
+    uint64_t clients = dataplane_total(dataplane, &first->accepted_owned);
+    uint64_t slots = dataplane_total(dataplane, &first->slots_used);
+    uint64_t servers = 0;
+    json_t *connections = json_object();
+
+    for (size_t i = 0; i < dataplane->worker_count; i++) {
+        for (size_t server = 0; server < dataplane->config->server_count; server++)
+            servers += counter_read(&dataplane->workers[i]->proxy.upstreams[server].connections);
+    }
+    set_number(connections, "clients", clients);
+    set_number(connections, "servers", servers);
+    set_number(connections, "closing", slots - MIN(slots, clients + servers));
+    set_number(connections, "limit", dataplane->config->limits.connections);
+    set_number(connections, "bytes_each", PROXY_SLOT_BYTES);
+    return connections;
+}
+
+static json_t *describe_buffers(const struct dataplane *dataplane)
+{
+    json_t *buffers = json_object();
+
+    set_number(buffers, "held",
+               dataplane_total(dataplane, &dataplane->workers[0]->net.buffers.held));
+    set_number(buffers, "limit", dataplane->config->limits.buffers);
+    json_object_set_new(buffers, "huge_pages", json_boolean(rte_eal_has_hugepages()));
+    return buffers;
+}
+
+static json_t *describe_drops(const struct dataplane *dataplane)
+{
+    const struct net *first = &dataplane->workers[0]->net;
+    json_t *drops = json_object();
+
+    for (enum drop drop = DROP_NONE + 1; drop < DROP_COUNT; drop++)
+        set_number(drops, drop_name(drop), dataplane_total(dataplane, &first->drops[drop]));
+    for (size_t i = 0; i < dataplane->port_count; i++) {
+        struct rte_eth_stats stats = {0};
+
+        rte_eth_stats_get(dataplane->ports[i].id, &stats);
+        add_number(drops, "device_queue_full", stats.imissed);
+        add_number(drops, "device_no_buffer", stats.rx_nombuf);
+        add_number(drops, "device_receive_error", stats.ierrors);
+        add_number(drops, "device_transmit_error", stats.oerrors);
+    }
+    return drops;
+}
+
+static json_t *describe_events(const struct dataplane *dataplane)
+{
+    const struct proxy *first = &dataplane->workers[0]->proxy;
+    json_t *events = json_object();
+
+    for (enum proxy_event event = 0; event < PROXY_EVENT_COUNT; event++)
+        set_number(events, proxy_event_name(event),
+                   dataplane_total(dataplane, &first->events[event]));
+    for (enum tcp_event event = 0; event < TCP_EVENT_COUNT; event++)
+        set_number(events, tcp_event_name(event),
+                   dataplane_total(dataplane, &first->stack.events[event]));
+    return events;
+}
+
+static const char *spreading_of(const struct dataplane *dataplane, const struct port *port)
+{
+    if (dataplane->worker_count == 1)
+        return "none";
+    return port->queues > 1 ? "rss" : "hand-off";
+}
+
+static json_t *describe_link(const struct dataplane *dataplane, const struct link *link)
+{
+    const struct port *port = &dataplane->ports[link->device.port];
+    char mac[RTE_ETHER_ADDR_FMT_SIZE];
+    json_t *addresses = json_array();
+
+    rte_ether_format_addr(mac, sizeof mac, &link->device.mac);
+    for (size_t i = 0; i < link->config->address_count; i++)
+        json_array_append_new(addresses,
+                              json_string(prefix_string(&link->config->addresses[i]).bytes));
+
+    json_t *row = json_pack("{ss ss sb ss si so si ss sb}", "name", link->config->name, "device",
+                            port->device, "up", port_is_up(port), "mac", mac, "mtu",
+                            link->device.mtu, "addresses", addresses, "queues", port->queues,
+                            "spreading", spreading_of(dataplane, port), "checksum_offload",
+                            link->device.finishes_tcp_checksums);
+
+    if (link->vlan)
+        set_number(row, "vlan", link->vlan);
+    return row;
+}
+
+static json_t *describe_worker(const struct worker *worker)
+{
+    json_t *row = json_pack("{si si}", "core", worker->core, "node", worker->node);
+
+    set_number(row, "connections", counter_read(&worker->proxy.stack.accepted_owned));
+    for (enum verdict_kind kind = 0; kind < VERDICT_KINDS; kind++)
+        add_number(row, "requests", counter_read(&worker->proxy.verdicts[kind]));
+    set_number(row, "frames_in", counter_read(&worker->frames_in));
+    set_number(row, "frames_out", counter_read(&worker->frames_out));
+    set_number(row, "frames_handed_off", counter_read(&worker->frames_handed_off));
+    set_number(row, "busy_ms", counter_read(&worker->busy_nanos) / MILLISECOND);
+    return row;
+}
+
+static json_t *describe_server(const struct dataplane *dataplane,
+                               const struct config_service *service, enum lane lane,
+                               const struct config_server *server)
+{
+    json_t *row = json_pack("{ss ss ss}", "service", service->name, "pool",
+                            lane == LANE_MAIN ? "main" : "quarantine", "address",
+                            endpoint_string(&server->endpoint).bytes);
+
+    for (size_t i = 0; i < dataplane->worker_count; i++) {
+        const struct upstream *upstream = &dataplane->workers[i]->proxy.upstreams[server->index];
+
+        add_number(row, "active", counter_read(&upstream->active));
+        add_number(row, "connections", counter_read(&upstream->connections));
+        add_number(row, "requests", counter_read(&upstream->requests));
+        add_number(row, "connect_failures", counter_read(&upstream->connect_failures));
+    }
+    return row;
+}
+
+static json_t *describe_servers(const struct dataplane *dataplane)
+{
+    const struct config *config = dataplane->config;
+    json_t *rows = json_array();
+
+    for (size_t i = 0; i < config->service_count; i++) {
+        for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
+            const struct config_pool *pool = &config->services[i].pools[lane];
+
+            for (size_t j = 0; j < pool->server_count; j++)
+                json_array_append_new(rows, describe_server(dataplane, &config->services[i], lane,
+                                                            &pool->servers[j]));
+        }
+    }
+    return rows;
+}
+
+void dataplane_describe(const struct dataplane *dataplane, json_t *status)
+{
+    json_t *links = json_array();
+    json_t *workers = json_array();
+
+    for (size_t i = 0; i < dataplane->topology.link_count; i++)
+        json_array_append_new(links, describe_link(dataplane, &dataplane->topology.links[i]));
+    for (size_t i = 0; i < dataplane->worker_count; i++)
+        json_array_append_new(workers, describe_worker(dataplane->workers[i]));
+    json_object_set_new(status, "requests", describe_requests(dataplane));
+    json_object_set_new(status, "connections", describe_connections(dataplane));
+    json_object_set_new(status, "buffers", describe_buffers(dataplane));
+    json_object_set_new(status, "links", links);
+    json_object_set_new(status, "workers", workers);
+    json_object_set_new(status, "servers", describe_servers(dataplane));
+    json_object_set_new(status, "drops", describe_drops(dataplane));
+    json_object_set_new(status, "events", describe_events(dataplane));
+}

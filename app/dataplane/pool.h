@@ -1,0 +1,13 @@
+/* Pools of mbufs in the shape that the stack needs. */
+#pragma once
+
+#include "net/buffers.h"
+
+#define FRAME_POOL_CACHE 256
+
+/* What a pool takes on huge pages. */
+size_t frame_pool_bytes(size_t buffers);
+
+/* `for_dma` says that a PCI device will use it. NULL when memory is short. Free it with
+ * rte_mempool_free(). */
+struct rte_mempool *frame_pool_create(const char *name, size_t buffers, int node, bool for_dma);

@@ -1,0 +1,174 @@
+#include "dataplane/worker.h"
+
+#include <rte_pause.h>
+#include <rte_prefetch.h>
+#include <sched.h>
+#include <sys/prctl.h>
+#include <time.h>
+
+#include "control/clock.h"
+
+/* An idle worker spins for a while, and then naps for a growing part of the time it has been idle.
+ * The longest nap is what a receive queue can cover at two million frames a second. */
+#define SPIN_TIME   (500 * MICROSECOND)
+#define NAP_DIVISOR 16
+#define LONGEST_NAP (500 * MICROSECOND)
+
+/* All of a usual head. The hardware follows a longer frame by itself. */
+#define PREFETCH_BYTES (10 * CACHE_LINE)
+
+static void prefetch_frames(struct rte_mbuf **frames, unsigned count)
+{
+    for (unsigned i = 0; i < count; i++)
+        rte_prefetch0(frames[i]);
+    for (unsigned i = 0; i < count; i++) {
+        const char *bytes = rte_pktmbuf_mtod(frames[i], const char *);
+        size_t length = MIN(frames[i]->data_len, PREFETCH_BYTES);
+
+        for (size_t at = 0; at < length; at += CACHE_LINE)
+            rte_prefetch0(bytes + at);
+    }
+}
+
+static void hand_off(struct worker *worker, unsigned to, unsigned port, struct rte_mbuf *frame)
+{
+    frame->port = (uint16_t)port;
+    if (rte_ring_sp_enqueue(worker->handoffs[to], frame) == 0) {
+        counter_add(&worker->frames_handed_off, 1);
+    } else {
+        net_count_drop(&worker->net, DROP_HANDOFF_FULL);
+        rte_pktmbuf_free(frame);
+    }
+}
+
+static unsigned receive_from_port(struct worker *worker, unsigned index)
+{
+    const struct worker_port *port = &worker->ports[index];
+    struct rte_mbuf *frames[WORKER_BURST];
+    unsigned count =
+        port->to_owner ? 0 : rte_eth_rx_burst(port->id, port->queue, frames, WORKER_BURST);
+
+    prefetch_frames(frames, count);
+    for (unsigned i = 0; i < count; i++) {
+        unsigned owner = tcp_stack_input(&worker->proxy.stack, index, frames[i]);
+
+        if (UNLIKELY(owner != worker->index))
+            hand_off(worker, owner, index, frames[i]);
+    }
+    counter_add(&worker->frames_in, count);
+    return count;
+}
+
+static unsigned receive_from_worker(struct worker *worker, struct rte_ring *inbox)
+{
+    struct rte_mbuf *frames[WORKER_BURST];
+    unsigned count = rte_ring_sc_dequeue_burst(inbox, (void **)frames, WORKER_BURST, NULL);
+
+    prefetch_frames(frames, count);
+    for (unsigned i = 0; i < count; i++)
+        tcp_stack_input(&worker->proxy.stack, frames[i]->port, frames[i]);
+    return count;
+}
+
+/* Each takes an equal part, so that the first worker cannot crowd out the last. */
+static void collect_from_others(const struct worker *worker, const struct worker_port *port,
+                                struct outbox *outbox)
+{
+    unsigned room = OUTBOX_FRAMES * 3 / 4 - MIN(outbox->count, OUTBOX_FRAMES * 3 / 4);
+    unsigned part = room / worker->worker_count;
+
+    for (size_t i = 0; i < worker->worker_count; i++) {
+        if (port->from_others[i])
+            outbox->count += rte_ring_sc_dequeue_burst(
+                port->from_others[i], (void **)&outbox->frames[outbox->count], part, NULL);
+    }
+}
+
+/* What the device does not take stays in the outbox, which in turn holds TCP back. */
+static unsigned transmit(struct worker *worker, unsigned index)
+{
+    const struct worker_port *port = &worker->ports[index];
+    struct outbox *outbox = &worker->net.outboxes[index];
+    unsigned sent;
+
+    if (worker->worker_count > 1)
+        collect_from_others(worker, port, outbox);
+    if (!outbox->count)
+        return 0;
+    if (port->to_owner) {
+        sent =
+            rte_ring_sp_enqueue_burst(port->to_owner, (void **)outbox->frames, outbox->count, NULL);
+    } else {
+        sent = rte_eth_tx_burst(port->id, port->queue, outbox->frames, (uint16_t)outbox->count);
+        counter_add(&worker->frames_out, sent);
+    }
+    outbox->count -= sent;
+    if (UNLIKELY(outbox->count))
+        memmove(outbox->frames, outbox->frames + sent, outbox->count * sizeof(void *));
+    return sent;
+}
+
+bool worker_turn(struct worker *worker, nanos now)
+{
+    unsigned frames = 0;
+
+    tcp_stack_advance(&worker->proxy.stack, (millis)(now / MILLISECOND));
+    for (unsigned port = 0; port < worker->port_count; port++)
+        frames += receive_from_port(worker, port);
+    for (size_t other = 0; other < worker->worker_count; other++) {
+        if (worker->inboxes[other])
+            frames += receive_from_worker(worker, worker->inboxes[other]);
+    }
+    proxy_run(&worker->proxy, now);
+    for (unsigned port = 0; port < worker->port_count; port++)
+        frames += transmit(worker, port);
+    return frames > 0;
+}
+
+static void rest(const struct worker *worker, nanos idle)
+{
+    if (idle >= SPIN_TIME) {
+        struct timespec nap = {.tv_nsec = (long)MIN(idle / NAP_DIVISOR, LONGEST_NAP)};
+
+        nanosleep(&nap, NULL);
+    } else if (worker->shares_core) {
+        sched_yield();
+    } else if (idle) {
+        rte_pause();
+    }
+}
+
+/* False once the worker is to stop. */
+static bool follow_order(struct worker *worker)
+{
+    enum worker_order order = atomic_load_explicit(&worker->order, memory_order_relaxed);
+
+    if (UNLIKELY(order == WORKER_DRAIN)) {
+        if (!worker->proxy.is_draining)
+            proxy_drain(&worker->proxy);
+        else if (proxy_is_drained(&worker->proxy))
+            atomic_store_explicit(&worker->is_drained, true, memory_order_relaxed);
+    }
+    return order != WORKER_STOP;
+}
+
+int worker_main(void *argument)
+{
+    struct worker *worker = argument;
+    nanos now = clock_steady();
+    nanos last_busy = now;
+
+    prctl(PR_SET_TIMERSLACK, MICROSECOND);
+    while (follow_order(worker)) {
+        nanos began = now;
+        bool was_busy = worker_turn(worker, now);
+
+        rest(worker, was_busy ? 0 : now - last_busy);
+        now = clock_steady();
+        if (was_busy) {
+            counter_add(&worker->busy_nanos, (int64_t)(now - began));
+            last_busy = now;
+        }
+    }
+    return 0;
+}

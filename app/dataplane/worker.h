@@ -1,0 +1,56 @@
+/* One worker: everything that its core writes, and the loop that runs there. */
+#pragma once
+
+#include <rte_ring.h>
+
+#include "dataplane/port.h"
+#include "proxy/proxy.h"
+
+#define WORKER_BURST 32
+
+/* Every ring between workers has one producer and one consumer, so none ever waits for another. */
+#define HANDOFF_FRAMES 1024
+
+enum worker_order {
+    WORKER_RUN,
+    WORKER_DRAIN,
+    WORKER_STOP,
+};
+
+/* A worker's way in and out of one port. */
+struct worker_port {
+    uint16_t id;
+    uint16_t queue;
+    struct rte_ring *to_owner; /* where frames go if another worker has the only queue; or NULL */
+    struct rte_ring *from_others[CONFIG_MAX_WORKERS]; /* the other ends of those, in the owner */
+};
+
+struct worker {
+    /* Written by the control core, or by this worker for it. Each is a message in itself. */
+    _Alignas(CACHE_LINE) _Atomic enum worker_order order;
+    _Atomic bool is_drained;
+
+    _Alignas(CACHE_LINE) unsigned index;
+    unsigned core;
+    int node;
+    bool shares_core;
+    size_t worker_count;
+    size_t port_count;
+
+    struct counter frames_in;
+    struct counter frames_out;
+    struct counter frames_handed_off;
+    struct counter busy_nanos;
+
+    struct rte_ring *inboxes[CONFIG_MAX_WORKERS]; /* received by another worker, for this one */
+    struct rte_ring *handoffs[CONFIG_MAX_WORKERS];
+    struct worker_port ports[CONFIG_MAX_LINKS];
+    struct net net;
+    struct proxy proxy;
+};
+
+/* One pass over the ports, connections and timers. False if there was nothing to do. */
+bool worker_turn(struct worker *worker, nanos now);
+
+/* Takes turns on the real clock until it is told to stop. For rte_eal_remote_launch(). */
+int worker_main(void *argument);
