@@ -129,11 +129,12 @@ def test_draining_ends_at_drain_timeout(lab):
 
 def test_a_second_signal_ends_the_drain(lab):
     lab.start(limits(drain_timeout="1m")).main.holds("/held")
-    lab.connect().send(request("/held"))
+    connection = lab.connect().send(request("/held"))
     lab.main.wait_for_requests(1)
     lab.gateway.process.terminate()
     wait_for("the drain to begin", lambda: is_refusing(lab))
     lab.gateway.stop()
+    assert connection.ends()
 
 
 def test_sighup_does_not_end_the_gateway(live):

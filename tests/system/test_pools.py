@@ -7,7 +7,7 @@ from lab.messages import answer, chunked, noise, request
 from lab.network import LISTEN, endpoint
 from lab.servers import ScriptedServer
 from lab.waiting import wait_for
-from support import lanes, lasting, pool, rule, service
+from support import counted, lanes, lasting, pool, rule, service
 
 CHUNKED = "Transfer-Encoding: chunked"
 
@@ -139,7 +139,7 @@ def test_a_dead_server_costs_no_request(lab, silent):
         lab.hosts["main"].drop("input", "tcp dport 8081")
     connection = lab.start(two_servers(lab)).connect()
     assert all(connection.ask(method="POST", body=b"once").body == b"once" for _ in range(20))
-    assert len(lab.main.requests) == 20
+    assert len(lab.main.requests) == 20 and counted(lab, "events", "connect_failures") < 5
 
 
 def test_a_pool_gets_503_while_it_is_down_and_then_recovers(live):

@@ -61,28 +61,31 @@ def test_the_whole_of_a_lost_flight_is_sent_again(live):
     connection = live.connect()
     live.clients.drop("input", "tcp sport 80 quota until 20000 bytes")
     assert connection.ask("/noise/100000").body == noise(100_000)
+    assert live.clients.dropped() >= 10
 
 
 def test_a_lost_fin_is_sent_again(live):
     live.clients.drop("input", "tcp flags & fin == fin numgen inc mod 1000 0")
     connection = live.connect()
     assert connection.ask("/", "Connection: close").status == 200 and connection.ends()
+    assert live.clients.dropped() == 1
 
 
 def test_a_lost_syn_to_the_server_is_sent_again(live):
     live.hosts["main"].drop("input", "tcp flags == syn numgen inc mod 1000 0")
-    assert live.connect().ask().status == 200
+    assert live.connect().ask().status == 200 and live.hosts["main"].dropped() == 1
 
 
 def test_a_request_whose_handshake_lost_its_last_ack_is_served(live):
     live.clients.drop("output", "tcp flags == ack numgen inc mod 1000 0")
-    assert live.connect().ask().status == 200
+    assert live.connect().ask().status == 200 and live.clients.dropped() == 1
 
 
 def test_losing_the_ack_and_the_first_segment_does_not_behead_a_request(live):
     live.clients.drop("output", "tcp flags & syn == 0 numgen inc mod 1000 < 2")
     connection = live.connect().send(request("/first")).send(request("/second"))
     assert [connection.read_answer().body for _ in range(2)] == [b"/first", b"/second"]
+    assert live.clients.dropped() == 2
 
 
 def test_half_open_handshakes_take_no_room(lab):
@@ -93,7 +96,7 @@ def test_half_open_handshakes_take_no_room(lab):
         stream.bind((lab.client_address(11), 0))
         stream.setblocking(False)
         stream.connect_ex((LISTEN[4], 80))
-    assert lab.connect().ask().status == 200
+    assert lab.connect().ask().status == 200 and lab.clients.dropped() > 64
     assert lab.gateway.status()["connections"]["clients"] == 1
 
 
@@ -133,14 +136,14 @@ def test_a_client_that_asks_for_ecn_is_served(live):
 def test_segments_keep_within_the_clients_mss(live, size):
     connection = live.connect(options=[(socket.IPPROTO_TCP, socket.TCP_MAXSEG, size)])
     live.clients.drop("input", f"ip length > {size + 40}")
-    assert echoes(connection, 100_000)
+    assert echoes(connection, 100_000) and live.clients.dropped() == 0
 
 
 def test_a_zero_window_is_probed_when_its_update_is_lost(live):
     connection = live.connect(options=SMALL_WINDOW).send(request("/noise/200000"))
     wait_for("the window to close", lambda: live.clients.counter("TcpExtTCPToZeroWindowAdv"))
     live.clients.drop("output", "tcp window > 0 numgen inc mod 100000 < 2")
-    assert connection.read_answer().body == noise(200_000)
+    assert connection.read_answer().body == noise(200_000) and live.clients.dropped() == 2
 
 
 def test_a_stalled_client_stalls_the_server_and_nobody_else(live):

@@ -7,6 +7,7 @@ import contextlib
 import ctypes
 import itertools
 import os
+import re
 import socket
 import subprocess
 from pathlib import Path
@@ -107,12 +108,14 @@ class Host(contextlib.ExitStack):
             table inet lab {{
                 chain {hook} {{
                     type filter hook {hook} priority 0
-                    {match} drop
+                    {match} counter drop
                 }}
             }}""")
 
-    def stop_dropping(self) -> None:
-        self.run("nft", "delete", "table", "inet", "lab")
+    def dropped(self) -> int:
+        """How many packets drop() has taken."""
+        rules = self.run("nft", "list", "table", "inet", "lab").stdout
+        return sum(map(int, re.findall(r"counter packets (\d+)", rules)))
 
     def set_offloads(self, device: str, enabled: bool) -> None:
         """With offloads, a veth hands over unfinished checksums and segments of up to 64 KB."""
