@@ -1,4 +1,5 @@
 """The gateway's TCP against the kernel's, on both sides."""
+import contextlib
 import queue
 import socket
 from concurrent.futures import ThreadPoolExecutor
@@ -19,6 +20,13 @@ IPPROTO_MPTCP = 262
 
 def negotiated(host, side):
     return host.run("ss", "-Htino", "state", "established", side).stdout.split()
+
+
+def offer(connection, data):
+    """Sends as much as the socket takes at once. The gateway may have shed the connection."""
+    connection.socket.setblocking(False)
+    with contextlib.suppress(OSError):
+        connection.socket.send(data)
 
 
 def echo_in_parallel(lab, size):
@@ -179,6 +187,24 @@ def test_many_stalled_readers_leave_buffers_for_others(make_lab):
     assert lab.connect(11).ask("/files/big").body == noise(2_000_000)
 
 
+def test_many_unfinished_heads_leave_buffers_for_others(lab):
+    lab.start(limits(head_timeout="1m"))
+    for _ in range(700):
+        offer(lab.connect(), request("/", "Cookie: " + "x" * 60_000)[:-2])
+    assert echoes(lab.connect(11), 1_000_000)
+
+
+def test_many_stalled_uploads_to_quarantine_leave_buffers_for_main(lab):
+    release = lab.start().quarantine.holds("/jam")
+    lab.gateway.command("quarantine", "add", lab.client_address())
+    for _ in range(200):
+        offer(lab.connect(), request("/jam", f"Content-Length: {HUGE}", method="PUT"))
+    for connection in lab.connections * 5:
+        offer(connection, bytes(200_000))
+    assert echoes(lab.connect(11), 1_000_000)
+    release.set()
+
+
 def test_a_fin_straight_after_requests_still_gets_the_answers(live):
     release = live.main.holds("/noise/50000")
     connection = live.connect().send(request("/noise/50000") + request("/last"))
@@ -230,3 +256,9 @@ def test_a_full_table_spares_requests_under_way_and_recovers(lab):
     assert all(connection.read_answer().status == 200 for connection in held)
     lab.close_connections()
     assert lab.connect(11).ask().status == 200
+
+
+def test_a_full_table_gives_an_idle_connections_place_to_a_newcomer(lab):
+    lab.start(limits(connections=64))
+    assert all(lab.connect().ask().status == 200 for _ in range(100))
+    assert lab.gateway.status()["connections"]["clients"] == 64
