@@ -1,1 +1,1 @@
-app_sources += files()
+app_sources += files('bench.c', 'load.c', 'messages.c', 'rig.c', 'wire.c')

@@ -4,6 +4,7 @@
 #include "cli/gateway.h"
 
 /* Each is defined in the file of its name. */
+extern const struct command command_bench;
 extern const struct command command_check;
 extern const struct command command_clients;
 extern const struct command command_quarantine;
@@ -13,13 +14,8 @@ extern const struct command command_try;
 
 /* In the order that help lists them. */
 static const struct command *const commands[] = {
-    &command_check,
-    &command_try,
-    &command_run,
-    &command_status,
-    &command_clients,
-    &command_quarantine,
-    NULL,
+    &command_check,  &command_try,     &command_bench,      &command_run,
+    &command_status, &command_clients, &command_quarantine, NULL,
 };
 
 const struct command command_spillway = {

@@ -44,7 +44,10 @@ static void add_reading(struct table *table, const struct reading *reading)
     add_label(table, "type");
     table_add(table, "%s", reading->type->name);
     add_label(table, "weight");
-    table_add(table, "%u", reading->weight);
+    if (reading->type->weight_text)
+        table_add(table, "%u, from %s", reading->weight, reading->type->weight_text);
+    else
+        table_add(table, "%u", reading->weight);
 }
 
 static void add_profile(struct table *table, const struct config_profile *profile,

@@ -4,6 +4,7 @@ app_sources += files('explanation.c', 'request_file.c')
 
 # One file for each command.
 app_sources += files(
+    'bench.c',
     'check.c',
     'clients.c',
     'quarantine.c',

@@ -253,13 +253,19 @@ bool dataplane_is_drained(const struct dataplane *dataplane)
     return true;
 }
 
+void dataplane_stop(struct dataplane *dataplane)
+{
+    give_order(dataplane, WORKER_STOP);
+    if (dataplane->is_launched)
+        rte_eal_mp_wait_lcore();
+    dataplane->is_launched = false;
+}
+
 void dataplane_destroy(struct dataplane *dataplane)
 {
     if (!dataplane)
         return;
-    give_order(dataplane, WORKER_STOP);
-    if (dataplane->is_launched)
-        rte_eal_mp_wait_lcore();
+    dataplane_stop(dataplane);
     for (size_t i = 0; i < dataplane->worker_count; i++) {
         handoff_disconnect(dataplane->workers[i]);
         proxy_uninit(&dataplane->workers[i]->proxy);

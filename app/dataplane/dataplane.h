@@ -39,5 +39,8 @@ void dataplane_launch(struct dataplane *dataplane);
 void dataplane_drain(struct dataplane *dataplane);
 bool dataplane_is_drained(const struct dataplane *dataplane);
 
+/* Returns once the workers have left their loops. */
+void dataplane_stop(struct dataplane *dataplane);
+
 /* Stops the workers and closes the ports. Accepts NULL. */
 void dataplane_destroy(struct dataplane *dataplane);

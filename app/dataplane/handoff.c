@@ -12,12 +12,17 @@ static struct rte_ring *make_ring(int node)
     return ring;
 }
 
-static void free_ring(struct rte_ring *ring)
+void handoff_empty_ring(struct rte_ring *ring)
 {
     void *frame;
 
     while (ring && rte_ring_sc_dequeue(ring, &frame) == 0)
         rte_pktmbuf_free(frame);
+}
+
+static void free_ring(struct rte_ring *ring)
+{
+    handoff_empty_ring(ring);
     memory_release(ring);
 }
 

@@ -9,3 +9,6 @@ bool handoff_connect(struct worker *const *workers, size_t worker_count, const s
 
 /* Frees a stopped worker's rings, and the frames in them. */
 void handoff_disconnect(struct worker *worker);
+
+/* Frees the frames in a ring. Accepts NULL. */
+void handoff_empty_ring(struct rte_ring *ring);

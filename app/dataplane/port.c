@@ -117,6 +117,17 @@ static void program_redirection(const struct port *port, const struct steering *
     free(groups);
 }
 
+/* Some virtual devices come without one. */
+static void find_mac(struct port *port)
+{
+    struct rte_ether_addr *mac = &port->traits.mac;
+
+    if (rte_eth_macaddr_get(port->id, mac) == 0 && rte_is_valid_assigned_ether_addr(mac))
+        return;
+    rte_eth_random_addr(mac->addr_bytes);
+    rte_eth_dev_default_mac_addr_set(port->id, mac);
+}
+
 bool port_start(struct port *port, const struct port_plan *plan, struct error *error)
 {
     eal_complaint(0);
@@ -130,7 +141,7 @@ bool port_start(struct port *port, const struct port_plan *plan, struct error *e
     if (result != 0)
         return error_set(error, "cannot start device %s: %s", port->device, eal_complaint(result));
     port->is_started = true;
-    rte_eth_macaddr_get(port->id, &port->traits.mac);
+    find_mac(port);
     if (port->has_rss)
         program_redirection(port, plan->steering);
 

@@ -17,7 +17,7 @@
 /* All of a usual head. The hardware follows a longer frame by itself. */
 #define PREFETCH_BYTES (10 * CACHE_LINE)
 
-static void prefetch_frames(struct rte_mbuf **frames, unsigned count)
+void frames_prefetch(struct rte_mbuf **frames, unsigned count)
 {
     for (unsigned i = 0; i < count; i++)
         rte_prefetch0(frames[i]);
@@ -48,7 +48,7 @@ static unsigned receive_from_port(struct worker *worker, unsigned index)
     unsigned count =
         port->to_owner ? 0 : rte_eth_rx_burst(port->id, port->queue, frames, WORKER_BURST);
 
-    prefetch_frames(frames, count);
+    frames_prefetch(frames, count);
     for (unsigned i = 0; i < count; i++) {
         unsigned owner = tcp_stack_input(&worker->proxy.stack, index, frames[i]);
 
@@ -64,7 +64,7 @@ static unsigned receive_from_worker(struct worker *worker, struct rte_ring *inbo
     struct rte_mbuf *frames[WORKER_BURST];
     unsigned count = rte_ring_sc_dequeue_burst(inbox, (void **)frames, WORKER_BURST, NULL);
 
-    prefetch_frames(frames, count);
+    frames_prefetch(frames, count);
     for (unsigned i = 0; i < count; i++)
         tcp_stack_input(&worker->proxy.stack, frames[i]->port, frames[i]);
     return count;
@@ -102,9 +102,7 @@ static unsigned transmit(struct worker *worker, unsigned index)
         sent = rte_eth_tx_burst(port->id, port->queue, outbox->frames, (uint16_t)outbox->count);
         counter_add(&worker->frames_out, sent);
     }
-    outbox->count -= sent;
-    if (UNLIKELY(outbox->count))
-        memmove(outbox->frames, outbox->frames + sent, outbox->count * sizeof(void *));
+    outbox_shift(outbox, sent);
     return sent;
 }
 

@@ -117,6 +117,7 @@ struct config_type {
     size_t query_count;
     struct config_match_pair *headers;
     size_t header_count;
+    const char *weight_text;   /* as written */
     const struct expr *weight; /* NULL: 1 */
 };
 

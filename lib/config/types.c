@@ -160,7 +160,10 @@ static bool read_weight(struct loader *loader, const struct node *node, void *ta
     size_t count = type->path.length ? http_pattern_capture_names(type->path, captures) : 0;
     struct expr_scope scope = expr_weight_scope(captures, count);
 
-    return read_formula(loader, node, &scope, EXPR_NUMBER, &type->weight);
+    if (!read_formula(loader, node, &scope, EXPR_NUMBER, &type->weight))
+        return false;
+    type->weight_text = loader_copy(loader, node_text(node));
+    return type->weight_text != NULL;
 }
 
 static const struct key type_keys[] = {

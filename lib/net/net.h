@@ -16,6 +16,14 @@ struct outbox {
     struct rte_mbuf *frames[OUTBOX_FRAMES];
 };
 
+/* Forgets the oldest frames, which someone has taken. */
+static inline void outbox_shift(struct outbox *outbox, unsigned taken)
+{
+    outbox->count -= taken;
+    if (UNLIKELY(outbox->count))
+        memmove(outbox->frames, outbox->frames + taken, outbox->count * sizeof(void *));
+}
+
 struct net {
     const struct topology *topology;
     unsigned worker;

@@ -93,7 +93,7 @@ TEST(try, explains_each_step_to_people)
                "address  203.0.113.9, by X-Forwarded-For from 10.0.0.1\n"
                "service  shop\n"
                "type     search\n"
-               "weight   4\n"
+               "weight   4, from 5 - len(query.prefix)\n"
                "profile  basic, per client over 1m\n"
                "           when cost > 3 then quarantine  <- decides this request\n"
                "           when cost > 4 then reject\n"

@@ -1,0 +1,192 @@
+#include "bench/load.h"
+
+#include "http/head.h"
+
+struct caller {
+    struct tcp tcp;
+    struct list resting_link;
+    nanos asked_at;
+    uint32_t client;
+    uint32_t number;
+    uint32_t answered;
+    bool is_waiting;
+};
+
+void load_fit_rig(const struct load_shape *shape, struct rig_setup *setup)
+{
+    uint32_t in_flight = MIN(shape->connections, LOAD_MOST_IN_FLIGHT);
+
+    setup->slot_bytes = roundup(sizeof(struct caller), CACHE_LINE);
+    setup->connections = shape->connections + 4 * LOAD_MOST_IN_FLIGHT;
+
+    /* A resting connection's last answer is held until it is acknowledged, which may be delayed. */
+    setup->buffers = 4 * in_flight + 4 * MIN(shape->connections, 32768);
+}
+
+void load_init(struct load *load, struct rig *rig, const struct load_shape *shape)
+{
+    memset(load, 0, sizeof *load);
+    load->rig = rig;
+    load->shape = *shape;
+    list_init(&load->resting);
+    messages_init(&load->messages, shape->name_field);
+}
+
+static bool send_message(struct load *load, struct tcp *tcp, struct text message)
+{
+    tcp_delay_ack(tcp);
+    tcp_schedule(&load->rig->stack, tcp);
+    return message.length && stream_write(&load->rig->net.buffers, &tcp->sending, message);
+}
+
+static void attend_server(struct load *load, struct tcp *tcp)
+{
+    struct tcp_stack *stack = &load->rig->stack;
+
+    if (tcp->received.length) {
+        struct text answer = messages_answer(&load->messages, stream_front(&tcp->received));
+
+        load->tally.quarantined += tcp->path.link == RIG_QUARANTINE;
+        stream_clear(&stack->net->buffers, &tcp->received);
+
+        /* The client then gets a 502, and counts the error. */
+        if (!send_message(load, tcp, answer)) {
+            tcp_abort(stack, tcp);
+            return;
+        }
+    }
+    if (tcp->peer_closed)
+        tcp_close(stack, tcp);
+}
+
+static void hang_up(struct load *load, struct caller *caller)
+{
+    list_remove(&caller->resting_link);
+    tcp_close(&load->rig->stack, &caller->tcp);
+    load->open--;
+}
+
+static bool is_rejection(struct text bytes)
+{
+    struct http_answer answer;
+
+    return http_answer_parse(bytes, false, &answer) == HTTP_DONE && answer.status == 429 &&
+           answer.head.bytes.length + answer.head.content_length == bytes.length;
+}
+
+/* Every answer fits one segment. */
+static bool verify_answer(struct load *load, const struct caller *caller)
+{
+    const struct stream *received = &caller->tcp.received;
+
+    if (!received->length || received->length != received->first->length)
+        return false;
+    if (LIKELY(text_equal(stream_front(received),
+                          messages_relayed(&load->messages, caller->client, caller->number))))
+        return true;
+    if (!is_rejection(stream_front(received)))
+        return false;
+    load->tally.rejected++;
+    return true;
+}
+
+static void attend_caller(struct load *load, struct caller *caller, nanos now)
+{
+    struct tcp *tcp = &caller->tcp;
+
+    if (!tcp->received.length && !tcp->peer_closed)
+        return;
+    if (!caller->is_waiting) {
+        load->errors += tcp->received.length > 0;
+        hang_up(load, caller);
+        return;
+    }
+    caller->is_waiting = false;
+    load->in_flight--;
+    if (!verify_answer(load, caller)) {
+        load->errors++;
+        hang_up(load, caller);
+        return;
+    }
+    load->tally.answers++;
+    load->tally.latencies[MIN((now - caller->asked_at) / MICROSECOND, LOAD_LATENCY_STEPS - 1)]++;
+    stream_clear(&load->rig->net.buffers, &tcp->received);
+    if (++caller->answered == load->shape.requests_per_connection || tcp->peer_closed)
+        hang_up(load, caller);
+    else
+        list_append(&load->resting, &caller->resting_link);
+}
+
+bool load_attend(struct load *load, nanos now)
+{
+    unsigned frames = rig_receive(load->rig, now);
+    struct tcp *tcp;
+
+    while ((tcp = tcp_next_ready(&load->rig->stack))) {
+        if (tcp->is_accepted)
+            attend_server(load, tcp);
+        else
+            attend_caller(load, CONTAINER_OF(tcp, struct caller, tcp), now);
+    }
+    return frames > 0;
+}
+
+static uint32_t next_in_turn(uint32_t *next, uint32_t count)
+{
+    uint32_t current = *next;
+
+    *next = current + 1 == count ? 0 : current + 1;
+    return current;
+}
+
+static struct caller *next_caller(struct load *load)
+{
+    if (load->open == load->shape.connections) {
+        struct list *link = list_shift(&load->resting);
+
+        return link ? CONTAINER_OF(link, struct caller, resting_link) : NULL;
+    }
+
+    /* Each address has some 64,000 ports, whoever is said to be behind it. */
+    uint32_t addresses = MAX(load->shape.clients, howmany(load->shape.connections, 16384));
+    struct tcp *tcp = rig_connect(load->rig, next_in_turn(&load->next_address, addresses), false);
+
+    load->open += tcp != NULL;
+    return tcp ? CONTAINER_OF(tcp, struct caller, tcp) : NULL;
+}
+
+bool load_ask_as(struct load *load, uint32_t client, nanos now)
+{
+    struct caller *caller = load->in_flight < LOAD_MOST_IN_FLIGHT ? next_caller(load) : NULL;
+
+    if (!caller)
+        return false;
+    caller->client = client;
+    caller->number = load->next_number++;
+    caller->asked_at = now;
+    if (!send_message(load, &caller->tcp,
+                      messages_request(&load->messages, client, caller->number))) {
+        load->errors++;
+        hang_up(load, caller);
+        return false;
+    }
+    caller->is_waiting = true;
+    load->in_flight++;
+    return true;
+}
+
+void load_ask(struct load *load, nanos now)
+{
+    while (load_ask_as(load, load->next_client, now))
+        next_in_turn(&load->next_client, load->shape.clients);
+}
+
+unsigned load_latency(const struct load_tally *tally, double fraction)
+{
+    uint64_t seen = 0;
+    unsigned step = 0;
+
+    while (step < LOAD_LATENCY_STEPS && (double)seen < fraction * (double)tally->answers)
+        seen += tally->latencies[step++];
+    return step;
+}

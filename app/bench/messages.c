@@ -1,0 +1,95 @@
+#include "bench/messages.h"
+
+#define TAG_CLIENT  "tenant-00000000"
+#define TAG_BETWEEN "\r\nX-Request-Id: "
+#define TAG         TAG_CLIENT TAG_BETWEEN "00000000"
+#define TAG_BYTES   (sizeof TAG - 1)
+
+#define REQUEST_START                                                                              \
+    "GET /v1/items?prefix=Ma HTTP/1.1\r\n"                                                         \
+    "Host: shop.example\r\n"                                                                       \
+    "User-Agent: Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) "          \
+    "Chrome/131.0.0.0 Safari/537.36\r\n"                                                           \
+    "Accept: application/json\r\n"                                                                 \
+    "Cookie: session=7f3c9a1e5b8d42c6a0e4f7b1d9c3e5a8; theme=dark; locale=en-GB; "                 \
+    "cart=4d1b8e6f2a9c; consent=necessary,statistics; seen=1766332800\r\n"
+
+#define ANSWER_START                                                                               \
+    "HTTP/1.1 200 OK\r\n"                                                                          \
+    "Server: bench\r\n"                                                                            \
+    "Date: Thu, 01 Jan 2026 00:00:00 GMT\r\n"                                                      \
+    "Content-Type: text/plain\r\n"                                                                 \
+    "Content-Length: 128\r\n"
+
+#define ANSWER_BODY_START                                                                          \
+    "Madagascar, Malawi, Malaysia, Maldives, Mali, Malta, Mauritania and Mauritius, found for\n"
+
+_Static_assert(sizeof ANSWER_BODY_START - 1 + TAG_BYTES == 128, "the length field is right");
+
+#define FORWARDED_FOR "\r\nX-Forwarded-For: 198.18."
+
+static void compose(struct message *message, struct text start, struct text middle, struct text end)
+{
+    struct writer writer = WRITER_ON(message->bytes);
+
+    writer_add(&writer, start);
+    writer_add(&writer, middle);
+    writer_add(&writer, end);
+    message->length = writer.length;
+    message->tag_at =
+        (size_t)((char *)memmem(writer.bytes, writer.length, TAG, TAG_BYTES) - writer.bytes);
+}
+
+void messages_init(struct messages *messages, struct text name_field)
+{
+    struct text body = TEXT("\r\n" ANSWER_BODY_START TAG);
+
+    compose(&messages->request, TEXT(REQUEST_START), name_field, TEXT(": " TAG "\r\n\r\n"));
+    compose(&messages->answer, TEXT(ANSWER_START), TEXT("Connection: keep-alive\r\n"), body);
+    compose(&messages->relayed, TEXT(ANSWER_START), TEXT(""), body);
+}
+
+/* A letter for each nibble. */
+static void write_code(char *to, uint32_t number)
+{
+    uint64_t letters =
+        ((uint64_t)(number & 0xf0f0f0f0) << 28 | (number & 0x0f0f0f0f)) + 0x6161616161616161;
+
+    memcpy(to, &letters, sizeof letters);
+}
+
+static struct text tagged(struct message *message, uint32_t client, uint32_t number)
+{
+    char *tag = message->bytes + message->tag_at;
+
+    write_code(tag + sizeof TAG_CLIENT - 1 - sizeof(uint64_t), client);
+    write_code(tag + TAG_BYTES - sizeof(uint64_t), number);
+    return (struct text){message->bytes, message->length};
+}
+
+struct text messages_request(struct messages *messages, uint32_t client, uint32_t number)
+{
+    return tagged(&messages->request, client, number);
+}
+
+struct text messages_relayed(struct messages *messages, uint32_t client, uint32_t number)
+{
+    return tagged(&messages->relayed, client, number);
+}
+
+struct text messages_answer(struct messages *messages, struct text request)
+{
+    struct text start = {messages->request.bytes, messages->request.tag_at};
+    struct message *answer = &messages->answer;
+
+    if (request.length < start.length + TAG_BYTES || !text_starts_with(request, start))
+        return TEXT("");
+
+    struct text rest = text_skip(request, start.length + TAG_BYTES);
+
+    if (!text_starts_with(rest, TEXT(FORWARDED_FOR)) ||
+        !text_equal(text_skip(rest, rest.length - 4), TEXT("\r\n\r\n")))
+        return TEXT("");
+    memcpy(answer->bytes + answer->tag_at, request.bytes + start.length, TAG_BYTES);
+    return (struct text){answer->bytes, answer->length};
+}

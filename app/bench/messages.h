@@ -1,0 +1,30 @@
+/* The request and the answer of the benchmark. Each request carries a tag, which names its client
+ * and numbers it; the server returns the tag, so no answer can pass for another's. */
+#pragma once
+
+#include "config/config.h"
+
+#define MESSAGE_BYTES 768
+
+struct message {
+    char bytes[MESSAGE_BYTES];
+    size_t length;
+    size_t tag_at;
+};
+
+struct messages {
+    struct message request;
+    struct message answer;  /* as the server sends it */
+    struct message relayed; /* as the client should get it */
+};
+
+/* `name_field` is the field that names the client. */
+void messages_init(struct messages *messages, struct text name_field);
+
+/* These return a view that holds until the next call. */
+struct text messages_request(struct messages *messages, uint32_t client, uint32_t number);
+
+/* Empty unless `request` is one of ours, as the gateway should have forwarded it. */
+struct text messages_answer(struct messages *messages, struct text request);
+
+struct text messages_relayed(struct messages *messages, uint32_t client, uint32_t number);

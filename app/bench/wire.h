@@ -1,0 +1,38 @@
+/* The far end of in-memory ports. It does a NIC's work: it spreads frames over queues by RSS, and
+ * copies them, so that the two sides never share an mbuf. */
+#pragma once
+
+#include <rte_ring.h>
+
+#include "base/error.h"
+#include "net/buffers.h"
+#include "net/flow.h"
+
+#define WIRE_MAX_QUEUES 16 /* net_ring's limit */
+
+struct wire {
+    char device[RTE_RING_NAMESIZE];
+    bool has_device;
+    unsigned queues;
+    struct rte_mempool *pool;
+    struct rte_ring *to_gateway[WIRE_MAX_QUEUES];
+    struct rte_ring *from_gateway[WIRE_MAX_QUEUES];
+};
+
+/* Makes the vdev "net_ring_NAME". Call wire_uninit() even if this fails. */
+bool wire_init(struct wire *wire, const char *name, unsigned queues, struct rte_mempool *pool,
+               struct error *error);
+void wire_uninit(struct wire *wire);
+
+/* Frees the frames that are under way. */
+void wire_empty(struct wire *wire);
+
+/* Takes frames for the gateway until a queue is full, and returns how many. */
+unsigned wire_put(struct wire *wire, const struct steering *steering, struct rte_mbuf **frames,
+                  unsigned count);
+
+/* Gives up to `most` frames that the gateway has sent. */
+unsigned wire_get(struct wire *wire, struct rte_mbuf **frames, unsigned most);
+
+/* NULL when the pool is empty. */
+struct rte_mbuf *wire_copy(struct wire *wire, const struct rte_mbuf *frame);

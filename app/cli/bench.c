@@ -1,0 +1,184 @@
+#include "bench/bench.h"
+
+#include <math.h>
+
+#include "base/units.h"
+#include "cli/command.h"
+#include "cli/load.h"
+#include "cli/table.h"
+
+#define DEFAULT_SECONDS     5
+#define MOST_SECONDS        3600
+#define DEFAULT_CONNECTIONS 64
+#define MOST_CONNECTIONS    2000000
+#define MOST_CLIENTS        16000000
+
+static const struct command_option option_seconds = {
+    .name = "seconds",
+    .value = "N",
+    .help = "how long to measure (default: 5)",
+};
+
+static const struct command_option option_workers = {
+    .name = "workers",
+    .value = "N",
+    .help = "how many workers (default: 1)",
+};
+
+static const struct command_option option_clients = {
+    .name = "clients",
+    .value = "N",
+    .help = "how many names the requests take in turn (default: one for each connection)",
+};
+
+static const struct command_option option_connections = {
+    .name = "connections",
+    .value = "N",
+    .help = "how many connections are open (default: 64)",
+};
+
+static const struct command_option option_requests = {
+    .name = "requests-per-connection",
+    .value = "N",
+    .help = "replace a connection after this many (default: never)",
+};
+
+static bool read_duration(const struct invocation *invocation, nanos *duration)
+{
+    const char *value = invocation_value(invocation, &option_seconds);
+    char *end = NULL;
+    double seconds = value ? strtod(value, &end) : DEFAULT_SECONDS;
+
+    if ((end && *end) || !(seconds >= 0.001 && seconds <= MOST_SECONDS)) {
+        command_misuse(invocation, "--seconds takes a number from 0.001 to %d, not \"%s\"",
+                       MOST_SECONDS, value);
+        return false;
+    }
+    *duration = (nanos)(seconds * SECOND);
+    return true;
+}
+
+static bool read_plan(const struct invocation *invocation, struct bench_plan *plan)
+{
+    uint64_t workers = 1;
+    uint64_t connections = DEFAULT_CONNECTIONS;
+    uint64_t clients = 0;
+    uint64_t requests = 0;
+
+    if (!read_duration(invocation, &plan->duration) ||
+        !invocation_number(invocation, &option_workers, 1, WIRE_MAX_QUEUES, &workers) ||
+        !invocation_number(invocation, &option_connections, 1, MOST_CONNECTIONS, &connections) ||
+        !invocation_number(invocation, &option_clients, 1, MOST_CLIENTS, &clients) ||
+        !invocation_number(invocation, &option_requests, 0, UINT32_MAX, &requests))
+        return false;
+    plan->workers = workers;
+    plan->shape.connections = (uint32_t)connections;
+    plan->shape.clients = (uint32_t)(clients ? clients : connections);
+    plan->shape.requests_per_connection = (uint32_t)requests;
+    return true;
+}
+
+static json_t *describe(const struct bench_plan *plan, const struct bench_result *result)
+{
+    double seconds = (double)result->elapsed / SECOND;
+    const struct {
+        const char *name;
+        uint64_t value;
+    } counts[] = {
+        {"requests_per_second", (uint64_t)llround((double)result->answers / seconds)},
+        {"requests", result->answers},
+        {"quarantined", result->quarantined},
+        {"rejected", result->rejected},
+        {"errors", result->errors},
+        {"workers", plan->workers},
+        {"connections", plan->shape.connections},
+        {"clients", plan->shape.clients},
+        {"p50_us", result->p50_us},
+        {"p99_us", result->p99_us},
+        {"worker_busy_percent", (uint64_t)llround(100 * result->worker_busy)},
+        {"generator_busy_percent", (uint64_t)llround(100 * result->generator_busy)},
+    };
+    json_t *reply = json_object();
+
+    for (size_t i = 0; i < COUNT_OF(counts); i++)
+        json_object_set_new(reply, counts[i].name, json_integer((json_int_t)counts[i].value));
+    json_object_set_new(reply, "seconds", json_real(seconds));
+    return reply;
+}
+
+static json_int_t count_in(const json_t *reply, const char *key)
+{
+    return json_integer_value(json_object_get(reply, key));
+}
+
+static void print_text(const json_t *reply)
+{
+    struct table table = {.column_count = 2};
+
+    table_add(&table, "rate");
+    table_add(&table, "%lld requests a second", count_in(reply, "requests_per_second"));
+    table_style(&table, STYLE_BOLD);
+    table_add(&table, "answers");
+    table_add(&table, "%lld verified in %.1f s: %lld from quarantine, %lld rejected",
+              count_in(reply, "requests"), json_real_value(json_object_get(reply, "seconds")),
+              count_in(reply, "quarantined"), count_in(reply, "rejected"));
+    table_add(&table, "errors");
+    table_add(&table, "%lld", count_in(reply, "errors"));
+    table_add(&table, "latency");
+    table_add(&table, "%lld us median, %lld us at p99", count_in(reply, "p50_us"),
+              count_in(reply, "p99_us"));
+    table_add(&table, "load");
+    table_add(&table, "%lld connections, %lld clients", count_in(reply, "connections"),
+              count_in(reply, "clients"));
+    table_add(&table, "workers");
+    table_add(&table, "%lld, %lld%% busy; the generator %lld%%", count_in(reply, "workers"),
+              count_in(reply, "worker_busy_percent"), count_in(reply, "generator_busy_percent"));
+    table_finish(&table, stdout);
+}
+
+static enum command_status report(const struct invocation *invocation,
+                                  const struct bench_plan *plan, const struct bench_result *result)
+{
+    json_t *reply = describe(plan, result);
+
+    if (result->shares_cores)
+        command_warn("there are too few cores, so threads took turns on them");
+    if (invocation_has(invocation, &option_json))
+        terminal_write_json(stdout, reply);
+    else
+        print_text(reply);
+    json_decref(reply);
+    return result->errors ? command_fail("some answers were wrong or missing") : COMMAND_DONE;
+}
+
+static enum command_status run_bench(const struct invocation *invocation)
+{
+    const char *path = invocation_value(invocation, &option_config_optional);
+    struct bench_plan plan = {0};
+    struct bench_result result;
+    struct error error;
+
+    if (!read_plan(invocation, &plan))
+        return COMMAND_MISUSED;
+
+    struct config *config = path ? config_load(path, CONFIG_OFFLINE, &error) : NULL;
+
+    plan.policy = config;
+
+    bool measured = (config || !path) && bench_run(&plan, &result, &error);
+
+    config_free(config);
+    return measured ? report(invocation, &plan, &result) : command_fail("%s", error.message);
+}
+
+const struct command command_bench = {
+    .name = "bench",
+    .summary = "Measure the gateway on in-memory ports",
+    .details =
+        "Simulated clients and servers run on one core, and the workers of `run` on the\n"
+        "next ones. Every answer is verified. Of a configuration it takes the policy and the\n"
+        "limits; the links, pools and cores are its own.",
+    .options = {&option_config_optional, &option_seconds, &option_workers, &option_clients,
+                &option_connections, &option_requests, &option_json},
+    .run = run_bench,
+};
