@@ -6,4 +6,5 @@ harness = declare_dependency(
 court = files('court.c')
 
 subdir('race')
+subdir('sim')
 subdir('unit')

@@ -4,6 +4,7 @@
 #include <numa.h>
 #include <rte_launch.h>
 #include <sys/random.h>
+#include <unistd.h>
 
 #include "base/memory.h"
 #include "dataplane/device.h"
@@ -236,7 +237,7 @@ void dataplane_launch(struct dataplane *dataplane)
 static void give_order(struct dataplane *dataplane, enum worker_order order)
 {
     for (size_t i = 0; i < dataplane->worker_count; i++)
-        atomic_store_explicit(&dataplane->workers[i]->order, order, memory_order_relaxed);
+        atomic_store_explicit(&dataplane->workers[i]->order, order, memory_order_release);
 }
 
 void dataplane_drain(struct dataplane *dataplane)
@@ -244,20 +245,30 @@ void dataplane_drain(struct dataplane *dataplane)
     give_order(dataplane, WORKER_DRAIN);
 }
 
-bool dataplane_is_drained(const struct dataplane *dataplane)
+static bool is_fulfilled(const struct dataplane *dataplane, enum worker_order order)
 {
     for (size_t i = 0; i < dataplane->worker_count; i++) {
-        if (!atomic_load_explicit(&dataplane->workers[i]->is_drained, memory_order_relaxed))
+        if (atomic_load_explicit(&dataplane->workers[i]->order_fulfilled, memory_order_acquire) !=
+            order)
             return false;
     }
     return true;
 }
 
+bool dataplane_is_drained(const struct dataplane *dataplane)
+{
+    return is_fulfilled(dataplane, WORKER_DRAIN);
+}
+
 void dataplane_stop(struct dataplane *dataplane)
 {
+    if (!dataplane->is_launched)
+        return;
+    give_order(dataplane, WORKER_RESET);
+    while (!is_fulfilled(dataplane, WORKER_RESET))
+        usleep(1000);
     give_order(dataplane, WORKER_STOP);
-    if (dataplane->is_launched)
-        rte_eal_mp_wait_lcore();
+    rte_eal_mp_wait_lcore();
     dataplane->is_launched = false;
 }
 

@@ -39,7 +39,7 @@ void dataplane_launch(struct dataplane *dataplane);
 void dataplane_drain(struct dataplane *dataplane);
 bool dataplane_is_drained(const struct dataplane *dataplane);
 
-/* Returns once the workers have left their loops. */
+/* Resets the connections that are left, and returns once the workers have left their loops. */
 void dataplane_stop(struct dataplane *dataplane);
 
 /* Stops the workers and closes the ports. Accepts NULL. */

@@ -136,32 +136,36 @@ static void rest(const struct worker *worker, nanos idle)
     }
 }
 
-/* False once the worker is to stop. */
-static bool follow_order(struct worker *worker)
+static bool work_toward(struct worker *worker, enum worker_order order)
 {
-    enum worker_order order = atomic_load_explicit(&worker->order, memory_order_relaxed);
-
-    if (UNLIKELY(order == WORKER_DRAIN)) {
-        if (!worker->proxy.is_draining)
-            proxy_drain(&worker->proxy);
-        else if (proxy_is_drained(&worker->proxy))
-            atomic_store_explicit(&worker->is_drained, true, memory_order_relaxed);
+    if (!worker->proxy.is_draining) {
+        proxy_drain(&worker->proxy);
+        return false;
     }
-    return order != WORKER_STOP;
+    if (order == WORKER_DRAIN)
+        return proxy_is_drained(&worker->proxy);
+    return tcp_stack_reset_some(&worker->proxy.stack);
 }
 
 int worker_main(void *argument)
 {
     struct worker *worker = argument;
+    enum worker_order order = WORKER_RUN;
     nanos now = clock_steady();
     nanos last_busy = now;
 
     prctl(PR_SET_TIMERSLACK, MICROSECOND);
-    while (follow_order(worker)) {
+    while (order != WORKER_STOP) {
+        /* Acquire and release, so that the last turn sees what others have handed over. */
+        order = atomic_load_explicit(&worker->order, memory_order_acquire);
+
         nanos began = now;
+        bool is_fulfilled = UNLIKELY(order != WORKER_RUN) && work_toward(worker, order);
         bool was_busy = worker_turn(worker, now);
 
-        rest(worker, was_busy ? 0 : now - last_busy);
+        if (is_fulfilled)
+            atomic_store_explicit(&worker->order_fulfilled, order, memory_order_release);
+        rest(worker, was_busy || order == WORKER_RESET ? 0 : now - last_busy);
         now = clock_steady();
         if (was_busy) {
             counter_add(&worker->busy_nanos, (int64_t)(now - began));

@@ -14,6 +14,7 @@
 enum worker_order {
     WORKER_RUN,
     WORKER_DRAIN,
+    WORKER_RESET, /* whatever connections are left */
     WORKER_STOP,
 };
 
@@ -26,9 +27,9 @@ struct worker_port {
 };
 
 struct worker {
-    /* Written by the control core, or by this worker for it. Each is a message in itself. */
+    /* Written by the control core, or by this worker for it. */
     _Alignas(CACHE_LINE) _Atomic enum worker_order order;
-    _Atomic bool is_drained;
+    _Atomic enum worker_order order_fulfilled;
 
     _Alignas(CACHE_LINE) unsigned index;
     unsigned core;

@@ -2,6 +2,8 @@
 #include "base/memory.h"
 #include "tcp/internal.h"
 
+#define RESETS_PER_TURN 32
+
 static struct tcp *slot_at(const struct tcp_stack *stack, uint32_t index)
 {
     return (struct tcp *)(stack->slots + (size_t)index * stack->setup.slot_bytes);
@@ -44,6 +46,21 @@ struct tcp *tcp_stack_slot(struct tcp_stack *stack, uint32_t index)
     struct tcp *tcp = slot_at(stack, index);
 
     return tcp->state == TCP_STATE_FREE || tcp->is_orphan ? NULL : tcp;
+}
+
+bool tcp_stack_reset_some(struct tcp_stack *stack)
+{
+    for (int i = 0; i < RESETS_PER_TURN && stack->slots_reset < stack->slots_touched; i++) {
+        struct tcp *tcp = slot_at(stack, stack->slots_reset++);
+
+        /* A reset could destroy an answer that is delivered but not yet read. */
+        if (tcp->state == TCP_STATE_FREE || tcp_is_over(tcp) ||
+            (tcp->is_orphan && !tcp_has_undelivered(tcp)))
+            continue;
+        tcp_send_reset(stack, tcp);
+        tcp_fail(stack, tcp);
+    }
+    return stack->slots_reset == stack->slots_touched;
 }
 
 static struct tcp **bucket_of(const struct tcp_stack *stack, const struct flow *flow)

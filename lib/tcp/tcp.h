@@ -150,6 +150,7 @@ struct tcp_stack {
 
     char *slots;
     uint32_t slots_touched;
+    uint32_t slots_reset;
     struct tcp *free_slots;
     struct tcp **buckets;
     uint32_t bucket_mask;
@@ -273,5 +274,9 @@ void tcp_abort(struct tcp_stack *stack, struct tcp *tcp);
 
 /* Whether any connection that was given up still has bytes to deliver. */
 bool tcp_stack_is_delivering(const struct tcp_stack *stack);
+
+/* Resets the next few connections, for a stack that is about to stop: no kernel will do it after.
+ * True once it has been through them all. */
+bool tcp_stack_reset_some(struct tcp_stack *stack);
 
 const char *tcp_event_name(enum tcp_event event);

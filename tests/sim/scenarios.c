@@ -1,0 +1,322 @@
+#include <stdlib.h>
+
+#include "dataplane/describe.h"
+#include "harness.h"
+#include "sim/sim.h"
+
+#define DEFAULT_SEEDS 3
+
+static const struct habits mixed = {
+    .connections = 24,
+    .requests = 6,
+    .most_body_bytes = 300000,
+    .most_padding_bytes = 40000,
+    .pipeline = 3,
+};
+
+static const struct faults dreadful = {
+    .delay_ms = 15,
+    .lost = 5,
+    .reordered = 5,
+    .duplicated = 5,
+    .corrupted = 1,
+};
+
+static const struct worker *first_worker(const struct sim *sim)
+{
+    return sim->rig->gateway->workers[0];
+}
+
+static uint64_t tcp_events(const struct sim *sim, enum tcp_event event)
+{
+    return dataplane_total(sim->rig->gateway, &first_worker(sim)->proxy.stack.events[event]);
+}
+
+static uint64_t proxy_events(const struct sim *sim, enum proxy_event event)
+{
+    return dataplane_total(sim->rig->gateway, &first_worker(sim)->proxy.events[event]);
+}
+
+static uint64_t drops(const struct sim *sim, enum drop drop)
+{
+    return dataplane_total(sim->rig->gateway, &first_worker(sim)->net.drops[drop]);
+}
+
+static uint64_t handed_off(const struct sim *sim)
+{
+    return dataplane_total(sim->rig->gateway, &first_worker(sim)->frames_handed_off);
+}
+
+/* Plays the scenario with each seed, of which SIM_SEEDS may ask for more. Every byte is verified on
+ * the way; `check` then sees that the run met what it was meant to meet. */
+static void play(struct scenario scenario, void (*check)(struct sim *sim))
+{
+    const char *wanted = getenv("SIM_SEEDS");
+    uint64_t seeds = wanted ? strtoull(wanted, NULL, 10) : DEFAULT_SEEDS;
+
+    for (scenario.seed = 1; scenario.seed <= seeds; scenario.seed++) {
+        struct sim *sim = sim_start(&scenario);
+
+        sim_run(sim);
+        check(sim);
+        sim_end(sim);
+    }
+}
+
+static void check_all_answered(struct sim *sim)
+{
+    const struct habits *habits = &sim->scenario.habits;
+    unsigned requests = habits->connections * habits->requests;
+
+    CHECK_EQUAL(sim->outcome.answers[LANE_MAIN], requests);
+
+    /* No duplicate, however late, made a request twice. */
+    CHECK_EQUAL(
+        dataplane_total(sim->rig->gateway, &first_worker(sim)->proxy.verdicts[VERDICT_MAIN]),
+        requests);
+}
+
+static void check_nothing_resent(struct sim *sim)
+{
+    check_all_answered(sim);
+    CHECK_EQUAL(tcp_events(sim, TCP_EVENT_RETRANSMITS), 0);
+    CHECK(tcp_events(sim, TCP_EVENT_CONNECTED) < sim->outcome.answers[LANE_MAIN] / 2);
+}
+
+TEST(sim, a_faultless_network_needs_no_retransmission_and_reuses_servers)
+{
+    play((struct scenario){.habits = mixed}, check_nothing_resent);
+}
+
+static void check_fast_repair(struct sim *sim)
+{
+    check_all_answered(sim);
+    CHECK(tcp_events(sim, TCP_EVENT_FAST_RECOVERIES) > 2 * tcp_events(sim, TCP_EVENT_TIMEOUTS));
+}
+
+TEST(sim, losses_are_mostly_repaired_without_a_timeout)
+{
+    play((struct scenario){.faults = {.delay_ms = 10, .lost = 3}, .habits = mixed},
+         check_fast_repair);
+}
+
+static void check_disorder_met(struct sim *sim)
+{
+    check_all_answered(sim);
+    CHECK(tcp_events(sim, TCP_EVENT_OUT_OF_ORDER) > 100);
+    CHECK(drops(sim, DROP_OLD_SEGMENT) > 10);
+}
+
+TEST(sim, reordered_and_duplicated_frames_change_nothing)
+{
+    play((struct scenario){.faults = {.reordered = 20, .duplicated = 20}, .habits = mixed},
+         check_disorder_met);
+}
+
+TEST(sim, a_late_duplicate_does_not_repeat_a_short_connection)
+{
+    play((struct scenario){.faults = {.duplicated = 60},
+                           .habits = {.connections = 200, .requests = 1}},
+         check_all_answered);
+}
+
+static void check_corruption_met(struct sim *sim)
+{
+    check_all_answered(sim);
+    CHECK(drops(sim, DROP_CHECKSUM_BAD) > 10);
+}
+
+TEST(sim, every_fault_at_once_changes_nothing)
+{
+    play((struct scenario){.faults = dreadful, .habits = mixed}, check_corruption_met);
+}
+
+static void check_wraps_met(struct sim *sim)
+{
+    check_all_answered(sim);
+    CHECK(sim->outcome.wraps >= mixed.connections / 4);
+}
+
+TEST(sim, sequence_numbers_wrap_within_a_lossy_transfer)
+{
+    struct scenario scenario = {.faults = dreadful, .habits = mixed};
+
+    scenario.habits.wraps_sequence = true;
+    play(scenario, check_wraps_met);
+}
+
+static void check_clock_wrapped(struct sim *sim)
+{
+    check_all_answered(sim);
+    CHECK(sim->now / MILLISECOND > UINT32_MAX);
+}
+
+TEST(sim, the_millisecond_clock_wraps_within_a_lossy_transfer)
+{
+    play((struct scenario){.start = (UINT32_MAX - 299) * MILLISECOND,
+                           .faults = dreadful,
+                           .habits = mixed},
+         check_clock_wrapped);
+}
+
+static void check_all_workers_served(struct sim *sim)
+{
+    check_all_answered(sim);
+    for (size_t i = 0; i < sim->scenario.workers; i++)
+        CHECK(counter_read(&sim->rig->gateway->workers[i]->proxy.verdicts[VERDICT_MAIN]) > 0);
+}
+
+static void check_rss_sufficed(struct sim *sim)
+{
+    check_all_workers_served(sim);
+    CHECK_EQUAL(handed_off(sim), 0);
+}
+
+static struct scenario with_workers(size_t workers)
+{
+    struct scenario scenario = {.workers = workers, .faults = dreadful, .habits = mixed};
+
+    scenario.faults.corrupted = 0; /* a damaged port number goes to the wrong worker */
+    scenario.habits.connections = 64;
+    scenario.habits.requests = 3;
+    return scenario;
+}
+
+TEST(sim, with_rss_both_sides_of_an_exchange_land_on_one_worker)
+{
+    play(with_workers(4), check_rss_sufficed);
+}
+
+static void check_handed_off(struct sim *sim)
+{
+    check_all_workers_served(sim);
+    CHECK(handed_off(sim) > 1000);
+}
+
+TEST(sim, with_one_queue_frames_are_handed_to_their_worker)
+{
+    struct scenario scenario = with_workers(3);
+
+    scenario.has_one_queue = true;
+    play(scenario, check_handed_off);
+}
+
+static void check_windows_closed(struct sim *sim)
+{
+    check_all_answered(sim);
+    CHECK(tcp_events(sim, TCP_EVENT_WINDOW_PROBES) > 0);
+}
+
+TEST(sim, stalled_readers_close_windows_that_reopen_despite_loss)
+{
+    play((struct scenario){.faults = {.lost = 4},
+                           .habits = {.connections = 12,
+                                      .requests = 4,
+                                      .most_body_bytes = 1500000,
+                                      .pause_ms = 1500}},
+         check_windows_closed);
+}
+
+static void check_buffers_ran_tight(struct sim *sim)
+{
+    uint64_t share = first_worker(sim)->net.buffers.share;
+
+    check_all_answered(sim);
+    CHECK(sim->outcome.most_held >= share / 2 && sim->outcome.most_held <= share);
+}
+
+TEST(sim, many_stalled_readers_stay_within_the_buffers)
+{
+    play((struct scenario){.workers = 4,
+                           .limits = "buffers: 4096,",
+                           .habits = {.connections = 200,
+                                      .requests = 2,
+                                      .most_body_bytes = 700000,
+                                      .pause_ms = 1000,
+                                      .only_get = true}},
+         check_buffers_ran_tight);
+}
+
+static void check_resets_met(struct sim *sim)
+{
+    CHECK(sim->outcome.reset > 0 && sim->outcome.finished > 0);
+    CHECK(proxy_events(sim, PROXY_EVENT_CLIENT_ABORTS) > 0);
+}
+
+TEST(sim, clients_that_reset_leave_nothing_behind_and_harm_nobody)
+{
+    struct scenario scenario = {.faults = dreadful, .habits = mixed};
+
+    scenario.habits.reset_percent = 50;
+    play(scenario, check_resets_met);
+}
+
+static void check_retries_met(struct sim *sim)
+{
+    check_all_answered(sim);
+    CHECK(proxy_events(sim, PROXY_EVENT_RETRIES) > 0);
+}
+
+TEST(sim, a_safe_request_survives_a_server_that_hangs_up_as_it_is_reused)
+{
+    play((struct scenario){.faults = {.lost = 10, .reordered = 20},
+                           .habits = {.connections = 40,
+                                      .requests = 40,
+                                      .most_body_bytes = 4000,
+                                      .pipeline = 4,
+                                      .only_get = true,
+                                      .servers_hang_up = true}},
+         check_retries_met);
+}
+
+static void check_idle_cost(struct sim *sim)
+{
+    const struct worker *worker = first_worker(sim);
+
+    sim_wait(sim, SECOND);
+    CHECK_EQUAL(counter_read(&worker->proxy.stack.accepted_owned), 1000);
+    CHECK_EQUAL(rte_mempool_in_use_count(worker->net.buffers.pool), 0);
+    CHECK_EQUAL(rte_mempool_in_use_count(sim->rig->pool), 0);
+}
+
+TEST(sim, idle_connections_hold_no_mbuf)
+{
+    play((struct scenario){.habits = {.connections = 1000,
+                                      .requests = 1,
+                                      .most_body_bytes = 5000,
+                                      .stays_open = true}},
+         check_idle_cost);
+}
+
+static void check_limit_and_release(struct sim *sim)
+{
+    const unsigned *answers = sim->outcome.answers;
+
+    /* Never early; late by no more than the connections that ask within one merge. */
+    CHECK(answers[LANE_MAIN] >= 100 && answers[LANE_MAIN] < 100 + 16);
+    CHECK_EQUAL(answers[LANE_MAIN] + answers[LANE_QUARANTINE], 16 * 20);
+
+    unsigned on_main = answers[LANE_MAIN];
+
+    sim->scenario.habits.connections = 4;
+    sim_wait(sim, 30 * SECOND);
+    sim_run(sim);
+    CHECK_EQUAL(answers[LANE_MAIN], on_main);
+    sim_wait(sim, 35 * SECOND);
+    sim_run(sim);
+    CHECK_EQUAL(answers[LANE_MAIN], on_main + 4 * 20);
+}
+
+TEST(sim, four_workers_share_one_limit_and_one_release)
+{
+    play((struct scenario){.workers = 4,
+                           .policy = "clients: {profiles: [standard]}\n"
+                                     "profiles: {standard: {window: 10s, rules: [{when: requests > "
+                                     "100, then: quarantine}]}}\n",
+                           .habits = {.connections = 16,
+                                      .requests = 20,
+                                      .think_ms = 10,
+                                      .only_get = true,
+                                      .one_address = true}},
+         check_limit_and_release);
+}

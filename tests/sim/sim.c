@@ -1,0 +1,204 @@
+#include "sim/sim.h"
+
+#include <stdarg.h>
+#include <stdlib.h>
+
+#include "dataplane/describe.h"
+#include "harness.h"
+
+#define FAR_CONNECTIONS 8192
+#define FAR_BUFFERS     32768
+#define MOST_WORKERS    4
+#define MOST_RUN_TIME   (20 * MINUTE)
+#define SETTLING_TIME   (15 * MINUTE)
+#define QUIET_STEP      (50 * MILLISECOND)
+
+/* Timeouts that bad luck does not reach, so that every request must succeed. */
+#define CONFIG_FORMAT                                                                              \
+    RIG_LINKS_YAML                                                                                 \
+    "limits: {%s connections: 4096, clients: 4096, head_timeout: 5m, idle_timeout: 5m}\n"          \
+    "services:\n"                                                                                  \
+    "  api:\n"                                                                                     \
+    "    listen: [198.18.0.1:80, '[2001:db8::1]:80']\n"                                            \
+    "    pools:\n"                                                                                 \
+    "      main: {servers: [198.19.1.2:8080, 198.19.1.3:8080, '[2001:db8:1::2]:8080'],\n"          \
+    "             timeout: 5m, connect_timeout: 2m}\n"                                             \
+    "      quarantine: {servers: [198.19.2.2:8080], timeout: 5m, connect_timeout: 2m}\n"           \
+    "%s"
+
+bool sim_chance(struct sim *sim, unsigned percent)
+{
+    return percent && random_below(&sim->random, 100) < percent;
+}
+
+void sim_fail(struct sim *sim, const char *format, ...)
+{
+    va_list arguments;
+
+    if (sim->outcome.failures++)
+        return;
+    fprintf(stderr, "\nseed %llu: ", (unsigned long long)sim->scenario.seed);
+    va_start(arguments, format);
+    vfprintf(stderr, format, arguments);
+    va_end(arguments);
+    fputc('\n', stderr);
+}
+
+static struct config *make_config(const struct scenario *scenario)
+{
+    char yaml[4096];
+    struct error error;
+
+    snprintf(yaml, sizeof yaml, CONFIG_FORMAT,
+             scenario->limits ? scenario->limits : "buffers: 16384,",
+             scenario->policy ? scenario->policy : "");
+
+    struct config *config = config_parse(text_of(yaml), "sim", CONFIG_LIVE, &error);
+
+    if (!config)
+        harness_give_up(error.message, __FILE__, __LINE__);
+    rig_choose_cores(&config->cores, MAX(scenario->workers, 1));
+    return config;
+}
+
+/* EAL starts once in a process, so it gets what the largest scenario needs. */
+static void start_eal(struct rig_setup setup)
+{
+    static bool is_started;
+    struct config *largest = make_config(&(struct scenario){.workers = MOST_WORKERS});
+    struct error error;
+
+    setup.config = largest;
+    if (!is_started && !rig_start_eal(&setup, &error))
+        harness_give_up(error.message, __FILE__, __LINE__);
+    is_started = true;
+    config_free(largest);
+}
+
+struct sim *sim_start(const struct scenario *scenario)
+{
+    struct sim *sim = calloc(1, sizeof *sim);
+    struct error error;
+
+    sim->scenario = *scenario;
+    sim->random.state = scenario->seed;
+    sim->now = scenario->start ? scenario->start : HOUR;
+    sim->config = make_config(scenario);
+
+    struct rig_setup setup = {
+        .config = sim->config,
+        .has_one_queue = scenario->has_one_queue,
+        .connections = FAR_CONNECTIONS,
+        .buffers = FAR_BUFFERS,
+        .slot_bytes = roundup(sizeof(struct party), CACHE_LINE),
+        .now = sim->now,
+    };
+
+    for (size_t i = 0; i < sizeof setup.secrets; i++)
+        ((uint8_t *)&setup.secrets)[i] = (uint8_t)random_next(&sim->random);
+    start_eal(setup);
+    sim->rig = rig_create(&setup, &error);
+    if (!sim->rig)
+        harness_give_up(error.message, __FILE__, __LINE__);
+    return sim;
+}
+
+static void run_gateway(struct sim *sim)
+{
+    struct dataplane *gateway = sim->rig->gateway;
+
+    for (bool was_busy = true; was_busy;) {
+        was_busy = false;
+        for (size_t i = 0; i < gateway->worker_count; i++) {
+            struct worker *worker = gateway->workers[i];
+
+            was_busy |= worker_turn(worker, sim->now);
+            sim->outcome.most_held =
+                MAX(sim->outcome.most_held, counter_read(&worker->net.buffers.held));
+        }
+        network_collect(sim);
+    }
+    if (sim->now % POLICY_MERGE_INTERVAL == 0)
+        policy_merge(gateway->policy, sim->now);
+}
+
+static void run_far_side(struct sim *sim)
+{
+    struct tcp_stack *stack = &sim->rig->stack;
+    struct tcp *tcp;
+
+    while ((tcp = tcp_next_ready(stack))) {
+        if (tcp->is_accepted)
+            server_attend(sim, CONTAINER_OF(tcp, struct party, tcp));
+        else
+            client_attend(sim, CONTAINER_OF(tcp, struct party, tcp));
+    }
+    do {
+        tcp_stack_flush(stack);
+        network_collect(sim);
+    } while (!list_is_empty(&stack->output));
+}
+
+static void step(struct sim *sim, nanos length)
+{
+    sim->now += length;
+    tcp_stack_advance(&sim->rig->stack, (millis)(sim->now / MILLISECOND));
+    network_deliver(sim);
+    run_far_side(sim);
+    run_gateway(sim);
+}
+
+void sim_wait(struct sim *sim, nanos time)
+{
+    for (nanos end = sim->now + time; sim->now < end || sim->in_transit;)
+        step(sim, sim->in_transit ? MILLISECOND : QUIET_STEP);
+}
+
+void sim_run(struct sim *sim)
+{
+    const struct outcome *outcome = &sim->outcome;
+    unsigned connections = sim->scenario.habits.connections;
+    unsigned goal = outcome->finished + outcome->reset + connections;
+    nanos end = sim->now + MOST_RUN_TIME;
+
+    for (unsigned i = 0; i < connections; i++) {
+        client_open(sim, i);
+        step(sim, MILLISECOND);
+    }
+    while (outcome->finished + outcome->reset < goal && !outcome->failures && sim->now < end)
+        step(sim, MILLISECOND);
+    if (outcome->finished + outcome->reset < goal)
+        sim_fail(sim, "%u connections are stuck", goal - outcome->finished - outcome->reset);
+}
+
+/* A reset that was lost leaves its peer waiting, as it would anywhere. */
+static void dismiss_far_side(struct sim *sim)
+{
+    for (uint32_t i = 0; i < sim->rig->stack.slots_touched; i++) {
+        struct tcp *tcp = tcp_stack_slot(&sim->rig->stack, i);
+
+        if (tcp)
+            party_leave(sim, CONTAINER_OF(tcp, struct party, tcp), true);
+    }
+}
+
+void sim_end(struct sim *sim)
+{
+    struct rig *rig = sim->rig;
+    const struct worker *first = rig->gateway->workers[0];
+
+    sim_wait(sim, SETTLING_TIME);
+    CHECK_EQUAL(sim->outcome.failures, 0);
+    CHECK_EQUAL(dataplane_total(rig->gateway, &first->proxy.stack.slots_used), 0);
+    CHECK_EQUAL(dataplane_total(rig->gateway, &first->proxy.stack.accepted_owned), 0);
+    CHECK_EQUAL(dataplane_total(rig->gateway, &first->net.buffers.held), 0);
+
+    dismiss_far_side(sim);
+    sim_wait(sim, SECOND);
+    CHECK_EQUAL(rte_mempool_in_use_count(first->net.buffers.pool), 0);
+    CHECK_EQUAL(rte_mempool_in_use_count(rig->pool), 0);
+
+    rig_destroy(rig);
+    config_free(sim->config);
+    free(sim);
+}

@@ -1,0 +1,140 @@
+/* A whole gateway, its clients, its servers and a faulty network between them, on one thread and a
+ * virtual clock. The seed decides everything, so a failure repeats. */
+#pragma once
+
+#include "base/random.h"
+#include "bench/rig.h"
+#include "http/body.h"
+
+#define NETWORK_SLOTS 256 /* a millisecond each; no frame takes longer */
+
+/* Chances are in percent. */
+struct faults {
+    unsigned delay_ms;
+    unsigned lost;
+    unsigned reordered;
+    unsigned duplicated;
+    unsigned corrupted;
+};
+
+struct habits {
+    unsigned connections;
+    unsigned requests; /* on each */
+    unsigned most_body_bytes;
+    unsigned most_padding_bytes; /* in heads */
+    unsigned pipeline;           /* how many requests may be unanswered; 0 is 1 */
+    unsigned pause_ms;           /* readers on both sides stall this long, now and then */
+    unsigned think_ms;           /* between requests */
+    unsigned reset_percent;      /* of clients that give up half way */
+    bool only_get;
+    bool one_address;
+    bool wraps_sequence;
+    bool servers_hang_up; /* just as a connection is reused */
+    bool stays_open;
+};
+
+struct scenario {
+    uint64_t seed;
+    size_t workers; /* 0 is 1 */
+    bool has_one_queue;
+    nanos start;
+    const char *limits; /* more keys, each followed by a comma */
+    const char *policy;
+    struct faults faults;
+    struct habits habits;
+};
+
+struct outcome {
+    unsigned finished; /* connections */
+    unsigned reset;
+    unsigned answers[LANE_COUNT];
+    unsigned failures;
+    unsigned wraps;
+    uint64_t most_held; /* by any one worker */
+};
+
+struct transit;
+
+struct sim {
+    struct scenario scenario;
+    struct random random;
+    struct config *config;
+    struct rig *rig;
+    nanos now;
+    uint32_t next_id;
+    struct outcome outcome;
+    struct transit *network[NETWORK_SLOTS];
+    size_t in_transit;
+};
+
+/* The far side's end of one connection: bytes to send, and a message being read. */
+struct party {
+    struct tcp tcp;
+
+    char *output;
+    size_t output_length;
+    size_t output_capacity;
+    size_t output_sent;
+
+    char *head;
+    struct http_scan scan;
+    bool is_in_body;
+    struct http_body body;
+    uint32_t body_id;
+    size_t body_read;
+    nanos paused_until;
+    unsigned answered;
+
+    /* A client's. */
+    uint32_t first_id;
+    unsigned asked;
+    nanos next_ask;
+    bool is_done;
+    bool will_reset;
+    enum lane lane;
+
+    bool is_closing;
+};
+
+/* What a request asks for, all of which follows from its id and the habits. */
+struct errand {
+    const char *method;
+    enum http_framing request_framing;
+    size_t request_bytes;
+    enum http_framing answer_framing;
+    size_t answer_bytes;
+    size_t padding;
+    bool gets_hint;
+};
+
+/* sim.c */
+struct sim *sim_start(const struct scenario *scenario);
+void sim_run(struct sim *sim); /* opens the clients' connections, and waits until they are done */
+void sim_wait(struct sim *sim, nanos time);
+void sim_end(struct sim *sim); /* checks that every slot and mbuf has come back */
+bool sim_chance(struct sim *sim, unsigned percent);
+PRINTF_LIKE(2, 3) void sim_fail(struct sim *sim, const char *format, ...);
+
+/* network.c */
+void network_collect(struct sim *sim);
+void network_deliver(struct sim *sim);
+
+/* message.c */
+struct errand errand_of(const struct sim *sim, uint32_t id);
+PRINTF_LIKE(2, 3) void party_print(struct party *party, const char *format, ...);
+void party_end_head(struct sim *sim, struct party *party, size_t padding, enum http_framing framing,
+                    size_t bytes);
+void party_add_body(struct sim *sim, struct party *party, uint32_t id, enum http_framing framing,
+                    size_t bytes);
+bool party_send(struct sim *sim, struct party *party); /* true once all is with TCP */
+bool party_is_paused(struct sim *sim, struct party *party);
+struct text party_take_head(struct sim *sim, struct party *party); /* empty until it is whole */
+void party_start_body(struct party *party, const struct http_head *head, uint32_t id);
+bool party_take_body(struct sim *sim, struct party *party); /* verifies it; true at its end */
+void party_leave(struct sim *sim, struct party *party, bool resets);
+uint32_t field_number(const struct http_head *head, const char *name);
+
+/* clients.c and servers.c */
+void client_open(struct sim *sim, uint32_t number);
+void client_attend(struct sim *sim, struct party *party);
+void server_attend(struct sim *sim, struct party *party);
