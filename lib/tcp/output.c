@@ -109,11 +109,12 @@ static uint32_t fit_to_chunks(const struct chunk *chunk, uint32_t offset, uint32
 }
 
 /* A chunk leaves in the mbuf that it came in, with new headers before it, unless a driver still
- * has that mbuf from an earlier transmission. */
+ * has that mbuf from an earlier transmission. An Ethernet header needs an even address. */
 static bool can_send_in_place(struct chunk *chunk, uint32_t offset, uint32_t length)
 {
     return offset == 0 && length <= chunk->length && rte_mbuf_refcnt_read(chunk_mbuf(chunk)) == 1 &&
-           chunk_headroom(chunk) >= NET_HEADER_ROOM + TCP_MAX_HEADER_BYTES;
+           chunk_headroom(chunk) >= NET_HEADER_ROOM + TCP_MAX_HEADER_BYTES &&
+           chunk_headroom(chunk) % 2 == 0;
 }
 
 static void send_payload(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment,
