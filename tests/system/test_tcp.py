@@ -15,6 +15,7 @@ from support import SMALL_WINDOW, echoes, limits, send_until_blocked, workers
 BAD = Damage(lost=0.02, reordered=0.02, duplicated=0.02)
 HUGE = 200_000_000
 KERNEL_BUFFERS = 50_000_000  # more than the sockets at both ends can hold
+FEW_BUFFERS = limits(buffers=4096)  # so that a few hundred connections could take them all
 IPPROTO_MPTCP = 262
 
 
@@ -180,7 +181,7 @@ def test_a_stalled_server_stalls_the_client(live):
 
 
 def test_many_stalled_readers_leave_buffers_for_others(make_lab):
-    lab = make_lab(nginx=True).start()
+    lab = make_lab(nginx=True).start(FEW_BUFFERS)
     (lab.directory / "main/files/big").write_bytes(noise(2_000_000))
     for _ in range(200):
         assert lab.connect(options=SMALL_WINDOW).send(request("/files/big")).read_head()
@@ -188,14 +189,14 @@ def test_many_stalled_readers_leave_buffers_for_others(make_lab):
 
 
 def test_many_unfinished_heads_leave_buffers_for_others(lab):
-    lab.start(limits(head_timeout="1m"))
-    for _ in range(700):
+    lab.start(FEW_BUFFERS, limits(head_timeout="1m"))
+    for _ in range(300):
         offer(lab.connect(), request("/", "Cookie: " + "x" * 60_000)[:-2])
     assert echoes(lab.connect(11), 1_000_000)
 
 
 def test_many_stalled_uploads_to_quarantine_leave_buffers_for_main(lab):
-    release = lab.start().quarantine.holds("/jam")
+    release = lab.start(FEW_BUFFERS).quarantine.holds("/jam")
     lab.gateway.command("quarantine", "add", lab.client_address())
     for _ in range(200):
         offer(lab.connect(), request("/jam", f"Content-Length: {HUGE}", method="PUT"))
