@@ -49,17 +49,7 @@ build_release() {
     compile build
 }
 
-# An ordinary user may make network namespaces inside a user namespace, where the system allows one.
-readonly in_user_namespace=(unshare --user --map-current-user --keep-caps --net)
-
-can_make_namespaces() {
-    "$python" -m lab 2>/dev/null || "${in_user_namespace[@]}" "$python" -m lab 2>/dev/null
-}
-
-# exec_in_lab PYTHON_ARGUMENT...: replaces this shell, so that signals reach the lab itself.
-exec_in_lab() {
-    if "$python" -m lab 2>/dev/null; then
-        exec "$python" "$@"
-    fi
-    exec "${in_user_namespace[@]}" "$python" "$@"
+# Says why, if not.
+can_build_lab() {
+    "$python" -m lab
 }

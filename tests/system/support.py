@@ -8,9 +8,7 @@ from lab.network import CORES
 from lab.waiting import wait_for
 
 SMALL_WINDOW = [(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)]
-
-# Runs a command with no capability, whoever started the tests.
-WITHOUT_RIGHTS = ["setpriv", "--inh-caps=-all", "--ambient-caps=-all", "--bounding-set=-all"]
+WITHOUT_RIGHTS = ["setpriv", "--inh-caps=-all", "--bounding-set=-all"]
 
 
 def limits(**settings):

@@ -57,6 +57,12 @@ def test_a_missing_permission_is_named(lab):
     assert "CAP_NET_RAW" in refusal(lab, lab.write_config(), *WITHOUT_RIGHTS)
 
 
+def test_a_low_limit_on_locked_memory_is_named(lab):
+    wrapper = ["prlimit", "--memlock=65536", "setpriv", "--inh-caps=-ipc_lock",
+               "--bounding-set=-ipc_lock"]
+    assert "CAP_IPC_LOCK" in refusal(lab, lab.write_config(), *wrapper)
+
+
 def test_a_second_gateway_leaves_the_first_alone(live):
     assert str(live.control_socket) in refusal(live, live.write_config(name="second"))
     assert lanes(live.connect(), 1) == "m" and live.gateway.status()["requests"]["main"] == 1

@@ -1,6 +1,5 @@
 """The commands that need no gateway, no device and no rights."""
 import json
-import os
 import shutil
 import subprocess
 import tempfile
@@ -12,7 +11,7 @@ from lab.gateway import BINARY, ROOT
 from lab.messages import request
 from support import WITHOUT_RIGHTS
 
-AS_NOBODY = ["--reuid=65534", "--regid=65534", "--clear-groups"] if os.getuid() == 0 else []
+AS_NOBODY = ["--reuid=65534", "--regid=65534", "--clear-groups"]
 CONFIG = """
 services: {shop: {}}
 request_types:
