@@ -5,7 +5,7 @@ import sys
 from .host import Host
 
 MAP_LOCKED = 0x2000
-RING_BYTES = 64 << 20  # DPDK locks the rings of each kernel interface in memory
+RING_BYTES = 32 << 20  # DPDK locks the rings of each kernel interface in memory
 
 try:
     Host().close()

@@ -33,7 +33,8 @@ def wrk(lab: Lab, target: str = "/", *fields: str, seconds: int = 1, connections
     script = lab.directory / "report.lua"
     script.write_text(REPORT)
     headers = [word for field in fields for word in ("--header", field)]
+    url = f"http://{LISTEN[4]}:80{target}"  # with no port, wrk needs /etc/services
     done = lab.clients.run("wrk", "--threads", "1", "--connections", str(connections),
                            "--duration", str(seconds), "--timeout", "10", "--script", str(script),
-                           *headers, f"http://{LISTEN[4]}{target}", seconds=seconds + 30)
+                           *headers, url, seconds=seconds + 30)
     return Load(**json.loads(done.stdout.splitlines()[-1]))
