@@ -92,7 +92,7 @@ static void print_rows(const json_t *rows, const struct shown *columns, size_t c
 /* Only those that have moved; --json has them all. */
 static void print_counters(json_t *counters, const char *title)
 {
-    struct table table = {.columns = {{title}, {"COUNT", true}}, .column_count = 2};
+    struct table table = {.columns = {{title, false}, {"COUNT", true}}, .column_count = 2};
     const char *name;
     json_t *count;
 

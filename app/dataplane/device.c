@@ -10,6 +10,8 @@
 #include <rte_ethdev.h>
 #include <rte_pci.h>
 #include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -17,6 +19,7 @@
 
 /* One queue: with more, net_af_packet does not keep a flow on one. */
 #define AF_PACKET_OPTIONS "qpairs=1,blocksz=65536,framesz=2048,framecnt=4096"
+#define AF_PACKET_BYTES   (2UL * 2048 * 4096) /* a ring each way */
 
 struct device_name {
     char bytes[RTE_ETH_NAME_MAX_LEN];
@@ -122,8 +125,31 @@ static bool check_pci(const char *device, struct error *error)
     return true;
 }
 
+/* net_af_packet locks its rings in memory. */
+static bool check_locked_memory(size_t bytes, struct error *error)
+{
+    struct rlimit limit;
+
+    if (getrlimit(RLIMIT_MEMLOCK, &limit) == 0) {
+        limit.rlim_cur = limit.rlim_max;
+        setrlimit(RLIMIT_MEMLOCK, &limit);
+    }
+
+    void *trial = mmap(NULL, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_LOCKED, -1, 0);
+
+    if (trial == MAP_FAILED)
+        return error_set(error,
+                         "no permission to lock %zu MB for the kernel interfaces: run as root or "
+                         "with CAP_IPC_LOCK, or raise `ulimit -l`",
+                         bytes >> 20);
+    munmap(trial, bytes);
+    return true;
+}
+
 bool devices_check(const struct config *config, struct error *error)
 {
+    size_t locked_bytes = 0;
+
     for (size_t i = 0; i < config->link_count; i++) {
         const struct config_link *link = &config->links[i];
         enum device_kind kind = device_kind(link->device);
@@ -131,8 +157,10 @@ bool devices_check(const struct config *config, struct error *error)
         if ((kind == DEVICE_KERNEL && !check_interface(link->device, error)) ||
             (kind == DEVICE_PCI && !check_pci(link->device, error)))
             return error_set(error, "link \"%s\": %s", link->name, error->message);
+        if (kind == DEVICE_KERNEL && device_first_link(config, i) == i)
+            locked_bytes += AF_PACKET_BYTES;
     }
-    return true;
+    return !locked_bytes || check_locked_memory(locked_bytes, error);
 }
 
 static bool is_address_of(const struct config_link *link, const struct sockaddr *socket_address)

@@ -26,7 +26,7 @@ enum step client_next_request(struct proxy *proxy, struct client *client)
     client->state = http_body_ended(&client->body) ? CLIENT_AWAITING_HEAD : CLIENT_DISCARDING;
     client->head_is_timed = false;
     client->is_head = false;
-    proxy_set_deadline(proxy, &client->tcp, proxy->config->limits.idle_timeout);
+    client_set_deadline(proxy, client, proxy->config->limits.idle_timeout);
     return STEP_AGAIN;
 }
 
@@ -38,7 +38,7 @@ bool client_allow_for_progress(struct proxy *proxy, struct client *client, const
 
     if (!tcp_has_undelivered(reader) || stalled >= timeout)
         return false;
-    proxy_set_deadline(proxy, &client->tcp, timeout - stalled);
+    client_set_deadline(proxy, client, timeout - stalled);
     return true;
 }
 
@@ -103,7 +103,7 @@ static enum step await_rest_of_head(struct proxy *proxy, struct client *client)
     if (client->tcp.peer_closed)
         return reply_fault(proxy, client, 400, "The connection ended within a request head.");
     if (!client->head_is_timed)
-        proxy_set_deadline(proxy, &client->tcp, proxy->config->limits.head_timeout);
+        client_set_deadline(proxy, client, proxy->config->limits.head_timeout);
     client->head_is_timed = true;
     tcp_schedule(&proxy->stack, &client->tcp);
     return STEP_WAIT;
@@ -150,7 +150,7 @@ static enum step greet(struct proxy *proxy, struct client *client)
         topology_listener(proxy->stack.net->topology, &flow->local, flow->local_port);
     client->state = CLIENT_AWAITING_HEAD;
     client->head_is_timed = true;
-    proxy_set_deadline(proxy, &client->tcp, proxy->config->limits.head_timeout);
+    client_set_deadline(proxy, client, proxy->config->limits.head_timeout);
     return STEP_AGAIN;
 }
 

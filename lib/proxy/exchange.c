@@ -74,7 +74,7 @@ enum step exchange_start(struct proxy *proxy, struct client *client, const struc
         return fail_upload(proxy, client, result);
     tcp_schedule(&proxy->stack, &server->tcp);
     tcp_schedule(&proxy->stack, &client->tcp);
-    proxy_set_deadline(proxy, &client->tcp, timeout_of(proxy, client));
+    client_set_deadline(proxy, client, timeout_of(proxy, client));
 
     /* A half-closed client sends nothing more to wake us, so look now whether its body is whole. */
     return UNLIKELY(client->tcp.peer_closed) ? STEP_AGAIN : STEP_WAIT;
@@ -164,7 +164,7 @@ enum step exchange_step(struct proxy *proxy, struct client *client)
     if (LIKELY(is_finished(client)))
         return finish(proxy, client);
     if (answered || uploaded == RELAY_MOVED)
-        proxy_set_deadline(proxy, &client->tcp, timeout_of(proxy, client));
+        client_set_deadline(proxy, client, timeout_of(proxy, client));
     if (!http_body_ended(&client->body) && client->tcp.peer_closed && !client->tcp.received.length)
         return end_cut_upload(proxy, client);
     return STEP_WAIT;

@@ -26,6 +26,7 @@ struct client {
     const struct config_listener *listener;
     struct http_body body;
     struct http_scan scan;
+    millis progressed_at; /* when its deadline was last set */
     uint8_t state;
     uint8_t servers_tried;
     bool head_is_timed;
@@ -77,6 +78,12 @@ static inline void proxy_set_deadline(struct proxy *proxy, struct tcp *tcp, nano
     tcp_set_deadline(&proxy->stack, tcp, (uint32_t)(delay / MILLISECOND) + 1);
 }
 
+static inline void client_set_deadline(struct proxy *proxy, struct client *client, nanos delay)
+{
+    client->progressed_at = proxy->stack.net->now;
+    proxy_set_deadline(proxy, &client->tcp, delay);
+}
+
 /* client.c */
 void client_drive(struct proxy *proxy, struct client *client);
 enum step client_next_request(struct proxy *proxy, struct client *client);
@@ -84,6 +91,10 @@ enum step client_close(struct proxy *proxy, struct client *client);
 enum step client_abort(struct proxy *proxy, struct client *client, enum proxy_event reason);
 bool client_allow_for_progress(struct proxy *proxy, struct client *client, const struct tcp *reader,
                                nanos timeout);
+
+/* evict.c */
+bool evict_for_newcomer(void *context);
+void evict_for_buffers(struct proxy *proxy);
 
 /* exchange.c */
 enum step exchange_start(struct proxy *proxy, struct client *client,

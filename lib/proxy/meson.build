@@ -1,3 +1,3 @@
 lib_sources += files(
-    'answer.c', 'client.c', 'exchange.c', 'gather.c', 'pool.c', 'proxy.c', 'relay.c', 'reply.c',
-    'rewrite.c', 'tunnel.c')
+    'answer.c', 'client.c', 'evict.c', 'exchange.c', 'gather.c', 'pool.c', 'proxy.c', 'relay.c',
+    'reply.c', 'rewrite.c', 'tunnel.c')

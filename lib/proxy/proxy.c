@@ -1,8 +1,6 @@
 #include "base/memory.h"
 #include "proxy/internal.h"
 
-#define EVICTION_SAMPLE 256
-
 /* Beyond what a head's own lines can give: our fixed fields and two addresses. */
 #define ADDITIONS_SLACK 256
 
@@ -17,6 +15,7 @@ static const char *const event_names[PROXY_EVENT_COUNT] = {
     [PROXY_EVENT_CLIENT_TIMEOUTS] = "client_timeouts",
     [PROXY_EVENT_CLIENT_ABORTS] = "client_aborts",
     [PROXY_EVENT_CLIENTS_EVICTED] = "clients_evicted",
+    [PROXY_EVENT_HOARDERS_EVICTED] = "hoarders_evicted",
     [PROXY_EVENT_BROKEN_ANSWERS] = "broken_answers",
     [PROXY_EVENT_POOL_UNREACHABLE] = "pool_unreachable",
     [PROXY_EVENT_SERVER_TIMEOUTS] = "server_timeouts",
@@ -29,42 +28,6 @@ static const char *const event_names[PROXY_EVENT_COUNT] = {
 const char *proxy_event_name(enum proxy_event event)
 {
     return event_names[event];
-}
-
-static struct client *as_evictable(struct tcp *tcp)
-{
-    if (!tcp || !tcp->is_accepted || tcp_has_undelivered(tcp))
-        return NULL;
-
-    struct client *client = CONTAINER_OF(tcp, struct client, tcp);
-
-    /* Unscanned bytes may be a whole request that came in this very burst. */
-    if (client->state != CLIENT_AWAITING_HEAD || tcp->received.length > client->scan.length)
-        return NULL;
-    return client;
-}
-
-/* At the limit, a newcomer replaces a connection with no request under way: of those that a
- * sweeping hand sees, the one nearest its timeout. With none, the newcomer is refused. */
-static bool admit(void *context)
-{
-    struct proxy *proxy = context;
-    struct tcp_stack *stack = &proxy->stack;
-    struct client *victim = NULL;
-
-    if (LIKELY(counter_read(&stack->accepted_owned) < proxy->connections))
-        return true;
-    for (size_t i = 0; i < MIN(EVICTION_SAMPLE, stack->slots_touched); i++) {
-        proxy->eviction_hand = (proxy->eviction_hand + 1) % stack->slots_touched;
-
-        struct client *client = as_evictable(tcp_stack_slot(stack, proxy->eviction_hand));
-
-        if (client && (!victim || millis_before(client->tcp.deadline, victim->tcp.deadline)))
-            victim = client;
-    }
-    if (victim)
-        client_abort(proxy, victim, PROXY_EVENT_CLIENTS_EVICTED);
-    return victim != NULL;
 }
 
 static void release_scratch(struct proxy *proxy)
@@ -84,7 +47,7 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
         .usual_slots = setup->connections + SPARE_SLOTS,
         .most_slots = 2 * setup->connections + SPARE_SLOTS,
         .node = setup->node,
-        .admit = admit,
+        .admit = evict_for_newcomer,
         .context = proxy,
     };
 
@@ -133,6 +96,8 @@ void proxy_run(struct proxy *proxy, nanos now)
     proxy->now = now;
     while ((tcp = tcp_next_ready(&proxy->stack)))
         attend(proxy, tcp);
+    if (UNLIKELY(buffers_are_low(proxy->buffers)))
+        evict_for_buffers(proxy);
     tcp_stack_flush(&proxy->stack);
     judge_publish(proxy->judge);
 }

@@ -16,6 +16,7 @@ enum proxy_event {
     PROXY_EVENT_CLIENT_TIMEOUTS,
     PROXY_EVENT_CLIENT_ABORTS,
     PROXY_EVENT_CLIENTS_EVICTED,
+    PROXY_EVENT_HOARDERS_EVICTED,
     PROXY_EVENT_BROKEN_ANSWERS,
     PROXY_EVENT_POOL_UNREACHABLE,
     PROXY_EVENT_SERVER_TIMEOUTS,
@@ -57,6 +58,7 @@ struct proxy {
     nanos now;
     uint32_t connections;
     uint32_t eviction_hand;
+    millis swept_at;
     bool is_draining;
 
     /* Scratch, good until the next head is read. */

@@ -5,7 +5,7 @@ enum step tunnel_start(struct proxy *proxy, struct client *client)
 {
     client->state = CLIENT_TUNNELLING;
     proxy_count(proxy, PROXY_EVENT_TUNNELS);
-    proxy_set_deadline(proxy, &client->tcp, proxy->config->limits.tunnel_timeout);
+    client_set_deadline(proxy, client, proxy->config->limits.tunnel_timeout);
     return STEP_AGAIN;
 }
 
@@ -34,6 +34,6 @@ enum step tunnel_step(struct proxy *proxy, struct client *client)
         return client_close(proxy, client);
     }
     if (sent || received)
-        proxy_set_deadline(proxy, &client->tcp, proxy->config->limits.tunnel_timeout);
+        client_set_deadline(proxy, client, proxy->config->limits.tunnel_timeout);
     return STEP_WAIT;
 }

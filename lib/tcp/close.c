@@ -1,6 +1,8 @@
 /* Ending connections: RFC 9293 section 3.6. */
 #include "tcp/internal.h"
 
+#define ORPHAN_SAMPLE 64
+
 void tcp_on_peer_fin(struct tcp_stack *stack, struct tcp *tcp)
 {
     tcp->fin_waits = false;
@@ -121,6 +123,21 @@ bool tcp_stack_is_delivering(const struct tcp_stack *stack)
     for (struct list *link = stack->finishing.next; link != &stack->finishing; link = link->next) {
         if (tcp_has_undelivered(CONTAINER_OF(link, struct tcp, owner_link)))
             return true;
+    }
+    return false;
+}
+
+bool tcp_stack_evict_orphan(struct tcp_stack *stack, uint32_t stalled_ms)
+{
+    for (int i = 0; i < ORPHAN_SAMPLE && !list_is_empty(&stack->finishing); i++) {
+        struct tcp *tcp = CONTAINER_OF(list_shift(&stack->finishing), struct tcp, owner_link);
+
+        list_append(&stack->finishing, &tcp->owner_link);
+        if (tcp_held_bytes(tcp) && stack->net->now - tcp->acked_at >= stalled_ms) {
+            tcp_send_reset(stack, tcp);
+            tcp_fail(stack, tcp);
+            return true;
+        }
     }
     return false;
 }

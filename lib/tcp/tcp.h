@@ -209,6 +209,11 @@ static inline bool tcp_has_undelivered(const struct tcp *tcp)
            seq_before(tcp->send_unacked, tcp->send_front + tcp->sending.length);
 }
 
+static inline size_t tcp_held_bytes(const struct tcp *tcp)
+{
+    return (size_t)tcp->received.length + tcp->sending.length + tcp->reordered.length;
+}
+
 /* Moves all of `sending` from a connection that is about to be aborted to a new one. */
 void tcp_take_over_sending(struct tcp *tcp, struct tcp *from);
 
@@ -274,6 +279,10 @@ void tcp_abort(struct tcp_stack *stack, struct tcp *tcp);
 
 /* Whether any connection that was given up still has bytes to deliver. */
 bool tcp_stack_is_delivering(const struct tcp_stack *stack);
+
+/* Looks at a few connections that were given up, and resets the first that holds buffers and has
+ * been stalled this long. */
+bool tcp_stack_evict_orphan(struct tcp_stack *stack, uint32_t stalled_ms);
 
 /* Resets the next few connections, for a stack that is about to stop: no kernel will do it after.
  * True once it has been through them all. */
