@@ -1,3 +1,4 @@
+#include <netinet/icmp6.h>
 #include <rte_ip.h>
 
 #include "net/checksum.h"
@@ -126,6 +127,14 @@ static enum drop skip_extension_headers(struct packet *packet)
     return packet->protocol == IPPROTO_FRAGMENT ? DROP_IP_FRAGMENT : DROP_NONE;
 }
 
+/* RFC 4862 section 5.4.2: a host that wants an address asks for it from the unspecified one. */
+static bool is_address_probe(const struct packet *packet)
+{
+    return address_equal(&packet->source, &(struct address){0}) &&
+           packet->protocol == IPPROTO_ICMPV6 && packet->length &&
+           packet->payload[0] == ND_NEIGHBOR_SOLICIT;
+}
+
 static enum drop read_ipv6(struct packet *packet)
 {
     const struct rte_ipv6_hdr *ip = (const void *)packet->payload;
@@ -147,7 +156,8 @@ static enum drop read_ipv6(struct packet *packet)
 
     /* ::/64 holds the loopback and IPv4-mapped addresses; the latter would pass for IPv4 clients.
      */
-    if (UNLIKELY(packet->source.halves[0] == 0 || !address_is_unicast(&packet->source)))
+    if (UNLIKELY(packet->source.halves[0] == 0 || !address_is_unicast(&packet->source)) &&
+        !is_address_probe(packet))
         return DROP_MARTIAN_SOURCE;
     if (UNLIKELY(packet->destination.halves[0] == 0))
         return DROP_FOREIGN_ADDRESS;

@@ -117,6 +117,12 @@ enum drop ndp_input(struct net *net, const struct packet *packet)
     if (!topology_is_on_link(net->topology, link, &message.target))
         return DROP_FOREIGN_ADDRESS;
 
+    /* RFC 4861 section 7.2.4: one that has no address yet can only be told by telling all. */
+    if (!address_is_unicast(&packet->source)) {
+        ndp_announce(net, link, &message.target);
+        return DROP_NONE;
+    }
+
     struct ndp_message reply = {
         .type = ND_NEIGHBOR_ADVERT,
         .flags = FLAG_SOLICITED | FLAG_OVERRIDE,

@@ -64,7 +64,7 @@ void tcp_fail(struct tcp_stack *stack, struct tcp *tcp)
 void tcp_send_reset(struct tcp_stack *stack, struct tcp *tcp)
 {
     if (tcp->was_established && !tcp_is_over(tcp))
-        tcp_send_empty(stack, tcp, tcp->send_next, TCP_RST | TCP_ACK);
+        tcp_send_empty(stack, tcp, tcp_bare_seq(tcp), TCP_RST | TCP_ACK);
 }
 
 void tcp_shutdown(struct tcp_stack *stack, struct tcp *tcp)

@@ -37,13 +37,12 @@ static uint32_t avoid_congestion(struct tcp *tcp, uint32_t acked, millis now)
     return MAX(tcp->reno_window, (uint32_t)(window + (target - window) * share));
 }
 
-/* Called while the acknowledged bytes still count as in flight. */
 void tcp_congestion_on_ack(struct tcp *tcp, uint32_t acked, millis now)
 {
     uint32_t window = tcp->congestion_window;
 
     /* RFC 7661: a window that is not being used has proved nothing. */
-    if (LIKELY(2 * tcp_in_flight(tcp) < window))
+    if (LIKELY(!tcp->uses_window))
         return;
     if (window < tcp->slow_start_threshold)
         window = MIN(window + MIN(acked, window), tcp->slow_start_threshold);
@@ -72,5 +71,6 @@ void tcp_congestion_on_idle(struct tcp *tcp, millis now)
     if (now - tcp->acked_at <= tcp_rto_ms(tcp))
         return;
     tcp->congestion_window = MIN(tcp->congestion_window, INITIAL_SEGMENTS * (uint32_t)tcp->mss);
+    tcp->reno_window = MAX(tcp->congestion_window, tcp->slow_start_threshold);
     tcp->loss_at = now;
 }

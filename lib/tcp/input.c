@@ -29,6 +29,15 @@ static enum drop refuse(struct tcp_stack *stack, struct tcp *tcp, const struct s
     return ack_and_drop(stack, tcp, reason);
 }
 
+/* The latest segment comes again when its acknowledgment was lost. Echoing the first copy's
+ * timestamp would make the peer take its whole timeout for a round trip. */
+static enum drop refuse_old(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment)
+{
+    if (segment->has_timestamp && segment_end(segment) == tcp->receive_next)
+        tcp->timestamp_recent = segment->timestamp;
+    return refuse(stack, tcp, segment, DROP_OLD_SEGMENT);
+}
+
 static enum drop input_reset(struct tcp_stack *stack, struct tcp *tcp,
                              const struct segment *segment)
 {
@@ -66,7 +75,7 @@ static enum drop check_segment(struct tcp_stack *stack, struct tcp *tcp,
         if (seq_after(segment->seq, tcp->receive_edge))
             return refuse(stack, tcp, segment, DROP_BEYOND_WINDOW);
         if (!seq_after(end, tcp->receive_next))
-            return refuse(stack, tcp, segment, DROP_OLD_SEGMENT);
+            return refuse_old(stack, tcp, segment);
     }
     if (UNLIKELY(!(segment->flags & TCP_ACK)))
         return DROP_BAD_ACK;
@@ -97,18 +106,29 @@ void tcp_forget_acked(struct tcp_stack *stack, struct tcp *tcp)
     drop_acked(stack, tcp);
 }
 
-static void take_new_ack(struct tcp_stack *stack, struct tcp *tcp, uint32_t ack)
+/* RFC 6298 sections 3 and 5: a timer stays backed off until the round trip is measured again. Else
+ * a path that has become slower than the timer would have every segment sent twice, for ever. */
+static void measure_round_trip(struct tcp *tcp, const struct segment *segment, millis now)
 {
-    millis now = stack->net->now;
-
-    if (tcp->is_timing && seq_after(ack, tcp->timed_seq)) {
+    if (tcp->is_timing && seq_after(segment->ack, tcp->timed_seq)) {
         tcp->is_timing = false;
         tcp_note_rtt(tcp, now - tcp->timed_at);
+        tcp->backoff = 0;
+    } else if (UNLIKELY(tcp->backoff) && tcp->has_timestamps && segment->has_timestamp) {
+        tcp_note_rtt(tcp, now + tcp->timestamp_offset - segment->timestamp_echo);
+        tcp->backoff = 0;
     }
+}
+
+static void take_new_ack(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment)
+{
+    millis now = stack->net->now;
+    uint32_t ack = segment->ack;
+
+    measure_round_trip(tcp, segment, now);
     tcp_congestion_on_ack(tcp, ack - tcp->send_unacked, now);
     tcp->send_unacked = ack;
     tcp->acked_at = now;
-    tcp->backoff = 0;
     tcp->probed = false;
     tcp->resend_at = 0;
     if (!tcp->keeps_acked)
@@ -145,7 +165,7 @@ static void input_ack(struct tcp_stack *stack, struct tcp *tcp, const struct seg
     tcp->unanswered = 0;
     update_window(tcp, segment, acked);
     if (acked)
-        take_new_ack(stack, tcp, segment->ack);
+        take_new_ack(stack, tcp, segment);
 
     /* RFC 5681 section 2 */
     bool is_duplicate = !acked && tcp_in_flight(tcp) && segment_end(segment) == segment->seq &&

@@ -30,6 +30,13 @@ static inline bool tcp_has_unsent(const struct tcp *tcp)
     return seq_before(tcp->send_next, tcp_send_end(tcp) + tcp->fin_queued);
 }
 
+/* For a segment without data. A closed window admits only its left edge, and `send_next` is past
+ * that when a FIN is out or the window was taken back (RFC 9293 section 3.10.7.4). */
+static inline uint32_t tcp_bare_seq(const struct tcp *tcp)
+{
+    return LIKELY(tcp->send_window) ? tcp->send_next : tcp->send_unacked;
+}
+
 static inline bool tcp_is_over(const struct tcp *tcp)
 {
     return tcp->state >= TCP_STATE_TIME_WAIT;

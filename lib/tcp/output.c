@@ -212,7 +212,7 @@ static bool send_new(struct tcp_stack *stack, struct tcp *tcp)
 
     if (!most)
         return false;
-    if (!tcp_in_flight(tcp)) {
+    if (UNLIKELY(tcp->resend_at) && !tcp_in_flight(tcp)) {
         tcp->resend_at = 0; /* it was timing window probes */
         tcp->backoff = 0;
     }
@@ -253,7 +253,7 @@ static void acknowledge(struct tcp_stack *stack, struct tcp *tcp)
     bool is_due = unacked && (!tcp->ack_may_wait || unacked > tcp->mss);
 
     if (tcp->ack_now || is_due || window_has_opened(stack, tcp))
-        tcp_send_empty(stack, tcp, tcp->send_next, TCP_ACK);
+        tcp_send_empty(stack, tcp, tcp_bare_seq(tcp), TCP_ACK);
     else if (unacked && !tcp->ack_at)
         tcp_arm_ack(stack, tcp);
 }
@@ -285,6 +285,7 @@ bool tcp_output(struct tcp_stack *stack, struct tcp *tcp)
 
     bool has_more = send_data(stack, tcp);
 
+    tcp->uses_window = 2 * tcp_in_flight(tcp) >= tcp->congestion_window;
     if (!tcp->resend_at && (tcp_in_flight(tcp) || tcp_has_unsent(tcp)))
         tcp_arm_resend(stack, tcp);
     acknowledge(stack, tcp);

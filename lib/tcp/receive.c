@@ -9,6 +9,9 @@
 #define REORDERED_BYTES_PER_CHUNK 512
 #define LEAST_REORDERED_CHUNKS    16
 
+/* Bounds the work that one segment can cause, since searches go from island to island. */
+#define MOST_ISLANDS 128
+
 uint32_t tcp_window_wanted(const struct tcp_stack *stack, const struct tcp *tcp)
 {
     uint64_t limit = MAX((uint64_t)tcp_rtt_ms(tcp) * WINDOW_PER_RTT_MS, LAN_WINDOW);
@@ -70,48 +73,88 @@ static void insert_after(struct stream *queue, struct chunk *previous, struct ch
     queue->length += chunk->length;
 }
 
-/* The last chunk that starts at or before `seq`, or NULL. */
-static struct chunk *find_previous(const struct stream *queue, uint32_t seq)
+static struct chunk *next_island(const struct chunk *island)
 {
-    struct chunk *previous = NULL;
-
-    if (queue->first && !seq_after(queue->last->seq, seq))
-        return queue->last;
-    for (struct chunk *next = queue->first; next && !seq_after(next->seq, seq); next = next->next)
-        previous = next;
-    return previous;
+    return island->island_last->next;
 }
 
-/* Bytes that came first stay. A segment that spans a held one is cut there; its rest comes again.
- */
+static struct seq_range island_range(const struct chunk *island)
+{
+    return (struct seq_range){island->seq, chunk_end(island->island_last)};
+}
+
+/* Where a segment belongs among the islands. Either neighbour may be NULL. */
+struct gap {
+    struct chunk *before;
+    struct chunk *after;
+    unsigned islands; /* in the whole queue */
+};
+
+static struct gap find_gap(const struct stream *queue, uint32_t seq)
+{
+    struct gap gap = {.after = queue->first};
+
+    for (struct chunk *island = queue->first; island; island = next_island(island)) {
+        gap.islands++;
+        if (!seq_after(island->seq, seq)) {
+            gap.before = island;
+            gap.after = next_island(island);
+        }
+    }
+    return gap;
+}
+
+static bool may_hold_another_chunk(const struct tcp *tcp)
+{
+    return tcp->reordered_chunks <
+           LEAST_REORDERED_CHUNKS + tcp->reordered.length / REORDERED_BYTES_PER_CHUNK;
+}
+
+/* The segment lies within the gap. False if it would take the queue past a limit. */
+static bool place_in_gap(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment,
+                         const struct gap *gap)
+{
+    struct chunk *last = gap->before ? gap->before->island_last : NULL;
+    bool joins_before = last && chunk_end(last) == segment->seq;
+    bool joins_after = gap->after && gap->after->seq == segment->seq + segment->length;
+
+    if (!joins_before && !joins_after && gap->islands == MOST_ISLANDS)
+        return false;
+    if (joins_before && chunk_tailroom(last) >= segment->length) {
+        memcpy(last->bytes + last->length, segment->payload, segment->length);
+        last->length += segment->length;
+        tcp->reordered.length += segment->length;
+    } else if (may_hold_another_chunk(tcp)) {
+        struct chunk *chunk = take_payload(stack, segment);
+
+        insert_after(&tcp->reordered, last, chunk);
+        tcp->reordered_chunks++;
+        last = chunk;
+    } else {
+        return false;
+    }
+
+    struct chunk *island = joins_before ? gap->before : last;
+
+    island->island_last = joins_after ? gap->after->island_last : last;
+    return true;
+}
+
+/* Bytes that came first stay. A segment that spans an island is cut there; its rest comes again. */
 static enum drop hold_out_of_order(struct tcp_stack *stack, struct tcp *tcp,
                                    struct segment *segment)
 {
-    struct chunk *previous = find_previous(&tcp->reordered, segment->seq);
-    struct chunk *next = previous ? previous->next : tcp->reordered.first;
+    struct gap gap = find_gap(&tcp->reordered, segment->seq);
 
     tcp->newest_reordered_seq = segment->seq;
-    trim(segment, (struct seq_range){previous ? chunk_end(previous) : segment->seq,
-                                     next ? next->seq : tcp->receive_edge});
+    trim(segment, (struct seq_range){gap.before ? island_range(gap.before).end : segment->seq,
+                                     gap.after ? gap.after->seq : tcp->receive_edge});
     if (!segment->length)
         return DROP_OLD_SEGMENT;
     if (buffers_are_low(&stack->net->buffers))
         return DROP_BUFFERS_LOW;
-
     tcp_count(stack, TCP_EVENT_OUT_OF_ORDER);
-    if (previous && chunk_end(previous) == segment->seq &&
-        chunk_tailroom(previous) >= segment->length) {
-        memcpy(previous->bytes + previous->length, segment->payload, segment->length);
-        previous->length += segment->length;
-        tcp->reordered.length += segment->length;
-        return DROP_NONE;
-    }
-    if (tcp->reordered_chunks >=
-        LEAST_REORDERED_CHUNKS + tcp->reordered.length / REORDERED_BYTES_PER_CHUNK)
-        return DROP_REORDER_FULL;
-    insert_after(&tcp->reordered, previous, take_payload(stack, segment));
-    tcp->reordered_chunks++;
-    return DROP_NONE;
+    return place_in_gap(stack, tcp, segment, &gap) ? DROP_NONE : DROP_REORDER_FULL;
 }
 
 static void deliver(struct tcp_stack *stack, struct tcp *tcp, struct chunk *chunk)
@@ -169,7 +212,7 @@ static enum drop take_data(struct tcp_stack *stack, struct tcp *tcp, struct segm
 
     /* One acknowledgment for each, since a peer without SACK counts them. */
     tcp->has_reordered = tcp->reordered.first != NULL;
-    tcp_send_empty(stack, tcp, tcp->send_next, TCP_ACK);
+    tcp_send_empty(stack, tcp, tcp_bare_seq(tcp), TCP_ACK);
     return drop;
 }
 
@@ -206,24 +249,14 @@ void tcp_discard_reordered(struct tcp_stack *stack, struct tcp *tcp)
     tcp->has_reordered = false;
 }
 
-/* Reads the run of adjoining chunks that starts at `*chunk`, and moves past it. */
-static struct seq_range next_island(const struct chunk **chunk)
-{
-    struct seq_range island = {(*chunk)->seq, (*chunk)->seq};
-
-    for (; *chunk && (*chunk)->seq == island.end; *chunk = (*chunk)->next)
-        island.end = chunk_end(*chunk);
-    return island;
-}
-
 /* RFC 2018 section 4: the island with the newest segment comes first. The lowest ones follow,
  * since the sender repairs from there. */
 unsigned tcp_sack_blocks(const struct tcp *tcp, struct seq_range *blocks, unsigned most)
 {
     unsigned count = 0;
 
-    for (const struct chunk *chunk = tcp->reordered.first; chunk;) {
-        struct seq_range island = next_island(&chunk);
+    for (const struct chunk *chunk = tcp->reordered.first; chunk; chunk = next_island(chunk)) {
+        struct seq_range island = island_range(chunk);
         bool is_newest = tcp->newest_reordered_seq - island.start < island.end - island.start;
 
         if (count < most)

@@ -12,7 +12,10 @@ struct chunk {
     struct chunk *next;
     char *bytes;
     uint32_t length;
-    uint32_t seq; /* of the first byte, while it waits out of order */
+
+    /* While it waits out of order. Adjoining chunks make an island, whose first knows its last. */
+    uint32_t seq;
+    struct chunk *island_last;
 };
 
 _Static_assert(sizeof(struct chunk) <= BUFFER_PRIVATE_BYTES, "a chunk fits the private area");

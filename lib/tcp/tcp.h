@@ -71,6 +71,7 @@ struct tcp {
     bool has_sack : 1;
     bool has_scaling : 1;
     bool is_timing : 1;
+    bool uses_window : 1; /* half of the congestion window was in flight after the last flush */
     bool has_rtt : 1;
     bool probed : 1;
     bool resend_is_probe : 1;
