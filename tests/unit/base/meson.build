@@ -1,1 +1,2 @@
-unit_sources += files('date.c', 'heap.c', 'suggest.c', 'units.c')
+unit_sources += files('address.c', 'date.c', 'hash.c', 'heap.c', 'memory.c', 'suggest.c', 'text.c',
+                      'units.c', 'wheel.c')

@@ -1,1 +1,2 @@
-unit_sources += files()
+unit_sources += files('close.c', 'device.c', 'handshake.c', 'hostile.c', 'receive.c', 'recovery.c',
+                      'scoreboard.c', 'script.c', 'send.c', 'stream.c')
