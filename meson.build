@@ -2,7 +2,7 @@ project('spillway', 'c',
     version: '0.1.0',
     meson_version: '>= 1.0',
     default_options: ['c_std=gnu11', 'warning_level=2', 'buildtype=release', 'debug=true',
-                      'b_lto=true'])
+                      'b_lto=true', 'b_staticpic=false', 'b_pie=true'])
 
 compiler = meson.get_compiler('c')
 add_project_arguments(
@@ -11,6 +11,9 @@ add_project_arguments(
     # Frames are read through several header types, as they are throughout DPDK.
     '-fno-strict-aliasing',
     language: 'c')
+
+# DPDK's -march=corei7 would also tune for it, and split every unaligned AVX2 load in two.
+add_project_arguments(compiler.get_supported_arguments('-mtune=generic'), language: 'c')
 
 dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
 jansson = dependency('jansson')

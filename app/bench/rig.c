@@ -6,6 +6,9 @@
 #include "dataplane/eal.h"
 #include "dataplane/pool.h"
 
+/* Less than a worker's, so that it has the first replies while we work on the rest. */
+#define FAR_BURST 8
+
 /* The same networks from the other side: the gateway is this one's only server. */
 static const char far_side_yaml[] =
     "links:\n"
@@ -34,18 +37,17 @@ void rig_choose_cores(struct config_cores *cores, size_t workers)
         cores->workers[i] = count > 1 ? allowed[1 + i % (count - 1)] : allowed[0];
 }
 
-/* What streams hold, and as many again on their way. */
+/* With what is on its way, and in the cores' caches. */
 static size_t pool_size(const struct rig_setup *setup)
 {
-    return 2 * (size_t)setup->buffers +
-           2 * FRAME_POOL_CACHE * (setup->config->cores.worker_count + 1);
+    return setup->buffers + 2 * FRAME_POOL_CACHE * (setup->config->cores.worker_count + 2);
 }
 
 bool rig_start_eal(const struct rig_setup *setup, struct error *error)
 {
-    return eal_start(setup->config,
-                     dataplane_eal_bytes(setup->config) + frame_pool_bytes(pool_size(setup)),
-                     error);
+    size_t own_bytes = 2 * frame_pool_bytes(pool_size(setup));
+
+    return eal_start(setup->config, dataplane_eal_bytes(setup->config) + own_bytes, error);
 }
 
 static bool admit_all(void *context)
@@ -87,10 +89,11 @@ static bool build(struct rig *rig, const struct rig_setup *setup, struct error *
     unsigned queues = setup->has_one_queue ? 1 : (unsigned)setup->config->cores.worker_count;
 
     rig->pool = frame_pool_create("far side", pool_size(setup), MEMORY_ANY_NODE, false);
-    if (!rig->pool)
+    rig->wire_pool = frame_pool_create("wires", pool_size(setup), MEMORY_ANY_NODE, false);
+    if (!rig->pool || !rig->wire_pool)
         return error_set(error, "out of memory");
     for (size_t i = 0; i < RIG_LINKS; i++) {
-        if (!wire_init(&rig->wires[i], names[i], queues, rig->pool, error))
+        if (!wire_init(&rig->wires[i], names[i], queues, rig->wire_pool, rig->pool, error))
             return false;
     }
     rig->gateway = dataplane_create(setup->config, &setup->secrets, setup->now, error);
@@ -129,6 +132,7 @@ void rig_destroy(struct rig *rig)
     topology_uninit(&rig->topology);
     config_free(rig->config);
     rte_mempool_free(rig->pool);
+    rte_mempool_free(rig->wire_pool);
     memory_release(rig);
 }
 
@@ -157,7 +161,7 @@ struct tcp *rig_connect(struct rig *rig, uint32_t client, bool is_v6)
 
 unsigned rig_receive(struct rig *rig, nanos now)
 {
-    struct rte_mbuf *frames[WORKER_BURST];
+    struct rte_mbuf *frames[FAR_BURST];
     unsigned total = 0;
 
     tcp_stack_advance(&rig->stack, (millis)(now / MILLISECOND));

@@ -39,6 +39,7 @@ struct rig_setup {
 struct rig {
     struct dataplane *gateway;
     struct wire wires[RIG_LINKS];
+    struct rte_mempool *wire_pool; /* what the gateway receives into */
 
     /* The far side. Its accepted connections are the servers'. */
     struct rte_mempool *pool;

@@ -18,10 +18,10 @@ static struct rte_ring *make_ring(const char *name, char direction, unsigned que
                            RING_F_SP_ENQ | RING_F_SC_DEQ);
 }
 
-bool wire_init(struct wire *wire, const char *name, unsigned queues, struct rte_mempool *pool,
-               struct error *error)
+bool wire_init(struct wire *wire, const char *name, unsigned queues, struct rte_mempool *near_pool,
+               struct rte_mempool *far_pool, struct error *error)
 {
-    *wire = (struct wire){.queues = queues, .pool = pool};
+    *wire = (struct wire){.queues = queues, .near_pool = near_pool, .far_pool = far_pool};
     snprintf(wire->device, sizeof wire->device, "net_ring_%s", name);
     for (unsigned i = 0; i < queues; i++) {
         wire->to_gateway[i] = make_ring(name, 'r', i);
@@ -53,29 +53,32 @@ void wire_uninit(struct wire *wire)
     }
 }
 
-struct rte_mbuf *wire_copy(struct wire *wire, const struct rte_mbuf *frame)
+/* Replaces at most a burst of frames with copies. Returns how many are left, which is none if the
+ * pool is empty. Each step is done for all before the next, so that their cache misses overlap. */
+static unsigned copy_frames(struct rte_mempool *pool, struct rte_mbuf **frames, unsigned count)
 {
-    struct rte_mbuf *copy = rte_pktmbuf_alloc(wire->pool);
+    struct rte_mbuf *copies[WORKER_BURST];
+    unsigned copied = rte_mempool_get_bulk(pool, (void **)copies, count) == 0 ? count : 0;
 
-    if (copy) {
-        memcpy(rte_pktmbuf_mtod(copy, void *), rte_pktmbuf_mtod(frame, void *), frame->data_len);
-        copy->data_len = frame->data_len;
-        copy->pkt_len = frame->data_len;
+    for (unsigned i = 0; i < copied; i++) {
+        char *bytes = (char *)(copies[i] + 1) + BUFFER_PRIVATE_BYTES + RTE_PKTMBUF_HEADROOM;
+
+        prefetch_for_write(copies[i]);
+        for (size_t at = 0; at < frames[i]->data_len; at += CACHE_LINE)
+            prefetch_for_write(bytes + at);
     }
-    return copy;
-}
-
-/* A frame that its sender has let go of can pass as it is. NULL if it is lost for want of a copy.
- */
-static struct rte_mbuf *unshare_frame(struct wire *wire, struct rte_mbuf *frame)
-{
-    if (rte_mbuf_refcnt_read(frame) == 1 && frame->pool == wire->pool)
-        return frame;
-
-    struct rte_mbuf *copy = wire_copy(wire, frame);
-
-    rte_pktmbuf_free_seg(frame);
-    return copy;
+    for (unsigned i = 0; i < copied; i++) {
+        copies[i]->data_off = RTE_PKTMBUF_HEADROOM;
+        copies[i]->ol_flags = 0;
+        copies[i]->data_len = frames[i]->data_len;
+        copies[i]->pkt_len = frames[i]->data_len;
+        memcpy(rte_pktmbuf_mtod(copies[i], void *), rte_pktmbuf_mtod(frames[i], void *),
+               frames[i]->data_len);
+    }
+    for (unsigned i = 0; i < count; i++)
+        rte_pktmbuf_free_seg(frames[i]);
+    memcpy(frames, copies, copied * sizeof(void *));
+    return copied;
 }
 
 /* Our own side made the frame: it is untagged, and has no IP options. */
@@ -107,14 +110,10 @@ static unsigned queue_of(const struct steering *steering, const struct rte_mbuf 
 static unsigned put_on(struct wire *wire, struct rte_ring *ring, struct rte_mbuf **frames,
                        unsigned count)
 {
-    unsigned taken = MIN(count, rte_ring_free_count(ring));
-    unsigned kept = 0;
+    unsigned taken = MIN(MIN(count, WORKER_BURST), rte_ring_free_count(ring));
 
-    for (unsigned i = 0; i < taken; i++) {
-        frames[kept] = unshare_frame(wire, frames[i]);
-        kept += frames[kept] != NULL;
-    }
-    rte_ring_sp_enqueue_bulk(ring, (void **)frames, kept, NULL);
+    rte_ring_sp_enqueue_bulk(ring, (void **)frames, copy_frames(wire->near_pool, frames, taken),
+                             NULL);
     return taken;
 }
 
@@ -123,26 +122,25 @@ unsigned wire_put(struct wire *wire, const struct steering *steering, struct rte
 {
     unsigned taken = 0;
 
-    if (wire->queues == 1)
-        return put_on(wire, wire->to_gateway[0], frames, count);
-    while (taken < count &&
-           put_on(wire, wire->to_gateway[queue_of(steering, frames[taken])], &frames[taken], 1))
-        taken++;
+    for (unsigned more = 1; more && taken < count; taken += more) {
+        if (wire->queues == 1)
+            more = put_on(wire, wire->to_gateway[0], &frames[taken], count - taken);
+        else
+            more = put_on(wire, wire->to_gateway[queue_of(steering, frames[taken])], &frames[taken],
+                          1);
+    }
     return taken;
 }
 
 unsigned wire_get(struct wire *wire, struct rte_mbuf **frames, unsigned most)
 {
     unsigned count = 0;
-    unsigned kept = 0;
 
-    for (unsigned i = 0; i < wire->queues; i++)
-        count += rte_ring_sc_dequeue_burst(wire->from_gateway[i], (void **)&frames[count],
-                                           most / wire->queues, NULL);
-    frames_prefetch(frames, count);
-    for (unsigned i = 0; i < count; i++) {
-        frames[kept] = unshare_frame(wire, frames[i]);
-        kept += frames[kept] != NULL;
+    for (unsigned i = 0; i < wire->queues && count < most; i++) {
+        wire->next_queue = wire->next_queue + 1 < wire->queues ? wire->next_queue + 1 : 0;
+        count += rte_ring_sc_dequeue_burst(wire->from_gateway[wire->next_queue],
+                                           (void **)&frames[count], most - count, NULL);
     }
-    return kept;
+    frames_prefetch(frames, count);
+    return count ? copy_frames(wire->far_pool, frames, count) : 0;
 }

@@ -14,14 +14,16 @@ struct wire {
     char device[RTE_RING_NAMESIZE];
     bool has_device;
     unsigned queues;
-    struct rte_mempool *pool;
+    unsigned next_queue;
+    struct rte_mempool *near_pool; /* for frames to the gateway */
+    struct rte_mempool *far_pool;
     struct rte_ring *to_gateway[WIRE_MAX_QUEUES];
     struct rte_ring *from_gateway[WIRE_MAX_QUEUES];
 };
 
 /* Makes the vdev "net_ring_NAME". Call wire_uninit() even if this fails. */
-bool wire_init(struct wire *wire, const char *name, unsigned queues, struct rte_mempool *pool,
-               struct error *error);
+bool wire_init(struct wire *wire, const char *name, unsigned queues, struct rte_mempool *near_pool,
+               struct rte_mempool *far_pool, struct error *error);
 void wire_uninit(struct wire *wire);
 
 /* Frees the frames that are under way. */
@@ -31,8 +33,5 @@ void wire_empty(struct wire *wire);
 unsigned wire_put(struct wire *wire, const struct steering *steering, struct rte_mbuf **frames,
                   unsigned count);
 
-/* Gives up to `most` frames that the gateway has sent. */
+/* Gives up to `most` frames that the gateway has sent, which is at most WORKER_BURST. */
 unsigned wire_get(struct wire *wire, struct rte_mbuf **frames, unsigned most);
-
-/* NULL when the pool is empty. */
-struct rte_mbuf *wire_copy(struct wire *wire, const struct rte_mbuf *frame);

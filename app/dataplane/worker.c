@@ -17,10 +17,11 @@
 /* All of a usual head. The hardware follows a longer frame by itself. */
 #define PREFETCH_BYTES (10 * CACHE_LINE)
 
+/* A frame is likely to leave in the same mbuf, with new headers in its first two lines. */
 void frames_prefetch(struct rte_mbuf **frames, unsigned count)
 {
     for (unsigned i = 0; i < count; i++)
-        rte_prefetch0(frames[i]);
+        prefetch_for_write(frames[i]);
     for (unsigned i = 0; i < count; i++) {
         const char *bytes = rte_pktmbuf_mtod(frames[i], const char *);
         size_t length = MIN(frames[i]->data_len, PREFETCH_BYTES);
@@ -106,21 +107,32 @@ static unsigned transmit(struct worker *worker, unsigned index)
     return sent;
 }
 
+static unsigned act_and_transmit(struct worker *worker, nanos now)
+{
+    unsigned frames = 0;
+
+    proxy_run(&worker->proxy, now);
+    for (unsigned port = 0; port < worker->port_count; port++)
+        frames += transmit(worker, port);
+    return frames;
+}
+
+/* Each burst is seen through before the next is taken, so its frames are still in the first-level
+ * cache when they leave, and the devices have work meanwhile. */
 bool worker_turn(struct worker *worker, nanos now)
 {
     unsigned frames = 0;
 
     tcp_stack_advance(&worker->proxy.stack, (millis)(now / MILLISECOND));
-    for (unsigned port = 0; port < worker->port_count; port++)
-        frames += receive_from_port(worker, port);
+    for (unsigned port = 0; port < worker->port_count; port++) {
+        if (receive_from_port(worker, port))
+            frames += 1 + act_and_transmit(worker, now);
+    }
     for (size_t other = 0; other < worker->worker_count; other++) {
         if (worker->inboxes[other])
             frames += receive_from_worker(worker, worker->inboxes[other]);
     }
-    proxy_run(&worker->proxy, now);
-    for (unsigned port = 0; port < worker->port_count; port++)
-        frames += transmit(worker, port);
-    return frames > 0;
+    return frames + act_and_transmit(worker, now) > 0;
 }
 
 static void rest(const struct worker *worker, nanos idle)

@@ -11,11 +11,33 @@
 #define BUFFER_PRIVATE_BYTES CACHE_LINE
 #define BUFFER_BYTES         RTE_MBUF_DEFAULT_BUF_SIZE
 
+#define BUFFERS_RETIRED 64
+
 struct buffers {
     struct rte_mempool *pool;
     uint32_t share;
     struct counter held;
+    unsigned retired_count;
+    struct rte_mbuf *retired[BUFFERS_RETIRED];
 };
+
+/* Returns the retired mbufs to their pools. */
+static inline void buffers_flush(struct buffers *buffers)
+{
+    for (unsigned i = 0; i < buffers->retired_count; i++)
+        rte_pktmbuf_free_seg(buffers->retired[i]);
+    buffers->retired_count = 0;
+}
+
+/* Frees an mbuf a little later. One that was sent has gone cold by the time it is acknowledged, and
+ * this way the cache misses of a burst overlap. */
+static inline void buffers_retire(struct buffers *buffers, struct rte_mbuf *mbuf)
+{
+    if (UNLIKELY(buffers->retired_count == BUFFERS_RETIRED))
+        buffers_flush(buffers);
+    prefetch_for_write(mbuf);
+    buffers->retired[buffers->retired_count++] = mbuf;
+}
 
 /* Windows and send queues shrink to a few segments. */
 static inline bool buffers_are_tight(const struct buffers *buffers)

@@ -18,6 +18,7 @@ void net_init(struct net *net, const struct topology *topology, unsigned worker,
 
 void net_uninit(struct net *net)
 {
+    buffers_flush(&net->buffers);
     for (size_t i = 0; i < COUNT_OF(net->outboxes); i++) {
         rte_pktmbuf_free_bulk(net->outboxes[i].frames, net->outboxes[i].count);
         net->outboxes[i].count = 0;

@@ -207,4 +207,5 @@ void tcp_stack_flush(struct tcp_stack *stack)
             list_append(&unfinished, link);
     }
     list_append_all(&stack->output, &unfinished);
+    buffers_flush(&stack->net->buffers);
 }

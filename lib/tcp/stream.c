@@ -15,7 +15,7 @@ struct chunk *chunk_adopt(struct buffers *buffers, struct rte_mbuf *mbuf, char *
 void chunk_free(struct buffers *buffers, struct chunk *chunk)
 {
     counter_add(&buffers->held, -1);
-    rte_pktmbuf_free_seg(chunk_mbuf(chunk));
+    buffers_retire(buffers, chunk_mbuf(chunk));
 }
 
 static void link_last(struct stream *stream, struct chunk *chunk)

@@ -30,7 +30,7 @@ static void corrupt(struct sim *sim, struct rte_mbuf *frame)
 static void launch(struct sim *sim, const struct rte_mbuf *frame, unsigned link, bool to_gateway,
                    unsigned delay_ms)
 {
-    struct rte_mbuf *copy = wire_copy(&sim->rig->wires[link], frame);
+    struct rte_mbuf *copy = rte_pktmbuf_copy(frame, sim->rig->pool, 0, UINT32_MAX);
     struct transit **slot = slot_in(sim, delay_ms);
 
     if (!copy)

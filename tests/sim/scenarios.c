@@ -276,7 +276,7 @@ static void check_idle_cost(struct sim *sim)
     sim_wait(sim, SECOND);
     CHECK_EQUAL(counter_read(&worker->proxy.stack.accepted_owned), 1000);
     CHECK_EQUAL(rte_mempool_in_use_count(worker->net.buffers.pool), 0);
-    CHECK_EQUAL(rte_mempool_in_use_count(sim->rig->pool), 0);
+    CHECK_EQUAL(rte_mempool_in_use_count(sim->rig->wire_pool), 0);
 }
 
 TEST(sim, idle_connections_hold_no_mbuf)
