@@ -20,10 +20,12 @@ static inline bool read_status_line(struct text line, struct http_answer *answer
         return false;
 
     const char *digits = line.bytes + HTTP_VERSION_BYTES + 1;
+    unsigned hundreds = (uint8_t)digits[0] - '0';
+    unsigned tens = (uint8_t)digits[1] - '0';
+    unsigned units = (uint8_t)digits[2] - '0';
 
-    answer->status = (digits[0] - '0') * 100 + (digits[1] - '0') * 10 + (digits[2] - '0');
-    return digits[-1] == ' ' && digits[0] != '0' && ascii_is_digit(digits[0]) &&
-           ascii_is_digit(digits[1]) && ascii_is_digit(digits[2]) &&
+    answer->status = hundreds * 100 + tens * 10 + units;
+    return digits[-1] == ' ' && hundreds >= 1 && hundreds <= 9 && tens <= 9 && units <= 9 &&
            (line.length == shortest || digits[3] == ' ');
 }
 
@@ -70,16 +72,15 @@ static const char *read_codings(struct framing *framing, struct text list)
     return NULL;
 }
 
-static inline const char *read_fields(struct http_head *head, const struct http_known *known,
+static inline const char *read_fields(struct http_head *head, const struct http_lines *lines,
                                       bool has_body, struct framing *framing,
                                       struct http_options *options)
 {
-    const char *fault = NULL;
-
     head->content_length = 0;
     http_options_start(options);
-    for (size_t i = 0; i < known->count && !fault; i++) {
-        const struct http_field *field = known->fields[i];
+    for (size_t i = 0; i < lines->known_count; i++) {
+        const struct http_field *field = lines->known[i];
+        const char *fault = NULL;
 
         if (field->kind == HTTP_FIELD_CONTENT_LENGTH && has_body)
             fault = read_lengths(framing, field->value, head);
@@ -87,8 +88,10 @@ static inline const char *read_fields(struct http_head *head, const struct http_
             fault = http_options_add(options, field->value, false);
         else if (field->kind == HTTP_FIELD_TRANSFER_ENCODING && has_body)
             fault = read_codings(framing, field->value);
+        if (UNLIKELY(fault))
+            return fault;
     }
-    return fault;
+    return NULL;
 }
 
 /* RFC 9112 section 6.3. */
@@ -127,26 +130,26 @@ enum http_result http_answer_parse(struct text bytes, bool to_head, struct http_
     struct http_head *head = &answer->head;
     struct framing framing = {0};
     struct http_options options;
-    struct http_known known;
     struct http_lines lines;
 
-    http_lines_find(bytes, &lines);
-    if (UNLIKELY(!lines.count))
+    http_lines_split(bytes, head->fields, &lines);
+    if (UNLIKELY(!lines.start_line.length))
         return may_start_answer(bytes) ? http_head_unfinished(&lines, head)
                                        : http_head_fail(head, bad_status_line);
-    if (UNLIKELY(!read_status_line(text_between(bytes.bytes, lines.ends[0]), answer)))
+    if (UNLIKELY(!read_status_line(lines.start_line, answer)))
         return http_head_fail(head, bad_status_line);
 
     bool has_body = !to_head && status_has_body(answer->status);
-    const char *fault = http_fields_split(bytes, &lines, head, &known);
+    const char *fault = lines.name_fault;
 
+    http_head_take_fields(head, &lines);
     if (LIKELY(!fault))
-        fault = read_fields(head, &known, has_body, &framing, &options);
+        fault = read_fields(head, &lines, has_body, &framing, &options);
     if (UNLIKELY(fault))
         return http_head_fail(head, fault);
     if (UNLIKELY(lines.end != HTTP_LINES_BLANK))
         return http_head_unfinished(&lines, head);
-    http_head_finish(bytes, &lines, head);
+    head->bytes = text_between(bytes.bytes, lines.rest);
     fault = conclude(head, has_body, &framing, &options);
     return fault ? http_head_fail(head, fault) : HTTP_DONE;
 }

@@ -3,9 +3,11 @@
 #pragma once
 
 #include "http/lines.h"
+#include "http/syntax.h"
 
 #define HTTP_VERSION_BYTES        8
 #define HTTP_MAX_CONNECTION_NAMES 32
+#define HTTP_SAFE_DIGITS          18 /* so many cannot exceed INT64_MAX */
 
 /* What the Connection fields of one head have said (RFC 9110 section 7.6.1). */
 struct http_options {
@@ -14,12 +16,6 @@ struct http_options {
     bool upgrade;
     unsigned name_count;
     struct text names[HTTP_MAX_CONNECTION_NAMES];
-};
-
-/* The fields that Spillway acts on, and perhaps a few more, so that later steps skip the rest. */
-struct http_known {
-    size_t count;
-    struct http_field *fields[HTTP_MAX_FIELDS];
 };
 
 /* `version` points at HTTP_VERSION_BYTES bytes. RFC 9110 section 2.5: a later minor version reads
@@ -31,10 +27,14 @@ static inline bool http_version_read(const char *version, struct http_head *head
     return memcmp(version, "HTTP/1.", 7) == 0 && ascii_is_digit(version[7]);
 }
 
-/* Fills in `head`'s fields and kinds from the lines after the first, of which there must be one.
- * On a fault, the fields before it are kept. */
-const char *http_fields_split(struct text bytes, const struct http_lines *lines,
-                              struct http_head *head, struct http_known *known);
+/* Once the start line is known to be good. The fields before a faulty line are kept. */
+static inline void http_head_take_fields(struct http_head *head, const struct http_lines *lines)
+{
+    bool has_other = lines->known_count < lines->field_count;
+
+    head->kinds = lines->kinds | (has_other ? HTTP_KIND_BIT(HTTP_FIELD_OTHER) : 0);
+    head->field_count = lines->field_count;
+}
 
 static inline void http_options_start(struct http_options *options)
 {
@@ -42,7 +42,16 @@ static inline void http_options_start(struct http_options *options)
     options->name_count = 0;
 }
 
-const char *http_options_add(struct http_options *options, struct text value, bool is_request);
+const char *http_options_add_list(struct http_options *options, struct text list, bool is_request);
+
+static inline const char *http_options_add(struct http_options *options, struct text value,
+                                           bool is_request)
+{
+    if (UNLIKELY(!http_name_equal(value, TEXT("keep-alive"))))
+        return http_options_add_list(options, value, is_request);
+    options->keep_alive = true;
+    return NULL;
+}
 
 /* Marks the fields that were named as hop-by-hop. */
 void http_options_mark(const struct http_options *options, struct http_head *head);
@@ -56,7 +65,19 @@ static inline bool http_options_persist(const struct http_options *options,
 
 static inline bool http_length_read(struct text digits, uint64_t *length)
 {
-    return text_to_unsigned(digits, INT64_MAX, length);
+    uint64_t value = 0;
+
+    if (UNLIKELY(!digits.length || digits.length > HTTP_SAFE_DIGITS))
+        return text_to_unsigned(digits, INT64_MAX, length);
+    for (const char *next = digits.bytes; next < text_end(digits); next++) {
+        uint64_t digit = (uint64_t)(uint8_t)*next - '0';
+
+        if (UNLIKELY(digit > 9))
+            return false;
+        value = value * 10 + digit;
+    }
+    *length = value;
+    return true;
 }
 
 static inline bool http_head_has(const struct http_head *head, enum http_field_kind kind)
@@ -93,10 +114,3 @@ static inline enum http_result http_head_fail(struct http_head *head, const char
 
 /* The result for a head whose whole lines are good, but which has no blank line after them. */
 enum http_result http_head_unfinished(const struct http_lines *lines, struct http_head *head);
-
-static inline void http_head_finish(struct text bytes, const struct http_lines *lines,
-                                    struct http_head *head)
-{
-    head->bytes =
-        text_between(bytes.bytes, lines->ends[lines->count - 1] + TEXT("\r\n\r\n").length);
-}

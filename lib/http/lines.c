@@ -4,150 +4,245 @@
 #include <immintrin.h>
 #endif
 
+#include "http/kinds.h"
 #include "http/syntax.h"
 
-struct search {
-    struct http_lines *lines;
-    const char *line_start;
-    size_t count;
-};
-
-static inline bool stop(struct search *search, enum http_lines_end end)
-{
-    search->lines->end = end;
-    search->lines->count = search->count;
-    return false;
-}
+#define CRLF_BYTES 2
 
 static inline bool is_line_end(const char *at)
 {
-    return memcmp(at, "\r\n", 2) == 0;
+    return memcmp(at, "\r\n", CRLF_BYTES) == 0;
 }
 
-/* False once the search is over, here and in take_other_control(). */
-static inline bool take_line_end(struct search *search, const char *at)
+static inline void add_field(struct http_lines *lines, struct http_field *field, struct text name,
+                             struct text value)
 {
-    if (UNLIKELY(at == search->line_start))
-        return stop(search, HTTP_LINES_BLANK);
-    if (UNLIKELY(search->count == HTTP_MAX_LINES))
-        return stop(search, HTTP_LINES_TOO_MANY);
-    search->lines->ends[search->count++] = at;
-    search->line_start = at + 2;
-    return true;
-}
+    *field = (struct http_field){name, value, HTTP_FIELD_OTHER};
 
-static inline bool take_other_control(struct search *search, const char *at)
-{
-    if (*at == '\t' || at < search->line_start)
-        return true;
-    /* RFC 9112 section 2.2 lets a reader take a bare LF for a line end, so readers disagree. */
-    return stop(search, *at == '\r' || *at == '\n' ? HTTP_LINES_BARE_END : HTTP_LINES_CONTROL);
-}
+    enum http_field_kind kind = http_kind_of(name);
 
-/* The loops leave out the input's last byte, so that they may always look one byte ahead. */
-static inline void take_last_byte(struct search *search, const char *at)
-{
-    if (!http_is_control(*at) || *at == '\r' || take_other_control(search, at))
-        stop(search, HTTP_LINES_CUT);
-}
-
-void http_lines_find_portably(struct text bytes, struct http_lines *lines)
-{
-    struct search search = {.lines = lines, .line_start = bytes.bytes};
-
-    if (!bytes.length) {
-        stop(&search, HTTP_LINES_CUT);
-        return;
+    if (kind != HTTP_FIELD_OTHER) {
+        field->kind = kind;
+        lines->kinds |= HTTP_KIND_BIT(kind);
+        lines->known[lines->known_count++] = field;
     }
+}
 
-    const char *last = text_end(bytes) - 1;
+/* Takes the next line off `lines->rest`. If that is blank or has no good end, says so in
+ * `lines->end` and returns an empty text. */
+static struct text take_line(struct http_lines *lines, const char *limit)
+{
+    const char *start = lines->rest;
+    const char *end = http_set_skip(&http_line_set, start, limit);
 
-    for (const char *at = bytes.bytes; at < last; at++) {
-        if (LIKELY(!http_is_control(*at)))
-            continue;
-        if (is_line_end(at) ? !take_line_end(&search, at) : !take_other_control(&search, at))
+    if (end == limit || (*end == '\r' && end + 1 == limit)) {
+        lines->end = HTTP_LINES_CUT;
+    } else if (*end != '\r' && *end != '\n') {
+        lines->end = HTTP_LINES_CONTROL;
+    } else if (*end == '\n' || !is_line_end(end)) {
+        /* RFC 9112 section 2.2 lets a reader take a bare LF for a line end, so readers disagree. */
+        lines->end = HTTP_LINES_BARE_END;
+    } else {
+        lines->end = HTTP_LINES_BLANK;
+        lines->rest = end + CRLF_BYTES;
+        return text_between(start, end);
+    }
+    return text_between(start, start);
+}
+
+/* `stop` is the first byte of the line that is not part of a token. */
+static const char *name_fault(const char *line, const char *stop)
+{
+    if (http_is_blank(*stop))
+        return stop == line ? "A field line is folded." /* RFC 9112 section 5.2 */
+                            : "A field name has a space in it or before its colon."; /* 5.1 */
+    if (*stop == ':')
+        return "A field has no name.";
+    if (*stop == '\r')
+        return "A field line has no colon.";
+    return "A field name holds a character that is not allowed.";
+}
+
+/* Goes on from `lines->rest`, whatever the lines there are like. */
+static void split_any_fields(struct http_field *fields, struct http_lines *lines, const char *limit)
+{
+    for (struct text line = take_line(lines, limit); line.length; line = take_line(lines, limit)) {
+        const char *colon = http_set_skip(&http_token_set, line.bytes, limit);
+
+        if (lines->field_count == HTTP_MAX_FIELDS) {
+            lines->end = HTTP_LINES_TOO_MANY;
             return;
+        }
+        if (*colon != ':' || colon == line.bytes) {
+            lines->end = HTTP_LINES_BAD_NAME;
+            lines->name_fault = name_fault(line.bytes, colon);
+            return;
+        }
+        add_field(lines, &fields[lines->field_count++], text_between(line.bytes, colon),
+                  text_trim(text_between(colon + 1, text_end(line))));
     }
-    take_last_byte(&search, last);
+}
+
+void http_lines_split_portably(struct text bytes, struct http_field *fields,
+                               struct http_lines *lines)
+{
+    lines->rest = bytes.bytes;
+    lines->name_fault = NULL;
+    lines->field_count = lines->known_count = lines->kinds = 0;
+    lines->start_line = take_line(lines, text_end(bytes));
+    if (lines->start_line.length)
+        split_any_fields(fields, lines, text_end(bytes));
 }
 
 #ifdef __x86_64__
+
+/* The AVX2 pass takes plain lines only: printable ASCII, and for a field "Name: value" with no
+ * other space around the value. It judges nothing. At any other line it hands over to the code
+ * above, so its loop calls nothing and stays in registers. */
 
 #define WITH_AVX2 __attribute__((target("avx2,bmi,bmi2")))
 #define VECTOR    sizeof(__m256i)
 #define BLOCK     (2 * VECTOR)
 
-WITH_AVX2 static inline uint64_t controls_in_vector(const char *bytes)
-{
-    /* Tuning for older processors would split the usual unaligned load in two. */
-    __m256i vector = _mm256_lddqu_si256((const __m256i *)bytes);
-    __m256i low = _mm256_cmpeq_epi8(_mm256_min_epu8(vector, _mm256_set1_epi8(0x1f)), vector);
-    __m256i del = _mm256_cmpeq_epi8(vector, _mm256_set1_epi8(0x7f));
+/* Walks the unprintable bytes a block at a time. No load waits for the line before it, as it would
+ * in a search from each line's start. */
+struct walk {
+    const char *block;
+    uint64_t marks;          /* a bit for each such byte of the block that is still ahead */
+    const char *last_vector; /* stops short of the last byte, so that a mark has a byte after it */
+    __m256i ones;
+    __m256i past_spaces;
+    __m256i low_nibbles;
+};
 
-    return (uint32_t)_mm256_movemask_epi8(_mm256_or_si256(low, del));
+/* Hides the value from the compiler, which would build it anew in every turn of a loop. */
+WITH_AVX2 static inline __m256i held_in_register(char byte)
+{
+    __m256i vector = _mm256_set1_epi8(byte);
+
+    __asm__("" : "+x"(vector));
+    return vector;
 }
 
-/* A bit for each control byte in a whole block. */
-WITH_AVX2 static inline uint64_t controls_in_block(const char *block)
+/* Adding one leaves DEL and all above it below a space, as signed bytes. */
+WITH_AVX2 static inline uint64_t marks_at(const struct walk *walk, const char *bytes)
 {
-    return controls_in_vector(block) | controls_in_vector(block + VECTOR) << VECTOR;
+    __m256i raised = _mm256_add_epi8(_mm256_loadu_si256((const __m256i *)bytes), walk->ones);
+
+    return (uint32_t)_mm256_movemask_epi8(_mm256_cmpgt_epi8(walk->past_spaces, raised));
 }
 
-/* The same for less than a block. So as not to read past `end`, a load reaches back over bytes
- * already seen. */
-WITH_AVX2 static inline uint64_t controls_in_tail(const char *tail, const char *end)
+/* False past the last block. So as not to read past the input, the last load reaches back over
+ * bytes already seen. */
+WITH_AVX2 static inline bool mark_block(struct walk *walk)
 {
-    size_t length = (size_t)(end - tail);
-    uint64_t last = controls_in_vector(end - VECTOR);
+    const char *block = walk->block;
+    ptrdiff_t ahead = walk->last_vector - block;
 
-    if (length <= VECTOR)
-        return last >> (VECTOR - length);
-    return controls_in_vector(tail) | last << (length - VECTOR);
-}
-
-WITH_AVX2 static inline bool take_controls(struct search *search, const char *block, uint64_t mask)
-{
-    for (; mask; mask = _blsr_u64(mask)) {
-        const char *at = block + _tzcnt_u64(mask);
-
-        if (LIKELY(is_line_end(at))) {
-            if (!take_line_end(search, at))
-                return false;
-            mask = _blsr_u64(mask); /* for the LF */
-        } else if (!take_other_control(search, at)) {
-            return false;
-        }
-    }
+    if (LIKELY(ahead >= (ptrdiff_t)VECTOR))
+        walk->marks = marks_at(walk, block) | marks_at(walk, block + VECTOR) << VECTOR;
+    else if (ahead > 0)
+        walk->marks = marks_at(walk, block) | marks_at(walk, walk->last_vector) << ahead;
+    else if (ahead > -(ptrdiff_t)VECTOR)
+        walk->marks = marks_at(walk, walk->last_vector) >> -ahead;
+    else
+        return false;
     return true;
 }
 
-/* No load waits for the line before it, as it would in a search from each line's start. */
-WITH_AVX2 static void find_with_avx2(struct text bytes, struct http_lines *lines)
+/* Finds the CR of `line`. False if something else comes first. */
+WITH_AVX2 static inline bool walk_to_line_end(struct walk *walk, const char *line, const char **end)
 {
-    struct search search = {.lines = lines, .line_start = bytes.bytes};
-    const char *last = text_end(bytes) - 1;
-    const char *tail = last - (bytes.length - 1) % BLOCK;
-
-    for (const char *block = bytes.bytes; block != tail; block += BLOCK) {
-        if (!take_controls(&search, block, controls_in_block(block)))
-            return;
+    while (!walk->marks) {
+        walk->block += BLOCK;
+        if (UNLIKELY(!mark_block(walk)))
+            return false;
+        if (UNLIKELY(walk->block < line))
+            walk->marks = _blsr_u64(walk->marks); /* for the LF of the line before */
     }
-    if (take_controls(&search, tail, controls_in_tail(tail, last)))
-        take_last_byte(&search, last);
+    *end = walk->block + _tzcnt_u64(walk->marks);
+    walk->marks = _blsr_u64(_blsr_u64(walk->marks));
+    return is_line_end(*end);
+}
+
+/* http_set_strangers() for tokens, at twice the width. */
+WITH_AVX2 static inline uint32_t token_strangers(const struct walk *walk, const char *bytes)
+{
+    __m256i rows = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)&http_token_set));
+    __m256i bits = _mm256_setr_epi64x(HTTP_ROW_BITS, 0, HTTP_ROW_BITS, 0);
+    __m256i vector = _mm256_lddqu_si256((const __m256i *)bytes); /* never loaded twice */
+    __m256i high = _mm256_and_si256(_mm256_srli_epi16(vector, 4), walk->low_nibbles);
+    __m256i members =
+        _mm256_and_si256(_mm256_shuffle_epi8(rows, vector), _mm256_shuffle_epi8(bits, high));
+
+    return _mm256_movemask_epi8(_mm256_cmpeq_epi8(members, _mm256_setzero_si256()));
+}
+
+/* The token that starts a whole line, or a vector's worth of it. */
+WITH_AVX2 static inline struct text leading_token(const struct walk *walk, const char *line)
+{
+    const char *last = walk->last_vector;
+    uint32_t strangers = LIKELY(line <= last) ? token_strangers(walk, line)
+                                              : token_strangers(walk, last) >> (line - last);
+
+    return (struct text){line, _tzcnt_u32(strangers)};
+}
+
+WITH_AVX2 static void split_with_avx2(struct text bytes, struct http_field *fields,
+                                      struct http_lines *lines)
+{
+    struct walk walk = {
+        .block = bytes.bytes,
+        .last_vector = text_end(bytes) - 1 - VECTOR,
+        .ones = held_in_register(1),
+        .past_spaces = held_in_register(' ' + 1),
+        .low_nibbles = held_in_register(0xf),
+    };
+    struct http_field *field = fields;
+    const char *line = bytes.bytes;
+    const char *end;
+
+    if (UNLIKELY(!mark_block(&walk) || !walk_to_line_end(&walk, line, &end) || end == line)) {
+        http_lines_split_portably(bytes, fields, lines);
+        return;
+    }
+    lines->start_line = text_between(line, end);
+    lines->name_fault = NULL;
+    lines->known_count = lines->kinds = 0;
+    for (line = end + CRLF_BYTES; walk_to_line_end(&walk, line, &end); line = end + CRLF_BYTES) {
+        if (UNLIKELY(end == line)) {
+            lines->end = HTTP_LINES_BLANK;
+            lines->rest = end + CRLF_BYTES;
+            lines->field_count = (unsigned)(field - fields);
+            return;
+        }
+
+        struct text name = leading_token(&walk, line);
+        const char *value = text_end(name) + TEXT(": ").length;
+
+        if (UNLIKELY(!name.length || memcmp(text_end(name), ": ", 2) != 0 || *value == ' ' ||
+                     end[-1] == ' ' || field == fields + HTTP_MAX_FIELDS))
+            break;
+        add_field(lines, field, name, text_between(value, end));
+        field++;
+    }
+    lines->rest = line;
+    lines->field_count = (unsigned)(field - fields);
+    split_any_fields(fields, lines, text_end(bytes));
 }
 
 #endif
 
-void http_lines_find(struct text bytes, struct http_lines *lines)
+void http_lines_split(struct text bytes, struct http_field *fields, struct http_lines *lines)
 {
 #ifdef __x86_64__
     if (LIKELY(bytes.length > VECTOR && __builtin_cpu_supports("avx2") &&
                __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2"))) {
-        find_with_avx2(bytes, lines);
+        split_with_avx2(bytes, fields, lines);
         return;
     }
 #endif
-    http_lines_find_portably(bytes, lines);
+    http_lines_split_portably(bytes, fields, lines);
 }
 
 enum scan_state {

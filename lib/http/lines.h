@@ -1,27 +1,33 @@
-/* The first pass over a head: finds its line ends, and any byte that no line may hold. */
+/* The pass over a head's bytes: splits them into a start line and fields, and finds any byte that
+ * does not belong where it is. */
 #pragma once
 
 #include "http/head.h"
 
-#define HTTP_MAX_LINES (1 + HTTP_MAX_FIELDS)
-
-/* Why the search stopped. */
+/* Why the pass stopped. */
 enum http_lines_end {
     HTTP_LINES_BLANK, /* at the blank line */
     HTTP_LINES_CUT,   /* at the end of the input */
     HTTP_LINES_BARE_END,
     HTTP_LINES_CONTROL,
+    HTTP_LINES_BAD_NAME,
     HTTP_LINES_TOO_MANY,
 };
 
 /* The whole lines before that point. None is empty, or holds a control byte other than a tab. */
 struct http_lines {
     enum http_lines_end end;
-    size_t count;
-    const char *ends[HTTP_MAX_LINES]; /* each line's CR */
+    struct text start_line; /* without its CRLF; empty if there is no whole line */
+    const char *rest;       /* what follows the last line that was read */
+    const char *name_fault; /* a constant sentence for HTTP_LINES_BAD_NAME, else NULL */
+    unsigned field_count;
+    unsigned known_count;
+    unsigned kinds;                                  /* HTTP_KIND_BIT of each known field */
+    const struct http_field *known[HTTP_MAX_FIELDS]; /* all but those of HTTP_FIELD_OTHER */
 };
 
-/* Uses the widest vectors that this processor has. */
-void http_lines_find(struct text bytes, struct http_lines *lines);
+/* `fields` has room for HTTP_MAX_FIELDS. Uses AVX2 if this processor has it. */
+void http_lines_split(struct text bytes, struct http_field *fields, struct http_lines *lines);
 
-void http_lines_find_portably(struct text bytes, struct http_lines *lines);
+void http_lines_split_portably(struct text bytes, struct http_field *fields,
+                               struct http_lines *lines);

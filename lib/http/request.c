@@ -103,7 +103,10 @@ static inline const char *read_request_line(struct text bytes, const char *end,
     request->method = text_between(bytes.bytes, space);
     request->method_kind = method_kind(request->method);
     request->target = text_between(space + 1, version - 1);
-    request->authority = request->query = request->host = (struct text){version, 0};
+    /* A chained assignment would read back what it has just stored, and stall. */
+    request->authority = (struct text){version, 0};
+    request->query = (struct text){version, 0};
+    request->host = (struct text){version, 0};
     if (LIKELY(space[1] == '/' && request->method_kind != HTTP_METHOD_CONNECT))
         return read_path_and_query(request, space + 1, limit);
     return read_rare_target(request, limit);
@@ -141,21 +144,20 @@ static inline const char *read_field(struct http_request *request, const struct 
 static inline const char *read_fields(struct text bytes, const struct http_lines *lines,
                                       struct http_request *request, struct http_options *options)
 {
-    struct http_known known;
-    const char *later_fault = http_fields_split(bytes, lines, &request->head, &known);
     unsigned seen = 0;
 
+    http_head_take_fields(&request->head, lines);
     request->head.content_length = 0;
     http_options_start(options);
-    for (size_t i = 0; i < known.count; i++) {
-        const struct http_field *field = known.fields[i];
+    for (size_t i = 0; i < lines->known_count; i++) {
+        const struct http_field *field = lines->known[i];
         const char *fault = read_field(request, field, seen, options, text_end(bytes));
 
         if (UNLIKELY(fault))
             return fault;
         seen |= HTTP_KIND_BIT(field->kind);
     }
-    return later_fault;
+    return NULL;
 }
 
 /* Whether `test` holds for any item in the lists of one kind of field. */
@@ -232,12 +234,12 @@ enum http_result http_request_parse(struct text bytes, struct http_request *requ
     struct http_options options;
     struct http_lines lines;
 
-    http_lines_find(bytes, &lines);
-    if (UNLIKELY(!lines.count))
+    http_lines_split(bytes, head->fields, &lines);
+    if (UNLIKELY(!lines.start_line.length))
         return may_start_request(bytes) ? http_head_unfinished(&lines, head)
                                         : http_head_fail(head, not_http);
 
-    const char *fault = read_request_line(bytes, lines.ends[0], request);
+    const char *fault = read_request_line(bytes, text_end(lines.start_line), request);
 
     if (LIKELY(!fault))
         fault = read_fields(bytes, &lines, request, &options);
@@ -245,7 +247,7 @@ enum http_result http_request_parse(struct text bytes, struct http_request *requ
         return http_head_fail(head, fault);
     if (UNLIKELY(lines.end != HTTP_LINES_BLANK))
         return http_head_unfinished(&lines, head);
-    http_head_finish(bytes, &lines, head);
+    head->bytes = text_between(bytes.bytes, lines.rest);
     fault = conclude(request, &options);
     return fault ? http_head_fail(head, fault) : HTTP_DONE;
 }

@@ -23,6 +23,8 @@ struct http_set {
 #define HTTP_ROWS(is)                                                                              \
     HTTP_FOUR_ROWS(is, 0), HTTP_FOUR_ROWS(is, 4), HTTP_FOUR_ROWS(is, 8), HTTP_FOUR_ROWS(is, 12)
 
+#define HTTP_ROW_BITS ((int64_t)0x8040201008040201) /* byte n has the bit for high nibble n */
+
 #define HTTP_IN_RANGE(c, first, last) ((unsigned)((c) - (first)) <= (last) - (first))
 
 #define HTTP_IN_NAMES(c)                                                                           \
@@ -34,6 +36,10 @@ struct http_set {
 #define HTTP_IN_HOST(c)  (HTTP_IN_NAMES(c) || (c) == '(' || (c) == ')' || (c) == ';' || (c) == '=')
 #define HTTP_IN_QUERY(c) (HTTP_IN_RANGE(c, '!', '~') && (c) != '#')
 #define HTTP_IN_PATH(c)  (HTTP_IN_QUERY(c) && (c) != '?' && (c) != '%')
+#define HTTP_IN_LINE(c)  (HTTP_IN_RANGE(c, ' ', '~') || (c) == '\t')
+
+/* RFC 9110 section 5.5. */
+static const struct http_set http_line_set = {{HTTP_ROWS(HTTP_IN_LINE)}, true};
 
 /* RFC 9110 section 5.6.2. */
 static const struct http_set http_token_set = {{HTTP_ROWS(HTTP_IN_TOKEN)}, false};
@@ -56,7 +62,7 @@ static inline bool http_set_has(const struct http_set *set, char c)
 /* A bit for each of sixteen bytes that is not in the set. */
 static inline unsigned http_set_strangers(const struct http_set *set, const char *bytes)
 {
-    const __m128i bits = _mm_setr_epi8(1, 2, 4, 8, 16, 32, 64, -128, 0, 0, 0, 0, 0, 0, 0, 0);
+    const __m128i bits = _mm_set_epi64x(0, HTTP_ROW_BITS);
     __m128i block = _mm_loadu_si128((const __m128i *)bytes);
     __m128i high = _mm_and_si128(_mm_srli_epi16(block, 4), _mm_set1_epi8(0xf));
     __m128i rows = _mm_shuffle_epi8(_mm_loadu_si128((const __m128i *)set->rows), block);

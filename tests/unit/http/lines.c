@@ -2,24 +2,55 @@
 
 #include "exact.h"
 #include "harness.h"
+#include "http/kinds.h"
 #include "http/syntax.h"
 
-static bool both_searches_agree(struct text bytes, enum http_lines_end *end)
+static bool same_view(struct text a, struct text b)
 {
+    return a.bytes == b.bytes && a.length == b.length;
+}
+
+static bool both_passes_agree(struct text bytes, enum http_lines_end *end)
+{
+    struct http_field fast_fields[HTTP_MAX_FIELDS];
+    struct http_field fields[HTTP_MAX_FIELDS];
     struct http_lines fast;
     struct http_lines portable;
 
-    http_lines_find(bytes, &fast);
-    http_lines_find_portably(bytes, &portable);
+    http_lines_split(bytes, fast_fields, &fast);
+    http_lines_split_portably(bytes, fields, &portable);
     *end = fast.end;
-    return fast.end == portable.end && fast.count == portable.count &&
-           memcmp(fast.ends, portable.ends, fast.count * sizeof fast.ends[0]) == 0;
+    if (fast.end != portable.end || !same_view(fast.start_line, portable.start_line) ||
+        fast.rest != portable.rest || fast.name_fault != portable.name_fault ||
+        fast.field_count != portable.field_count || fast.known_count != portable.known_count ||
+        fast.kinds != portable.kinds)
+        return false;
+    for (unsigned i = 0; i < fast.field_count; i++) {
+        if (!same_view(fast_fields[i].name, fields[i].name) ||
+            !same_view(fast_fields[i].value, fields[i].value) ||
+            fast_fields[i].kind != fields[i].kind)
+            return false;
+    }
+    for (unsigned i = 0; i < fast.known_count; i++) {
+        if (fast.known[i] - fast_fields != portable.known[i] - fields)
+            return false;
+    }
+    return true;
 }
 
 static struct text random_lines(struct writer *writer, struct random *random)
 {
+    static const char *const known[] = {"Host", "te", "Transfer-Encoding", "Spillway-Class"};
+
     for (uint64_t lines = 1 + random_below(random, 8); lines; lines--) {
-        for (uint64_t length = 1 + random_below(random, 90); length; length--)
+        if (random_below(random, 3) == 0) {
+            writer_add(writer, text_of(known[random_below(random, COUNT_OF(known))]));
+        } else {
+            for (uint64_t length = 1 + random_below(random, 36); length; length--)
+                writer_add_char(writer, (char)('a' + random_below(random, 26)));
+        }
+        writer_add(writer, TEXT(": "));
+        for (uint64_t length = random_below(random, 70); length; length--)
             writer_add_char(writer, (char)(' ' + random_below(random, 95)));
         writer_add(writer, TEXT("\r\n"));
     }
@@ -27,7 +58,7 @@ static struct text random_lines(struct writer *writer, struct random *random)
     return writer_text(writer);
 }
 
-TEST(http_lines, the_vector_search_equals_the_portable_one)
+TEST(http_lines, the_vector_pass_equals_the_portable_one)
 {
     struct random random = {1};
     unsigned ends_seen = 0;
@@ -37,10 +68,10 @@ TEST(http_lines, the_vector_search_equals_the_portable_one)
         struct text text = exact_mutant(random_lines(&WRITER_ON(bytes), &random), &random);
         enum http_lines_end end;
 
-        REQUIRE(both_searches_agree(text, &end));
+        REQUIRE(both_passes_agree(text, &end));
         ends_seen |= 1U << end;
         text = exact_copy(text_first(text, random_below(&random, text.length)));
-        REQUIRE(both_searches_agree(text, &end));
+        REQUIRE(both_passes_agree(text, &end));
         ends_seen |= 1U << end;
     }
     CHECK_EQUAL(ends_seen, (1U << HTTP_LINES_TOO_MANY) - 1);
@@ -55,8 +86,42 @@ TEST(http_lines, every_byte_is_judged_alike_at_every_place_in_a_block)
 
             memset(bytes, 'a', sizeof bytes);
             bytes[at] = (char)byte;
-            REQUIRE(both_searches_agree((struct text){bytes, sizeof bytes}, &end));
+            REQUIRE(both_passes_agree((struct text){bytes, sizeof bytes}, &end));
             REQUIRE((end == HTTP_LINES_CUT) == (byte == '\t' || (byte >= ' ' && byte != 0x7f)));
+        }
+    }
+}
+
+TEST(http_lines, every_byte_is_judged_alike_at_every_place_in_a_field)
+{
+    for (int byte = 0; byte < 256; byte++) {
+        char bytes[] = "GET / HTTP/1.1\r\nAccess-Control-Allow-Credentials: true\r\nA: b\r\n\r\n";
+
+        for (char *at = bytes; *at; at++) {
+            char original = *at;
+            enum http_lines_end end;
+
+            *at = (char)byte;
+            REQUIRE(both_passes_agree(exact_copy((struct text){bytes, sizeof bytes - 1}), &end));
+            *at = original;
+        }
+    }
+}
+
+TEST(http_lines, a_known_name_may_differ_in_letter_case_and_in_nothing_else)
+{
+    for (size_t slot = 0; slot < HTTP_NAME_SLOTS; slot++) {
+        const struct http_known_name *known = &http_known_names[slot];
+
+        for (size_t trial = 0; trial < 128 * known->length; trial++) {
+            struct http_known_name name = *known;
+            size_t at = trial / 128;
+
+            name.bytes[at] = (char)(trial % 128);
+            if (http_set_has(&http_token_set, name.bytes[at]))
+                REQUIRE(http_kind_of((struct text){name.bytes, name.length}) ==
+                        (ascii_lower(name.bytes[at]) == known->bytes[at] ? known->kind
+                                                                         : HTTP_FIELD_OTHER));
         }
     }
 }
@@ -64,7 +129,7 @@ TEST(http_lines, every_byte_is_judged_alike_at_every_place_in_a_block)
 TEST(http_lines, a_set_is_skipped_alike_by_vector_and_by_byte)
 {
     const struct http_set *sets[] = {&http_token_set, &http_host_set, &http_path_set,
-                                     &http_query_set};
+                                     &http_query_set, &http_line_set};
 
     for (size_t set = 0; set < COUNT_OF(sets); set++) {
         for (int trial = 0; trial < 256 * 40; trial++) {
