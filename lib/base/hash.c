@@ -1,7 +1,8 @@
 #include "base/hash.h"
 
 #include <endian.h>
-#include <string.h>
+
+#include "base/block.h"
 
 struct sip {
     uint64_t v0, v1, v2, v3;
@@ -32,6 +33,22 @@ static inline void sip_absorb(struct sip *sip, uint64_t word)
     sip->v0 ^= word;
 }
 
+/* The bytes that follow the last whole word, as a little-endian number. */
+static inline uint64_t remainder_of(const char *bytes, size_t length)
+{
+    uint64_t word = 0;
+
+    /* Two shifts, since one of all 64 bits is undefined. */
+    if (length >= 8)
+        return le64toh(block_word_at(bytes + length - 8, 8)) >> 8 >> (56 - 8 * (length % 8));
+    if (length >= 4)
+        return le64toh(block_word_at(bytes, 4)) | le64toh(block_word_at(bytes + length - 4, 4))
+                                                      << 8 * (length - 4);
+    for (size_t i = 0; i < length; i++)
+        word |= (uint64_t)(uint8_t)bytes[i] << 8 * i;
+    return word;
+}
+
 uint64_t hash_bytes(const struct hash_key *key, const void *bytes, size_t length)
 {
     struct sip sip = {
@@ -40,21 +57,15 @@ uint64_t hash_bytes(const struct hash_key *key, const void *bytes, size_t length
         key->words[0] ^ 0x6c7967656e657261,
         key->words[1] ^ 0x7465646279746573,
     };
-    const uint8_t *next = bytes;
-    uint64_t last = (uint64_t)length << 56;
+    const char *next = bytes;
 
-    for (; length >= sizeof(uint64_t); length -= sizeof(uint64_t), next += sizeof(uint64_t)) {
-        uint64_t word;
-
-        memcpy(&word, next, sizeof word);
-        sip_absorb(&sip, le64toh(word));
-    }
-    for (size_t i = 0; i < length; i++)
-        last |= (uint64_t)next[i] << (8 * i);
-    sip_absorb(&sip, last);
+    for (const char *end = next + length / 8 * 8; next != end; next += 8)
+        sip_absorb(&sip, le64toh(block_word_at(next, 8)));
+    sip_absorb(&sip, (uint64_t)length << 56 | remainder_of(bytes, length));
 
     sip.v2 ^= 0xff;
-    for (int i = 0; i < 3; i++)
-        sip_round(&sip);
+    sip_round(&sip);
+    sip_round(&sip);
+    sip_round(&sip);
     return sip.v0 ^ sip.v1 ^ sip.v2 ^ sip.v3;
 }

@@ -111,8 +111,9 @@ struct config_type {
     const char *name;
     struct text *methods; /* none: any; likewise for the other parts of the match */
     size_t method_count;
-    struct text path; /* a normalised pattern: see http/pattern.h */
-    struct text host; /* as in config_service.hosts */
+    struct text path;   /* a normalised pattern: see http/pattern.h */
+    size_t stem_length; /* of `path`: see http_pattern_stem_length() */
+    struct text host;   /* as in config_service.hosts */
     struct config_match_pair *queries;
     size_t query_count;
     struct config_match_pair *headers;

@@ -56,6 +56,7 @@ static bool read_path_pattern(struct loader *loader, const struct node *node, vo
 
     if (!http_pattern_check(written, &cause) || !http_pattern_check(normal, &cause))
         return loader_fail(loader, node->line, "path %s: %s", quoted(written).bytes, cause.message);
+    type->stem_length = http_pattern_stem_length(normal);
     return loader_copy_as(loader, normal, unchanged, &type->path);
 }
 

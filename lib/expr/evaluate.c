@@ -9,7 +9,7 @@
 /* NaN would make every comparison false, and so slip under every limit. */
 static inline double endless_if_undefined(double number)
 {
-    return isnan(number) ? INFINITY : number;
+    return UNLIKELY(isnan(number)) ? INFINITY : number;
 }
 
 static inline double divide(double dividend, double divisor)
@@ -18,97 +18,111 @@ static inline double divide(double dividend, double divisor)
     return dividend == 0 ? 0 : endless_if_undefined(dividend / (divisor + 0.0));
 }
 
-static inline double apply_unary(enum expr_op op, union expr_value operand)
+/* Never below 0, or leaving a parameter out would take an endless amount off a weight. */
+static inline double logarithm(double number)
 {
-    switch (op) {
-    case OP_NEGATE:
-        return -operand.number;
-    case OP_NOT:
-        return operand.number == 0;
-    case OP_LOG2:
-        /* Else leaving a parameter out would take an endless amount off a weight. */
-        return operand.number > 1 ? log2(operand.number) : 0;
-    case OP_LEN:
-        return (double)expr_count_characters(operand.text->value);
-    case OP_COUNT:
-        return operand.text->items;
-    case OP_HAS:
-        return operand.text->present;
-    default:
-        __builtin_unreachable();
-    }
+    return number > 1 ? log2(number) : 0;
 }
 
-static inline double apply_binary(enum expr_op op, union expr_value left, union expr_value right)
+/* Replaces the top two values with `result`, and returns the new top. */
+static inline union expr_value *combine(union expr_value *top, double result)
 {
-    switch (op) {
-    case OP_ADD:
-        return endless_if_undefined(left.number + right.number);
-    case OP_SUBTRACT:
-        return endless_if_undefined(left.number - right.number);
-    case OP_MULTIPLY:
-        return endless_if_undefined(left.number * right.number);
-    case OP_DIVIDE:
-        return divide(left.number, right.number);
-    case OP_MIN:
-        return MIN(left.number, right.number);
-    case OP_MAX:
-        return MAX(left.number, right.number);
-    case OP_LESS:
-        return left.number < right.number;
-    case OP_AT_MOST:
-        return left.number <= right.number;
-    case OP_GREATER:
-        return left.number > right.number;
-    case OP_AT_LEAST:
-        return left.number >= right.number;
-    case OP_EQUAL:
-        return left.number == right.number;
-    case OP_UNEQUAL:
-        return left.number != right.number;
-    case OP_TEXT_EQUAL:
-        return text_equal(left.text->value, right.text->value);
-    case OP_TEXT_UNEQUAL:
-        return !text_equal(left.text->value, right.text->value);
-    case OP_NUM:
-        return expr_text_to_number(left.text->value, right.number);
-    default:
-        __builtin_unreachable();
-    }
-}
-
-static inline union expr_value fetch(const struct expr_step *step, const double *numbers,
-                                     const struct expr_text *texts)
-{
-    if (step->op == OP_NUMBER)
-        return (union expr_value){.number = numbers[step->slot]};
-    if (step->op == OP_VARIABLE)
-        return (union expr_value){.text = &texts[step->slot]};
-    return step->value;
+    top[-1].number = result;
+    return top - 1;
 }
 
 /* The analyser cannot know that the compiler emits only steps whose operands are on the stack. */
 /* NOLINTBEGIN(clang-analyzer-core.*) */
 double expr_run(const struct expr_step *step, const double *numbers, const struct expr_text *texts)
 {
-    union expr_value stack[EXPR_MAX_STACK];
-    union expr_value top = fetch(step++, numbers, texts); /* kept apart, to stay in a register */
-    size_t below = 0;
+    union expr_value stack[1 + EXPR_MAX_STACK];
+    union expr_value *top = stack;
 
-    for (; step->op != OP_END; step++) {
-        if (step->op <= OP_VARIABLE) {
-            stack[below++] = top;
-            top = fetch(step, numbers, texts);
-        } else if (step->op <= OP_HAS) {
-            top.number = apply_unary(step->op, top);
-        } else if (step->op <= OP_NUM) {
-            top.number = apply_binary(step->op, stack[--below], top);
-        } else {
-            below -= 2;
-            top = stack[below].number != 0 ? stack[below + 1] : top;
+    for (;; step++) {
+        switch (step->op) {
+        case OP_END:
+            return top->number;
+        case OP_CONSTANT:
+        case OP_LITERAL:
+            *++top = step->value;
+            break;
+        case OP_NUMBER:
+            (++top)->number = numbers[step->slot];
+            break;
+        case OP_VARIABLE:
+            (++top)->text = &texts[step->slot];
+            break;
+        case OP_NEGATE:
+            top->number = -top->number;
+            break;
+        case OP_NOT:
+            top->number = top->number == 0;
+            break;
+        case OP_LOG2:
+            top->number = logarithm(top->number);
+            break;
+        case OP_LEN:
+            top->number = (double)(int64_t)expr_count_characters(top->text->value);
+            break;
+        case OP_COUNT:
+            top->number = top->text->items;
+            break;
+        case OP_HAS:
+            top->number = top->text->present;
+            break;
+        case OP_ADD:
+            top = combine(top, endless_if_undefined(top[-1].number + top->number));
+            break;
+        case OP_SUBTRACT:
+            top = combine(top, endless_if_undefined(top[-1].number - top->number));
+            break;
+        case OP_MULTIPLY:
+            top = combine(top, endless_if_undefined(top[-1].number * top->number));
+            break;
+        case OP_DIVIDE:
+            top = combine(top, divide(top[-1].number, top->number));
+            break;
+        case OP_MIN:
+            top = combine(top, MIN(top[-1].number, top->number));
+            break;
+        case OP_MAX:
+            top = combine(top, MAX(top[-1].number, top->number));
+            break;
+        case OP_LESS:
+            top = combine(top, top[-1].number < top->number);
+            break;
+        case OP_AT_MOST:
+            top = combine(top, top[-1].number <= top->number);
+            break;
+        case OP_GREATER:
+            top = combine(top, top[-1].number > top->number);
+            break;
+        case OP_AT_LEAST:
+            top = combine(top, top[-1].number >= top->number);
+            break;
+        case OP_EQUAL:
+            top = combine(top, top[-1].number == top->number);
+            break;
+        case OP_UNEQUAL:
+            top = combine(top, top[-1].number != top->number);
+            break;
+        case OP_TEXT_EQUAL:
+            top = combine(top, text_equal(top[-1].text->value, top->text->value));
+            break;
+        case OP_TEXT_UNEQUAL:
+            top = combine(top, !text_equal(top[-1].text->value, top->text->value));
+            break;
+        case OP_NUM:
+            top = combine(top, expr_text_to_number(top[-1].text->value, top->number));
+            break;
+        case OP_IF:
+            top -= 2;
+            *top = top->number != 0 ? top[1] : top[2];
+            break;
+        default:
+            __builtin_unreachable();
         }
     }
-    return top.number;
 }
 /* NOLINTEND(clang-analyzer-core.*) */
 

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "base/block.h"
 #include "expr/expr.h"
 
 #define MAX_EXPONENT 1000000 /* no text is long enough for its digits to make up for more */
@@ -77,11 +78,18 @@ double expr_text_to_number(struct text text, double otherwise)
     return negative ? -number : number;
 }
 
+static inline byte_block beyond_ascii(byte_block bytes)
+{
+    return bytes < 0;
+}
+
 size_t expr_count_characters(struct text text)
 {
     size_t count = 0;
     unsigned owed = 0; /* bytes that may still continue the last character */
 
+    if (!block_any(text, beyond_ascii))
+        return text.length;
     for (size_t i = 0; i < text.length; i++) {
         uint8_t byte = (uint8_t)text.bytes[i];
 

@@ -1,7 +1,13 @@
 #include "http/lookup.h"
 
-#include "http/syntax.h"
 #include "http/target.h"
+
+#define IN_PARAMETER(c)  ((c) != '&' && (c) != ' ')
+#define IN_PLAIN_NAME(c) (IN_PARAMETER(c) && (c) != '=' && (c) != '%' && (c) != '+')
+
+/* The space that follows a target stops both, so a search need not mind where the query ends. */
+static const struct http_set parameter_set = {{HTTP_ROWS(IN_PARAMETER)}, true};
+static const struct http_set plain_name_set = {{HTTP_ROWS(IN_PLAIN_NAME)}, true};
 
 /* Decodes one byte from the front of `rest`, which is not empty. */
 static inline char take_byte(struct text *rest, enum http_place place)
@@ -15,16 +21,11 @@ static inline char take_byte(struct text *rest, enum http_place place)
     return (char)(c == '+' && place == HTTP_PLACE_QUERY ? ' ' : c);
 }
 
-struct text http_value_decode(struct text value, enum http_place place, char *scratch)
+struct text http_value_unescape(struct text value, enum http_place place, char *scratch)
 {
     size_t length = 0;
 
-    while (length < value.length && value.bytes[length] != '%' && value.bytes[length] != '+')
-        length++;
-    if (LIKELY(length == value.length))
-        return value;
-    memcpy(scratch, value.bytes, length);
-    for (value = text_skip(value, length); value.length;)
+    while (value.length)
         scratch[length++] = take_byte(&value, place);
     return (struct text){scratch, length};
 }
@@ -50,26 +51,28 @@ static inline struct text cut_name(struct text *pair)
     return text_first(all, length);
 }
 
-static bool next_parameter(struct http_lookup *lookup, struct text *value)
+/* For a name with escapes. Gives the parameter's value, or no bytes if it has another name. */
+static __attribute__((noinline)) struct text value_if_named(struct text parameter, struct text name)
 {
-    while (lookup->rest.length) {
-        *value = text_cut(&lookup->rest, '&');
-        if (decodes_to(cut_name(value), lookup->name, HTTP_PLACE_QUERY))
-            return true;
-    }
-    return false;
+    return decodes_to(cut_name(&parameter), name, HTTP_PLACE_QUERY) ? parameter : (struct text){0};
 }
 
-static inline bool next_field(struct http_lookup *lookup, struct text name, struct text *value)
+bool http_lookup_parameter(struct http_lookup *lookup, struct text *value)
 {
-    const struct http_head *head = lookup->head;
+    const char *limit = text_end(lookup->head->bytes);
 
-    for (unsigned i = lookup->next_field; i < head->field_count; i++) {
-        const struct http_field *field = &head->fields[i];
+    while (lookup->rest.length) {
+        const char *start = lookup->rest.bytes;
+        const char *name_end = http_set_skip(&plain_name_set, start, limit);
+        const char *end = http_set_skip(&parameter_set, start, limit);
 
-        if (http_name_equal(field->name, name) && field->kind != HTTP_FIELD_HOP_BY_HOP) {
-            lookup->next_field = i + 1;
-            *value = field->value;
+        lookup->rest = text_skip(lookup->rest, MIN((size_t)(end - start) + 1, lookup->rest.length));
+        if (UNLIKELY(*name_end != '=' && name_end != end)) {
+            *value = value_if_named(text_between(start, end), lookup->name);
+            if (value->bytes)
+                return true;
+        } else if (block_equal(text_between(start, name_end), lookup->name)) {
+            *value = text_between(MIN(name_end + 1, end), end);
             return true;
         }
     }
@@ -84,9 +87,9 @@ static struct text unquote(struct text value)
     return value;
 }
 
-static bool next_cookie(struct http_lookup *lookup, struct text *value)
+bool http_lookup_cookie(struct http_lookup *lookup, struct text *value)
 {
-    while (lookup->rest.length || next_field(lookup, TEXT("Cookie"), &lookup->rest)) {
+    while (lookup->rest.length || http_lookup_field(lookup, TEXT("Cookie"), &lookup->rest)) {
         struct text pair = text_cut(&lookup->rest, ';');
 
         if (decodes_to(text_trim(cut_name(&pair)), lookup->name, HTTP_PLACE_COOKIE)) {
@@ -95,13 +98,4 @@ static bool next_cookie(struct http_lookup *lookup, struct text *value)
         }
     }
     return false;
-}
-
-bool http_lookup_next(struct http_lookup *lookup, struct text *value)
-{
-    if (lookup->place == HTTP_PLACE_FIELD)
-        return next_field(lookup, lookup->name, value);
-    if (lookup->place == HTTP_PLACE_COOKIE)
-        return next_cookie(lookup, value);
-    return next_parameter(lookup, value);
 }

@@ -1,7 +1,9 @@
 /* Finds query parameters, cookies and fields by name. A name may repeat, so a look-up is a walk. */
 #pragma once
 
+#include "base/block.h"
 #include "http/head.h"
+#include "http/syntax.h"
 
 enum http_place {
     HTTP_PLACE_QUERY,
@@ -13,7 +15,7 @@ struct http_lookup {
     enum http_place place;
     struct text name;
     const struct http_head *head;
-    unsigned next_field;
+    const struct http_field *next_field;
     struct text rest; /* of the query, or of the current Cookie field */
 };
 
@@ -24,16 +26,59 @@ static inline struct http_lookup http_lookup_start(const struct http_request *re
         .place = place,
         .name = name,
         .head = &request->head,
+        .next_field = request->head.fields,
         .rest = place == HTTP_PLACE_QUERY ? request->query : (struct text){0},
     };
+}
+
+/* For http_lookup_next(). */
+bool http_lookup_parameter(struct http_lookup *lookup, struct text *value);
+bool http_lookup_cookie(struct http_lookup *lookup, struct text *value);
+
+static inline __attribute__((always_inline)) bool
+http_lookup_field(struct http_lookup *lookup, struct text name, struct text *value)
+{
+    const struct http_field *end = lookup->head->fields + lookup->head->field_count;
+
+    for (const struct http_field *field = lookup->next_field; field != end; field++) {
+        if (LIKELY(field->name.length != name.length))
+            continue;
+        if (http_name_equal(field->name, name) && field->kind != HTTP_FIELD_HOP_BY_HOP) {
+            lookup->next_field = field + 1;
+            *value = field->value;
+            return true;
+        }
+    }
+    return false;
 }
 
 /* Gives the next value as it was sent, less a cookie's quotes. Parameters and cookies match by
  * their decoded names, and fields in any letter case. Hop-by-hop fields are passed over, since the
  * server will not see them. */
-bool http_lookup_next(struct http_lookup *lookup, struct text *value);
+static inline __attribute__((always_inline)) bool http_lookup_next(struct http_lookup *lookup,
+                                                                   struct text *value)
+{
+    if (lookup->place == HTTP_PLACE_FIELD)
+        return http_lookup_field(lookup, lookup->name, value);
+    if (lookup->place == HTTP_PLACE_COOKIE)
+        return http_lookup_cookie(lookup, value);
+    return lookup->rest.length && http_lookup_parameter(lookup, value);
+}
+
+/* For http_value_decode(). */
+struct text http_value_unescape(struct text value, enum http_place place, char *scratch);
+
+static inline byte_block http_value_escapes(byte_block bytes)
+{
+    return (bytes == '%') | (bytes == '+');
+}
 
 /* Decodes escapes, and "+" in a query. A "%" that starts no escape stands for itself. Returns
  * `value` if that changes nothing; else a view of `scratch`, which must hold `value.length` bytes.
  */
-struct text http_value_decode(struct text value, enum http_place place, char *scratch);
+static inline __attribute__((always_inline)) struct text
+http_value_decode(struct text value, enum http_place place, char *scratch)
+{
+    return block_any(value, http_value_escapes) ? http_value_unescape(value, place, scratch)
+                                                : value;
+}

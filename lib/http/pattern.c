@@ -87,6 +87,15 @@ int http_pattern_capture_index(struct text pattern, struct text name)
     return -1;
 }
 
+size_t http_pattern_stem_length(struct text pattern)
+{
+    size_t length = 0;
+
+    while (length < pattern.length && pattern.bytes[length] != '*' && pattern.bytes[length] != '{')
+        length++;
+    return length;
+}
+
 /* What is left to match. */
 struct progress {
     struct text pattern;

@@ -19,6 +19,10 @@ int http_pattern_capture_index(struct text pattern, struct text name);
 /* Lists the names in a checked pattern, and returns their number. */
 size_t http_pattern_capture_names(struct text pattern, struct text names[HTTP_MAX_CAPTURES]);
 
+/* How many bytes at the front of a checked pattern stand for themselves. What follows them is a
+ * pattern for the rest of the path. */
+size_t http_pattern_stem_length(struct text pattern);
+
 /* `pattern` has been checked. `captures` get views of `path`, valid only if it matches. */
 bool http_pattern_match(struct text pattern, struct text path,
                         struct text captures[HTTP_MAX_CAPTURES]);

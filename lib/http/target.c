@@ -1,5 +1,6 @@
 #include "http/target.h"
 
+#include "base/block.h"
 #include "http/syntax.h"
 
 #define MAX_PORT_DIGITS 5
@@ -12,17 +13,23 @@ void http_escape_write(struct writer *writer, uint8_t byte)
     writer_add(writer, (struct text){escape, sizeof escape});
 }
 
+static inline byte_block oddities(byte_block before, byte_block bytes)
+{
+    return (bytes == '%') | ((before == '/') & ((bytes == '/') | (bytes == '.')));
+}
+
 static bool path_is_plain(struct text path)
 {
-    for (size_t i = 1; i < path.length; i++) {
-        char c = path.bytes[i];
+    if (path.length < 2)
+        return true;
 
-        if (LIKELY(c > '/'))
-            continue;
-        if (c == '%' || (path.bytes[i - 1] == '/' && (c == '/' || c == '.')))
-            return false;
-    }
-    return true;
+    struct text before = text_first(path, path.length - 1);
+    struct text bytes = text_skip(path, 1);
+    byte_block found = oddities(block_ending(before), block_ending(bytes));
+
+    for (size_t at = 0; at + BLOCK_BYTES < bytes.length; at += BLOCK_BYTES)
+        found |= oddities(block_at(before.bytes + at), block_at(bytes.bytes + at));
+    return block_is_zero(found);
 }
 
 /* Decoding these would make a new segment or a new escape, or cut a C string short. */
@@ -56,11 +63,8 @@ static void drop_segment(struct writer *path)
         path->length--;
 }
 
-struct text http_path_normalise(struct text path, char *scratch)
+static __attribute__((noinline)) struct text rewrite_path(struct text path, char *scratch)
 {
-    if (path_is_plain(path) || path.bytes[0] != '/')
-        return path;
-
     struct writer plain = {.bytes = scratch, .capacity = path.length};
     struct text rest = text_skip(path, 1);
 
@@ -84,6 +88,11 @@ struct text http_path_normalise(struct text path, char *scratch)
         }
     }
     return writer_text(&plain);
+}
+
+struct text http_path_normalise(struct text path, char *scratch)
+{
+    return LIKELY(path_is_plain(path)) || path.bytes[0] != '/' ? path : rewrite_path(path, scratch);
 }
 
 /* The end of the bracketed address at the front of `authority`, or its start if there is none. */

@@ -1,5 +1,6 @@
 #include "policy/classify.h"
 
+#include "base/block.h"
 #include "http/lookup.h"
 
 /* How closely a service fits a host. Wildcards lie between the last two, by their length. */
@@ -23,9 +24,9 @@ static size_t service_fit(const struct config_service *service, struct request_v
     return best;
 }
 
-const struct config_service *classify_service(const struct config *config,
-                                              const struct config_listener *listener,
-                                              struct request_view *view)
+static __attribute__((noinline)) const struct config_service *
+best_service(const struct config *config, const struct config_listener *listener,
+             struct request_view *view)
 {
     const struct config_service *best = listener ? NULL : config->services;
     size_t count = listener ? listener->service_count : config->service_count;
@@ -44,15 +45,36 @@ const struct config_service *classify_service(const struct config *config,
     return best;
 }
 
+const struct config_service *classify_service(const struct config *config,
+                                              const struct config_listener *listener,
+                                              struct request_view *view)
+{
+    if (listener && listener->service_count == 1 && !listener->services[0]->host_count)
+        return listener->services[0];
+    return best_service(config, listener, view);
+}
+
 /* RFC 9110 section 9.3.2: a server does the same work for HEAD as for GET. */
 static bool method_matches(const struct config_type *type, const struct http_request *request)
 {
     for (size_t i = 0; i < type->method_count; i++) {
-        if (text_equal(type->methods[i], request->method) ||
+        if (block_equal(type->methods[i], request->method) ||
             (request->method_kind == HTTP_METHOD_HEAD && text_equal(type->methods[i], TEXT("GET"))))
             return true;
     }
     return !type->method_count;
+}
+
+static bool path_matches(const struct config_type *type, struct request_view *view)
+{
+    struct text path = request_view_path(view);
+    size_t stem = type->stem_length;
+
+    if (path.length < stem || !block_equal(text_first(path, stem), text_first(type->path, stem)))
+        return false;
+    if (stem == type->path.length)
+        return stem == path.length;
+    return http_pattern_match(text_skip(type->path, stem), text_skip(path, stem), view->captures);
 }
 
 static enum type_match match_pair(const struct config_match_pair *pair, enum http_place place,
@@ -75,8 +97,10 @@ static enum type_match match_pair(const struct config_match_pair *pair, enum htt
 }
 
 /* The weakest of `match` and the matches of these pairs. */
-static enum type_match match_pairs(enum type_match match, const struct config_match_pair *pairs,
-                                   size_t count, enum http_place place, struct request_view *view)
+static __attribute__((noinline)) enum type_match match_pairs(enum type_match match,
+                                                             const struct config_match_pair *pairs,
+                                                             size_t count, enum http_place place,
+                                                             struct request_view *view)
 {
     for (size_t i = 0; i < count && match != TYPE_MISSED; i++) {
         enum type_match next = match_pair(&pairs[i], place, view);
@@ -90,11 +114,12 @@ enum type_match classify_type(const struct config_type *type, struct request_vie
 {
     if (!method_matches(type, view->request))
         return TYPE_MISSED;
-    if (type->path.length &&
-        !http_pattern_match(type->path, request_view_path(view), view->captures))
+    if (type->path.length && !path_matches(type, view))
         return TYPE_MISSED;
     if (type->host.length && !http_host_match(type->host, request_view_host(view)))
         return TYPE_MISSED;
+    if (!type->query_count && !type->header_count)
+        return TYPE_CERTAIN;
 
     enum type_match by_query =
         match_pairs(TYPE_CERTAIN, type->queries, type->query_count, HTTP_PLACE_QUERY, view);

@@ -1,5 +1,6 @@
 #include "policy/client.h"
 
+#include "base/block.h"
 #include "base/hash.h"
 #include "base/printable.h"
 #include "http/syntax.h"
@@ -22,13 +23,10 @@ void client_name_from_address(struct client_name *name, const struct address *ad
         memcpy(name->bytes, address->bytes, V6_BYTES);
 }
 
-static bool is_visible_ascii(struct text text)
+/* The bytes are signed, so those beyond ASCII are below zero. */
+static inline byte_block invisible(byte_block bytes)
 {
-    for (size_t i = 0; i < text.length; i++) {
-        if (!HTTP_IN_RANGE(text.bytes[i], '!', '~'))
-            return false;
-    }
-    return true;
+    return (bytes <= ' ') | (bytes == 0x7f);
 }
 
 /* Stops at the first character that does not fit. "%" is left alone, so that escaping a shown name
@@ -72,16 +70,29 @@ void client_name_from_value(struct client_name *name, struct text source, struct
 
     struct writer writer = start;
 
-    if (LIKELY(is_visible_ascii(value)))
-        writer_add(&writer, value);
-    else
-        add_escaped(&writer, value);
+    add_escaped(&writer, value);
     if (UNLIKELY(writer.overflowed)) {
         writer = start;
         add_shortened(&writer, value);
     }
     name->is_address = false;
     name->length = (uint8_t)writer.length;
+}
+
+void client_name_from_lower(struct client_name *name, struct text source, struct text value)
+{
+    size_t length = source.length + 1 + value.length;
+
+    if (UNLIKELY(source.length > SOURCE_BYTES || length > CLIENT_NAME_BYTES ||
+                 block_any(value, invisible))) {
+        client_name_from_value(name, source, value);
+        return;
+    }
+    name->is_address = false;
+    name->length = (uint8_t)length;
+    block_copy(name->bytes, source);
+    name->bytes[source.length] = '=';
+    block_copy(name->bytes + source.length + 1, value);
 }
 
 static bool parse_address(struct text text, struct client_name *name)

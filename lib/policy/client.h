@@ -20,6 +20,9 @@ void client_name_from_address(struct client_name *name, const struct address *ad
 /* Bytes that are unsafe to show become %XX, and the end of a long value becomes its hash. */
 void client_name_from_value(struct client_name *name, struct text source, struct text value);
 
+/* The same, and faster, for a `source` that is in lower case. */
+void client_name_from_lower(struct client_name *name, struct text source, struct text value);
+
 /* Reads a name as an operator types it, or as client_name_write() wrote it. */
 bool client_name_parse(struct text text, struct client_name *name);
 

@@ -58,8 +58,9 @@ static bool follow_line(const struct config_clients *clients, struct text list,
     return true;
 }
 
-static void follow_proxies(const struct config_clients *clients, const struct http_head *head,
-                           struct address *address)
+static __attribute__((noinline)) void follow_proxies(const struct config_clients *clients,
+                                                     const struct http_head *head,
+                                                     struct address *address)
 {
     for (unsigned i = head->field_count; i-- > 0;) {
         const struct http_field *field = &head->fields[i];
@@ -75,15 +76,13 @@ static bool find_only_value(const struct http_request *request, struct text name
                             struct text *value)
 {
     struct http_lookup lookup = http_lookup_start(request, HTTP_PLACE_FIELD, name);
-    struct text repeat;
+    struct text next;
 
-    if (!http_lookup_next(&lookup, value)) {
-        value->length = 0;
-        return true;
-    }
-    while (http_lookup_next(&lookup, &repeat)) {
-        if (!text_equal(repeat, *value))
+    *value = (struct text){0};
+    while (http_lookup_next(&lookup, &next)) {
+        if (UNLIKELY(value->bytes) && !text_equal(next, *value))
             return false;
+        *value = next;
     }
     return true;
 }
@@ -106,7 +105,7 @@ bool identity_read(const struct config_clients *clients, const struct http_reque
             break;
         is_clear = find_only_value(request, source->key, &value);
         if (is_clear && value.length) {
-            client_name_from_value(&reading->client, source->key, value);
+            client_name_from_lower(&reading->client, source->key, value);
             return true;
         }
     }

@@ -59,27 +59,35 @@ void judge_publish(struct judge *judge)
         ledger_publish(&judge->ledgers[i]);
 }
 
-/* The address of a named client is hashed only if something asks for it. */
-static const struct subject *subject_for(const struct judge *judge, struct hearing *hearing,
-                                         const struct reading *reading, enum profile_per per)
+static __attribute__((noinline)) void find_address_subject(const struct judge *judge,
+                                                           struct hearing *hearing,
+                                                           const struct reading *reading)
 {
-    struct subject *subject = &hearing->subjects[per];
-
-    if (subject->id)
-        return subject;
     if (reading->client.is_address) {
-        *subject = hearing->subjects[PER_CLIENT];
+        hearing->subjects[PER_ADDRESS] = hearing->subjects[PER_CLIENT];
     } else {
         client_name_from_address(&hearing->address, &reading->address);
-        *subject = subject_of(&judge->key, &hearing->address);
+        hearing->subjects[PER_ADDRESS] = subject_of(&judge->key, &hearing->address);
     }
-    return subject;
+}
+
+/* The address of a named client is hashed only if something asks for it. */
+static inline const struct subject *subject_for(const struct judge *judge, struct hearing *hearing,
+                                                const struct reading *reading, enum profile_per per)
+{
+    if (per == PER_CLIENT)
+        return &hearing->subjects[PER_CLIENT];
+    if (!hearing->subjects[PER_ADDRESS].id)
+        find_address_subject(judge, hearing, reading);
+    return &hearing->subjects[PER_ADDRESS];
 }
 
 /* How long until enough steps have left the window for `rule` to let this request pass. For one
  * that never would, the whole window. */
-static nanos time_to_pass(const struct ledger *ledger, const struct tally *tally,
-                          const struct config_rule *rule, const struct hearing *hearing)
+static __attribute__((noinline)) nanos time_to_pass(const struct ledger *ledger,
+                                                    const struct tally *tally,
+                                                    const struct config_rule *rule,
+                                                    const struct hearing *hearing)
 {
     struct usage usage = hearing->charge;
     struct history history;
@@ -117,10 +125,10 @@ static void apply_profile(struct judge *judge, size_t index, struct hearing *hea
     const struct config_profile *profile = judge->clients->profiles[index];
     struct ledger *ledger = &judge->ledgers[index];
     struct finding *finding = &hearing->findings[index];
-    struct subject subject = *subject_for(judge, hearing, &verdict->reading, profile->per);
+    const struct subject *subject = subject_for(judge, hearing, &verdict->reading, profile->per);
     struct usage usage = hearing->charge;
 
-    ledger_look(ledger, &subject, hearing->now, &finding->tally);
+    ledger_look(ledger, subject, hearing->now, &finding->tally);
     usage_add(&usage, &finding->tally.usage);
     finding->breach = NULL;
     for (size_t i = 0; i < profile->rule_count; i++) {
@@ -135,11 +143,24 @@ static void apply_profile(struct judge *judge, size_t index, struct hearing *hea
     }
 }
 
-static bool is_listed(const struct judge *judge, struct hearing *hearing,
-                      const struct reading *reading, enum profile_per per)
+static inline bool is_listed(const struct judge *judge, struct hearing *hearing,
+                             const struct reading *reading, enum profile_per per)
 {
     return quarantine_has_any(judge->quarantine, per) &&
            quarantine_holds(judge->quarantine, subject_for(judge, hearing, reading, per)->id, per);
+}
+
+/* Returns the rule that the control core has yet to hear of, if there is one. */
+static __attribute__((noinline)) const struct config_rule *
+note_breach(struct verdict *verdict, const struct config_profile *profile,
+            const struct finding *finding, bool listed)
+{
+    verdict->kind = VERDICT_QUARANTINE;
+    if (finding->breach && !verdict->rule) {
+        verdict->profile = profile;
+        verdict->rule = finding->breach;
+    }
+    return listed || finding->tally.is_marked ? NULL : finding->breach;
 }
 
 /* The list is read after the accounts, and the control core writes it before them. So a mark that
@@ -154,22 +175,20 @@ static void admit(struct judge *judge, struct hearing *hearing, struct verdict *
     if (listed[PER_CLIENT] || listed[PER_ADDRESS])
         verdict->kind = VERDICT_QUARANTINE;
     for (size_t i = 0; i < judge->clients->profile_count; i++) {
-        const struct config_profile *profile = judge->clients->profiles[i];
         const struct finding *finding = &hearing->findings[i];
-        bool is_news = !listed[profile->per] && !finding->tally.is_marked;
+        const struct config_rule *news = NULL;
 
-        if (finding->breach || finding->tally.is_marked)
-            verdict->kind = VERDICT_QUARANTINE;
-        if (finding->breach && !verdict->rule) {
-            verdict->profile = profile;
-            verdict->rule = finding->breach;
+        if (UNLIKELY(finding->breach || finding->tally.is_marked)) {
+            const struct config_profile *profile = judge->clients->profiles[i];
+
+            news = note_breach(verdict, profile, finding, listed[profile->per]);
         }
-        ledger_count(&judge->ledgers[i], &finding->tally, &hearing->charge,
-                     is_news ? finding->breach : NULL, hearing->now);
+        ledger_count(&judge->ledgers[i], &finding->tally, &hearing->charge, news, hearing->now);
     }
 }
 
-static void hear(struct judge *judge, nanos now, struct verdict *verdict)
+static inline __attribute__((always_inline)) void hear(struct judge *judge, nanos now,
+                                                       struct verdict *verdict)
 {
     struct hearing hearing; /* large, so filled only as far as it is used */
 

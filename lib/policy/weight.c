@@ -15,7 +15,8 @@ struct weighing {
     struct expr_text texts[EXPR_MAX_VARIABLES];
 };
 
-static struct text decode(struct weighing *weighing, struct text value, enum http_place place)
+static inline __attribute__((always_inline)) struct text
+decode(struct weighing *weighing, struct text value, enum http_place place)
 {
     struct text decoded = http_value_decode(value, place, weighing->scratch);
 
@@ -24,27 +25,36 @@ static struct text decode(struct weighing *weighing, struct text value, enum htt
     return decoded;
 }
 
-/* False if there is no room for another repeat. */
-static bool take_value(struct weighing *weighing, size_t index, struct text value)
+/* False if there is no room for it. */
+static __attribute__((noinline)) bool take_repeat(struct weighing *weighing, size_t index,
+                                                  struct text value)
 {
-    const struct expr_variable *variable = &weighing->formula->variables[index];
     struct weight_repeats *repeats = weighing->repeats;
-    struct expr_text *text = &weighing->texts[index];
 
-    if (variable->counted)
-        text->items += expr_count_items(value);
-    if (LIKELY(!text->present)) {
-        text->present = true;
-        text->value = value;
-    } else if (variable->read && !text_equal(value, text->value)) {
-        if (repeats->count == COUNT_OF(repeats->items))
-            return false;
-        repeats->items[repeats->count++] = (struct weight_repeat){value, index};
-    }
+    if (!weighing->formula->variables[index].read ||
+        text_equal(value, weighing->texts[index].value))
+        return true;
+    if (repeats->count == COUNT_OF(repeats->items))
+        return false;
+    repeats->items[repeats->count++] = (struct weight_repeat){value, index};
     return true;
 }
 
-static bool take_all(struct weighing *weighing, size_t index, enum http_place place)
+static inline bool take_value(struct weighing *weighing, size_t index, struct text value)
+{
+    struct expr_text *text = &weighing->texts[index];
+
+    if (weighing->formula->variables[index].counted)
+        text->items += expr_count_items(value);
+    if (UNLIKELY(text->present))
+        return take_repeat(weighing, index, value);
+    text->present = true;
+    text->value = value;
+    return true;
+}
+
+static inline __attribute__((always_inline)) bool take_all(struct weighing *weighing, size_t index,
+                                                           enum http_place place)
 {
     struct text name = weighing->formula->variables[index].key;
     struct http_lookup lookup = http_lookup_start(weighing->view->request, place, name);
@@ -128,7 +138,8 @@ static bool turn(struct wheel *wheels, size_t count)
     return false;
 }
 
-static enum weight_result weigh_other_readings(struct weighing *weighing, uint32_t *dearest)
+static __attribute__((noinline)) enum weight_result weigh_other_readings(struct weighing *weighing,
+                                                                         uint32_t *dearest)
 {
     const struct expr *formula = weighing->formula;
     struct wheel wheels[EXPR_MAX_VARIABLES];

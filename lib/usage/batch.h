@@ -40,10 +40,11 @@ struct batch {
 static inline struct delta *batch_find(const struct batch *batch, uint64_t id, uint16_t *slot)
 {
     for (uint32_t i = id & batch->slot_mask;; i = (i + 1) & batch->slot_mask) {
-        struct delta *delta = &batch->deltas[batch->slots[i]];
+        uint32_t number = batch->slots[i];
+        struct delta *delta = &batch->deltas[number];
 
         *slot = (uint16_t)i;
-        if (batch->slots[i] >= batch->count || delta->slot != i)
+        if (number >= batch->count || delta->slot != i)
             return NULL;
         if (delta->id == id)
             return delta;

@@ -64,7 +64,13 @@ static inline enum book_result book_read(const struct book *book, uint64_t id, u
     if (LIKELY(roster_found(number) &&
                account_read(book_at(book, number), id, step, balance, history)))
         return BOOK_FOUND;
-    return book_read_patiently(book, id, step, balance, history);
+
+    /* Apart, so that the caller's balance can stay in registers. */
+    struct balance retried;
+    enum book_result result = book_read_patiently(book, id, step, &retried, history);
+
+    *balance = retried;
+    return result;
 }
 
 /* NULL if there is none. */

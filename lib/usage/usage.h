@@ -1,8 +1,8 @@
 /* What is counted, for whom, and over which stretch of time. */
 #pragma once
 
+#include "base/block.h"
 #include "base/nanos.h"
-#include "base/text.h"
 
 /* A window is the current step and the fifteen before it, so what happened late in a step is
  * forgotten up to one step early, and nothing is remembered for longer than the window. */
@@ -40,7 +40,7 @@ struct stored_name {
 static inline void stored_name_set(struct stored_name *stored, struct text name)
 {
     stored->length = (uint8_t)name.length;
-    memcpy(stored->bytes, name.bytes, name.length);
+    block_copy(stored->bytes, name);
 }
 
 static inline struct text stored_name_text(const struct stored_name *stored)

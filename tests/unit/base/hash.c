@@ -10,7 +10,8 @@ TEST(hash, it_is_siphash_1_3)
         size_t length;
         uint64_t printed;
     } cases[] = {
-        {0, 0xdcc40f055801acab},  {1, 0x93ca577df39bf4c9},  {7, 0x4011b19b987d92d3},
+        {0, 0xdcc40f055801acab},  {1, 0x93ca577df39bf4c9},  {3, 0xfbf7dde7b80af88b},
+        {4, 0x2883d388605775cf},  {5, 0x673b53492fd5f9de},  {7, 0x4011b19b987d92d3},
         {8, 0x8e9a298d11959036},  {9, 0xe43d066cb38ea425},  {15, 0x5699512a6dd820d3},
         {16, 0x668b907d1add4fcc}, {63, 0xa8b3bbb76290199d},
     };

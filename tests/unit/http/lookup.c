@@ -35,6 +35,15 @@ TEST(http_lookup, every_repeat_of_a_parameter_is_found_by_its_whole_name)
     CHECK_TEXT(found(WITH_QUERY(""), HTTP_PLACE_QUERY, "a"), "");
 }
 
+TEST(http_lookup, long_parameters_are_found_and_the_last_ends_with_the_query)
+{
+    const char *head = WITH_QUERY("a_name_of_many_letters=a_value_of_many_letters&"
+                                  "a_name_of_many_letter%73=2&a_name_of_many_letters");
+
+    CHECK_TEXT(found(head, HTTP_PLACE_QUERY, "a_name_of_many_letters"),
+               "[a_value_of_many_letters][2][]");
+}
+
 TEST(http_lookup, names_and_values_of_parameters_are_decoded_once)
 {
     CHECK_TEXT(found(WITH_QUERY("%61+b=%4D+%2b%26%2541"), HTTP_PLACE_QUERY, "a b"), "[M +&%41]");

@@ -34,6 +34,19 @@ TEST(http_target, respellings_of_a_path_come_to_one)
         CHECK_TEXT(path(spellings[i]), "/a");
 }
 
+TEST(http_target, a_respelling_is_noticed_at_any_place_in_any_length)
+{
+    for (size_t length = 2; length < 50; length++) {
+        for (size_t at = 1; at < length; at++) {
+            char sent[50] = {0};
+
+            memset(sent, 'a', length);
+            sent[0] = sent[at - 1] = sent[at] = '/';
+            CHECK(path(sent).length < length);
+        }
+    }
+}
+
 TEST(http_target, a_final_slash_is_kept_and_a_final_dot_segment_leaves_one)
 {
     CHECK_TEXT(path("/a//"), "/a/");

@@ -111,3 +111,23 @@ TEST(client_name, any_shown_name_can_be_typed_back)
         REQUIRE(client_name_parse(shown(&name), &again) && same_client(&name, &again));
     }
 }
+
+TEST(client_name, a_source_in_lower_case_gives_the_same_names_by_either_way)
+{
+    static const char oddities[] = {'a', ' ', '\t', 0x7f, (char)0xc3};
+    char value[2 * CLIENT_NAME_BYTES];
+
+    for (size_t length = 1; length < sizeof value; length++) {
+        for (size_t i = 0; i < sizeof oddities; i++) {
+            struct client_name name;
+
+            memset(value, 'v', length);
+            value[length - 1] = oddities[i];
+            client_name_from_lower(&name, TEXT("x-tenant"), (struct text){value, length});
+
+            struct client_name wanted = tenant((struct text){value, length});
+
+            CHECK(same_client(&name, &wanted));
+        }
+    }
+}
