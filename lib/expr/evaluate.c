@@ -31,8 +31,9 @@ static inline union expr_value *combine(union expr_value *top, double result)
     return top - 1;
 }
 
-/* The analyser cannot know that the compiler emits only steps whose operands are on the stack. */
-/* NOLINTBEGIN(clang-analyzer-core.*) */
+/* The analyser cannot know that the compiler emits only steps whose operands are on the stack.
+ * The switch is long because splitting it would cost every step a second jump. */
+/* NOLINTBEGIN(clang-analyzer-core.*,readability-function-size) */
 double expr_run(const struct expr_step *step, const double *numbers, const struct expr_text *texts)
 {
     union expr_value stack[1 + EXPR_MAX_STACK];
@@ -124,7 +125,7 @@ double expr_run(const struct expr_step *step, const double *numbers, const struc
         }
     }
 }
-/* NOLINTEND(clang-analyzer-core.*) */
+/* NOLINTEND(clang-analyzer-core.*,readability-function-size) */
 
 double expr_evaluate(const struct expr *expr, const double *numbers, const struct expr_text *texts)
 {

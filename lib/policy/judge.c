@@ -125,10 +125,10 @@ static void apply_profile(struct judge *judge, size_t index, struct hearing *hea
     const struct config_profile *profile = judge->clients->profiles[index];
     struct ledger *ledger = &judge->ledgers[index];
     struct finding *finding = &hearing->findings[index];
-    const struct subject *subject = subject_for(judge, hearing, &verdict->reading, profile->per);
+    struct subject subject = *subject_for(judge, hearing, &verdict->reading, profile->per);
     struct usage usage = hearing->charge;
 
-    ledger_look(ledger, subject, hearing->now, &finding->tally);
+    ledger_look(ledger, &subject, hearing->now, &finding->tally);
     usage_add(&usage, &finding->tally.usage);
     finding->breach = NULL;
     for (size_t i = 0; i < profile->rule_count; i++) {

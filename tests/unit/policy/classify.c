@@ -54,6 +54,15 @@ TEST(classify, an_unknown_host_gets_421_from_a_listener_and_the_first_service_wi
     CHECK_TEXT(service(NULL, "GET /", "nowhere.example"), "wide");
 }
 
+TEST(classify, the_only_service_of_a_listener_takes_every_host_if_it_lists_none)
+{
+    const struct config *config = desk_configure("services: {named: {hosts: [a]}, rest: {}}");
+    const struct config_service *only[] = {&config->services[1]};
+    const struct config_listener listener = {.services = only, .service_count = 1};
+
+    CHECK_TEXT(service(&listener, "GET /", "a"), "rest");
+}
+
 TEST(classify, a_service_without_hosts_takes_what_is_left)
 {
     desk_configure("services: {named: {hosts: [a]}, rest: {}, wild: {hosts: ['*.a']}}");
