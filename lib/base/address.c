@@ -82,20 +82,45 @@ bool endpoint_parse(struct text text, struct endpoint *endpoint)
     return port && bracketed == has_colon(host) && address_parse(host, &endpoint->address);
 }
 
+/* An octet's digits and a dot, and how many bytes they fill. */
+struct octet {
+    char text[4];
+    uint32_t length;
+};
+
+#define DIGIT(number) (char)('0' + (number) % 10)
+#define OCTET(n)                                                                                   \
+    {                                                                                              \
+        {DIGIT((n) < 10    ? (n)                                                                   \
+               : (n) < 100 ? (n) / 10                                                              \
+                           : (n) / 100),                                                           \
+         (n) < 10 ? '.' : DIGIT((n) < 100 ? (n) : (n) / 10), (n) < 100 ? '.' : DIGIT(n), '.'},     \
+            2 + ((n) >= 10) + ((n) >= 100)                                                         \
+    }
+#define OCTETS_4(n)  OCTET(n), OCTET((n) + 1), OCTET((n) + 2), OCTET((n) + 3)
+#define OCTETS_16(n) OCTETS_4(n), OCTETS_4((n) + 4), OCTETS_4((n) + 8), OCTETS_4((n) + 12)
+#define OCTETS_64(n) OCTETS_16(n), OCTETS_16((n) + 16), OCTETS_16((n) + 32), OCTETS_16((n) + 48)
+
+/* Every request gets an address in X-Forwarded-For, and octets are too varied for branches. */
 static void write_v4(struct writer *writer, const uint8_t octets[4])
 {
-    char digits[16];
-    char *next = digits;
+    static const struct octet table[256] = {OCTETS_64(0), OCTETS_64(64), OCTETS_64(128),
+                                            OCTETS_64(192)};
+    char spare[4 * sizeof table->text];
+    bool has_room = writer->capacity - writer->length >= sizeof spare;
+    char *start = LIKELY(has_room) ? writer->bytes + writer->length : spare;
+    char *next = start;
 
     for (int i = 0; i < 4; i++) {
-        if (octets[i] >= 100)
-            *next++ = (char)('0' + octets[i] / 100);
-        if (octets[i] >= 10)
-            *next++ = (char)('0' + octets[i] / 10 % 10);
-        *next++ = (char)('0' + octets[i] % 10);
-        *next++ = '.';
+        struct octet octet = table[octets[i]];
+
+        memcpy(next, octet.text, sizeof octet.text);
+        next += octet.length;
     }
-    writer_add(writer, text_between(digits, next - 1));
+    if (LIKELY(has_room))
+        writer->length += (size_t)(next - 1 - start);
+    else
+        writer_add(writer, text_between(start, next - 1));
 }
 
 static unsigned v6_group(const struct address *address, int index)
@@ -112,7 +137,7 @@ static void write_v6_group(struct writer *writer, unsigned group)
 }
 
 /* inet_ntop() goes through sprintf(), which is too slow for a field in every request. */
-static void write_v6(struct writer *writer, const struct address *address)
+OUT_OF_LINE static void write_v6(struct writer *writer, const struct address *address)
 {
     int gap_start = -1;
     int gap_length = 1; /* RFC 5952 section 4.2.2: a lone zero group is written out */
@@ -153,7 +178,7 @@ void prefix_write(struct writer *writer, const struct prefix *prefix)
     writer_add_unsigned(writer, prefix->bits - implied);
 }
 
-void endpoint_write(struct writer *writer, const struct endpoint *endpoint)
+OUT_OF_LINE void endpoint_write(struct writer *writer, const struct endpoint *endpoint)
 {
     bool bracketed = !address_is_v4(&endpoint->address);
 

@@ -14,6 +14,12 @@
 #define LIKELY(condition)   __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
+/* The usual path through a layer is one function with its helpers folded in. What is rare or large
+ * stays outside, so that this function keeps its values in registers. */
+#define FLATTENED   __attribute__((flatten))
+#define OUT_OF_LINE __attribute__((noinline))
+#define RARE        __attribute__((noinline, cold))
+
 /* Fetches a cache line ready for writing. The compiler would emit this only for newer processors,
  * but the older ones ignore it. */
 static inline void prefetch_for_write(const void *address)

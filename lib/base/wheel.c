@@ -24,7 +24,7 @@ static void file_timer(struct wheel *wheel, struct timer *timer)
         list_append(coarse_slot(wheel, timer->due), &timer->link);
 }
 
-void wheel_move(struct wheel *wheel, struct timer *timer, millis due)
+OUT_OF_LINE void wheel_move(struct wheel *wheel, struct timer *timer, millis due)
 {
     list_remove(&timer->link);
     timer->due = millis_before(wheel->now, due) ? due : wheel->now + 1;

@@ -86,10 +86,11 @@ struct http_answer {
  * result point into `bytes`. Empty lines before a request are the caller's to skip, and the limit
  * on a head's size is the caller's too. A fault is reported as soon as its line is whole, or
  * sooner. After HTTP_INCOMPLETE, wait for http_scan() to say so before trying again. */
-enum http_result http_request_parse(struct text bytes, struct http_request *request);
+OUT_OF_LINE enum http_result http_request_parse(struct text bytes, struct http_request *request);
 
 /* `to_head` says that the request was a HEAD, whose answer has no body whatever its fields say. */
-enum http_result http_answer_parse(struct text bytes, bool to_head, struct http_answer *answer);
+OUT_OF_LINE enum http_result http_answer_parse(struct text bytes, bool to_head,
+                                               struct http_answer *answer);
 
 /* Keeps the work on a head that arrives in pieces linear. Starts zeroed. */
 struct http_scan {

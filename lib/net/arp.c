@@ -23,7 +23,8 @@ static void send_arp(struct net *net, const struct link *link, uint16_t operatio
         .arp_opcode = htobe16(operation),
         .arp_data = *data,
     };
-    net_send_frame(net, link, next_hop, RTE_ETHER_TYPE_ARP, mbuf, (uint8_t *)arp, sizeof *arp);
+    net_send_frame(net, link, mac_word_of(next_hop), RTE_ETHER_TYPE_ARP, mbuf, (uint8_t *)arp,
+                   sizeof *arp);
 }
 
 void arp_request(struct net *net, const struct link *link, const struct address *source,

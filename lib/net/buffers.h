@@ -22,12 +22,7 @@ struct buffers {
 };
 
 /* Returns the retired mbufs to their pools. */
-static inline void buffers_flush(struct buffers *buffers)
-{
-    for (unsigned i = 0; i < buffers->retired_count; i++)
-        rte_pktmbuf_free_seg(buffers->retired[i]);
-    buffers->retired_count = 0;
-}
+void buffers_flush(struct buffers *buffers);
 
 /* Frees an mbuf a little later. One that was sent has gone cold by the time it is acknowledged, and
  * this way the cache misses of a burst overlap. */

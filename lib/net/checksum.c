@@ -5,7 +5,7 @@ static uint64_t odd_byte(const uint8_t *bytes, size_t length)
     return length % 2 ? le16toh(bytes[length - 1]) : 0;
 }
 
-uint64_t checksum_sum_portable(const void *bytes, size_t length)
+OUT_OF_LINE uint64_t checksum_sum_portable(const void *bytes, size_t length)
 {
     const uint8_t *next = bytes;
     uint64_t sum = odd_byte(bytes, length);
@@ -28,32 +28,52 @@ uint64_t checksum_sum_portable(const void *bytes, size_t length)
 
 #define VECTOR_BYTES 32
 
-__attribute__((target("avx2"))) static inline __m256i add_words(__m256i sums, __m256i words)
-{
-    __m256i low = _mm256_blend_epi32(words, _mm256_setzero_si256(), 0xaa);
-    __m256i high = _mm256_srli_epi64(words, 32);
+#define WITH_AVX2 __attribute__((target("avx2")))
 
-    return _mm256_add_epi64(sums, _mm256_add_epi64(low, high));
+/* Lanes of 64 bits, which may wrap, and their upper halves alone, from which the lower follow. */
+struct sums {
+    __m256i whole;
+    __m256i upper;
+};
+
+WITH_AVX2 static inline void add_vector(struct sums *sums, __m256i vector)
+{
+    sums->whole = _mm256_add_epi64(sums->whole, vector);
+    sums->upper = _mm256_add_epi64(sums->upper, _mm256_srli_epi64(vector, 32));
 }
 
-__attribute__((target("avx2"))) static uint64_t sum_avx2(const uint8_t *bytes, size_t length)
+WITH_AVX2 static inline __m256i load(const void *bytes)
 {
-    const uint8_t *last = bytes + (length & ~1UL) - VECTOR_BYTES;
+    return _mm256_lddqu_si256(bytes);
+}
+
+WITH_AVX2 OUT_OF_LINE static uint64_t sum_avx2(const uint8_t *bytes, size_t length)
+{
+    static const uint64_t tail_masks[8] = {0, 0, 0, 0, ~0ULL, ~0ULL, ~0ULL, ~0ULL};
+    size_t even = length & ~1UL;
+    size_t tail = even % VECTOR_BYTES;
+    const uint8_t *end = bytes + even - tail;
+
+    /* The last vector overlaps the one before it, so all but its tail is masked off. */
+    __m256i last = _mm256_and_si256(load(bytes + even - VECTOR_BYTES),
+                                    load((const uint8_t *)tail_masks + tail));
+    struct sums sums = {last, _mm256_srli_epi64(last, 32)};
     const uint8_t *next = bytes;
-    __m256i sums = _mm256_setzero_si256();
 
-    for (; next < last; next += VECTOR_BYTES)
-        sums = add_words(sums, _mm256_loadu_si256((const __m256i *)next));
+    if (even & VECTOR_BYTES) {
+        add_vector(&sums, load(next));
+        next += VECTOR_BYTES;
+    }
+    for (; next != end; next += 2 * VECTOR_BYTES) {
+        add_vector(&sums, load(next));
+        add_vector(&sums, load(next + VECTOR_BYTES));
+    }
 
-    /* The last vector overlaps the one before it: leave out the words that are summed already. */
-    __m256i offsets = _mm256_setr_epi16(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
-    __m256i summed = _mm256_cmpgt_epi16(_mm256_set1_epi16((short)(next - last)), offsets);
+    __m256i lower = _mm256_sub_epi64(sums.whole, _mm256_slli_epi64(sums.upper, 32));
+    __m256i four = _mm256_add_epi64(lower, sums.upper);
+    __m128i two = _mm_add_epi64(_mm256_castsi256_si128(four), _mm256_extracti128_si256(four, 1));
 
-    sums = add_words(sums, _mm256_andnot_si256(summed, _mm256_loadu_si256((const __m256i *)last)));
-
-    __m128i pair = _mm_add_epi64(_mm256_castsi256_si128(sums), _mm256_extracti128_si256(sums, 1));
-
-    return (uint64_t)(_mm_cvtsi128_si64(pair) + _mm_extract_epi64(pair, 1)) +
+    return (uint64_t)_mm_cvtsi128_si64(_mm_add_epi64(two, _mm_srli_si128(two, 8))) +
            odd_byte(bytes, length);
 }
 #endif
@@ -61,7 +81,7 @@ __attribute__((target("avx2"))) static uint64_t sum_avx2(const uint8_t *bytes, s
 uint64_t checksum_sum(const void *bytes, size_t length)
 {
 #ifdef __x86_64__
-    if (length >= VECTOR_BYTES && __builtin_cpu_supports("avx2"))
+    if (LIKELY(length >= VECTOR_BYTES && __builtin_cpu_supports("avx2")))
         return sum_avx2(bytes, length);
 #endif
     return checksum_sum_portable(bytes, length);

@@ -34,13 +34,18 @@ static inline uint16_t checksum_finish(uint64_t sum)
     return (uint16_t)~checksum_fold(sum);
 }
 
-/* Serves both families: the mapping prefix of an IPv4 address sums to a ones' complement zero. */
-static inline uint64_t checksum_pseudo_header(const struct address *a, const struct address *b,
-                                              uint8_t protocol, uint16_t length)
+/* The mapping prefix of an IPv4 address sums to a ones' complement zero, and can be left out. */
+static inline uint64_t checksum_addresses(const struct address *a, const struct address *b,
+                                          bool is_v4)
 {
-    uint64_t sum = (uint64_t)htobe16(protocol) + htobe16(length);
+    uint64_t sum = (uint64_t)a->words[3] + b->words[3];
 
-    for (int i = 0; i < 4; i++)
-        sum += (uint64_t)a->words[i] + b->words[i];
+    if (!is_v4)
+        sum += checksum_sum_words(a, 3) + checksum_sum_words(b, 3);
     return sum;
+}
+
+static inline uint64_t checksum_pseudo_header(uint64_t addresses, uint8_t protocol, uint16_t length)
+{
+    return addresses + htobe32((uint32_t)protocol << 16 | length);
 }

@@ -8,8 +8,12 @@
 #define MAX_EXTENSION_HEADERS 4
 #define VLAN_ID_MASK          0x0fff
 
-static const struct link *find_link(const struct topology *topology, unsigned port, uint16_t vlan)
+static const struct link *find_link(const struct net *net, unsigned port, uint16_t vlan)
 {
+    const struct topology *topology = net->topology;
+
+    if (LIKELY(!vlan))
+        return topology->untagged[port];
     for (size_t i = 0; i < topology->link_count; i++) {
         if (topology->links[i].device.port == port && topology->links[i].vlan == vlan)
             return &topology->links[i];
@@ -21,6 +25,15 @@ static void skip_header(struct packet *packet, size_t bytes)
 {
     packet->payload += bytes;
     packet->length -= bytes;
+}
+
+/* In a frame more bytes follow, so one load does it. */
+static mac_word read_mac(const void *mac)
+{
+    mac_word word;
+
+    memcpy(&word, mac, sizeof word);
+    return word & htole64(0xffffffffffff);
 }
 
 static enum drop read_ethernet(const struct net *net, unsigned port, struct packet *packet,
@@ -46,13 +59,13 @@ static enum drop read_ethernet(const struct net *net, unsigned port, struct pack
         *ether_type = be16toh(vlan->eth_proto);
         skip_header(packet, sizeof *vlan);
     }
-    packet->link = find_link(net->topology, port, tag & VLAN_ID_MASK);
+    packet->link = find_link(net, port, tag & VLAN_ID_MASK);
     if (UNLIKELY(!packet->link))
         return DROP_UNKNOWN_VLAN;
-    if (UNLIKELY(!rte_is_same_ether_addr(&ethernet->dst_addr, &packet->link->device.mac)) &&
+    if (UNLIKELY(read_mac(&ethernet->dst_addr) != packet->link->mac) &&
         !rte_is_multicast_ether_addr(&ethernet->dst_addr))
         return DROP_FOREIGN_MAC;
-    if (UNLIKELY(!rte_is_valid_assigned_ether_addr(packet->sender)))
+    if (UNLIKELY(!read_mac(packet->sender) || rte_is_multicast_ether_addr(packet->sender)))
         return DROP_MARTIAN_SOURCE;
     return DROP_NONE;
 }
@@ -99,6 +112,7 @@ static enum drop read_ipv4(struct packet *packet)
     if (UNLIKELY(be16toh(ip->fragment_offset) & (RTE_IPV4_HDR_MF_FLAG | RTE_IPV4_HDR_OFFSET_MASK)))
         return DROP_IP_FRAGMENT;
 
+    packet->is_v4 = true;
     packet->source = address_from_v4(ip->src_addr);
     packet->destination = address_from_v4(ip->dst_addr);
     packet->protocol = ip->next_proto_id;
@@ -148,6 +162,7 @@ static enum drop read_ipv6(struct packet *packet)
 
     if (UNLIKELY(drop))
         return drop;
+    packet->is_v4 = false;
     memcpy(&packet->source, &ip->src_addr, sizeof packet->source);
     memcpy(&packet->destination, &ip->dst_addr, sizeof packet->destination);
     packet->protocol = ip->proto;
@@ -183,6 +198,20 @@ static enum drop dispatch(struct net *net, uint16_t ether_type, struct packet *p
     if (packet->protocol == (is_v4 ? IPPROTO_ICMP : IPPROTO_ICMPV6))
         return icmp_input(net, packet, error, delivery);
     return DROP_UNKNOWN_PROTOCOL;
+}
+
+bool net_peek_segment(const struct net *net, unsigned port, struct rte_mbuf *mbuf,
+                      struct packet *packet)
+{
+    uint16_t ether_type;
+
+    packet->mbuf = mbuf;
+    if (UNLIKELY(read_ethernet(net, port, packet, &ether_type)))
+        return false;
+    if (LIKELY(ether_type == RTE_ETHER_TYPE_IPV4))
+        return !read_ipv4(packet) && packet->protocol == IPPROTO_TCP;
+    return ether_type == RTE_ETHER_TYPE_IPV6 && !read_ipv6(packet) &&
+           packet->protocol == IPPROTO_TCP;
 }
 
 enum net_delivery net_input(struct net *net, unsigned port, struct rte_mbuf *mbuf,
@@ -223,8 +252,9 @@ enum drop net_verify_checksum(const struct packet *packet)
     uint64_t pseudo_header = 0;
 
     if (packet->protocol != IPPROTO_ICMP)
-        pseudo_header = checksum_pseudo_header(&packet->source, &packet->destination,
-                                               packet->protocol, packet->length);
+        pseudo_header = checksum_pseudo_header(
+            checksum_addresses(&packet->source, &packet->destination, packet->is_v4),
+            packet->protocol, packet->length);
     if (LIKELY(checksum_finish(pseudo_header + checksum_sum(packet->payload, packet->length)) == 0))
         return DROP_NONE;
 

@@ -1,3 +1,3 @@
 lib_sources += files(
-    'arp.c', 'checksum.c', 'drop.c', 'flow.c', 'icmp.c', 'input.c', 'ndp.c', 'neighbour.c', 'net.c',
-    'output.c', 'topology.c')
+    'arp.c', 'buffers.c', 'checksum.c', 'drop.c', 'flow.c', 'icmp.c', 'input.c', 'ndp.c', 'neighbour.c',
+    'net.c', 'output.c', 'topology.c')

@@ -40,7 +40,8 @@ static void send_ndp(struct net *net, const struct link *link, const struct addr
                      const struct ndp_message *message)
 {
     struct rte_mbuf *mbuf = net_allocate(net);
-    struct envelope envelope = {link, next_hop, source, destination, IPPROTO_ICMPV6, NDP_HOP_LIMIT};
+    struct envelope envelope = {link,        mac_word_of(&next_hop), source,
+                                destination, IPPROTO_ICMPV6,         NDP_HOP_LIMIT};
     struct ndp_mac_option option = {
         message->type == ND_NEIGHBOR_SOLICIT ? ND_OPT_SOURCE_LINKADDR : ND_OPT_TARGET_LINKADDR,
         1,

@@ -33,12 +33,10 @@ bool neighbour_learn(struct net *net, const struct link *link, const struct addr
 {
     const struct topology *topology = net->topology;
     uint32_t index = topology_neighbour(topology, (size_t)(link - topology->links), address);
-    uint64_t word = 0;
 
     if (index == NO_NEIGHBOUR || !rte_is_valid_assigned_ether_addr(mac))
         return false;
-    memcpy(&word, mac, sizeof *mac);
-    atomic_store_explicit(&topology->neighbours[index].mac, word, memory_order_relaxed);
+    atomic_store_explicit(&topology->neighbours[index].mac, mac_word_of(mac), memory_order_relaxed);
     atomic_store_explicit(&topology->neighbours[index].heard_at, net->now, memory_order_relaxed);
     return true;
 }

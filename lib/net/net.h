@@ -50,6 +50,7 @@ struct packet {
     uint16_t length;
     uint8_t protocol;
     uint8_t hop_limit;
+    bool is_v4;
 };
 
 /* What an ICMP error says about a TCP segment that we sent. */
@@ -72,6 +73,10 @@ void net_uninit(struct net *net);
 /* Handles ARP, NDP and ping. Unless it returns NET_CONSUMED the mbuf is the caller's, unchanged. */
 enum net_delivery net_input(struct net *net, unsigned port, struct rte_mbuf *mbuf,
                             struct packet *packet, struct path_error *error);
+
+/* Whether net_input() would give NET_SEGMENT. Changes nothing but `packet`. */
+bool net_peek_segment(const struct net *net, unsigned port, struct rte_mbuf *mbuf,
+                      struct packet *packet);
 
 enum drop net_verify_checksum(const struct packet *packet);
 

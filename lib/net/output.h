@@ -10,7 +10,7 @@
 
 struct envelope {
     const struct link *link;
-    struct rte_ether_addr next_hop;
+    mac_word next_hop;
     const struct address *source;
     const struct address *destination;
     uint8_t protocol;
@@ -27,7 +27,7 @@ struct rte_mbuf *net_allocate(struct net *net);
  * functions take over one reference to the mbuf. */
 void net_send_ip(struct net *net, const struct envelope *envelope, struct rte_mbuf *mbuf,
                  uint8_t *payload, size_t length);
-void net_send_frame(struct net *net, const struct link *link, const struct rte_ether_addr *next_hop,
+void net_send_frame(struct net *net, const struct link *link, mac_word next_hop,
                     uint16_t ether_type, struct rte_mbuf *mbuf, uint8_t *payload, size_t length);
 
 /* Bulk data waits while this is false, which leaves the rest of the outbox to control frames. */

@@ -63,11 +63,14 @@ bool topology_init(struct topology *topology, const struct config *config,
     for (size_t i = 0; i < config->link_count; i++) {
         topology->links[i] = (struct link){
             .device = devices[i],
+            .mac = mac_word_of(&devices[i].mac),
             .vlan = config->links[i].vlan,
             .link_local = link_local_of(&devices[i].mac),
             .config = &config->links[i],
         };
         topology->links[i].device.mtu = MIN(devices[i].mtu, config->links[i].mtu);
+        if (!config->links[i].vlan)
+            topology->untagged[devices[i].port] = &topology->links[i];
         next_hops += config->links[i].route_count;
     }
     topology->neighbours =
@@ -177,7 +180,7 @@ struct path topology_path_back(const struct topology *topology, const struct lin
 
     return (struct path){
         .neighbour = gateway ? topology_neighbour(topology, index, gateway) : NO_NEIGHBOUR,
-        .heard_from = *sender,
+        .heard_from = mac_word_of(sender),
         .link = (uint8_t)index,
     };
 }

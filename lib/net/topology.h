@@ -12,7 +12,18 @@
 #include "config/config.h"
 #include "net/flow.h"
 
-#define NO_NEIGHBOUR UINT32_MAX
+#define NO_NEIGHBOUR UINT16_MAX /* beyond what a config can name */
+
+/* A MAC address in the first six bytes of a word, which is read and written at once. 0: none. */
+typedef uint64_t mac_word;
+
+static inline mac_word mac_word_of(const struct rte_ether_addr *mac)
+{
+    mac_word word = 0;
+
+    memcpy(&word, mac, sizeof *mac);
+    return word;
+}
 
 /* What a device can do, as far as framing goes. */
 struct device_traits {
@@ -25,6 +36,7 @@ struct device_traits {
 
 struct link {
     struct device_traits device; /* with the lesser of the device's MTU and the link's */
+    mac_word mac;
     uint16_t vlan;
     struct address link_local;
     const struct config_link *config;
@@ -36,23 +48,24 @@ struct neighbour {
     struct address address;
     struct address source; /* ours, to ask from */
     uint8_t link;
-    _Atomic uint64_t mac; /* in the first six bytes; 0 until heard */
+    _Atomic mac_word mac;
     _Atomic millis heard_at;
     _Atomic millis asked_at;
 };
 
 /* How frames reach a remote end. */
 struct path {
-    uint32_t neighbour;
-    struct rte_ether_addr heard_from; /* serves without a neighbour, or until it answers */
+    mac_word heard_from; /* serves without a neighbour, or until it answers */
+    uint16_t neighbour;
     uint8_t link;
-};
+} __attribute__((packed, aligned(4)));
 
 struct topology {
     const struct config *config;
     struct steering steering;
     struct link links[CONFIG_MAX_LINKS];
     size_t link_count;
+    const struct link *untagged[CONFIG_MAX_LINKS]; /* by port; or NULL */
     struct neighbour *neighbours;
     size_t neighbour_count;
 };

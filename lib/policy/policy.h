@@ -57,9 +57,9 @@ struct judge *policy_judge(struct policy *policy, size_t index);
 void policy_merge(struct policy *policy, nanos now);
 
 /* Judges a request and counts it. With no `listener`, any service may match, else the first. */
-void judge_request(struct judge *judge, const struct http_request *request,
-                   const struct address *peer, const struct config_listener *listener, nanos now,
-                   struct verdict *verdict);
+OUT_OF_LINE void judge_request(struct judge *judge, const struct http_request *request,
+                               const struct address *peer, const struct config_listener *listener,
+                               nanos now, struct verdict *verdict);
 
 /* Offers what was counted to the next merge. Cheap enough for every turn of a worker's loop. */
 void judge_publish(struct judge *judge);

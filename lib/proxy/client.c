@@ -2,7 +2,7 @@
 #include "proxy/heads.h"
 #include "proxy/relay.h"
 
-enum step client_close(struct proxy *proxy, struct client *client)
+OUT_OF_LINE enum step client_close(struct proxy *proxy, struct client *client)
 {
     if (client->server)
         pool_abort(proxy, client->server);
@@ -10,7 +10,8 @@ enum step client_close(struct proxy *proxy, struct client *client)
     return STEP_GONE;
 }
 
-enum step client_abort(struct proxy *proxy, struct client *client, enum proxy_event reason)
+OUT_OF_LINE enum step client_abort(struct proxy *proxy, struct client *client,
+                                   enum proxy_event reason)
 {
     proxy_count(proxy, reason);
     if (client->server)
@@ -98,7 +99,7 @@ static void skip_empty_lines(struct proxy *proxy, struct client *client)
 }
 
 /* The time for a head runs from its first byte, and more bytes do not extend it. */
-static enum step await_rest_of_head(struct proxy *proxy, struct client *client)
+OUT_OF_LINE static enum step await_rest_of_head(struct proxy *proxy, struct client *client)
 {
     if (client->tcp.peer_closed)
         return reply_fault(proxy, client, 400, "The connection ended within a request head.");
@@ -133,7 +134,7 @@ static enum step await_head(struct proxy *proxy, struct client *client)
     return reply_fault(proxy, client, head->fault_status, head->fault);
 }
 
-static enum step discard_body(struct proxy *proxy, struct client *client)
+OUT_OF_LINE static enum step discard_body(struct proxy *proxy, struct client *client)
 {
     if (relay_content(proxy, &client->tcp, NULL, &client->body) == RELAY_BAD_FRAMING)
         return client_close(proxy, client);
@@ -142,7 +143,7 @@ static enum step discard_body(struct proxy *proxy, struct client *client)
     return client->tcp.peer_closed ? client_close(proxy, client) : STEP_WAIT;
 }
 
-static enum step greet(struct proxy *proxy, struct client *client)
+OUT_OF_LINE static enum step greet(struct proxy *proxy, struct client *client)
 {
     const struct flow *flow = &client->tcp.flow;
 
@@ -170,7 +171,7 @@ static enum step take_step(struct proxy *proxy, struct client *client)
     }
 }
 
-static enum step time_out(struct proxy *proxy, struct client *client)
+OUT_OF_LINE static enum step time_out(struct proxy *proxy, struct client *client)
 {
     if (client->state == CLIENT_EXCHANGING)
         return exchange_time_out(proxy, client);

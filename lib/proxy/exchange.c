@@ -28,7 +28,8 @@ static enum step reply_unreachable(struct proxy *proxy, struct client *client)
 
 /* The server never gets the end of a request that goes wrong here, and gets none of it if the
  * fault came with the head, since nothing leaves before the turn ends. */
-static enum step fail_upload(struct proxy *proxy, struct client *client, enum relay_result result)
+RARE static enum step fail_upload(struct proxy *proxy, struct client *client,
+                                  enum relay_result result)
 {
     if (result == RELAY_OUT_OF_BUFFERS)
         return client_abort(proxy, client, PROXY_EVENT_OUT_OF_BUFFERS);
@@ -81,7 +82,8 @@ enum step exchange_start(struct proxy *proxy, struct client *client, const struc
 }
 
 /* Hands all that was queued for the server to a connection to `upstream`. */
-static enum step send_again(struct proxy *proxy, struct client *client, struct upstream *upstream)
+RARE static enum step send_again(struct proxy *proxy, struct client *client,
+                                 struct upstream *upstream)
 {
     struct server *old = client->server;
     struct server *fresh = pool_take(proxy, upstream, client, false);
@@ -95,7 +97,7 @@ static enum step send_again(struct proxy *proxy, struct client *client, struct u
     return STEP_AGAIN;
 }
 
-static enum step try_another_server(struct proxy *proxy, struct client *client)
+RARE static enum step try_another_server(struct proxy *proxy, struct client *client)
 {
     const struct config_pool *pool = client->server->upstream->pool;
 

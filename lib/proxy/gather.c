@@ -21,8 +21,8 @@ static enum http_result parse(struct proxy *proxy, const struct server *server, 
     return http_request_parse(bytes, &proxy->request);
 }
 
-static enum head_status gather(struct proxy *proxy, const struct server *server, struct tcp *tcp,
-                               struct http_scan *scan)
+OUT_OF_LINE static enum head_status gather(struct proxy *proxy, const struct server *server,
+                                           struct tcp *tcp, struct http_scan *scan)
 {
     bool is_whole = scan_new_bytes(&tcp->received, scan);
     size_t length = scan->length;

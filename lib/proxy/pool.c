@@ -20,6 +20,7 @@ void pools_init(struct proxy *proxy)
                 upstream->pool = pool;
                 upstream->path =
                     topology_path_to_server(proxy->stack.net->topology, upstream->config);
+                upstream->next_turn = upstream;
                 list_init(&upstream->idle);
             }
         }
@@ -42,21 +43,26 @@ static uint64_t burden(const struct upstream *upstream, nanos now)
     return counter_read(&upstream->active);
 }
 
+/* Equals take turns. A pool's upstreams lie side by side. */
 struct upstream *pool_pick(struct proxy *proxy, const struct config_pool *pool)
 {
     struct upstream *first = &proxy->upstreams[pool->servers[0].index];
-    struct upstream *best = NULL;
-    uint32_t at = first->next_turn;
+    struct upstream *end = first + pool->server_count;
+    struct upstream *start = first->next_turn;
+    struct upstream *best = start;
+    uint64_t least = burden(best, proxy->now);
 
-    for (size_t i = 0; i < pool->server_count; i++) {
-        struct upstream *upstream = &proxy->upstreams[pool->servers[at].index];
+    for (struct upstream *next = start; least > 0;) {
+        next = next + 1 == end ? first : next + 1;
+        if (next == start)
+            break;
 
-        at = at + 1 == pool->server_count ? 0 : at + 1;
-        if (!best || burden(upstream, proxy->now) < burden(best, proxy->now)) {
-            best = upstream;
-            first->next_turn = at;
-        }
+        uint64_t its = burden(next, proxy->now);
+
+        best = its < least ? next : best;
+        least = MIN(its, least);
     }
+    first->next_turn = best + 1 == end ? first : best + 1;
     return best;
 }
 
@@ -70,14 +76,14 @@ static void detach(struct server *server)
     }
 }
 
-void pool_close(struct proxy *proxy, struct server *server)
+OUT_OF_LINE void pool_close(struct proxy *proxy, struct server *server)
 {
     detach(server);
     counter_add(&server->upstream->connections, -1);
     tcp_close(&proxy->stack, &server->tcp);
 }
 
-void pool_abort(struct proxy *proxy, struct server *server)
+OUT_OF_LINE void pool_abort(struct proxy *proxy, struct server *server)
 {
     detach(server);
     counter_add(&server->upstream->connections, -1);
@@ -107,7 +113,7 @@ static struct server *take_idle(struct proxy *proxy, struct upstream *upstream)
     return NULL;
 }
 
-static struct server *connect_to(struct proxy *proxy, struct upstream *upstream)
+OUT_OF_LINE static struct server *connect_to(struct proxy *proxy, struct upstream *upstream)
 {
     const struct config_server *config = upstream->config;
     struct tcp *tcp =
@@ -154,7 +160,7 @@ void pool_give_back(struct proxy *proxy, struct server *server)
     proxy_set_deadline(proxy, &server->tcp, IDLE_TIMEOUT);
 }
 
-void pool_tend_idle(struct proxy *proxy, struct server *server)
+OUT_OF_LINE void pool_tend_idle(struct proxy *proxy, struct server *server)
 {
     if (!is_quiet(server) || tcp_take_deadline(&server->tcp) || proxy->is_draining)
         pool_close(proxy, server);

@@ -77,14 +77,14 @@ void proxy_uninit(struct proxy *proxy)
     release_scratch(proxy);
 }
 
-static void attend(struct proxy *proxy, struct tcp *tcp)
+FLATTENED static void attend(struct proxy *proxy, struct tcp *tcp)
 {
     struct server *server = CONTAINER_OF(tcp, struct server, tcp);
+    struct client *client =
+        tcp->is_accepted ? CONTAINER_OF(tcp, struct client, tcp) : server->client;
 
-    if (tcp->is_accepted)
-        client_drive(proxy, CONTAINER_OF(tcp, struct client, tcp));
-    else if (LIKELY(server->client))
-        client_drive(proxy, server->client);
+    if (LIKELY(client))
+        client_drive(proxy, client);
     else
         pool_tend_idle(proxy, server);
 }

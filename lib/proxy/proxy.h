@@ -34,7 +34,7 @@ struct upstream {
     struct path path;
     struct list idle; /* pooled connections, most recently used last */
     nanos shunned_until;
-    uint32_t next_turn; /* in a pool's first upstream: where the search for the least busy starts */
+    struct upstream *next_turn; /* in a pool's first: where the search for the least busy starts */
     struct counter active;
     struct counter requests;
     struct counter connections;

@@ -36,8 +36,8 @@ enum relay_result relay_body(struct proxy *proxy, struct tcp *from, struct tcp *
     return result;
 }
 
-enum relay_result relay_content(struct proxy *proxy, struct tcp *from, struct tcp *to,
-                                struct http_body *body)
+OUT_OF_LINE enum relay_result relay_content(struct proxy *proxy, struct tcp *from, struct tcp *to,
+                                            struct http_body *body)
 {
     enum relay_result result = RELAY_IDLE;
 

@@ -59,8 +59,9 @@ static void write_problem(struct writer *body, const struct status *status, cons
     writer_add(body, TEXT("\"}\n"));
 }
 
-static enum step reply(struct proxy *proxy, struct client *client, const struct status *status,
-                       const char *detail, struct text fields)
+OUT_OF_LINE static enum step reply(struct proxy *proxy, struct client *client,
+                                   const struct status *status, const char *detail,
+                                   struct text fields)
 {
     char body_bytes[REPLY_BYTES / 2];
     char bytes[2 * REPLY_BYTES];
@@ -93,8 +94,8 @@ static enum step reply(struct proxy *proxy, struct client *client, const struct 
     return client_next_request(proxy, client);
 }
 
-enum step reply_fault(struct proxy *proxy, struct client *client, unsigned status,
-                      const char *detail)
+RARE enum step reply_fault(struct proxy *proxy, struct client *client, unsigned status,
+                           const char *detail)
 {
     return reply(proxy, client, status_of(status), detail, TEXT(""));
 }
@@ -127,7 +128,8 @@ static void write_limit_fields(struct writer *fields, const struct verdict *verd
     writer_add(fields, TEXT("\r\n"));
 }
 
-enum step reply_rejection(struct proxy *proxy, struct client *client, const struct verdict *verdict)
+OUT_OF_LINE enum step reply_rejection(struct proxy *proxy, struct client *client,
+                                      const struct verdict *verdict)
 {
     char bytes[REPLY_BYTES / 2];
     struct writer fields = WRITER_ON(bytes);

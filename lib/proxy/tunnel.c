@@ -23,7 +23,7 @@ static bool pass(struct proxy *proxy, struct tcp *from, struct tcp *to)
     return moved;
 }
 
-enum step tunnel_step(struct proxy *proxy, struct client *client)
+OUT_OF_LINE enum step tunnel_step(struct proxy *proxy, struct client *client)
 {
     struct tcp *server = &client->server->tcp;
     bool sent = pass(proxy, &client->tcp, server);

@@ -20,7 +20,7 @@ void tcp_on_peer_fin(struct tcp_stack *stack, struct tcp *tcp)
     tcp_wake(stack, tcp);
 }
 
-void tcp_on_fin_acked(struct tcp *tcp)
+OUT_OF_LINE void tcp_on_fin_acked(struct tcp *tcp)
 {
     if (tcp->state == TCP_STATE_FIN_WAIT_1)
         tcp->state = TCP_STATE_FIN_WAIT_2;
@@ -89,7 +89,7 @@ static void disown(struct tcp_stack *stack, struct tcp *tcp)
         counter_add(&stack->accepted_owned, -1);
 }
 
-void tcp_close(struct tcp_stack *stack, struct tcp *tcp)
+OUT_OF_LINE void tcp_close(struct tcp_stack *stack, struct tcp *tcp)
 {
     disown(stack, tcp);
     if (tcp_is_over(tcp)) {
@@ -103,7 +103,7 @@ void tcp_close(struct tcp_stack *stack, struct tcp *tcp)
     tcp_arm_orphan(stack, tcp);
 }
 
-void tcp_abort(struct tcp_stack *stack, struct tcp *tcp)
+OUT_OF_LINE void tcp_abort(struct tcp_stack *stack, struct tcp *tcp)
 {
     tcp_send_reset(stack, tcp);
     disown(stack, tcp);

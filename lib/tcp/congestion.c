@@ -25,7 +25,7 @@ static float cubic_target(const struct tcp *tcp, millis now)
     return peak + scale * seconds * seconds * seconds;
 }
 
-static uint32_t avoid_congestion(struct tcp *tcp, uint32_t acked, millis now)
+OUT_OF_LINE static uint32_t avoid_congestion(struct tcp *tcp, uint32_t acked, millis now)
 {
     float window = (float)tcp->congestion_window;
     float share = (float)acked / window;

@@ -154,6 +154,23 @@ static void update_window(struct tcp *tcp, const struct segment *segment, uint32
     }
 }
 
+/* RFC 7323 section 4.3 */
+static void note_timestamp(struct tcp *tcp, const struct segment *segment)
+{
+    if (segment->has_timestamp && !seq_after(segment->seq, tcp->receive_acked))
+        tcp->timestamp_recent = segment->timestamp;
+}
+
+static void take_ack(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment)
+{
+    uint32_t acked = segment->ack - tcp->send_unacked;
+
+    tcp->unanswered = 0;
+    update_window(tcp, segment, acked);
+    if (acked)
+        take_new_ack(stack, tcp, segment);
+}
+
 static void input_ack(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment)
 {
     if (UNLIKELY(seq_before(segment->ack, tcp->send_unacked)))
@@ -162,10 +179,7 @@ static void input_ack(struct tcp_stack *stack, struct tcp *tcp, const struct seg
     uint32_t acked = segment->ack - tcp->send_unacked;
     uint32_t old_window = tcp->send_window;
 
-    tcp->unanswered = 0;
-    update_window(tcp, segment, acked);
-    if (acked)
-        take_new_ack(stack, tcp, segment);
+    take_ack(stack, tcp, segment);
 
     /* RFC 5681 section 2 */
     bool is_duplicate = !acked && tcp_in_flight(tcp) && segment_end(segment) == segment->seq &&
@@ -175,6 +189,30 @@ static void input_ack(struct tcp_stack *stack, struct tcp *tcp, const struct seg
         tcp_recovery_on_ack(stack, tcp, segment, acked, is_duplicate);
     if (tcp_in_flight(tcp) || tcp_has_unsent(tcp))
         tcp_schedule(stack, tcp);
+}
+
+bool tcp_is_predicted(const struct tcp_stack *stack, const struct tcp *tcp,
+                      const struct segment *segment)
+{
+    uint32_t acked = segment->ack - tcp->send_unacked;
+
+    return tcp->state == TCP_STATE_ESTABLISHED && (segment->flags & ~TCP_PSH) == TCP_ACK &&
+           !tcp->has_loss_state && !tcp->has_reordered && !tcp->fin_waits &&
+           segment->seq == tcp->receive_next &&
+           segment->length <= tcp->receive_edge - tcp->receive_next &&
+           acked <= tcp_in_flight(tcp) && (acked | segment->length) &&
+           !(segment->has_timestamp && seq_before(segment->timestamp, tcp->timestamp_recent)) &&
+           !buffers_are_low(&stack->net->buffers);
+}
+
+/* What tcp_input_synchronized() comes to for such a segment. */
+void tcp_input_predicted(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment)
+{
+    note_timestamp(tcp, segment);
+    take_ack(stack, tcp, segment);
+    tcp_schedule(stack, tcp);
+    if (segment->length)
+        tcp_receive_next(stack, tcp, segment);
 }
 
 enum drop tcp_input_synchronized(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment)
@@ -187,9 +225,7 @@ enum drop tcp_input_synchronized(struct tcp_stack *stack, struct tcp *tcp, struc
     if (UNLIKELY(drop) || UNLIKELY(tcp->state == TCP_STATE_TIME_WAIT))
         return drop ? drop : DROP_OLD_SEGMENT;
 
-    /* RFC 7323 section 4.3 */
-    if (segment->has_timestamp && !seq_after(segment->seq, tcp->receive_acked))
-        tcp->timestamp_recent = segment->timestamp;
+    note_timestamp(tcp, segment);
     input_ack(stack, tcp, segment);
     if (segment->length || (segment->flags & TCP_FIN))
         drop = tcp_receive_payload(stack, tcp, segment);

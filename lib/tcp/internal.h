@@ -70,7 +70,13 @@ void tcp_send_syn(struct tcp_stack *stack, struct tcp *tcp);
 /* input.c */
 enum drop tcp_input_synchronized(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment);
 
+/* Header prediction: the next segment in order, with news, while nothing is amiss. */
+bool tcp_is_predicted(const struct tcp_stack *stack, const struct tcp *tcp,
+                      const struct segment *segment);
+void tcp_input_predicted(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment);
+
 /* receive.c */
+void tcp_receive_next(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment);
 enum drop tcp_receive_payload(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment);
 void tcp_discard_reordered(struct tcp_stack *stack, struct tcp *tcp);
 unsigned tcp_sack_blocks(const struct tcp *tcp, struct seq_range *blocks, unsigned most);

@@ -66,20 +66,26 @@ static void start_segment(const struct tcp_stack *stack, struct tcp *tcp, uint32
     segment->syn = (struct syn_options){0};
     segment->length = 0;
     segment->sack_count = 0;
-    if (UNLIKELY(tcp->has_reordered) && tcp->has_sack)
-        segment->sack_count =
-            tcp_sack_blocks(tcp, segment->sacks, TCP_MAX_SACK_BLOCKS - tcp->has_timestamps);
 
     tcp->receive_acked = tcp->receive_next;
     tcp->ack_now = false;
     tcp->ack_at = 0;
 }
 
-void tcp_send_empty(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, uint8_t flags)
+static void add_sack_blocks(const struct tcp *tcp, struct segment *segment)
+{
+    if (UNLIKELY(tcp->has_reordered) && tcp->has_sack)
+        segment->sack_count =
+            tcp_sack_blocks(tcp, segment->sacks, TCP_MAX_SACK_BLOCKS - tcp->has_timestamps);
+}
+
+OUT_OF_LINE void tcp_send_empty(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq,
+                                uint8_t flags)
 {
     struct segment segment;
 
     start_segment(stack, tcp, seq, flags, &segment);
+    add_sack_blocks(tcp, &segment);
     tcp_send_header(stack, &tcp->flow, &tcp->path, &segment);
 }
 
@@ -150,6 +156,7 @@ uint32_t tcp_send_range(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, 
         return 1;
     }
     start_segment(stack, tcp, seq, TCP_ACK, &segment);
+    add_sack_blocks(tcp, &segment);
 
     uint32_t mss = tcp->mss - (segment.sack_count ? 4 + 8 * segment.sack_count : 0);
     struct chunk *chunk = seek(tcp, seq);
@@ -201,6 +208,15 @@ static uint32_t sendable(const struct tcp *tcp)
     return room >= tcp->mss || !in_flight ? room : 0;
 }
 
+static void start_timing(struct tcp *tcp, millis now)
+{
+    if (!tcp->is_timing) {
+        tcp->is_timing = true;
+        tcp->timed_seq = tcp->send_next;
+        tcp->timed_at = now;
+    }
+}
+
 static bool send_new(struct tcp_stack *stack, struct tcp *tcp)
 {
     millis now = stack->net->now;
@@ -216,11 +232,7 @@ static bool send_new(struct tcp_stack *stack, struct tcp *tcp)
         tcp->resend_at = 0; /* it was timing window probes */
         tcp->backoff = 0;
     }
-    if (!tcp->is_timing) {
-        tcp->is_timing = true;
-        tcp->timed_seq = tcp->send_next;
-        tcp->timed_at = now;
-    }
+    start_timing(tcp, now);
     tcp->send_next += tcp_send_range(stack, tcp, tcp->send_next, most);
     return true;
 }
@@ -245,16 +257,18 @@ static bool window_has_opened(const struct tcp_stack *stack, const struct tcp *t
            offered < tcp_window_wanted(stack, tcp) / 2;
 }
 
-static void acknowledge(struct tcp_stack *stack, struct tcp *tcp)
+static bool is_ack_due(const struct tcp_stack *stack, const struct tcp *tcp)
 {
     uint32_t unacked = tcp->receive_next - tcp->receive_acked;
 
     /* RFC 9293 section 3.8.6.3: at least every second full segment. */
-    bool is_due = unacked && (!tcp->ack_may_wait || unacked > tcp->mss);
+    return tcp->ack_now || unacked > (tcp->ack_may_wait ? tcp->mss : 0U) ||
+           window_has_opened(stack, tcp);
+}
 
-    if (tcp->ack_now || is_due || window_has_opened(stack, tcp))
-        tcp_send_empty(stack, tcp, tcp_bare_seq(tcp), TCP_ACK);
-    else if (unacked && !tcp->ack_at)
+static void delay_ack(struct tcp_stack *stack, struct tcp *tcp)
+{
+    if (tcp->receive_next != tcp->receive_acked && !tcp->ack_at)
         tcp_arm_ack(stack, tcp);
 }
 
@@ -270,7 +284,7 @@ static bool send_data(struct tcp_stack *stack, struct tcp *tcp)
     return false;
 }
 
-bool tcp_output(struct tcp_stack *stack, struct tcp *tcp)
+OUT_OF_LINE static bool output_any(struct tcp_stack *stack, struct tcp *tcp)
 {
     if (UNLIKELY(tcp->state == TCP_STATE_CLOSED))
         return false;
@@ -288,8 +302,61 @@ bool tcp_output(struct tcp_stack *stack, struct tcp *tcp)
     tcp->uses_window = 2 * tcp_in_flight(tcp) >= tcp->congestion_window;
     if (!tcp->resend_at && (tcp_in_flight(tcp) || tcp_has_unsent(tcp)))
         tcp_arm_resend(stack, tcp);
-    acknowledge(stack, tcp);
+    if (is_ack_due(stack, tcp))
+        tcp_send_empty(stack, tcp, tcp_bare_seq(tcp), TCP_ACK);
+    else
+        delay_ack(stack, tcp);
     return has_more;
+}
+
+/* A whole message in one chunk, on a connection with nothing else on its mind. */
+static bool has_lone_chunk(const struct tcp_stack *stack, const struct tcp *tcp)
+{
+    struct chunk *chunk = tcp->sending.first;
+
+    return chunk && !chunk->next && tcp->send_front == tcp->send_next && !tcp->resend_at &&
+           !tcp->has_reordered && chunk->length <= MIN(tcp->mss, tcp->send_window) &&
+           can_send_in_place(chunk, 0, chunk->length) &&
+           stack->net->now - tcp->acked_at <= TCP_LEAST_RTO_MS &&
+           net_has_room(stack->net, &tcp->path);
+}
+
+/* What output_any() comes to for such a chunk. */
+static bool send_lone_chunk(struct tcp_stack *stack, struct tcp *tcp)
+{
+    struct chunk *chunk = tcp->sending.first;
+    uint32_t length = chunk->length;
+    struct envelope envelope;
+    struct segment segment;
+
+    if (UNLIKELY(!address_segment(stack, &tcp->flow, &tcp->path, &envelope)))
+        return false;
+    start_timing(tcp, stack->net->now);
+    start_segment(stack, tcp, tcp->send_next, TCP_ACK | TCP_PSH, &segment);
+    segment.length = length;
+    tcp->send_next += length;
+    tcp->uses_window = 2 * length >= tcp->congestion_window;
+    tcp_arm_resend(stack, tcp);
+    rte_mbuf_refcnt_set(chunk_mbuf(chunk), 2);
+    send_segment(stack, &tcp->flow, &envelope, &segment, chunk_mbuf(chunk), chunk->bytes);
+    return true;
+}
+
+/* Requests and answers mostly take turns, which leaves a connection nothing to send, or one chunk.
+ */
+bool tcp_output(struct tcp_stack *stack, struct tcp *tcp)
+{
+    if (LIKELY(tcp->state == TCP_STATE_ESTABLISHED && !tcp->has_loss_state &&
+               !tcp_in_flight(tcp))) {
+        if (!tcp->sending.length && !is_ack_due(stack, tcp)) {
+            tcp->uses_window = false;
+            delay_ack(stack, tcp);
+            return false;
+        }
+        if (LIKELY(has_lone_chunk(stack, tcp) && send_lone_chunk(stack, tcp)))
+            return false;
+    }
+    return output_any(stack, tcp);
 }
 
 /* Twice the window keeps the path full while the owner refills. */

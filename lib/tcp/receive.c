@@ -184,13 +184,21 @@ static void deliver_reordered(struct tcp_stack *stack, struct tcp *tcp)
     }
 }
 
+/* The payload is the next in order, and there is room for it. */
+void tcp_receive_next(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment)
+{
+    deliver(stack, tcp, take_payload(stack, segment));
+    tcp->ack_may_wait = false;
+    tcp_wake(stack, tcp);
+}
+
 static enum drop take_in_order(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment)
 {
     const struct buffers *buffers = &stack->net->buffers;
 
     if (UNLIKELY(buffers_are_low(buffers)) && (tcp->received.length || buffers_are_spent(buffers)))
         return DROP_BUFFERS_LOW;
-    deliver(stack, tcp, take_payload(stack, segment));
+    tcp_receive_next(stack, tcp, segment);
 
     /* RFC 5681 section 4.2: a segment that fills a gap is acknowledged at once. */
     if (UNLIKELY(tcp->has_reordered)) {
@@ -198,8 +206,6 @@ static enum drop take_in_order(struct tcp_stack *stack, struct tcp *tcp, struct 
         tcp->has_reordered = tcp->reordered.first != NULL;
         tcp->ack_now = true;
     }
-    tcp->ack_may_wait = false;
-    tcp_wake(stack, tcp);
     return DROP_NONE;
 }
 
@@ -251,7 +257,7 @@ void tcp_discard_reordered(struct tcp_stack *stack, struct tcp *tcp)
 
 /* RFC 2018 section 4: the island with the newest segment comes first. The lowest ones follow,
  * since the sender repairs from there. */
-unsigned tcp_sack_blocks(const struct tcp *tcp, struct seq_range *blocks, unsigned most)
+RARE unsigned tcp_sack_blocks(const struct tcp *tcp, struct seq_range *blocks, unsigned most)
 {
     unsigned count = 0;
 

@@ -59,12 +59,6 @@ static void read_option(struct segment *segment, uint8_t kind, const uint8_t *va
 
 static bool read_options(struct segment *segment, const uint8_t *next, const uint8_t *end)
 {
-    /* RFC 7323 appendix A: nearly every segment has just this. */
-    if (LIKELY(end - next == TCP_TIMESTAMP_BYTES &&
-               read_word(next) == PADDED(OPTION_TIMESTAMP, 10))) {
-        read_timestamp(segment, next + 4);
-        return true;
-    }
     while (next < end && next[0] != OPTION_END) {
         if (next[0] == OPTION_NOP) {
             next++;
@@ -78,17 +72,19 @@ static bool read_options(struct segment *segment, const uint8_t *next, const uin
     return true;
 }
 
-bool segment_read(const struct packet *packet, struct flow *flow, struct segment *segment)
+/* Returns the header's length, or 0 if it is malformed. */
+static size_t read_fixed_part(const struct packet *packet, struct flow *flow,
+                              struct segment *segment)
 {
     const struct rte_tcp_hdr *header = (const void *)packet->payload;
 
     if (UNLIKELY(packet->length < sizeof *header))
-        return false;
+        return 0;
 
     size_t header_bytes = (size_t)(header->data_off >> 4) * 4;
 
     if (UNLIKELY(header_bytes < sizeof *header || header_bytes > packet->length))
-        return false;
+        return 0;
     flow->remote = packet->source;
     flow->local = packet->destination;
     flow->remote_port = be16toh(header->src_port);
@@ -100,15 +96,37 @@ bool segment_read(const struct packet *packet, struct flow *flow, struct segment
     segment->flags = header->tcp_flags;
     segment->has_timestamp = false;
     segment->timestamp = 0;
-    segment->syn = (struct syn_options){
-        .mss = address_is_v4(&packet->source) ? DEFAULT_MSS_V4 : DEFAULT_MSS_V6,
-        .scale = TCP_NO_SCALE,
-    };
+    segment->timestamp_echo = 0;
     segment->length = (uint32_t)(packet->length - header_bytes);
     segment->payload = (char *)packet->payload + header_bytes;
     segment->mbuf = packet->mbuf;
     segment->sack_count = 0;
-    return read_options(segment, (const uint8_t *)(header + 1), packet->payload + header_bytes);
+    return header_bytes;
+}
+
+bool segment_read(const struct packet *packet, struct flow *flow, struct segment *segment)
+{
+    size_t header_bytes = read_fixed_part(packet, flow, segment);
+
+    segment->syn = (struct syn_options){
+        .mss = packet->is_v4 ? DEFAULT_MSS_V4 : DEFAULT_MSS_V6,
+        .scale = TCP_NO_SCALE,
+    };
+    return header_bytes && read_options(segment, packet->payload + sizeof(struct rte_tcp_hdr),
+                                        packet->payload + header_bytes);
+}
+
+bool segment_read_usual(const struct packet *packet, struct flow *flow, struct segment *segment)
+{
+    size_t header_bytes = read_fixed_part(packet, flow, segment);
+    const uint8_t *options = packet->payload + sizeof(struct rte_tcp_hdr);
+
+    if (LIKELY(header_bytes == sizeof(struct rte_tcp_hdr) + TCP_TIMESTAMP_BYTES &&
+               read_word(options) == PADDED(OPTION_TIMESTAMP, 10))) {
+        read_timestamp(segment, options + 4);
+        return true;
+    }
+    return header_bytes == sizeof(struct rte_tcp_hdr);
 }
 
 size_t segment_header_bytes(const struct segment *segment)

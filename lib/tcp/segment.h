@@ -74,6 +74,10 @@ static inline uint32_t segment_end(const struct segment *segment)
 /* Options that we do not know are skipped. False if the header is malformed. */
 bool segment_read(const struct packet *packet, struct flow *flow, struct segment *segment);
 
+/* The same, but false unless it has no options or just a timestamp, laid out as in RFC 7323
+ * appendix A. Leaves `syn` unset. */
+bool segment_read_usual(const struct packet *packet, struct flow *flow, struct segment *segment);
+
 size_t segment_header_bytes(const struct segment *segment);
 
 /* Writes segment_header_bytes() bytes at `start`, with zero for the checksum. */

@@ -164,7 +164,7 @@ static unsigned input_path_error(struct tcp_stack *stack, struct rte_mbuf *mbuf,
     return worker;
 }
 
-unsigned tcp_stack_input(struct tcp_stack *stack, unsigned port, struct rte_mbuf *mbuf)
+OUT_OF_LINE static unsigned input_any(struct tcp_stack *stack, unsigned port, struct rte_mbuf *mbuf)
 {
     struct path_error error;
     struct packet packet;
@@ -175,6 +175,33 @@ unsigned tcp_stack_input(struct tcp_stack *stack, unsigned port, struct rte_mbuf
     if (delivery == NET_PATH_ERROR)
         return input_path_error(stack, mbuf, &error);
     return stack->net->worker;
+}
+
+/* Most frames need only a short run of checks. Any other is left untouched, to be read again. */
+static bool input_predicted(struct tcp_stack *stack, unsigned port, struct rte_mbuf *mbuf)
+{
+    struct segment segment;
+    struct packet packet;
+    struct flow flow;
+
+    if (UNLIKELY(!net_peek_segment(stack->net, port, mbuf, &packet) ||
+                 !segment_read_usual(&packet, &flow, &segment)))
+        return false;
+
+    struct tcp *tcp = tcp_table_find(stack, &flow);
+
+    if (UNLIKELY(!tcp || !tcp_is_predicted(stack, tcp, &segment) || net_verify_checksum(&packet)))
+        return false;
+    tcp_input_predicted(stack, tcp, &segment);
+    if (segment.mbuf)
+        buffers_retire(&stack->net->buffers, mbuf);
+    return true;
+}
+
+FLATTENED unsigned tcp_stack_input(struct tcp_stack *stack, unsigned port, struct rte_mbuf *mbuf)
+{
+    return LIKELY(input_predicted(stack, port, mbuf)) ? stack->net->worker
+                                                      : input_any(stack, port, mbuf);
 }
 
 void tcp_wake(struct tcp_stack *stack, struct tcp *tcp)
@@ -196,7 +223,7 @@ void tcp_schedule(struct tcp_stack *stack, struct tcp *tcp)
         list_append(&stack->output, &tcp->output_link);
 }
 
-void tcp_stack_flush(struct tcp_stack *stack)
+FLATTENED void tcp_stack_flush(struct tcp_stack *stack)
 {
     struct list unfinished;
     struct list *link;

@@ -30,7 +30,7 @@ static void link_last(struct stream *stream, struct chunk *chunk)
 
 /* Safe while a driver holds the last chunk: it reads no further than the frame that it was given.
  */
-static void extend_last(struct stream *stream, struct text text)
+OUT_OF_LINE static void extend_last(struct stream *stream, struct text text)
 {
     memcpy(stream->last->bytes + stream->last->length, text.bytes, text.length);
     stream->last->length += text.length;
@@ -75,7 +75,7 @@ void stream_drop(struct buffers *buffers, struct stream *stream, size_t length)
     }
 }
 
-bool stream_write(struct buffers *buffers, struct stream *stream, struct text text)
+OUT_OF_LINE bool stream_write(struct buffers *buffers, struct stream *stream, struct text text)
 {
     while (text.length) {
         if (!room_in_last(stream)) {
