@@ -12,8 +12,9 @@ add_project_arguments(
     '-fno-strict-aliasing',
     language: 'c')
 
-# DPDK's -march=corei7 would also tune for it, and split every unaligned AVX2 load in two.
-add_project_arguments(compiler.get_supported_arguments('-mtune=generic'), language: 'c')
+# DPDK's -march=corei7 would also tune for it, and split every unaligned AVX2 load in two. And the
+# compiler's own vectors only lengthen loops over a few bytes.
+add_project_arguments(compiler.get_supported_arguments('-mtune=generic', '-fno-tree-vectorize'), language: 'c')
 
 dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
 jansson = dependency('jansson')

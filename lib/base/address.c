@@ -191,24 +191,30 @@ OUT_OF_LINE void endpoint_write(struct writer *writer, const struct endpoint *en
 
 struct address_string address_string(const struct address *address)
 {
-    struct address_string string = {0};
+    struct address_string string;
+    struct writer writer = WRITER_ON(string.bytes);
 
-    address_write(&WRITER_ON(string.bytes), address);
+    address_write(&writer, address);
+    writer_string(&writer);
     return string;
 }
 
 struct address_string prefix_string(const struct prefix *prefix)
 {
-    struct address_string string = {0};
+    struct address_string string;
+    struct writer writer = WRITER_ON(string.bytes);
 
-    prefix_write(&WRITER_ON(string.bytes), prefix);
+    prefix_write(&writer, prefix);
+    writer_string(&writer);
     return string;
 }
 
 struct address_string endpoint_string(const struct endpoint *endpoint)
 {
-    struct address_string string = {0};
+    struct address_string string;
+    struct writer writer = WRITER_ON(string.bytes);
 
-    endpoint_write(&WRITER_ON(string.bytes), endpoint);
+    endpoint_write(&writer, endpoint);
+    writer_string(&writer);
     return string;
 }

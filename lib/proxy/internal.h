@@ -32,13 +32,13 @@ struct client {
     bool head_is_timed;
 
     /* About the current request. */
-    bool is_http_1_0 : 1;
-    bool is_head : 1;
-    bool has_length : 1;
-    bool may_repeat : 1;
-    bool wants_upgrade : 1;
-    bool awaits_continue : 1;
-    bool closes : 1;
+    bool is_http_1_0;
+    bool is_head;
+    bool has_length;
+    bool may_repeat;
+    bool wants_upgrade;
+    bool awaits_continue;
+    bool closes;
 };
 
 /* A connection to a server. Its own deadline times connecting, and idling in the pool. */
@@ -50,10 +50,10 @@ struct server {
     struct http_body body;
     struct http_scan scan;
     uint8_t stage;
-    bool is_reused : 1;
-    bool is_reusable : 1;
-    bool ends_by_closing : 1;
-    bool is_dechunked : 1;
+    bool is_reused;
+    bool is_reusable;
+    bool ends_by_closing;
+    bool is_dechunked;
 };
 
 _Static_assert(sizeof(struct client) <= PROXY_SLOT_BYTES, "a client fits its slot");

@@ -208,9 +208,10 @@ static uint32_t sendable(const struct tcp *tcp)
     return room >= tcp->mss || !in_flight ? room : 0;
 }
 
+/* One sample for each tick of the clock is plenty. */
 static void start_timing(struct tcp *tcp, millis now)
 {
-    if (!tcp->is_timing) {
+    if (!tcp->is_timing && tcp->timed_at != now) {
         tcp->is_timing = true;
         tcp->timed_seq = tcp->send_next;
         tcp->timed_at = now;
