@@ -17,7 +17,7 @@
 /* All of a usual head. The hardware follows a longer frame by itself. */
 #define PREFETCH_BYTES (10 * CACHE_LINE)
 
-/* A frame is likely to leave in the same mbuf, with new headers in its first two lines. */
+/* The bytes go only to the second-level cache, which can have more misses outstanding. */
 void frames_prefetch(struct rte_mbuf **frames, unsigned count)
 {
     for (unsigned i = 0; i < count; i++)
@@ -27,7 +27,7 @@ void frames_prefetch(struct rte_mbuf **frames, unsigned count)
         size_t length = MIN(frames[i]->data_len, PREFETCH_BYTES);
 
         for (size_t at = 0; at < length; at += CACHE_LINE)
-            rte_prefetch0(bytes + at);
+            rte_prefetch1(bytes + at);
     }
 }
 
