@@ -117,18 +117,23 @@ static void attend_caller(struct load *load, struct caller *caller, nanos now)
         list_append(&load->resting, &caller->resting_link);
 }
 
-bool load_attend(struct load *load, nanos now)
+static void attend_all(void *context)
 {
-    unsigned frames = rig_receive(load->rig, now);
+    struct load *load = context;
     struct tcp *tcp;
 
     while ((tcp = tcp_next_ready(&load->rig->stack))) {
         if (tcp->is_accepted)
             attend_server(load, tcp);
         else
-            attend_caller(load, CONTAINER_OF(tcp, struct caller, tcp), now);
+            attend_caller(load, CONTAINER_OF(tcp, struct caller, tcp), load->now);
     }
-    return frames > 0;
+}
+
+bool load_attend(struct load *load, nanos now)
+{
+    load->now = now;
+    return rig_receive(load->rig, now, attend_all, load) > 0;
 }
 
 static uint32_t next_in_turn(uint32_t *next, uint32_t count)

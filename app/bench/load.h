@@ -29,6 +29,7 @@ struct load {
     struct load_shape shape;
     struct messages messages;
     struct list resting;
+    nanos now;
     uint32_t open;
     uint32_t in_flight;
     uint32_t next_client;

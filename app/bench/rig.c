@@ -3,11 +3,12 @@
 #include <sched.h>
 
 #include "base/memory.h"
+#include "dataplane/burst.h"
 #include "dataplane/eal.h"
 #include "dataplane/pool.h"
 
 /* Less than a worker's, so that it has the first replies while we work on the rest. */
-#define FAR_BURST 8
+#define FAR_BURST 12
 
 /* The same networks from the other side: the gateway is this one's only server. */
 static const char far_side_yaml[] =
@@ -93,7 +94,7 @@ static bool build(struct rig *rig, const struct rig_setup *setup, struct error *
     if (!rig->pool || !rig->wire_pool)
         return error_set(error, "out of memory");
     for (size_t i = 0; i < RIG_LINKS; i++) {
-        if (!wire_init(&rig->wires[i], names[i], queues, rig->wire_pool, rig->pool, error))
+        if (!wire_init(&rig->wires[i], names[i], queues, rig->wire_pool, error))
             return false;
     }
     rig->gateway = dataplane_create(setup->config, &setup->secrets, setup->now, error);
@@ -124,6 +125,7 @@ void rig_destroy(struct rig *rig)
         dataplane_stop(rig->gateway);
     for (size_t i = 0; i < RIG_LINKS; i++)
         wire_empty(&rig->wires[i]);
+    buffers_flush(&rig->net.buffers);
     dataplane_destroy(rig->gateway);
     for (size_t i = 0; i < RIG_LINKS; i++)
         wire_uninit(&rig->wires[i]);
@@ -159,17 +161,23 @@ struct tcp *rig_connect(struct rig *rig, uint32_t client, bool is_v6)
                        &path);
 }
 
-unsigned rig_receive(struct rig *rig, nanos now)
+unsigned rig_receive(struct rig *rig, nanos now, void (*attend)(void *context), void *context)
 {
     struct rte_mbuf *frames[FAR_BURST];
     unsigned total = 0;
 
     tcp_stack_advance(&rig->stack, (millis)(now / MILLISECOND));
+    attend(context);
     for (unsigned link = 0; link < RIG_LINKS; link++) {
         unsigned count = wire_get(&rig->wires[link], frames, COUNT_OF(frames));
 
-        for (unsigned i = 0; i < count; i++)
-            tcp_stack_input(&rig->stack, link, frames[i]);
+        for (unsigned i = 0; i < count; i++) {
+            struct rte_mbuf *copy = wire_copy(&rig->net.buffers, burst_frame(frames, count, i));
+
+            if (LIKELY(copy))
+                tcp_stack_input(&rig->stack, link, copy);
+            attend(context);
+        }
         total += count;
     }
     return total;

@@ -63,7 +63,7 @@ void rig_client_way(const struct rig *rig, uint32_t client, bool is_v6, struct f
                     struct path *path);
 struct tcp *rig_connect(struct rig *rig, uint32_t client, bool is_v6);
 
-/* The two halves of the far side's turn over a faultless network. Between them, attend to
- * tcp_next_ready(). Each returns how many frames it moved. */
-unsigned rig_receive(struct rig *rig, nanos now);
+/* The two halves of the far side's turn over a faultless network; each returns how many frames it
+ * moved. `attend` is called whenever tcp_next_ready() may have something. */
+unsigned rig_receive(struct rig *rig, nanos now, void (*attend)(void *context), void *context);
 unsigned rig_send(struct rig *rig);

@@ -18,10 +18,10 @@ static struct rte_ring *make_ring(const char *name, char direction, unsigned que
                            RING_F_SP_ENQ | RING_F_SC_DEQ);
 }
 
-bool wire_init(struct wire *wire, const char *name, unsigned queues, struct rte_mempool *near_pool,
-               struct rte_mempool *far_pool, struct error *error)
+bool wire_init(struct wire *wire, const char *name, unsigned queues, struct rte_mempool *pool,
+               struct error *error)
 {
-    *wire = (struct wire){.queues = queues, .near_pool = near_pool, .far_pool = far_pool};
+    *wire = (struct wire){.queues = queues, .pool = pool};
     snprintf(wire->device, sizeof wire->device, "net_ring_%s", name);
     for (unsigned i = 0; i < queues; i++) {
         wire->to_gateway[i] = make_ring(name, 'r', i);
@@ -53,32 +53,23 @@ void wire_uninit(struct wire *wire)
     }
 }
 
-/* Replaces at most a burst of frames with copies. Returns how many are left, which is none if the
- * pool is empty. Each step is done for all before the next, so that their cache misses overlap. */
-static unsigned copy_frames(struct rte_mempool *pool, struct rte_mbuf **frames, unsigned count)
+static void fill(struct rte_mbuf *copy, const struct rte_mbuf *frame)
 {
-    struct rte_mbuf *copies[WORKER_BURST];
-    unsigned copied = rte_mempool_get_bulk(pool, (void **)copies, count) == 0 ? count : 0;
+    copy->data_off = RTE_PKTMBUF_HEADROOM;
+    copy->ol_flags = 0;
+    copy->data_len = frame->data_len;
+    copy->pkt_len = frame->data_len;
+    memcpy(rte_pktmbuf_mtod(copy, void *), rte_pktmbuf_mtod(frame, void *), frame->data_len);
+}
 
-    for (unsigned i = 0; i < copied; i++) {
-        char *bytes = (char *)(copies[i] + 1) + BUFFER_PRIVATE_BYTES + RTE_PKTMBUF_HEADROOM;
+struct rte_mbuf *wire_copy(struct buffers *far, struct rte_mbuf *frame)
+{
+    struct rte_mbuf *copy = rte_mbuf_raw_alloc(far->pool);
 
-        prefetch_for_write(copies[i]);
-        for (size_t at = 0; at < frames[i]->data_len; at += CACHE_LINE)
-            prefetch_for_write(bytes + at);
-    }
-    for (unsigned i = 0; i < copied; i++) {
-        copies[i]->data_off = RTE_PKTMBUF_HEADROOM;
-        copies[i]->ol_flags = 0;
-        copies[i]->data_len = frames[i]->data_len;
-        copies[i]->pkt_len = frames[i]->data_len;
-        memcpy(rte_pktmbuf_mtod(copies[i], void *), rte_pktmbuf_mtod(frames[i], void *),
-               frames[i]->data_len);
-    }
-    for (unsigned i = 0; i < count; i++)
-        rte_pktmbuf_free_seg(frames[i]);
-    memcpy(frames, copies, copied * sizeof(void *));
-    return copied;
+    if (LIKELY(copy))
+        fill(copy, frame);
+    buffers_retire(far, frame);
+    return copy;
 }
 
 /* Our own side made the frame: it is untagged, and has no IP options. */
@@ -107,13 +98,32 @@ static unsigned queue_of(const struct steering *steering, const struct rte_mbuf 
     return steering_worker(steering, &flow);
 }
 
+/* Frames for which the pool has no mbufs are lost, as they would be at a NIC. */
 static unsigned put_on(struct wire *wire, struct rte_ring *ring, struct rte_mbuf **frames,
                        unsigned count)
 {
+    struct rte_mbuf *copies[WORKER_BURST];
     unsigned taken = MIN(MIN(count, WORKER_BURST), rte_ring_free_count(ring));
+    unsigned copied = rte_mempool_get_bulk(wire->pool, (void **)copies, taken) == 0 ? taken : 0;
 
-    rte_ring_sp_enqueue_bulk(ring, (void **)frames, copy_frames(wire->near_pool, frames, taken),
-                             NULL);
+    for (unsigned i = 0; i < copied; i++) {
+        char *bytes = (char *)(copies[i] + 1) + BUFFER_PRIVATE_BYTES + RTE_PKTMBUF_HEADROOM;
+
+        prefetch_for_write(copies[i]);
+        for (size_t at = 0; at < frames[i]->data_len; at += CACHE_LINE)
+            prefetch_for_write(bytes + at);
+    }
+    for (unsigned i = 0; i < copied; i++)
+        fill(copies[i], frames[i]);
+    rte_ring_sp_enqueue_bulk(ring, (void **)copies, copied, NULL);
+
+    /* Only this thread has them, so the count needs no locked instruction. */
+    for (unsigned i = 0; i < taken; i++) {
+        if (rte_mbuf_refcnt_read(frames[i]) > 1)
+            rte_mbuf_refcnt_set(frames[i], rte_mbuf_refcnt_read(frames[i]) - 1);
+        else
+            rte_pktmbuf_free_seg(frames[i]);
+    }
     return taken;
 }
 
@@ -141,6 +151,5 @@ unsigned wire_get(struct wire *wire, struct rte_mbuf **frames, unsigned most)
         count += rte_ring_sc_dequeue_burst(wire->from_gateway[wire->next_queue],
                                            (void **)&frames[count], most - count, NULL);
     }
-    frames_prefetch(frames, count);
-    return count ? copy_frames(wire->far_pool, frames, count) : 0;
+    return count;
 }

@@ -15,15 +15,14 @@ struct wire {
     bool has_device;
     unsigned queues;
     unsigned next_queue;
-    struct rte_mempool *near_pool; /* for frames to the gateway */
-    struct rte_mempool *far_pool;
+    struct rte_mempool *pool; /* what the gateway receives into */
     struct rte_ring *to_gateway[WIRE_MAX_QUEUES];
     struct rte_ring *from_gateway[WIRE_MAX_QUEUES];
 };
 
 /* Makes the vdev "net_ring_NAME". Call wire_uninit() even if this fails. */
-bool wire_init(struct wire *wire, const char *name, unsigned queues, struct rte_mempool *near_pool,
-               struct rte_mempool *far_pool, struct error *error);
+bool wire_init(struct wire *wire, const char *name, unsigned queues, struct rte_mempool *pool,
+               struct error *error);
 void wire_uninit(struct wire *wire);
 
 /* Frees the frames that are under way. */
@@ -33,5 +32,9 @@ void wire_empty(struct wire *wire);
 unsigned wire_put(struct wire *wire, const struct steering *steering, struct rte_mbuf **frames,
                   unsigned count);
 
-/* Gives up to `most` frames that the gateway has sent, which is at most WORKER_BURST. */
+/* Gives up to `most` frames that the gateway has sent. It may still hold them, so only read them.
+ */
 unsigned wire_get(struct wire *wire, struct rte_mbuf **frames, unsigned most);
+
+/* Trades such a frame for one of the far side's own. NULL if there is none. */
+struct rte_mbuf *wire_copy(struct buffers *far, struct rte_mbuf *frame);

@@ -1,35 +1,18 @@
 #include "dataplane/worker.h"
 
 #include <rte_pause.h>
-#include <rte_prefetch.h>
 #include <sched.h>
 #include <sys/prctl.h>
 #include <time.h>
 
 #include "control/clock.h"
+#include "dataplane/burst.h"
 
 /* An idle worker spins for a while, and then naps for a growing part of the time it has been idle.
  * The longest nap is what a receive queue can cover at two million frames a second. */
 #define SPIN_TIME   (500 * MICROSECOND)
 #define NAP_DIVISOR 16
 #define LONGEST_NAP (500 * MICROSECOND)
-
-/* All of a usual head. The hardware follows a longer frame by itself. */
-#define PREFETCH_BYTES (10 * CACHE_LINE)
-
-/* The bytes go only to the second-level cache, which can have more misses outstanding. */
-void frames_prefetch(struct rte_mbuf **frames, unsigned count)
-{
-    for (unsigned i = 0; i < count; i++)
-        prefetch_for_write(frames[i]);
-    for (unsigned i = 0; i < count; i++) {
-        const char *bytes = rte_pktmbuf_mtod(frames[i], const char *);
-        size_t length = MIN(frames[i]->data_len, PREFETCH_BYTES);
-
-        for (size_t at = 0; at < length; at += CACHE_LINE)
-            rte_prefetch1(bytes + at);
-    }
-}
 
 static void hand_off(struct worker *worker, unsigned to, unsigned port, struct rte_mbuf *frame)
 {
@@ -42,32 +25,40 @@ static void hand_off(struct worker *worker, unsigned to, unsigned port, struct r
     }
 }
 
-static unsigned receive_from_port(struct worker *worker, unsigned index)
+/* Each frame is attended to while the next ones are on their way into the cache. Nothing is sent
+ * until the burst is over. */
+static void take_frame(struct worker *worker, unsigned port, struct rte_mbuf *frame, nanos now)
+{
+    unsigned owner = tcp_stack_input(&worker->proxy.stack, port, frame);
+
+    if (UNLIKELY(owner != worker->index))
+        hand_off(worker, owner, port, frame);
+    proxy_attend(&worker->proxy, now);
+}
+
+static unsigned receive_from_port(struct worker *worker, unsigned index, nanos now)
 {
     const struct worker_port *port = &worker->ports[index];
     struct rte_mbuf *frames[WORKER_BURST];
     unsigned count =
         port->to_owner ? 0 : rte_eth_rx_burst(port->id, port->queue, frames, WORKER_BURST);
 
-    frames_prefetch(frames, count);
-    for (unsigned i = 0; i < count; i++) {
-        unsigned owner = tcp_stack_input(&worker->proxy.stack, index, frames[i]);
-
-        if (UNLIKELY(owner != worker->index))
-            hand_off(worker, owner, index, frames[i]);
-    }
+    for (unsigned i = 0; i < count; i++)
+        take_frame(worker, index, burst_frame(frames, count, i), now);
     counter_add(&worker->frames_in, count);
     return count;
 }
 
-static unsigned receive_from_worker(struct worker *worker, struct rte_ring *inbox)
+static unsigned receive_from_worker(struct worker *worker, struct rte_ring *inbox, nanos now)
 {
     struct rte_mbuf *frames[WORKER_BURST];
     unsigned count = rte_ring_sc_dequeue_burst(inbox, (void **)frames, WORKER_BURST, NULL);
 
-    frames_prefetch(frames, count);
-    for (unsigned i = 0; i < count; i++)
-        tcp_stack_input(&worker->proxy.stack, frames[i]->port, frames[i]);
+    for (unsigned i = 0; i < count; i++) {
+        struct rte_mbuf *frame = burst_frame(frames, count, i);
+
+        take_frame(worker, frame->port, frame, now);
+    }
     return count;
 }
 
@@ -107,11 +98,11 @@ static unsigned transmit(struct worker *worker, unsigned index)
     return sent;
 }
 
-static unsigned act_and_transmit(struct worker *worker, nanos now)
+static unsigned flush(struct worker *worker)
 {
     unsigned frames = 0;
 
-    proxy_run(&worker->proxy, now);
+    proxy_flush(&worker->proxy);
     for (unsigned port = 0; port < worker->port_count; port++)
         frames += transmit(worker, port);
     return frames;
@@ -124,15 +115,16 @@ bool worker_turn(struct worker *worker, nanos now)
     unsigned frames = 0;
 
     tcp_stack_advance(&worker->proxy.stack, (millis)(now / MILLISECOND));
+    proxy_attend(&worker->proxy, now);
     for (unsigned port = 0; port < worker->port_count; port++) {
-        if (receive_from_port(worker, port))
-            frames += 1 + act_and_transmit(worker, now);
+        if (receive_from_port(worker, port, now))
+            frames += 1 + flush(worker);
     }
     for (size_t other = 0; other < worker->worker_count; other++) {
         if (worker->inboxes[other])
-            frames += receive_from_worker(worker, worker->inboxes[other]);
+            frames += receive_from_worker(worker, worker->inboxes[other], now);
     }
-    return frames + act_and_transmit(worker, now) > 0;
+    return frames + flush(worker) > 0;
 }
 
 static void rest(const struct worker *worker, nanos idle)

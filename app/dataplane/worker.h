@@ -50,9 +50,6 @@ struct worker {
     struct proxy proxy;
 };
 
-/* Starts a burst on its way into the cache. */
-void frames_prefetch(struct rte_mbuf **frames, unsigned count);
-
 /* One pass over the ports, connections and timers. False if there was nothing to do. */
 bool worker_turn(struct worker *worker, nanos now);
 

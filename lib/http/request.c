@@ -122,7 +122,8 @@ static inline const char *read_field(struct http_request *request, const struct 
     case HTTP_FIELD_HOST: /* RFC 9112 section 3.2 */
         if (repeated)
             return "Host appears twice.";
-        request->host = field->value;
+        /* A copy in one piece would wait for the two stores that have just made the value. */
+        request->host = text_between(field->value.bytes, text_end(field->value));
         return http_host_is_valid_within(field->value, limit) ? NULL : "Host is not a valid host.";
     case HTTP_FIELD_CONTENT_LENGTH: /* RFC 9112 section 6.3 */
         if (repeated)

@@ -1,5 +1,14 @@
 #include "net/buffers.h"
 
+/* Ours have one segment, which rte_pktmbuf_prefree_seg() would read a second cache line to learn.
+ */
+static struct rte_mbuf *release(struct rte_mbuf *mbuf)
+{
+    if (LIKELY(rte_mbuf_refcnt_read(mbuf) == 1 && RTE_MBUF_DIRECT(mbuf)))
+        return mbuf;
+    return rte_pktmbuf_prefree_seg(mbuf);
+}
+
 /* Whatever a driver still holds, it frees itself. The rest go back a run at a time. */
 OUT_OF_LINE void buffers_flush(struct buffers *buffers)
 {
@@ -8,7 +17,7 @@ OUT_OF_LINE void buffers_flush(struct buffers *buffers)
     unsigned run = 0;
 
     for (unsigned i = 0, count = buffers->retired_count; i < count; i++) {
-        struct rte_mbuf *mbuf = rte_pktmbuf_prefree_seg(mbufs[i]);
+        struct rte_mbuf *mbuf = release(mbufs[i]);
 
         if (!mbuf)
             continue;

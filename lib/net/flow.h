@@ -17,7 +17,8 @@ struct flow {
 
 static inline bool flow_equal(const struct flow *a, const struct flow *b)
 {
-    return a->remote_port == b->remote_port && a->local_port == b->local_port &&
+    /* Written so that the ports are not stored and then loaded as one, which would stall. */
+    return !((a->remote_port ^ b->remote_port) | (a->local_port ^ b->local_port)) &&
            address_equal(&a->remote, &b->remote) && address_equal(&a->local, &b->local);
 }
 

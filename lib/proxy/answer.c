@@ -20,17 +20,18 @@ static void note_final_answer(const struct proxy *proxy, struct client *client)
 {
     const struct http_head *head = &proxy->answer.head;
     struct server *server = client->server;
+    bool ends_by_closing = head->framing == HTTP_BODY_UNTIL_CLOSE;
+    bool is_dechunked = head->framing == HTTP_BODY_CHUNKED && client->is_http_1_0;
     bool is_early = !http_body_ended(&client->body);
     bool stops_upload =
         is_early && (proxy->answer.status >= 300 || !head->keep_alive || client->awaits_continue);
 
     server->stage = ANSWER_FLOWING;
     server->is_reusable = head->keep_alive && !stops_upload;
-    server->ends_by_closing = head->framing == HTTP_BODY_UNTIL_CLOSE;
-    server->is_dechunked = head->framing == HTTP_BODY_CHUNKED && client->is_http_1_0;
+    server->ends_by_closing = ends_by_closing;
+    server->is_dechunked = is_dechunked;
     http_body_start(&server->body, head, false);
-    if (UNLIKELY(stops_upload || server->ends_by_closing || server->is_dechunked ||
-                 proxy->is_draining))
+    if (UNLIKELY(stops_upload || ends_by_closing || is_dechunked || proxy->is_draining))
         client->closes = true;
 }
 

@@ -77,7 +77,7 @@ void proxy_uninit(struct proxy *proxy)
     release_scratch(proxy);
 }
 
-FLATTENED static void attend(struct proxy *proxy, struct tcp *tcp)
+static void attend(struct proxy *proxy, struct tcp *tcp)
 {
     struct server *server = CONTAINER_OF(tcp, struct server, tcp);
     struct client *client =
@@ -89,13 +89,17 @@ FLATTENED static void attend(struct proxy *proxy, struct tcp *tcp)
         pool_tend_idle(proxy, server);
 }
 
-void proxy_run(struct proxy *proxy, nanos now)
+OUT_OF_LINE FLATTENED void proxy_attend(struct proxy *proxy, nanos now)
 {
     struct tcp *tcp;
 
     proxy->now = now;
     while ((tcp = tcp_next_ready(&proxy->stack)))
         attend(proxy, tcp);
+}
+
+void proxy_flush(struct proxy *proxy)
+{
     if (UNLIKELY(buffers_are_low(proxy->buffers)))
         evict_for_buffers(proxy);
     tcp_stack_flush(&proxy->stack);

@@ -76,8 +76,11 @@ struct proxy {
 bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup);
 void proxy_uninit(struct proxy *proxy);
 
-/* Acts on whatever the stack has taken in, and fills the outboxes. */
-void proxy_run(struct proxy *proxy, nanos now);
+/* Acts on whatever the stack has taken in. */
+void proxy_attend(struct proxy *proxy, nanos now);
+
+/* Fills the outboxes, and offers what was counted to the next merge. */
+void proxy_flush(struct proxy *proxy);
 
 /* Refuses new connections, and closes each one as soon as it has no request under way. */
 void proxy_drain(struct proxy *proxy);

@@ -64,6 +64,13 @@ struct chunk *stream_shift(struct stream *stream)
 
 void stream_drop(struct buffers *buffers, struct stream *stream, size_t length)
 {
+    /* A lone chunk that goes whole need not be read, and it has usually gone cold. */
+    if (length && length == stream->length && stream->first == stream->last) {
+        chunk_free(buffers, stream->first);
+        stream->first = NULL;
+        stream->length = 0;
+        return;
+    }
     while (length && length >= stream->first->length) {
         length -= stream->first->length;
         chunk_free(buffers, stream_shift(stream));

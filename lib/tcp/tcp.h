@@ -1,8 +1,8 @@
 /* The TCP endpoint, as its owner sees it. One stack runs on one worker.
  *
- * A turn of the worker's loop is: tcp_stack_advance(), tcp_stack_input() for each frame,
- * tcp_next_ready() until it gives NULL, then tcp_stack_flush(). Nothing is sent in between, so a
- * burst is acknowledged once and what the owner writes leaves in full segments.
+ * A turn of the worker's loop is: tcp_stack_advance(), tcp_stack_input() for each frame, with
+ * tcp_next_ready() after each until it gives NULL, then tcp_stack_flush(). Nothing is sent in
+ * between, so a burst is acknowledged once and what the owner writes leaves in full segments.
  *
  * A connection stands at the start of a slot, whose rest is the owner's and starts zeroed. It is
  * the owner's until tcp_close() or tcp_abort(), even after it has failed. */

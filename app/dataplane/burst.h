@@ -1,0 +1,39 @@
+/* Walking a burst of frames with the next few already on their way into the cache. Asking for all
+ * at once would only stall, since a core can have few misses outstanding. */
+#pragma once
+
+#include <rte_mbuf.h>
+#include <rte_prefetch.h>
+
+#include "base/common.h"
+
+#define BURST_LOOKAHEAD 2
+
+/* All of a usual head. The hardware follows a longer frame by itself. */
+#define BURST_PREFETCH_BYTES (10 * CACHE_LINE)
+
+static inline void burst_prefetch(const struct rte_mbuf *frame)
+{
+    const char *bytes = rte_pktmbuf_mtod(frame, const char *);
+    const char *end = bytes + MIN(frame->data_len, BURST_PREFETCH_BYTES);
+
+    for (; bytes < end; bytes += 2UL * CACHE_LINE) {
+        rte_prefetch0(bytes);
+        rte_prefetch0(bytes + CACHE_LINE);
+    }
+}
+
+/* Call it with each index in turn. */
+static inline struct rte_mbuf *burst_frame(struct rte_mbuf *const *frames, unsigned count,
+                                           unsigned index)
+{
+    if (index == 0) {
+        for (unsigned i = 0; i < count; i++)
+            prefetch_for_write(frames[i]);
+        for (unsigned i = 0; i < MIN(count, BURST_LOOKAHEAD); i++)
+            burst_prefetch(frames[i]);
+    }
+    if (index + BURST_LOOKAHEAD < count)
+        burst_prefetch(frames[index + BURST_LOOKAHEAD]);
+    return frames[index];
+}
