@@ -9,10 +9,10 @@
 #include "dataplane/burst.h"
 
 /* An idle worker spins for a while, and then naps for a growing part of the time it has been idle.
- * The longest nap is what a receive queue can cover at two million frames a second. */
+ * The longest nap is what a receive queue can cover at a million frames a second. */
 #define SPIN_TIME   (500 * MICROSECOND)
 #define NAP_DIVISOR 16
-#define LONGEST_NAP (500 * MICROSECOND)
+#define LONGEST_NAP MILLISECOND
 
 static void hand_off(struct worker *worker, unsigned to, unsigned port, struct rte_mbuf *frame)
 {
