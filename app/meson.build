@@ -1,5 +1,5 @@
 app_sources = []
-foreach module : ['dataplane', 'control', 'bench', 'cli']
+foreach module : ['dataplane', 'control', 'bench', 'replay', 'cli']
     subdir(module)
 endforeach
 

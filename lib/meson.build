@@ -1,5 +1,6 @@
 lib_sources = []
-foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'policy', 'proxy']
+foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'policy', 'proxy',
+                  'observe']
     subdir(module)
 endforeach
 

@@ -1,6 +1,6 @@
 unit_sources = [court]
 foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'policy',
-                  'control', 'cli']
+                  'observe', 'control', 'replay', 'cli']
     subdir(module)
 endforeach
 

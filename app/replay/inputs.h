@@ -1,0 +1,28 @@
+/* Plays captures and access logs to a witness, merged by time. The same inputs always give the same
+ * calls. */
+#pragma once
+
+#include <jansson.h>
+
+#include "base/error.h"
+#include "observe/witness.h"
+#include "policy/policy.h"
+
+struct playback {
+    char *const *paths; /* "-" is standard input */
+    size_t path_count;
+    struct witness witness;
+
+    /* Both get the witness's context. `progress` may be NULL; `total` is 0 if it is unknown. */
+    void (*warn)(void *context, const char *message);
+    void (*progress)(void *context, uint64_t bytes_read, uint64_t total);
+
+    /* If set, each request's frames and its answer's go to a capture there named for its verdict.
+     * `verdict_of` may be asked about a ticket from its begin() until its end(). */
+    const char *out_directory;
+    enum verdict_kind (*verdict_of)(void *context, void *ticket);
+};
+
+/* Returns what was read and skipped, as an object of counts; or NULL, if an input cannot be used.
+ * Every input is opened and recognised before the first call to the witness. */
+json_t *inputs_play(const struct playback *playback, struct error *error);
