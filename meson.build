@@ -21,8 +21,11 @@ jansson = dependency('jansson')
 libevent = dependency('libevent')
 libm = compiler.find_library('m')
 numa = dependency('numa')
+pcap = dependency('libpcap')
 threads = dependency('threads')
 yaml = dependency('yaml-0.1')
+zlib = dependency('zlib')
+zstd = dependency('libzstd')
 
 sanitized = get_option('b_sanitize') != 'none'
 

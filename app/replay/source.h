@@ -1,0 +1,38 @@
+/* The bytes of a file, a pipe or standard input. gzip and zstd are known by their first bytes and
+ * undone on the way. */
+#pragma once
+
+#include <stdio.h>
+
+#include "base/error.h"
+#include "base/text.h"
+
+enum { SOURCE_PEEK_LIMIT = 32 << 20 };
+
+/* "-" is standard input. Refuses, naming it, an input that is unreadable, empty, a directory, or
+ * compressed in another way. */
+struct source *source_open(const char *path, struct error *error);
+void source_close(struct source *source);
+
+/* For messages: the path, or "standard input". */
+const char *source_name(const struct source *source);
+
+/* All the bytes at hand, without consuming them: at least `wanted` (up to SOURCE_PEEK_LIMIT),
+ * unless the input ends sooner. The view holds until the next peek or read. */
+struct text source_peek(struct source *source, size_t wanted);
+
+/* Consumes bytes that the last peek showed. */
+void source_skip(struct source *source, size_t length);
+
+/* Returns less than `size` only at the end. */
+size_t source_read(struct source *source, void *into, size_t size);
+
+/* The rest of the bytes as a stream, which reads ahead. Close it before the source. */
+FILE *source_stream(struct source *source);
+
+/* Both count bytes as they are stored. The size is 0 for an input that cannot be opened again. */
+uint64_t source_consumed(const struct source *source);
+uint64_t source_size(const struct source *source);
+
+/* Why the bytes ended early, in words that follow the name ("is cut short"); else NULL. */
+const char *source_fault(const struct source *source);
