@@ -1,1 +1,1 @@
-lib_sources += files()
+lib_sources += files('decode.c', 'decode_link.c', 'decode_tunnel.c', 'fragments.c')
