@@ -12,6 +12,9 @@ app = declare_dependency(
     dependencies: app_dependencies)
 
 # A sanitizer brings its own allocator.
-allocator = sanitized ? [] : dependency('jemalloc')
+# Nothing calls jemalloc by name, so the linker must be told to keep it.
+allocator = sanitized ? [] : declare_dependency(
+    link_args: ['-Wl,--push-state,--no-as-needed,-ljemalloc,--pop-state'],
+    dependencies: dependency('jemalloc').partial_dependency(compile_args: true))
 spillway = executable('spillway', 'main.c', dependencies: [allocator, app], install: true)
 executable('spillway-story', 'bench/story.c', dependencies: app)

@@ -73,7 +73,7 @@ static bool build_far_side(struct rig *rig, const struct rig_setup *setup, struc
     rig->config = config_parse(text_of(far_side_yaml), "far side", CONFIG_LIVE, error);
     if (!rig->config)
         return false;
-    for (uint8_t i = 0; i < RIG_LINKS; i++)
+    for (unsigned i = 0; i < RIG_LINKS; i++)
         devices[i] =
             (struct device_traits){.port = i, .mac = {{2, 0, 0, 0, 1, i}}, .mtu = CONFIG_MAX_MTU};
     if (!topology_init(&rig->topology, rig->config, devices,

@@ -30,7 +30,8 @@ struct endpoint {
 
 static inline struct address address_from_v4(uint32_t network_order)
 {
-    return (struct address){.halves = {0, htobe64(0xffffULL << 32 | be32toh(network_order))}};
+    return (struct address){
+        .halves = {0, htole64((uint64_t)le32toh(network_order) << 32 | 0xffff0000)}};
 }
 
 static inline bool address_is_v4(const struct address *address)

@@ -13,7 +13,7 @@ static struct rte_mbuf *release(struct rte_mbuf *mbuf)
 OUT_OF_LINE void buffers_flush(struct buffers *buffers)
 {
     struct rte_mbuf **mbufs = buffers->retired;
-    struct rte_mempool *pool = NULL;
+    struct rte_mempool *pool = buffers->pool;
     unsigned run = 0;
 
     for (unsigned i = 0, count = buffers->retired_count; i < count; i++) {

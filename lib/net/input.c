@@ -90,17 +90,12 @@ static bool ip_checksum_holds(const struct packet *packet, size_t header_bytes)
     return checksum_finish(checksum_sum(packet->payload, header_bytes)) == 0;
 }
 
-static enum drop read_ipv4(struct packet *packet)
+static enum drop read_ipv4_of(struct packet *packet, size_t header_bytes)
 {
     const struct rte_ipv4_hdr *ip = (const void *)packet->payload;
-
-    if (UNLIKELY(packet->length < sizeof *ip))
-        return DROP_FRAME_TRUNCATED;
-
-    size_t header_bytes = rte_ipv4_hdr_len(ip);
     size_t length = be16toh(ip->total_length);
 
-    if (UNLIKELY(ip->version_ihl >> 4 != 4 || header_bytes < sizeof *ip || header_bytes > length))
+    if (UNLIKELY(header_bytes > length))
         return DROP_IP_MALFORMED;
 
     enum drop drop = set_ip_length(packet, length);
@@ -125,6 +120,19 @@ static enum drop read_ipv4(struct packet *packet)
     if (UNLIKELY(first_octet == 0 || first_octet == IN_LOOPBACKNET || first_octet >= 224))
         return DROP_MARTIAN_SOURCE;
     return DROP_NONE;
+}
+
+static enum drop read_ipv4(struct packet *packet)
+{
+    const struct rte_ipv4_hdr *ip = (const void *)packet->payload;
+
+    if (UNLIKELY(packet->length < sizeof *ip))
+        return DROP_FRAME_TRUNCATED;
+    if (LIKELY(ip->version_ihl == RTE_IPV4_VHL_DEF))
+        return read_ipv4_of(packet, sizeof *ip);
+    if (ip->version_ihl >> 4 != 4 || rte_ipv4_hdr_len(ip) < sizeof *ip)
+        return DROP_IP_MALFORMED;
+    return read_ipv4_of(packet, rte_ipv4_hdr_len(ip));
 }
 
 static enum drop skip_extension_headers(struct packet *packet)

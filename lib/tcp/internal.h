@@ -84,6 +84,9 @@ uint32_t tcp_window_wanted(const struct tcp_stack *stack, const struct tcp *tcp)
 
 /* output.c */
 bool tcp_output(struct tcp_stack *stack, struct tcp *tcp); /* true if it has more to send now */
+
+/* transmit.c */
+bool tcp_send_first_chunk(struct tcp_stack *stack, struct tcp *tcp);
 uint32_t tcp_send_range(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, uint32_t most);
 void tcp_send_empty(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, uint8_t flags);
 bool tcp_send_header(struct tcp_stack *stack, const struct flow *flow, const struct path *path,

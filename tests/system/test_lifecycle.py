@@ -92,6 +92,11 @@ def test_default_limits_fit_in_512_mb(live):
     assert live.gateway.resident_bytes() < 512_000_000
 
 
+@pytest.mark.skipif(SANITIZED, reason="the sanitizer brings its own allocator")
+def test_the_heap_is_jemalloc(live):
+    assert "libjemalloc" in Path(f"/proc/{live.gateway.process.pid}/maps").read_text()
+
+
 def test_idle_workers_back_off(lab):
     def cpu_seconds():
         after_name = Path(f"/proc/{lab.gateway.process.pid}/stat").read_text().rpartition(")")[2]

@@ -1,6 +1,7 @@
 unit_sources = [court]
 foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'policy',
-                  'control', 'cli']
+                  'control', 'cli',
+                  'dataplane']
     subdir(module)
 endforeach
 

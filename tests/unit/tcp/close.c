@@ -199,3 +199,17 @@ STAND_TEST(deadline, the_latest_one_wakes_the_owner_once)
     script_wait(200);
     CHECK(!owner_is_woken());
 }
+
+STAND_TEST(close, an_orphan_gives_its_buffers_up_only_once_it_has_stalled)
+{
+    script_connect(PLAIN, 0);
+    owner_writes(1000);
+    tcp_close(&stand.stack, script.tcp);
+    EXPECT("FP. 1:1001 ack 1");
+    script_wait(99);
+    CHECK(!tcp_stack_evict_orphan(&stand.stack, 100));
+    script_wait(1);
+    CHECK(tcp_stack_evict_orphan(&stand.stack, 100));
+    EXPECT("R. 1002 ack 1");
+    CHECK_EQUAL(script_slots() + counter_read(&stand.net.buffers.held), 0);
+}
