@@ -15,7 +15,11 @@ enum {
     ZSTD_WINDOW_BITS = 31, /* the most that `zstd --long` writes */
 };
 
-enum packing { PACKING_NONE, PACKING_GZIP, PACKING_ZSTD };
+enum packing {
+    PACKING_NONE,
+    PACKING_GZIP,
+    PACKING_ZSTD
+};
 
 struct buffer {
     char *bytes;
@@ -318,6 +322,13 @@ void source_close(struct source *source)
     free(source->packed.bytes);
     free(source->plain.bytes);
     free(source);
+}
+
+bool source_can_reopen(const char *path)
+{
+    struct stat status;
+
+    return strcmp(path, "-") != 0 && stat(path, &status) == 0 && S_ISREG(status.st_mode);
 }
 
 const char *source_name(const struct source *source)

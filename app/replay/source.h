@@ -14,6 +14,9 @@ enum { SOURCE_PEEK_LIMIT = 32 << 20 };
 struct source *source_open(const char *path, struct error *error);
 void source_close(struct source *source);
 
+/* Whether opening it again would give the same bytes, as it would not with a pipe. */
+bool source_can_reopen(const char *path);
+
 /* For messages: the path, or "standard input". */
 const char *source_name(const struct source *source);
 

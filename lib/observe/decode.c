@@ -229,17 +229,33 @@ static enum decode_result read_tcp(const struct remainder *rest, struct seen_seg
     return DECODE_SEGMENT;
 }
 
+static enum layer (*const peelers[])(struct remainder *) = {
+    [LAYER_ETHERNET] = peel_ethernet, [LAYER_VLAN] = peel_vlan,   [LAYER_SNAP] = peel_snap,
+    [LAYER_MPLS] = peel_mpls,         [LAYER_PPPOE] = peel_pppoe, [LAYER_PPP] = peel_ppp,
+    [LAYER_WIRELESS] = peel_wireless, [LAYER_UDP] = peel_udp,     [LAYER_GRE] = peel_gre,
+    [LAYER_ERSPAN] = peel_erspan,
+};
+
+static struct remainder remainder_of(const struct captured_frame *frame)
+{
+    return (struct remainder){(const uint8_t *)frame->bytes.bytes, frame->bytes.length,
+                              MAX(frame->wire_length, frame->bytes.length)};
+}
+
+struct text decode_outer_packet(const struct captured_frame *frame)
+{
+    struct remainder rest = remainder_of(frame);
+    enum layer layer = peel_link(&rest, frame->link_type);
+
+    while (layer < LAYER_IP)
+        layer = peelers[layer](&rest);
+    return (struct text){(const char *)rest.bytes, layer == LAYER_IP ? rest.captured : 0};
+}
+
 enum decode_result decoder_take(struct decoder *decoder, const struct captured_frame *frame,
                                 struct seen_segment *segment)
 {
-    static enum layer (*const peelers[])(struct remainder *) = {
-        [LAYER_ETHERNET] = peel_ethernet, [LAYER_VLAN] = peel_vlan,   [LAYER_SNAP] = peel_snap,
-        [LAYER_MPLS] = peel_mpls,         [LAYER_PPPOE] = peel_pppoe, [LAYER_PPP] = peel_ppp,
-        [LAYER_WIRELESS] = peel_wireless, [LAYER_UDP] = peel_udp,     [LAYER_GRE] = peel_gre,
-        [LAYER_ERSPAN] = peel_erspan,
-    };
-    struct remainder rest = {(const uint8_t *)frame->bytes.bytes, frame->bytes.length,
-                             MAX(frame->wire_length, frame->bytes.length)};
+    struct remainder rest = remainder_of(frame);
     enum layer layer = peel_link(&rest, frame->link_type);
 
     if (UNLIKELY(decoder->trail.count)) {

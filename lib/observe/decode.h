@@ -77,3 +77,6 @@ struct fragment_trail {
 };
 
 const struct fragment_trail *decoder_trail(const struct decoder *decoder);
+
+/* The frame from its outermost IP header on; empty if it has none. */
+struct text decode_outer_packet(const struct captured_frame *frame);
