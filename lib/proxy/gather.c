@@ -14,6 +14,11 @@ static bool scan_new_bytes(const struct stream *stream, struct http_scan *scan)
     return false;
 }
 
+static size_t most_bytes(const struct proxy *proxy, const struct server *server)
+{
+    return server ? PROXY_ANSWER_HEAD_BYTES : proxy->config->limits.head_bytes;
+}
+
 static enum http_result parse(struct proxy *proxy, const struct server *server, struct text bytes)
 {
     if (server)
@@ -28,7 +33,7 @@ OUT_OF_LINE static enum head_status gather(struct proxy *proxy, const struct ser
     size_t length = scan->length;
 
     tcp_set_gathering(tcp, !is_whole);
-    if (length > proxy->config->limits.head_bytes)
+    if (length > most_bytes(proxy, server))
         return HEAD_TOO_LARGE;
     if (!is_whole)
         return HEAD_INCOMPLETE;
@@ -44,7 +49,7 @@ static enum head_status read_head(struct proxy *proxy, const struct server *serv
     if (LIKELY(!scan->length)) {
         struct text front = stream_front(&tcp->received);
 
-        front.length = MIN(front.length, proxy->config->limits.head_bytes);
+        front.length = MIN(front.length, most_bytes(proxy, server));
 
         enum http_result result = parse(proxy, server, front);
 

@@ -4,6 +4,8 @@
 #include "http/body.h"
 #include "proxy/proxy.h"
 
+#define PROXY_ANSWER_HEAD_BYTES (64U * 1024)
+
 enum client_state {
     CLIENT_NEW,
     CLIENT_AWAITING_HEAD,

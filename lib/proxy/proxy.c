@@ -56,7 +56,8 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
     proxy->judge = setup->judge;
     proxy->buffers = &setup->net->buffers;
     proxy->connections = setup->connections;
-    proxy->gathered = memory_reserve(config->limits.head_bytes, setup->node, MEMORY_RESIDENT);
+    proxy->gathered = memory_reserve(MAX(config->limits.head_bytes, PROXY_ANSWER_HEAD_BYTES),
+                                     setup->node, MEMORY_RESIDENT);
     proxy->additions.capacity = config->limits.head_bytes + ADDITIONS_SLACK;
     proxy->additions.bytes =
         memory_reserve(proxy->additions.capacity, setup->node, MEMORY_RESIDENT);

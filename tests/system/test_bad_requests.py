@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from lab.messages import request
+from lab.messages import answer, request
 from support import limits
 
 CHUNKED = "Transfer-Encoding: chunked"
@@ -71,6 +71,12 @@ def test_the_head_limit_is_exact(lab):
     lab.start(limits(head_bytes="4KiB"))
     fitting = "/" + "x" * (4096 - len(request("/")))
     assert [lab.connect().ask(target).status for target in (fitting, fitting + "x")] == [200, 431]
+
+
+def test_the_head_limit_is_for_requests_alone(lab):
+    lab.start(limits(head_bytes="1KB"))
+    lab.main.replies("/big", answer("X-Big: " + "x" * 5000))
+    assert lab.connect().ask("/big").status == 200
 
 
 def test_connect_opens_no_tunnel(live):
