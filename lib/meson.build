@@ -1,6 +1,6 @@
 lib_sources = []
 foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'policy', 'proxy',
-                  'observe']
+                  'tls', 'observe']
     subdir(module)
 endforeach
 

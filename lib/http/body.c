@@ -170,17 +170,32 @@ static struct http_span take_framing(struct http_body *body, struct text bytes)
     return (struct http_span){HTTP_SPAN_FRAMING, length};
 }
 
-struct http_span http_body_next(struct http_body *body, struct text bytes)
+static inline bool is_in_data(const struct http_body *body)
+{
+    return body->state == COUNTED || body->state == UNTIL_CLOSE || body->state == CHUNK_DATA;
+}
+
+static inline uint64_t take_data(struct http_body *body, uint64_t offered)
 {
     if (body->state == UNTIL_CLOSE)
-        return (struct http_span){HTTP_SPAN_DATA, bytes.length};
-    if (body->state != COUNTED && body->state != CHUNK_DATA)
-        return take_framing(body, bytes);
+        return offered;
 
-    size_t length = MIN(body->remaining, bytes.length);
+    uint64_t length = MIN(body->remaining, offered);
 
     body->remaining -= length;
     if (!body->remaining)
         body->state = body->state == COUNTED ? ENDED : DATA_CR;
-    return (struct http_span){HTTP_SPAN_DATA, length};
+    return length;
+}
+
+struct http_span http_body_next(struct http_body *body, struct text bytes)
+{
+    if (!is_in_data(body))
+        return take_framing(body, bytes);
+    return (struct http_span){HTTP_SPAN_DATA, take_data(body, bytes.length)};
+}
+
+uint64_t http_body_skip(struct http_body *body, uint64_t count)
+{
+    return is_in_data(body) ? take_data(body, count) : 0;
 }

@@ -30,6 +30,10 @@ void http_body_start(struct http_body *body, const struct http_head *head, bool 
  * have ended, and `bytes` must not be empty. */
 struct http_span http_body_next(struct http_body *body, struct text bytes);
 
+/* Steps over up to `count` bytes that cannot be seen, as far as they are known to be data. Returns
+ * how many that was. */
+uint64_t http_body_skip(struct http_body *body, uint64_t count);
+
 /* Never true of HTTP_BODY_UNTIL_CLOSE. */
 static inline bool http_body_ended(const struct http_body *body)
 {

@@ -57,7 +57,7 @@ struct tagging {
 };
 
 struct observer_settings {
-    uint32_t connections;  /* about 400 bytes each */
+    uint32_t connections;  /* about 600 bytes each */
     size_t buffered_bytes; /* for all unfinished heads and segments ahead of their turn */
     struct hash_key key;
     int node;
