@@ -2,13 +2,12 @@
 #include <stdlib.h>
 
 #include "base/date.h"
-#include "base/memory.h"
 #include "cli/command.h"
 #include "cli/explanation.h"
 #include "cli/load.h"
 #include "cli/request_file.h"
-#include "cli/terminal.h"
 #include "control/clock.h"
+#include "replay/judging.h"
 
 #define DEFAULT_SOURCE "198.51.100.1" /* RFC 5737: for examples */
 
@@ -51,49 +50,29 @@ static bool read_options(const struct invocation *invocation, struct trial *tria
     return true;
 }
 
-/* For a request that would never get as far as the policy. */
-static void refuse(struct trial *trial, unsigned status, const char *fault)
-{
-    struct verdict *verdict = &trial->verdict;
-
-    *verdict = (struct verdict){.kind = VERDICT_REJECTED, .status = status, .fault = fault};
-    verdict->reading.address = trial->source.address;
-    client_name_from_address(&verdict->reading.client, &trial->source.address);
-}
-
-static bool ask_policy(struct trial *trial, struct error *error)
-{
-    const struct hash_key key = {{0}}; /* one request cannot flood a table */
-    const int node = MEMORY_ANY_NODE;
-    struct policy *policy = policy_create(trial->config, &key, &node, 1, error);
-
-    if (!policy)
-        return false;
-    judge_request(policy_judge(policy, 0), &trial->request, &trial->source.address, NULL,
-                  trial->record.time, &trial->verdict);
-    policy_destroy(policy);
-    return true;
-}
-
 /* `head` lacks its blank line only if it is over the limit. */
 static bool decide(struct trial *trial, struct text head, struct error *error)
 {
     struct http_request *request = &trial->request;
+    enum http_result result = http_request_parse(head, request);
+    const struct sighting sighting = {
+        .kind = result == HTTP_DONE ? SIGHTING_REQUEST : SIGHTING_MALFORMED,
+        .time = trial->record.time,
+        .source = trial->source,
+        .request = request,
+    };
+    struct policy *policy = judging_create(trial->config, error);
 
-    switch (http_request_parse(head, request)) {
-    case HTTP_INCOMPLETE:
-        refuse(trial, 431, "The head is longer than limits.head_bytes.");
-        break;
-    case HTTP_BAD:
-        refuse(trial, request->head.fault_status, request->head.fault);
-        break;
-    case HTTP_DONE:
+    if (!policy)
+        return false;
+    if (result == HTTP_DONE)
         trial->record.request = request;
-        if (request->method_kind != HTTP_METHOD_CONNECT)
-            return ask_policy(trial, error);
-        refuse(trial, 501, "This is no forward proxy: it does not CONNECT.");
-        break;
+    if (result == HTTP_INCOMPLETE) {
+        request->head.fault_status = 431;
+        request->head.fault = JUDGING_HEAD_TOO_LONG;
     }
+    judging_decide(policy, trial->config, &sighting, &trial->verdict);
+    policy_destroy(policy);
     return true;
 }
 
@@ -105,12 +84,14 @@ static bool show(const struct invocation *invocation, const struct trial *trial,
         return true;
     }
 
-    json_t *json = record_json(&trial->record);
+    size_t capacity = record_most_bytes(&trial->record);
+    struct writer line = {.bytes = malloc(capacity), .capacity = capacity};
 
-    if (!json)
+    if (!line.bytes)
         return error_set(error, "out of memory");
-    terminal_write_json(stdout, json);
-    json_decref(json);
+    record_write(&line, &trial->record);
+    fwrite(line.bytes, 1, line.length, stdout);
+    free(line.bytes);
     return true;
 }
 

@@ -1,82 +1,208 @@
 #include "control/record.h"
 
-#include <stdlib.h>
-
 #include "base/date.h"
 #include "base/printable.h"
 #include "http/target.h"
 
-static json_t *wire_string(struct text text)
-{
-    size_t capacity = text.length * TEXT("%XX").length;
-    struct writer writer = {.bytes = malloc(capacity), .capacity = capacity};
+#define KEY(name) TEXT(", \"" name "\": ")
 
-    if (!writer.bytes)
-        return NULL;
+#define FIXED_BYTES     2048 /* the keys, and every value whose length has a small bound */
+#define WIRE_GROWTH     3    /* a byte becomes %XX, or two of them \uXXXX */
+#define CONSTANT_GROWTH 6    /* a control becomes \u00XX */
+
+/* RFC 8259 section 7. */
+static void write_code_unit(struct writer *writer, uint32_t unit)
+{
+    writer_add(writer, TEXT("\\u"));
+    for (int shift = 12; shift >= 0; shift -= 4)
+        writer_add_char(writer, "0123456789ABCDEF"[unit >> shift & 0xf]);
+}
+
+/* `bytes` is one well-formed character. */
+static void write_escaped(struct writer *writer, struct text bytes)
+{
+    static const char letters[] = {['\b'] = 'b', ['\t'] = 't', ['\n'] = 'n', ['\f'] = 'f',
+                                   ['\r'] = 'r', ['"'] = '"',  ['\\'] = '\\'};
+    uint32_t character = (uint8_t)bytes.bytes[0];
+
+    if (bytes.length > 1)
+        character &= 0x7f >> bytes.length;
+    for (size_t i = 1; i < bytes.length; i++)
+        character = character << 6 | (bytes.bytes[i] & 0x3f);
+
+    if (character < sizeof letters && letters[character]) {
+        writer_add_char(writer, '\\');
+        writer_add_char(writer, letters[character]);
+    } else if (character > 0xffff) {
+        write_code_unit(writer, 0xd800 | (character - 0x10000) >> 10);
+        write_code_unit(writer, 0xdc00 | (character & 0x3ff));
+    } else {
+        write_code_unit(writer, character);
+    }
+}
+
+static size_t plain_length(struct text text)
+{
+    size_t length = 0;
+
+    for (; length < text.length; length++) {
+        uint8_t byte = (uint8_t)text.bytes[length];
+
+        if (byte < ' ' || byte > '~' || byte == '"' || byte == '\\')
+            break;
+    }
+    return length;
+}
+
+/* Writes the start of `text`, which is not plain. Returns how many bytes that took. */
+static size_t write_character(struct writer *writer, struct text text, bool keeps_controls)
+{
+    uint8_t first = (uint8_t)text.bytes[0];
+    size_t length = keeps_controls && first < ' ' ? 1 : printable_length(text);
+
+    if (length)
+        write_escaped(writer, text_first(text, length));
+    else
+        http_escape_write(writer, first);
+    return MAX(length, 1);
+}
+
+/* A config may break a rule over lines, so its text keeps its controls. */
+static void write_string(struct writer *writer, struct text text, bool keeps_controls)
+{
+    writer_add_char(writer, '"');
     while (text.length) {
-        size_t length = printable_length(text);
+        size_t length = plain_length(text);
 
         if (length)
-            writer_add(&writer, text_first(text, length));
+            writer_add(writer, text_first(text, length));
         else
-            http_escape_write(&writer, (uint8_t)text.bytes[0]);
-        text = text_skip(text, MAX(length, 1));
+            length = write_character(writer, text, keeps_controls);
+        text = text_skip(text, length);
     }
-
-    json_t *string = json_stringn(writer.bytes, writer.length);
-
-    free(writer.bytes);
-    return string;
+    writer_add_char(writer, '"');
 }
 
-static void add_text(json_t *object, const char *key, struct text text)
+static inline void add_text(struct writer *writer, struct text key, struct text text)
 {
-    if (text.length)
-        json_object_set_new(object, key, wire_string(text));
+    if (!text.length)
+        return;
+    writer_add(writer, key);
+    write_string(writer, text, false);
 }
 
-static void add_string(json_t *object, const char *key, const char *string)
+static inline void add_constant(struct writer *writer, struct text key, const char *string)
 {
-    json_object_set_new(object, key, json_string(string));
+    writer_add(writer, key);
+    write_string(writer, text_of(string), true);
 }
 
-static void add_endpoint(json_t *object, const char *address_key, const char *port_key,
-                         const struct endpoint *endpoint)
+static inline void add_number(struct writer *writer, struct text key, uint64_t number)
+{
+    if (!number)
+        return;
+    writer_add(writer, key);
+    writer_add_unsigned(writer, number);
+}
+
+static inline void add_endpoint(struct writer *writer, struct text address_key,
+                                struct text port_key, const struct endpoint *endpoint)
 {
     if (!endpoint)
         return;
-    add_string(object, address_key, address_string(&endpoint->address).bytes);
-    if (endpoint->port)
-        json_object_set_new(object, port_key, json_integer(endpoint->port));
+    writer_add(writer, address_key);
+    writer_add_char(writer, '"');
+    address_write(writer, &endpoint->address);
+    writer_add_char(writer, '"');
+    add_number(writer, port_key, endpoint->port);
 }
 
-static void add_request(json_t *object, const struct http_request *request)
-{
-    add_text(object, "method", request->method);
-    add_text(object, "target", request->target);
-    add_text(object, "host", request->host);
-}
-
-static void add_verdict(json_t *object, const struct verdict *verdict)
+static void add_verdict(struct writer *writer, const struct verdict *verdict, unsigned status)
 {
     const struct reading *reading = &verdict->reading;
 
     if (reading->service) {
-        add_string(object, "service", reading->service->name);
-        add_string(object, "type", reading->type->name);
-        json_object_set_new(object, "weight", json_integer(reading->weight));
+        add_constant(writer, KEY("service"), reading->service->name);
+        add_constant(writer, KEY("type"), reading->type->name);
+        add_number(writer, KEY("weight"), reading->weight);
     }
-    add_string(object, "verdict", verdict_name(verdict->kind));
+    add_constant(writer, KEY("verdict"), verdict_name(verdict->kind));
     if (verdict->rule) {
-        add_string(object, "profile", verdict->profile->name);
-        add_string(object, "rule", verdict->rule->text);
-        json_object_set_new(object, "actions",
-                            json_pack("[s]", record_action_name(verdict->rule->action)));
+        add_constant(writer, KEY("profile"), verdict->profile->name);
+        add_constant(writer, KEY("rule"), verdict->rule->text);
+        add_constant(writer, TEXT(", \"actions\": ["), record_action_name(verdict->rule->action));
+        writer_add_char(writer, ']');
     }
     if (verdict->kind == VERDICT_REJECTED) {
-        json_object_set_new(object, "status", json_integer(verdict->status));
-        add_string(object, "reason", verdict->fault);
+        add_number(writer, KEY("status"), status);
+        add_constant(writer, KEY("reason"), verdict->fault);
     }
+}
+
+static void write_start(struct writer *writer, const struct record *record, unsigned status)
+{
+    char client_bytes[CLIENT_TEXT_SIZE];
+    struct writer client = WRITER_ON(client_bytes);
+
+    writer_add(writer, TEXT("{\"time\": \""));
+    date_write(writer, record->time);
+    writer_add_char(writer, '"');
+    client_name_write(&client, &record->verdict->reading.client);
+    add_text(writer, KEY("client"), writer_text(&client));
+    add_endpoint(writer, KEY("src"), KEY("src_port"), record->source);
+    add_endpoint(writer, KEY("dst"), KEY("dst_port"), record->destination);
+    if (record->request) {
+        add_text(writer, KEY("method"), record->request->method);
+        add_text(writer, KEY("target"), record->request->target);
+        add_text(writer, KEY("host"), record->request->host);
+    }
+    add_text(writer, KEY("sni"), record->server_name);
+    add_verdict(writer, record->verdict, status);
+}
+
+size_t record_most_bytes(const struct record *record)
+{
+    const struct http_request *request = record->request;
+    const struct config_rule *rule = record->verdict->rule;
+    size_t from_wire = record->server_name.length;
+
+    if (request)
+        from_wire += request->method.length + request->target.length + request->host.length;
+    return FIXED_BYTES + WIRE_GROWTH * from_wire +
+           (rule ? CONSTANT_GROWTH * strlen(rule->text) : 0);
+}
+
+void record_write(struct writer *writer, const struct record *record)
+{
+    write_start(writer, record, record->verdict->status);
+    record_write_end(writer, 0, NEVER);
+}
+
+void record_write_start(struct writer *writer, const struct record *record)
+{
+    write_start(writer, record, 0);
+}
+
+/* To the microsecond, without trailing zeroes. */
+static void write_milliseconds(struct writer *writer, nanos duration)
+{
+    unsigned fraction = duration % MILLISECOND / MICROSECOND;
+
+    writer_add_unsigned(writer, duration / MILLISECOND);
+    if (fraction)
+        writer_add_char(writer, '.');
+    for (; fraction; fraction = fraction % 100 * 10)
+        writer_add_char(writer, (char)('0' + fraction / 100));
+}
+
+void record_write_end(struct writer *writer, unsigned status, nanos duration)
+{
+    add_number(writer, KEY("status"), status);
+    if (duration != NEVER) {
+        writer_add(writer, KEY("duration_ms"));
+        write_milliseconds(writer, duration);
+    }
+    writer_add(writer, TEXT("}\n"));
 }
 
 const char *record_action_name(enum action action)
@@ -88,24 +214,4 @@ const char *record_action_name(enum action action)
     };
 
     return names[action];
-}
-
-json_t *record_json(const struct record *record)
-{
-    char time_bytes[DATE_TEXT_SIZE];
-    char client_bytes[CLIENT_TEXT_SIZE];
-    struct writer time = WRITER_ON(time_bytes);
-    struct writer client = WRITER_ON(client_bytes);
-    json_t *object = json_object();
-
-    date_write(&time, record->time);
-    add_text(object, "time", writer_text(&time));
-    client_name_write(&client, &record->verdict->reading.client);
-    add_text(object, "client", writer_text(&client));
-    add_endpoint(object, "src", "src_port", record->source);
-    add_endpoint(object, "dst", "dst_port", record->destination);
-    if (record->request)
-        add_request(object, record->request);
-    add_verdict(object, record->verdict);
-    return object;
 }

@@ -1,21 +1,31 @@
-/* The record: what is told of one request, in the same JSON wherever it is told. */
+/* The record: what is told of one request, in the same JSON wherever it is told. It is one line of
+ * ASCII that leaves out whatever does not apply. Bytes from the wire that are not printable UTF-8
+ * become %XX. */
 #pragma once
 
-#include <jansson.h>
-
 #include "policy/policy.h"
+
+#define RECORD_END_BYTES 80 /* the most that record_write_end() adds */
 
 struct record {
     nanos time;                         /* since the Unix epoch */
     const struct endpoint *source;      /* or NULL; a port of 0 is unknown */
     const struct endpoint *destination; /* likewise */
-    const struct http_request *request; /* NULL if it could not be parsed */
+    const struct http_request *request; /* or NULL; only its method, target and host are read */
+    struct text server_name;            /* of a TLS connection */
     const struct verdict *verdict;
 };
 
-/* Leaves out whatever does not apply. Bytes from the wire that are not printable UTF-8 become %XX.
- * The caller owns the result, which is NULL if memory ran out. */
-json_t *record_json(const struct record *record);
+/* Enough room for the whole line. */
+size_t record_most_bytes(const struct record *record);
+
+/* For a request that went no further than its verdict: a refusal has the gateway's `status`. */
+void record_write(struct writer *writer, const struct record *record);
+
+/* The same in two parts, for a request whose answer is still to come. A `status` of 0 and a
+ * `duration` of NEVER are unknown. */
+void record_write_start(struct writer *writer, const struct record *record);
+void record_write_end(struct writer *writer, unsigned status, nanos duration);
 
 /* As a config spells it. */
 const char *record_action_name(enum action action);

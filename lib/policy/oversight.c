@@ -33,6 +33,11 @@ const struct quarantine *policy_quarantine(const struct policy *policy)
     return &policy->quarantine;
 }
 
+void policy_watch(struct policy *policy, struct quarantine_watcher watcher)
+{
+    policy->quarantine.watcher = watcher;
+}
+
 const struct listing *policy_add_listing(struct policy *policy, const struct client_name *client,
                                          nanos now, nanos duration)
 {

@@ -24,6 +24,9 @@ struct policy_figures policy_figures(const struct policy *policy);
 
 const struct quarantine *policy_quarantine(const struct policy *policy);
 
+/* The watcher is called from within policy_merge(). */
+void policy_watch(struct policy *policy, struct quarantine_watcher watcher);
+
 /* Lists a client for `duration`, or NEVER; an address, for every name that it sends. In force on
  * every worker when it returns. NULL if the list is full. */
 const struct listing *policy_add_listing(struct policy *policy, const struct client_name *client,

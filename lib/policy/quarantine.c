@@ -75,8 +75,13 @@ void quarantine_add_by_rule(struct quarantine *quarantine, const struct subject 
         .due = later_by(time, quarantine->min_stay),
     };
 
-    if (!quarantine_holds(quarantine, subject->id, listing.per))
-        put(quarantine, subject, &listing, book, quarantine->capacity);
+    if (quarantine_holds(quarantine, subject->id, listing.per))
+        return;
+
+    const struct listing *added = put(quarantine, subject, &listing, book, quarantine->capacity);
+
+    if (added && quarantine->watcher.listed)
+        quarantine->watcher.listed(quarantine->watcher.context, added);
 }
 
 const struct listing *quarantine_add_by_operator(struct quarantine *quarantine,
@@ -136,6 +141,8 @@ static void review(struct quarantine *quarantine, uint32_t number, nanos now)
             return;
         }
     }
+    if (quarantine->watcher.released)
+        quarantine->watcher.released(quarantine->watcher.context, listing);
     remove_at(quarantine, number);
 }
 

@@ -18,6 +18,13 @@ struct listing {
     nanos due; /* the end of this stay, or NEVER; after it a rule may begin another */
 };
 
+/* Is told when a rule lists a client, which is at `since`, and when a stay runs out, at `due`. */
+struct quarantine_watcher {
+    void *context;
+    void (*listed)(void *context, const struct listing *listing);
+    void (*released)(void *context, const struct listing *listing);
+};
+
 struct quarantine {
     struct counter counts[PROFILE_PER_COUNT]; /* spare workers the search of an empty list */
     struct roster entries;
@@ -25,6 +32,7 @@ struct quarantine {
     uint32_t capacity;
     nanos min_stay;
     uint64_t refused; /* listings for which there was no room */
+    struct quarantine_watcher watcher; /* zeroed if there is none */
 };
 
 /* quarantine_uninit() is safe after a failure. */

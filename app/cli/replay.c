@@ -1,0 +1,156 @@
+/* Shows what a policy would have done to the traffic in captures and access logs. */
+#include "replay/replay.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdio_ext.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "cli/command.h"
+#include "cli/load.h"
+#include "cli/progress.h"
+#include "cli/summary.h"
+
+static const struct command_option option_out = {
+    .name = "out",
+    .value = "DIR",
+    .help = "write main.pcap, quarantine.pcap and rejected.pcap there",
+};
+
+static const struct command_option option_report = {
+    .name = "report",
+    .value = "FILE.html",
+    .help = "write a page with plots and tables",
+};
+
+struct console {
+    struct progress progress;
+    bool is_terminal;
+    bool has_other_work; /* files to write, even if nobody reads the output */
+    bool is_closed;
+    struct writer records;
+    char record_bytes[64 * 1024];
+};
+
+/* A reader that has seen enough, such as `head`, is no failure. */
+static void check_output(struct console *console)
+{
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return;
+    if (errno != EPIPE)
+        exit(command_fail("cannot write the output: %s", strerror(errno)));
+    __fpurge(stdout);
+    clearerr(stdout);
+    console->is_closed = true;
+}
+
+static void write_out(struct console *console, struct text text)
+{
+    if (console->is_closed)
+        return;
+    fwrite(text.bytes, 1, text.length, stdout);
+    check_output(console);
+}
+
+static void flush_records(struct console *console)
+{
+    write_out(console, writer_text(&console->records));
+    console->records.length = 0;
+}
+
+static void show_record(void *context, struct text line)
+{
+    struct console *console = context;
+    struct writer *records = &console->records;
+
+    if (line.length > records->capacity - records->length)
+        flush_records(console);
+    if (line.length > records->capacity || console->is_terminal)
+        write_out(console, line);
+    else
+        writer_add(records, line);
+    if (console->is_closed && !console->has_other_work) {
+        progress_clear(&console->progress);
+        exit(COMMAND_DONE);
+    }
+}
+
+static void show_warning(void *context, const char *message)
+{
+    progress_clear(&((struct console *)context)->progress);
+    command_warn("%s", message);
+}
+
+static void show_progress(void *context, uint64_t bytes_read, uint64_t total)
+{
+    progress_show(&((struct console *)context)->progress, bytes_read, total);
+}
+
+static bool play(const struct invocation *invocation, struct replay_plan *plan, struct error *error)
+{
+    bool wants_json = invocation_has(invocation, &option_json);
+    struct console console = {
+        .is_terminal = isatty(STDOUT_FILENO),
+        .has_other_work = plan->out_directory || invocation_has(invocation, &option_report),
+        .records = WRITER_ON(console.record_bytes),
+    };
+    bool has_bar = progress_is_possible() && !(wants_json && console.is_terminal);
+
+    plan->audience = (struct replay_audience){
+        .context = &console,
+        .record = wants_json ? show_record : NULL,
+        .warn = show_warning,
+        .progress = has_bar ? show_progress : NULL,
+    };
+    if (wants_json && !plan->config_path)
+        command_warn("no -c FILE, so the policy is the built-in one: %s", replay_built_in_words);
+
+    struct findings *findings = replay_run(plan, error);
+
+    progress_clear(&console.progress);
+    flush_records(&console);
+    if (!findings)
+        return false;
+    if (!wants_json) {
+        summary_print(findings, stdout);
+        check_output(&console);
+    }
+    findings_destroy(findings);
+    return true;
+}
+
+static enum command_status replay(const struct invocation *invocation)
+{
+    const char *config_path = invocation_value(invocation, &option_config_optional);
+    struct error error;
+    struct config *config = config_path ? config_load(config_path, CONFIG_OFFLINE, &error)
+                                        : replay_built_in_config(&error);
+    struct replay_plan plan = {
+        .config = config,
+        .config_path = config_path,
+        .paths = invocation->operands,
+        .path_count = invocation->operand_count,
+        .out_directory = invocation_value(invocation, &option_out),
+    };
+
+    signal(SIGPIPE, SIG_IGN);
+
+    bool done = config && play(invocation, &plan, &error);
+
+    config_free(config);
+    return done ? COMMAND_DONE : command_fail("%s", error.message);
+}
+
+const struct command command_replay = {
+    .name = "replay",
+    .summary = "Show what a policy would have done to captured or logged traffic",
+    .details = "Each INPUT is a capture (pcap or pcapng) or an access log, plain or compressed; - is\n"
+               "standard input. They are merged by time and judged on their own clock, by the code\n"
+               "that decides live. With --json there is one record a line in place of the summary.",
+    .operands = "INPUT...",
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .options = {&option_config_optional, &option_json, &option_out, &option_report},
+    .run = replay,
+};

@@ -1,0 +1,92 @@
+#include "replay/heaviest.h"
+
+#include "policy/subject.h"
+#include "replay/judging.h"
+
+bool heaviest_init(struct heaviest *heaviest, uint32_t capacity)
+{
+    *heaviest = (struct heaviest){0};
+    return roster_init(&heaviest->clients, capacity, sizeof(struct heavy_client)) &&
+           heap_init(&heaviest->lightest, capacity);
+}
+
+void heaviest_uninit(struct heaviest *heaviest)
+{
+    heap_uninit(&heaviest->lightest);
+    roster_uninit(&heaviest->clients);
+}
+
+static struct heavy_client *client_at(const struct heaviest *heaviest, uint32_t number)
+{
+    return CONTAINER_OF(roster_at(&heaviest->clients, number), struct heavy_client, entry);
+}
+
+struct heavy_client *heaviest_find(const struct heaviest *heaviest, uint64_t id)
+{
+    uint32_t number = roster_find(&heaviest->clients, id);
+
+    return roster_found(number) ? client_at(heaviest, number) : NULL;
+}
+
+/* Returns the rank that it had. */
+static uint64_t evict_lightest(struct heaviest *heaviest)
+{
+    for (;;) {
+        struct heap_node top = heaviest->lightest.nodes[0];
+        const struct heavy_client *client = client_at(heaviest, top.item);
+        uint64_t rank = client->inherited + load_sum(client->load.cost);
+
+        if (rank == top.key) {
+            heap_remove(&heaviest->lightest, top.item);
+            roster_remove(&heaviest->clients, top.item);
+            heaviest->has_overflowed = true;
+            return rank;
+        }
+        heap_set(&heaviest->lightest, top.item, rank);
+    }
+}
+
+static struct heavy_client *admit(struct heaviest *heaviest, uint64_t id,
+                                  const struct client_name *name)
+{
+    bool is_full = heaviest->clients.count == heaviest->clients.capacity;
+    uint64_t inherited = is_full ? evict_lightest(heaviest) : 0;
+    uint32_t number = roster_insert(&heaviest->clients, id);
+    struct heavy_client *client = client_at(heaviest, number);
+
+    client->name = *name;
+    client->load = (struct load){0};
+    client->inherited = inherited;
+    heap_set(&heaviest->lightest, number, inherited);
+    return client;
+}
+
+uint64_t heaviest_add(struct heaviest *heaviest, const struct verdict *verdict)
+{
+    uint64_t id = subject_of(&judging_key, &verdict->reading.client).id;
+    struct heavy_client *client = heaviest_find(heaviest, id);
+
+    if (!client)
+        client = admit(heaviest, id, &verdict->reading.client);
+    load_add(&client->load, verdict);
+    return id;
+}
+
+size_t heaviest_rank(const struct heaviest *heaviest, const struct heavy_client **top, size_t most)
+{
+    size_t count = 0;
+
+    for (uint32_t number = 0; number < heaviest->clients.count; number++) {
+        const struct heavy_client *client = client_at(heaviest, number);
+        size_t place = count;
+
+        for (; place && load_compare(&client->load, &top[place - 1]->load) < 0; place--) {
+            if (place < most)
+                top[place] = top[place - 1];
+        }
+        if (place < most)
+            top[place] = client;
+        count = MIN(count + 1, most);
+    }
+    return count;
+}

@@ -1,0 +1,175 @@
+#include "replay/replay.h"
+
+#include <stdlib.h>
+
+#include "control/record.h"
+#include "replay/inputs.h"
+#include "replay/judging.h"
+
+const char replay_built_in_words[] = "quarantine an address that passes 600 requests in a minute";
+
+static const char built_in_yaml[] =
+    "services: {default: {}}\n"
+    "clients: {profiles: [built-in]}\n"
+    "profiles:\n"
+    "  built-in:\n"
+    "    window: 1m\n"
+    "    rules: [{when: requests > 600, then: quarantine, until: requests < 300}]\n";
+
+struct replay {
+    const struct replay_plan *plan;
+    struct policy *policy;
+    struct findings *findings;
+    struct writer scratch; /* for the start of a record */
+    bool is_out_of_memory;
+};
+
+/* A request between its verdict and the end of its answer. */
+struct ticket {
+    enum verdict_kind kind;
+    struct findings_entry entry;
+    size_t length;
+    char record[]; /* `length` bytes of its start, and room for its end */
+};
+
+struct config *replay_built_in_config(struct error *error)
+{
+    return config_parse(text_of(built_in_yaml), "the built-in policy", CONFIG_OFFLINE, error);
+}
+
+static bool start_record(struct writer *scratch, const struct sighting *sighting,
+                         const struct verdict *verdict)
+{
+    static const struct endpoint unknown;
+    const struct endpoint *destination = &sighting->destination;
+    const struct record record = {
+        .time = sighting->time,
+        .source = &sighting->source,
+        .destination = endpoint_equal(destination, &unknown) ? NULL : destination,
+        .request = sighting->request,
+        .server_name = sighting->kind == SIGHTING_TLS ? sighting->server_name : TEXT(""),
+        .verdict = verdict,
+    };
+    size_t needed = record_most_bytes(&record);
+
+    if (needed > scratch->capacity) {
+        free(scratch->bytes);
+        scratch->bytes = malloc(2 * needed);
+        scratch->capacity = scratch->bytes ? 2 * needed : 0;
+    }
+    scratch->length = 0;
+    record_write_start(scratch, &record);
+    return !scratch->overflowed;
+}
+
+static void *begin(void *context, const struct sighting *sighting)
+{
+    struct replay *replay = context;
+    struct writer *scratch = &replay->scratch;
+    struct ticket *ticket = NULL;
+    struct verdict verdict;
+
+    judging_decide(replay->policy, replay->plan->config, sighting, &verdict);
+    if (!replay->plan->audience.record || start_record(scratch, sighting, &verdict))
+        ticket = malloc(sizeof *ticket + scratch->length + RECORD_END_BYTES);
+    if (!ticket) {
+        replay->is_out_of_memory = true;
+        return NULL;
+    }
+    ticket->kind = verdict.kind;
+    ticket->entry = findings_begin(replay->findings, sighting, &verdict);
+    ticket->length = scratch->length;
+    if (scratch->length)
+        memcpy(ticket->record, scratch->bytes, scratch->length);
+    return ticket;
+}
+
+static void end(void *context, void *own_ticket, const struct ending *ending)
+{
+    struct replay *replay = context;
+    const struct replay_audience *audience = &replay->plan->audience;
+    struct ticket *ticket = own_ticket;
+
+    if (!ticket)
+        return;
+    findings_end(replay->findings, &ticket->entry, ending);
+    if (audience->record) {
+        struct writer line = {.bytes = ticket->record,
+                              .length = ticket->length,
+                              .capacity = ticket->length + RECORD_END_BYTES};
+
+        record_write_end(&line, ending->status, ending->duration);
+        audience->record(audience->context, writer_text(&line));
+    }
+    free(ticket);
+}
+
+static enum verdict_kind verdict_of(void *context, void *ticket)
+{
+    (void)context;
+    return ticket ? ((const struct ticket *)ticket)->kind : VERDICT_REJECTED;
+}
+
+static void pass_warning(void *context, const char *message)
+{
+    struct replay *replay = context;
+
+    findings_warn(replay->findings, message);
+    replay->plan->audience.warn(replay->plan->audience.context, message);
+}
+
+static void pass_progress(void *context, uint64_t bytes_read, uint64_t total)
+{
+    const struct replay_audience *audience = &((struct replay *)context)->plan->audience;
+
+    audience->progress(audience->context, bytes_read, total);
+}
+
+static bool play(struct replay *replay, struct error *error)
+{
+    const struct replay_plan *plan = replay->plan;
+    struct findings *findings = replay->findings;
+    const struct playback playback = {
+        .paths = plan->paths,
+        .path_count = plan->path_count,
+        .witness = {.context = replay, .begin = begin, .end = end},
+        .warn = pass_warning,
+        .progress = plan->audience.progress ? pass_progress : NULL,
+        .out_directory = plan->out_directory,
+        .verdict_of = verdict_of,
+    };
+
+    findings->config_path = plan->config_path;
+    findings->paths = plan->paths;
+    findings->path_count = plan->path_count;
+    policy_watch(replay->policy, stays_watcher(&findings->stays));
+
+    json_t *counts = inputs_play(&playback, error);
+
+    if (!counts)
+        return false;
+    judging_advance(replay->policy, findings->last);
+    findings_finish(findings, replay->policy, counts);
+    if (findings->figures.book_full || findings->figures.list_full)
+        pass_warning(replay, "more clients were active or listed at once than limits.clients, so "
+                             "some shared an allowance or went unlisted, as they would live");
+    return !replay->is_out_of_memory || error_set(error, "out of memory");
+}
+
+struct findings *replay_run(const struct replay_plan *plan, struct error *error)
+{
+    struct replay replay = {.plan = plan, .policy = judging_create(plan->config, error)};
+
+    if (!replay.policy)
+        return NULL;
+    replay.findings = findings_create(plan->config);
+
+    bool done = replay.findings ? play(&replay, error) : error_set(error, "out of memory");
+
+    free(replay.scratch.bytes);
+    policy_destroy(replay.policy);
+    if (done)
+        return replay.findings;
+    findings_destroy(replay.findings);
+    return NULL;
+}

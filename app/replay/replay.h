@@ -1,0 +1,28 @@
+/* Judges what the inputs hold, on their own clock. */
+#pragma once
+
+#include "replay/findings.h"
+
+/* Each gets `context`, and `record` and `progress` may be NULL. */
+struct replay_audience {
+    void *context;
+    void (*record)(void *context, struct text line);
+    void (*warn)(void *context, const char *message);
+    void (*progress)(void *context, uint64_t bytes_read, uint64_t total);
+};
+
+struct replay_plan {
+    const struct config *config;
+    const char *config_path; /* NULL for the built-in policy */
+    char *const *paths;
+    size_t path_count;
+    const char *out_directory; /* or NULL */
+    struct replay_audience audience;
+};
+
+/* The policy for a replay that is given none, in words and compiled. */
+extern const char replay_built_in_words[];
+struct config *replay_built_in_config(struct error *error);
+
+/* The result points into the plan's config and paths. NULL on failure. */
+struct findings *replay_run(const struct replay_plan *plan, struct error *error);

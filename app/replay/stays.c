@@ -1,0 +1,82 @@
+#include "replay/stays.h"
+
+#include <stdlib.h>
+
+#include "base/memory.h"
+
+bool stays_init(struct stays *stays, uint32_t capacity)
+{
+    *stays = (struct stays){
+        .kept = memory_reserve(capacity * sizeof *stays->kept, MEMORY_ANY_NODE, MEMORY_ON_DEMAND),
+        .capacity = capacity,
+    };
+    return stays->kept && heap_init(&stays->shortest, capacity);
+}
+
+void stays_uninit(struct stays *stays)
+{
+    heap_uninit(&stays->shortest);
+    memory_release(stays->kept);
+}
+
+static void keep(struct stays *stays, const struct listing *listing, nanos end, bool is_open)
+{
+    nanos length = (is_open ? listing->due : end) - listing->since;
+    uint32_t place;
+
+    if (stays->count < stays->capacity)
+        place = stays->count++;
+    else if (length > stays->shortest.nodes[0].key)
+        place = stays->shortest.nodes[0].item;
+    else
+        return;
+    stays->kept[place] = (struct stay){*listing, end, is_open};
+    heap_set(&stays->shortest, place, length);
+}
+
+static void on_listed(void *context, const struct listing *listing)
+{
+    struct stays *stays = context;
+
+    (void)listing;
+    stays->total++;
+    stays->open++;
+}
+
+static void on_released(void *context, const struct listing *listing)
+{
+    struct stays *stays = context;
+
+    stays->open--;
+    keep(stays, listing, listing->due, false);
+}
+
+struct quarantine_watcher stays_watcher(struct stays *stays)
+{
+    return (struct quarantine_watcher){stays, on_listed, on_released};
+}
+
+/* A total order, since qsort() need not be stable. */
+static int by_start(const void *left, const void *right)
+{
+    const struct listing *a = &((const struct stay *)left)->listing;
+    const struct listing *b = &((const struct stay *)right)->listing;
+
+    if (a->since != b->since)
+        return a->since < b->since ? -1 : 1;
+    if (a->per != b->per)
+        return (int)a->per - (int)b->per;
+    if (a->client.length != b->client.length)
+        return a->client.length - b->client.length;
+    return memcmp(a->client.bytes, b->client.bytes, a->client.length);
+}
+
+void stays_finish(struct stays *stays, const struct quarantine *quarantine, nanos end)
+{
+    const struct listing *listing;
+    uint32_t cursor = 0;
+
+    while ((listing = quarantine_next(quarantine, &cursor)))
+        keep(stays, listing, end, true);
+    qsort(stays->kept, stays->count, sizeof *stays->kept, by_start);
+}

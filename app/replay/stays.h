@@ -1,0 +1,28 @@
+/* The quarantines of a replay, each from its listing to its release. Past a bound, the longest. */
+#pragma once
+
+#include "policy/quarantine.h"
+
+struct stay {
+    struct listing listing; /* if it is open, `due` is when it will next be looked at */
+    nanos end;              /* the release, or if it is open the end of the input */
+    bool is_open;
+};
+
+struct stays {
+    struct stay *kept;
+    uint32_t count;
+    uint32_t capacity;
+    struct heap shortest;
+    uint64_t total; /* kept or not */
+    uint64_t open;
+};
+
+/* stays_uninit() is safe after a failure. */
+bool stays_init(struct stays *stays, uint32_t capacity);
+void stays_uninit(struct stays *stays);
+
+struct quarantine_watcher stays_watcher(struct stays *stays);
+
+/* Adds whoever is still listed at `end`, and sorts all by their start. */
+void stays_finish(struct stays *stays, const struct quarantine *quarantine, nanos end);
