@@ -1,6 +1,7 @@
 app_sources += files('command.c', 'commands.c', 'gateway.c', 'help.c', 'load.c',
                      'table.c', 'terminal.c')
 app_sources += files('explanation.c', 'request_file.c')
+app_sources += files('progress.c', 'report_file.c', 'summary.c')
 
 # One file for each command.
 app_sources += files(
@@ -8,6 +9,7 @@ app_sources += files(
     'check.c',
     'clients.c',
     'quarantine.c',
+    'replay.c',
     'run.c',
     'status.c',
     'try.c',

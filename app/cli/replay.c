@@ -10,6 +10,7 @@
 #include "cli/command.h"
 #include "cli/load.h"
 #include "cli/progress.h"
+#include "cli/report_file.h"
 #include "cli/summary.h"
 
 static const struct command_option option_out = {
@@ -90,11 +91,13 @@ static void show_progress(void *context, uint64_t bytes_read, uint64_t total)
 static bool play(const struct invocation *invocation, struct replay_plan *plan, struct error *error)
 {
     bool wants_json = invocation_has(invocation, &option_json);
+    const char *report_path = invocation_value(invocation, &option_report);
     struct console console = {
         .is_terminal = isatty(STDOUT_FILENO),
-        .has_other_work = plan->out_directory || invocation_has(invocation, &option_report),
+        .has_other_work = plan->out_directory || report_path,
         .records = WRITER_ON(console.record_bytes),
     };
+    struct report_file report = {0};
     bool has_bar = progress_is_possible() && !(wants_json && console.is_terminal);
 
     plan->audience = (struct replay_audience){
@@ -103,6 +106,8 @@ static bool play(const struct invocation *invocation, struct replay_plan *plan, 
         .warn = show_warning,
         .progress = has_bar ? show_progress : NULL,
     };
+    if (report_path && !report_file_open(&report, report_path, plan, error))
+        return false;
     if (wants_json && !plan->config_path)
         command_warn("no -c FILE, so the policy is the built-in one: %s", replay_built_in_words);
 
@@ -110,14 +115,15 @@ static bool play(const struct invocation *invocation, struct replay_plan *plan, 
 
     progress_clear(&console.progress);
     flush_records(&console);
-    if (!findings)
-        return false;
-    if (!wants_json) {
+
+    bool done = report_file_finish(&report, findings, error);
+
+    if (findings && !wants_json) {
         summary_print(findings, stdout);
         check_output(&console);
     }
     findings_destroy(findings);
-    return true;
+    return done;
 }
 
 static enum command_status replay(const struct invocation *invocation)
@@ -145,9 +151,10 @@ static enum command_status replay(const struct invocation *invocation)
 const struct command command_replay = {
     .name = "replay",
     .summary = "Show what a policy would have done to captured or logged traffic",
-    .details = "Each INPUT is a capture (pcap or pcapng) or an access log, plain or compressed; - is\n"
-               "standard input. They are merged by time and judged on their own clock, by the code\n"
-               "that decides live. With --json there is one record a line in place of the summary.",
+    .details =
+        "Each INPUT is a capture (pcap or pcapng) or an access log, plain or compressed; - is\n"
+        "standard input. They are merged by time and judged on their own clock, by the code\n"
+        "that decides live. With --json there is one record a line in place of the summary.",
     .operands = "INPUT...",
     .least_operands = 1,
     .most_operands = SIZE_MAX,

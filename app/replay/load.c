@@ -2,8 +2,10 @@
 
 /* Each is a multiple of the one before, so buckets merge whole. Past the last, they double. */
 static const nanos widths[] = {
-    100 * MILLISECOND, 500 * MILLISECOND, SECOND, 5 * SECOND, 10 * SECOND, 30 * SECOND, MINUTE,
-    5 * MINUTE, 10 * MINUTE, 30 * MINUTE, HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY,
+    100 * MILLISECOND, 500 * MILLISECOND, SECOND, 5 * SECOND,
+    10 * SECOND,       30 * SECOND,       MINUTE, 5 * MINUTE,
+    10 * MINUTE,       30 * MINUTE,       HOUR,   3 * HOUR,
+    6 * HOUR,          12 * HOUR,         DAY,
 };
 
 static int larger_first(uint64_t a, uint64_t b)

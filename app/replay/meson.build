@@ -1,2 +1,6 @@
 app_sources += files('input.c', 'inputs.c', 'pcap_file.c', 'pcapng_file.c', 'source.c', 'split.c',
                      'split_files.c')
+
+# Judging, and what is made of the verdicts.
+app_sources += files('findings.c', 'heaviest.c', 'judging.c', 'load.c', 'replay.c', 'stays.c')
+app_sources += files('html.c', 'phrase.c', 'plot.c', 'report.c', 'report_policy.c', 'sheets.c')

@@ -174,8 +174,9 @@ static void note_clients(const struct findings *findings, size_t shown, struct s
     uint32_t count = findings->clients.clients.count;
 
     if (findings->clients.has_overflowed) {
-        add(row, "Not exact past %s clients: a row with * may have had more, and a client with "
-                 "a cost of up to %s may be missing.",
+        add(row,
+            "Not exact past %s clients: a row with * may have had more, and a client with "
+            "a cost of up to %s may be missing.",
             phrase_number(count).bytes,
             phrase_number(load_sum(findings->total.cost) / count).bytes);
     } else if (count > shown) {
@@ -271,7 +272,8 @@ const struct sheet sheet_overview = {
 
 const struct sheet sheet_verdicts = {
     .title = "Verdicts",
-    .columns = {{"verdict", false}, {"requests", true}, {"share", true}, {"cost", true}, {"share", true}},
+    .columns =
+        {{"verdict", false}, {"requests", true}, {"share", true}, {"cost", true}, {"share", true}},
     .fill = fill_verdict,
 };
 
@@ -298,7 +300,8 @@ const struct sheet sheet_refusals = {
 
 const struct sheet sheet_stays = {
     .title = "Quarantines",
-    .columns = {{"quarantined", false}, {"rule", false}, {"start", false}, {"end", false}, {"for", true}},
+    .columns =
+        {{"quarantined", false}, {"rule", false}, {"start", false}, {"end", false}, {"for", true}},
     .fill = fill_stay,
     .note = note_stays,
 };

@@ -133,7 +133,14 @@ struct config_rule {
     const char *text; /* `when`, as written */
     const struct expr *when;
     const struct expr *until; /* NULL: once `when` does not hold */
+    const char *until_text;   /* as written, or NULL */
     enum action action;
+};
+
+/* As written, for showing: the rules have the value compiled in. */
+struct config_param {
+    const char *name;
+    const char *text;
 };
 
 enum profile_per {
@@ -148,6 +155,8 @@ struct config_profile {
     enum profile_per per;
     struct config_rule *rules;
     size_t rule_count;
+    struct config_param *params;
+    size_t param_count;
 };
 
 struct config_clients {

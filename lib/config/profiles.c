@@ -8,7 +8,8 @@
 #define LEAST_WINDOW (100 * MILLISECOND)
 #define MOST_PERIOD  (366 * DAY)
 
-/* A profile while it is being read. Its params are needed only until its rules are compiled. */
+/* A profile while it is being read. The values of its params are needed only until its rules are
+ * compiled. */
 struct draft {
     struct config_profile *profile;
     struct config_rule *rule;
@@ -57,12 +58,24 @@ static bool read_param(struct loader *loader, const struct node *node, struct dr
            fail_on_formula(loader, node, &cause);
 }
 
-static bool read_params(struct loader *loader, const struct node *node, void *draft)
+static bool read_params(struct loader *loader, const struct node *node, void *target)
 {
+    struct draft *draft = target;
+    struct config_profile *profile = draft->profile;
+
     if (!check_names(loader, node, MAX_PARAMS))
         return false;
+    profile->params = loader_allocate(loader, node->count, sizeof *profile->params);
+    if (!profile->params)
+        return false;
     for (size_t i = 0; i < node->count; i++) {
+        struct config_param *param = &profile->params[profile->param_count++];
+
         if (!read_param(loader, &node->items[i], draft))
+            return false;
+        param->name = loader_copy(loader, node->items[i].key);
+        param->text = loader_copy(loader, node_text(&node->items[i]));
+        if (!param->name || !param->text)
             return false;
     }
     return true;
@@ -118,7 +131,10 @@ static bool read_until(struct loader *loader, const struct node *node, void *tar
     if (draft->rule->action != ACTION_QUARANTINE)
         return loader_fail(loader, node->key_line,
                            "\"until\" ends a quarantine, so it needs \"then: quarantine\"");
-    return read_condition(loader, node, draft, &draft->rule->until);
+    if (!read_condition(loader, node, draft, &draft->rule->until))
+        return false;
+    draft->rule->until_text = loader_copy(loader, node_text(node));
+    return draft->rule->until_text != NULL;
 }
 
 static bool read_rule(struct loader *loader, const struct node *node, void *target)

@@ -31,7 +31,7 @@ struct quarantine {
     struct heap by_due;
     uint32_t capacity;
     nanos min_stay;
-    uint64_t refused; /* listings for which there was no room */
+    uint64_t refused;                  /* listings for which there was no room */
     struct quarantine_watcher watcher; /* zeroed if there is none */
 };
 

@@ -1,0 +1,93 @@
+/* The policy is told from its compiled form. The file itself would also give away the network. */
+#include "base/units.h"
+#include "control/record.h"
+#include "replay/html.h"
+#include "replay/report.h"
+
+static void write_word(const char *before, struct text word, FILE *out)
+{
+    if (!word.length)
+        return;
+    fputs(before, out);
+    html_text(out, word);
+}
+
+static void write_pairs(const char *place, const struct config_match_pair *pairs, size_t count,
+                        FILE *out)
+{
+    for (size_t i = 0; i < count; i++) {
+        write_word(place, pairs[i].name, out);
+        if (!text_equal(pairs[i].value, TEXT("*")))
+            write_word("=", pairs[i].value, out);
+    }
+}
+
+static void write_type(const struct config_type *type, bool is_last, FILE *out)
+{
+    fputs("<tr>", out);
+    html_element(out, "td", type->name);
+    fputs(is_last ? "<td>any other request" : "<td>", out);
+    for (size_t i = 0; i < type->method_count; i++)
+        write_word(i ? " or " : "", type->methods[i], out);
+    write_word(" ", type->path, out);
+    write_word(" on ", type->host, out);
+    write_pairs(" with parameter ", type->queries, type->query_count, out);
+    write_pairs(" with field ", type->headers, type->header_count, out);
+    fputs("</td><td>", out);
+    html_element(out, "code", type->weight_text ? type->weight_text : "1");
+    fputs("</td></tr>\n", out);
+}
+
+static void write_rule(const struct config_rule *rule, FILE *out)
+{
+    fprintf(out, "<div>%s when ", record_action_name(rule->action));
+    html_element(out, "code", rule->text);
+    if (rule->until_text) {
+        fputs(", until ", out);
+        html_element(out, "code", rule->until_text);
+    }
+    fputs("</div>", out);
+}
+
+static void write_profile(const struct config_profile *profile, FILE *out)
+{
+    fputs("<tr>", out);
+    html_element(out, "td", profile->name);
+    fprintf(out, "<td>each %s over %s</td><td>%s",
+            profile->per == PER_ADDRESS ? "address" : "client",
+            duration_string(profile->window).bytes, profile->rule_count ? "" : "none");
+    for (size_t i = 0; i < profile->rule_count; i++)
+        write_rule(&profile->rules[i], out);
+    for (size_t i = 0; i < profile->param_count; i++) {
+        write_word(i ? ", <code>" : "where <code>", text_of(profile->params[i].name), out);
+        write_word(" = ", text_of(profile->params[i].text), out);
+        fputs("</code>", out);
+    }
+    fputs("</td></tr>\n", out);
+}
+
+static void write_naming(const struct config_clients *clients, FILE *out)
+{
+    fputs("A client is known by ", out);
+    for (size_t i = 0; i < clients->identify_by_count; i++) {
+        if (clients->identify_by[i].source == NAME_FROM_ADDRESS)
+            break;
+        write_word("the field ", clients->identify_by[i].key, out);
+        fputs(", else by ", out);
+    }
+    fputs("its address.", out);
+}
+
+void report_write_policy(const struct config *config, FILE *out)
+{
+    fputs("<h2>The policy</h2>\n<p>", out);
+    write_naming(&config->clients, out);
+    fprintf(out, " A quarantine lasts at least %s.</p>\n", duration_string(config->min_stay).bytes);
+    fputs("<table>\n<tr><th>profile</th><th>counts</th><th>rules</th></tr>\n", out);
+    for (size_t i = 0; i < config->clients.profile_count; i++)
+        write_profile(config->clients.profiles[i], out);
+    fputs("<tr><th><br>type</th><th><br>matches</th><th><br>weight</th></tr>\n", out);
+    for (size_t i = 0; i < config->type_count; i++)
+        write_type(&config->types[i], i + 1 == config->type_count, out);
+    fputs("</table>\n", out);
+}
