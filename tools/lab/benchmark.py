@@ -1,4 +1,5 @@
-"""One Spillway worker against one thread of HAProxy and of nginx, in one run on one machine."""
+"""One Spillway worker against one thread of HAProxy and of nginx, and replay against tshark, in
+one run on one machine."""
 import argparse
 import json
 import os
@@ -13,7 +14,11 @@ from typing import Any, Callable
 from .gateway import BINARY, GatewayFailed
 from .load import Load, wrk
 from .network import CORES, Lab
+from .replay_benchmark import compare_replay
 from .rivals import POLICY, start_haproxy, start_nginx_proxy
+from .sample import positive
+
+PARTS = ("gateway", "replay")
 
 # About 400 bytes in six fields, like the request that `spillway bench` sends.
 TARGET = "/search?prefix=Mad&limit=20"
@@ -80,8 +85,6 @@ def describe_machine() -> None:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     print(f"{model[1] if model else platform.machine()}, {len(CORES)} cores, "
           f"Linux {platform.release()}")
-    print(f"DPDK {version('pkg-config', '--modversion', 'libdpdk')}, "
-          f"HAProxy {version('haproxy', '-v')}, nginx {version('nginx', '-v')}", flush=True)
 
 
 def print_row(name: str, *cells: object) -> None:
@@ -111,19 +114,10 @@ def print_veth_table(results: dict[str, list[Run]]) -> None:
                   sum(run.load.errors for run in runs))
 
 
-def positive(text: str) -> int:
-    if not text.isdecimal() or int(text) == 0:
-        raise argparse.ArgumentTypeError(f'"{text}" is not a whole number above 0')
-    return int(text)
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(prog="tools/benchmark", description=__doc__)
-    parser.add_argument("--seconds", type=positive, default=5, help="of each round (default 5)")
-    parser.add_argument("--rounds", type=positive, default=3, help="the best counts (default 3)")
-    options = parser.parse_args()
-
-    describe_machine()
+def compare_gateways(options: argparse.Namespace) -> bool:
+    """False if any request failed."""
+    print(f"DPDK {version('pkg-config', '--modversion', 'libdpdk')}, "
+          f"HAProxy {version('haproxy', '-v')}, nginx {version('nginx', '-v')}")
     print(f"Best of {options.rounds} rounds of {options.seconds} s; this takes about "
           f"{4 * options.rounds * options.seconds} s.", flush=True)
     benches = [in_memory(options.seconds) for _ in range(options.rounds)]
@@ -135,7 +129,28 @@ def main() -> int:
     print_veth_table(results)
     errors = [bench["errors"] for bench in benches]
     errors += [run.load.errors for runs in results.values() for run in runs]
-    return 1 if any(errors) else 0
+    return not any(errors)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="tools/benchmark", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=" or ".join(PARTS))
+    parser.add_argument("--seconds", type=positive, default=5, help="of each round (default 5)")
+    parser.add_argument("--rounds", type=positive, default=3, help="the best counts (default 3)")
+    parser.add_argument("--requests", type=positive, default=200_000,
+                        help="in the smaller capture (default 200000)")
+    options = parser.parse_intermixed_args()
+    parts = options.parts or PARTS
+    for part in parts:
+        if part not in PARTS:
+            parser.error(f'"{part}" is not {" or ".join(PARTS)}')
+
+    describe_machine()
+    is_clean = "gateway" not in parts or compare_gateways(options)
+    if "replay" in parts:
+        print(f"\ntshark {version('tshark', '--version')}")
+        compare_replay(options.requests, options.rounds)
+    return 0 if is_clean else 1
 
 
 if __name__ == "__main__":
