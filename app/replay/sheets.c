@@ -4,11 +4,8 @@
 #include <stdio.h>
 
 #include "replay/phrase.h"
-#include "replay/replay.h"
 
-#define PATHS_SHOWN 3
-
-PRINTF_LIKE(2, 3) static void add(struct sheet_row *row, const char *format, ...)
+void sheet_add(struct sheet_row *row, const char *format, ...)
 {
     va_list arguments;
 
@@ -17,8 +14,7 @@ PRINTF_LIKE(2, 3) static void add(struct sheet_row *row, const char *format, ...
     va_end(arguments);
 }
 
-/* Adds to the last cell. */
-PRINTF_LIKE(2, 3) static void extend(struct sheet_row *row, const char *format, ...)
+void sheet_extend(struct sheet_row *row, const char *format, ...)
 {
     char *cell = row->cells[row->count - 1];
     size_t length = strlen(cell);
@@ -31,103 +27,7 @@ PRINTF_LIKE(2, 3) static void extend(struct sheet_row *row, const char *format, 
 
 static void add_number(struct sheet_row *row, uint64_t number)
 {
-    add(row, "%s", phrase_number(number).bytes);
-}
-
-static void tell_inputs(const struct findings *findings, struct sheet_row *row)
-{
-    add(row, "%s", "");
-    for (size_t i = 0; i < MIN(findings->path_count, PATHS_SHOWN); i++) {
-        const char *path = findings->paths[i];
-
-        extend(row, "%s%s", i ? ", " : "",
-               strcmp(path, "-") == 0 ? "standard input" : config_path_shown(path).bytes);
-    }
-    if (findings->path_count > PATHS_SHOWN)
-        extend(row, " and %zu more", findings->path_count - PATHS_SHOWN);
-}
-
-static void tell_policy(const struct findings *findings, struct sheet_row *row)
-{
-    if (findings->config_path)
-        add(row, "%s", findings->config_path);
-    else
-        add(row, "built-in: %s", replay_built_in_words);
-}
-
-static void tell_counts(const struct findings *findings, bool are_losses, struct sheet_row *row)
-{
-    static const char *const gains[] = {"files", "packets", "connections", "log_entries"};
-    const char *separator = "";
-    const char *name;
-    json_t *value;
-
-    add(row, "%s", "");
-    json_object_foreach (findings->counts, name, value) {
-        bool is_loss = true;
-
-        for (size_t i = 0; i < COUNT_OF(gains); i++)
-            is_loss &= strcmp(name, gains[i]) != 0;
-        if (is_loss != are_losses || !json_integer_value(value))
-            continue;
-        extend(row, "%s", separator);
-        for (const char *letter = name; *letter; letter++)
-            extend(row, "%c", *letter == '_' ? ' ' : *letter);
-        extend(row, ": %s", phrase_number((uint64_t)json_integer_value(value)).bytes);
-        separator = ", ";
-    }
-    if (!*separator)
-        extend(row, "nothing");
-}
-
-static void tell_read(const struct findings *findings, struct sheet_row *row)
-{
-    tell_counts(findings, false, row);
-}
-
-static void tell_skipped(const struct findings *findings, struct sheet_row *row)
-{
-    tell_counts(findings, true, row);
-}
-
-static void tell_judged(const struct findings *findings, struct sheet_row *row)
-{
-    uint64_t requests = load_sum(findings->total.requests);
-
-    if (!requests) {
-        add(row, "nothing: the input holds no HTTP/1 request and no start of a TLS connection");
-        return;
-    }
-    add(row, "%s", phrase_count(requests - findings->tls_connections, "request").bytes);
-    if (findings->tls_connections)
-        extend(row, " and %s", phrase_count(findings->tls_connections, "TLS connection").bytes);
-    extend(row, " from %s%s", findings->clients.has_overflowed ? "more than " : "",
-           phrase_count(findings->clients.clients.count, "client").bytes);
-}
-
-static void tell_period(const struct findings *findings, struct sheet_row *row)
-{
-    add(row, "%.19s to %.19s UTC (%s)", phrase_moment(findings->first).bytes,
-        phrase_moment(findings->last).bytes,
-        phrase_duration((double)(findings->last - findings->first) / SECOND).bytes);
-}
-
-static bool fill_overview(const struct findings *findings, size_t index, struct sheet_row *row)
-{
-    static const struct {
-        const char *label;
-        void (*tell)(const struct findings *findings, struct sheet_row *row);
-    } lines[] = {
-        {"input", tell_inputs},    {"policy", tell_policy}, {"read", tell_read},
-        {"skipped", tell_skipped}, {"judged", tell_judged}, {"period", tell_period},
-    };
-
-    /* With no request there is no period. */
-    if (index >= COUNT_OF(lines) - !findings->curve.count)
-        return false;
-    add(row, "%s", lines[index].label);
-    lines[index].tell(findings, row);
-    return true;
+    sheet_add(row, "%s", phrase_number(number).bytes);
 }
 
 static bool fill_verdict(const struct findings *findings, size_t index, struct sheet_row *row)
@@ -136,11 +36,11 @@ static bool fill_verdict(const struct findings *findings, size_t index, struct s
 
     if (index >= VERDICT_KINDS || !findings->curve.count)
         return false;
-    add(row, "%s", verdict_name((enum verdict_kind)index));
+    sheet_add(row, "%s", verdict_name((enum verdict_kind)index));
     add_number(row, total->requests[index]);
-    add(row, "%s", phrase_share(total->requests[index], load_sum(total->requests)).bytes);
+    sheet_add(row, "%s", phrase_share(total->requests[index], load_sum(total->requests)).bytes);
     add_number(row, total->cost[index]);
-    add(row, "%s", phrase_share(total->cost[index], load_sum(total->cost)).bytes);
+    sheet_add(row, "%s", phrase_share(total->cost[index], load_sum(total->cost)).bytes);
     return true;
 }
 
@@ -151,7 +51,7 @@ static void add_load(struct sheet_row *row, const struct load *load)
     add_number(row, load_sum(load->requests));
     for (int kind = 0; kind < VERDICT_KINDS; kind++)
         add_number(row, load->requests[kind]);
-    add(row, "%s", load->seconds > 0 ? phrase_duration(load->seconds).bytes : "-");
+    sheet_add(row, "%s", load->seconds > 0 ? phrase_duration(load->seconds).bytes : "-");
 }
 
 static bool fill_client(const struct findings *findings, size_t index, struct sheet_row *row)
@@ -164,7 +64,7 @@ static bool fill_client(const struct findings *findings, size_t index, struct sh
     struct writer writer = WRITER_ON(name);
 
     client_name_write(&writer, &client->name);
-    add(row, "%s%s", writer_string(&writer), client->inherited ? " *" : "");
+    sheet_add(row, "%s%s", writer_string(&writer), client->inherited ? " *" : "");
     add_load(row, &client->load);
     return true;
 }
@@ -174,13 +74,13 @@ static void note_clients(const struct findings *findings, size_t shown, struct s
     uint32_t count = findings->clients.clients.count;
 
     if (findings->clients.has_overflowed) {
-        add(row,
+        sheet_add(row,
             "Not exact past %s clients: a row with * may have had more, and a client with "
             "a cost of up to %s may be missing.",
             phrase_number(count).bytes,
             phrase_number(load_sum(findings->total.cost) / count).bytes);
     } else if (count > shown) {
-        add(row, "And %s.", phrase_count(count - shown, "lighter client").bytes);
+        sheet_add(row, "And %s.", phrase_count(count - shown, "lighter client").bytes);
     }
 }
 
@@ -188,7 +88,7 @@ static bool fill_type(const struct findings *findings, size_t index, struct shee
 {
     if (index >= findings->type_count)
         return false;
-    add(row, "%s", findings->types[index].type->name);
+    sheet_add(row, "%s", findings->types[index].type->name);
     add_load(row, &findings->types[index].load);
     return true;
 }
@@ -196,7 +96,7 @@ static bool fill_type(const struct findings *findings, size_t index, struct shee
 static void note_types(const struct findings *findings, size_t shown, struct sheet_row *row)
 {
     if (findings->type_count > shown)
-        add(row, "And %s.", phrase_count(findings->type_count - shown, "lighter type").bytes);
+        sheet_add(row, "And %s.", phrase_count(findings->type_count - shown, "lighter type").bytes);
 }
 
 static bool fill_refusal(const struct findings *findings, size_t index, struct sheet_row *row)
@@ -207,10 +107,10 @@ static bool fill_refusal(const struct findings *findings, size_t index, struct s
     const struct refusals *refusals = &findings->refusals[index];
 
     if (refusals->rule)
-        add(row, "%s: %s", refusals->profile->name, refusals->rule->text);
+        sheet_add(row, "%s: %s", refusals->profile->name, refusals->rule->text);
     else
-        add(row, "%s", refusals->fault);
-    add(row, "%u", refusals->status);
+        sheet_add(row, "%s", refusals->fault);
+    sheet_add(row, "%u", refusals->status);
     add_number(row, refusals->count);
     return true;
 }
@@ -222,7 +122,7 @@ static void note_refusals(const struct findings *findings, size_t shown, struct 
     for (size_t i = 0; i < shown; i++)
         others -= findings->refusals[i].count;
     if (others)
-        add(row, "And %s for other causes.", phrase_count(others, "request").bytes);
+        sheet_add(row, "And %s for other causes.", phrase_count(others, "request").bytes);
 }
 
 /* The date goes without saying when it is that of the whole input. */
@@ -230,7 +130,7 @@ static void extend_by_moment(struct sheet_row *row, const struct findings *findi
 {
     bool is_one_day = findings->first / DAY == MAX(moment, findings->last) / DAY;
 
-    extend(row, "%s", phrase_moment(moment).bytes + (is_one_day ? strlen("2026-03-02 ") : 0));
+    sheet_extend(row, "%s", phrase_moment(moment).bytes + (is_one_day ? strlen("2026-03-02 ") : 0));
 }
 
 static bool fill_stay(const struct findings *findings, size_t index, struct sheet_row *row)
@@ -241,13 +141,13 @@ static bool fill_stay(const struct findings *findings, size_t index, struct shee
     const struct stay *stay = &findings->stays.kept[index];
     const struct listing *listing = &stay->listing;
 
-    add(row, "%s", phrase_listed(listing).bytes);
-    add(row, "%s: %s", listing->profile->name, listing->rule->text);
-    add(row, "%s", "");
+    sheet_add(row, "%s", phrase_listed(listing).bytes);
+    sheet_add(row, "%s: %s", listing->profile->name, listing->rule->text);
+    sheet_add(row, "%s", "");
     extend_by_moment(row, findings, listing->since);
-    add(row, "%s", stay->is_open ? "still listed, due " : "");
+    sheet_add(row, "%s", stay->is_open ? "still listed, due " : "");
     extend_by_moment(row, findings, listing->due);
-    add(row, "%s%s", phrase_duration((double)(stay->end - listing->since) / SECOND).bytes,
+    sheet_add(row, "%s%s", phrase_duration((double)(stay->end - listing->since) / SECOND).bytes,
         stay->is_open ? "+" : "");
     return true;
 }
@@ -255,20 +155,15 @@ static bool fill_stay(const struct findings *findings, size_t index, struct shee
 static void note_stays(const struct findings *findings, size_t shown, struct sheet_row *row)
 {
     if (!findings->stays.total && findings->curve.count)
-        add(row, "Nobody would have been quarantined.");
+        sheet_add(row, "Nobody would have been quarantined.");
     else if (findings->stays.total > shown)
-        add(row, "These are the longest %s of %s.", phrase_number(shown).bytes,
+        sheet_add(row, "These are the longest %s of %s.", phrase_number(shown).bytes,
             phrase_count(findings->stays.total, "quarantine").bytes);
 }
 
 #define LOAD_COLUMNS                                                                               \
     {"cost", true}, {"requests", true}, {"main", true}, {"quarantine", true}, {"rejected", true},  \
         {"server time", true},
-
-const struct sheet sheet_overview = {
-    .title = "What was replayed",
-    .fill = fill_overview,
-};
 
 const struct sheet sheet_verdicts = {
     .title = "Verdicts",

@@ -33,6 +33,10 @@ extern const struct sheet sheet_types;
 extern const struct sheet sheet_refusals;
 extern const struct sheet sheet_stays;
 
+/* For whoever fills a row: starts a cell, or adds to the last one. */
+PRINTF_LIKE(2, 3) void sheet_add(struct sheet_row *row, const char *format, ...);
+PRINTF_LIKE(2, 3) void sheet_extend(struct sheet_row *row, const char *format, ...);
+
 /* False past the last row. */
 bool sheet_read(const struct sheet *sheet, const struct findings *findings, size_t index,
                 struct sheet_row *row);
