@@ -12,7 +12,7 @@ static void tell_inputs(const struct findings *findings, struct sheet_row *row)
         const char *path = findings->paths[i];
 
         sheet_extend(row, "%s%s", i ? ", " : "",
-               strcmp(path, "-") == 0 ? "standard input" : config_path_shown(path).bytes);
+                     strcmp(path, "-") == 0 ? "standard input" : config_path_shown(path).bytes);
     }
     if (findings->path_count > PATHS_SHOWN)
         sheet_extend(row, " and %zu more", findings->path_count - PATHS_SHOWN);
@@ -72,7 +72,7 @@ static void tell_counts(const json_t *counts, const struct count_words *words,
         if (!count)
             continue;
         sheet_extend(row, "%s%s %s", separator, phrase_number((uint64_t)count).bytes,
-               count == 1 ? words->one : words->many);
+                     count == 1 ? words->one : words->many);
         separator = ", ";
     }
     if (!*separator)
@@ -94,21 +94,23 @@ static void tell_judged(const struct findings *findings, struct sheet_row *row)
     uint64_t requests = load_sum(findings->total.requests);
 
     if (!requests) {
-        sheet_add(row, "nothing: the input holds no HTTP/1 request and no start of a TLS connection");
+        sheet_add(row,
+                  "nothing: the input holds no HTTP/1 request and no start of a TLS connection");
         return;
     }
     sheet_add(row, "%s", phrase_count(requests - findings->tls_connections, "request").bytes);
     if (findings->tls_connections)
-        sheet_extend(row, " and %s", phrase_count(findings->tls_connections, "TLS connection").bytes);
+        sheet_extend(row, " and %s",
+                     phrase_count(findings->tls_connections, "TLS connection").bytes);
     sheet_extend(row, " from %s%s", findings->clients.has_overflowed ? "more than " : "",
-           phrase_count(findings->clients.clients.count, "client").bytes);
+                 phrase_count(findings->clients.clients.count, "client").bytes);
 }
 
 static void tell_period(const struct findings *findings, struct sheet_row *row)
 {
     sheet_add(row, "%.19s to %.19s UTC (%s)", phrase_moment(findings->first).bytes,
-        phrase_moment(findings->last).bytes,
-        phrase_duration((double)(findings->last - findings->first) / SECOND).bytes);
+              phrase_moment(findings->last).bytes,
+              phrase_duration((double)(findings->last - findings->first) / SECOND).bytes);
 }
 
 static bool fill_overview(const struct findings *findings, size_t index, struct sheet_row *row)

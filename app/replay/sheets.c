@@ -75,10 +75,10 @@ static void note_clients(const struct findings *findings, size_t shown, struct s
 
     if (findings->clients.has_overflowed) {
         sheet_add(row,
-            "Not exact past %s clients: a row with * may have had more, and a client with "
-            "a cost of up to %s may be missing.",
-            phrase_number(count).bytes,
-            phrase_number(load_sum(findings->total.cost) / count).bytes);
+                  "Not exact past %s clients: a row with * may have had more, and a client with "
+                  "a cost of up to %s may be missing.",
+                  phrase_number(count).bytes,
+                  phrase_number(load_sum(findings->total.cost) / count).bytes);
     } else if (count > shown) {
         sheet_add(row, "And %s.", phrase_count(count - shown, "lighter client").bytes);
     }
@@ -148,7 +148,7 @@ static bool fill_stay(const struct findings *findings, size_t index, struct shee
     sheet_add(row, "%s", stay->is_open ? "still listed, due " : "");
     extend_by_moment(row, findings, listing->due);
     sheet_add(row, "%s%s", phrase_duration((double)(stay->end - listing->since) / SECOND).bytes,
-        stay->is_open ? "+" : "");
+              stay->is_open ? "+" : "");
     return true;
 }
 
@@ -158,7 +158,7 @@ static void note_stays(const struct findings *findings, size_t shown, struct she
         sheet_add(row, "Nobody would have been quarantined.");
     else if (findings->stays.total > shown)
         sheet_add(row, "These are the longest %s of %s.", phrase_number(shown).bytes,
-            phrase_count(findings->stays.total, "quarantine").bytes);
+                  phrase_count(findings->stays.total, "quarantine").bytes);
 }
 
 #define LOAD_COLUMNS                                                                               \
