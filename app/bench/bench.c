@@ -3,6 +3,7 @@
 #include <sched.h>
 #include <stdlib.h>
 
+#include "bench/mixed_load.h"
 #include "control/clock.h"
 #include "dataplane/describe.h"
 #include "dataplane/eal.h"
@@ -25,16 +26,29 @@ struct session {
     nanos next_merge;
     nanos busy;
     bool yields;
+    struct mixed_load mixed; /* in use if it has a mix */
 };
+
+/* False if nothing had come. */
+static bool exchange(struct session *session, bool asks)
+{
+    struct mixed_load *mixed = &session->mixed;
+    nanos now = session->now;
+    bool has_come = mixed->mix ? mixed_load_attend(mixed, now) : load_attend(&session->load, now);
+
+    if (asks && mixed->mix)
+        mixed_load_ask(mixed, now);
+    else if (asks)
+        load_ask(&session->load, now);
+    return has_come;
+}
 
 static void take_turn(struct session *session, bool asks)
 {
     struct load *load = &session->load;
     nanos began = session->now;
-    bool was_busy = load_attend(load, began);
+    bool was_busy = exchange(session, asks);
 
-    if (asks)
-        load_ask(load, began);
     was_busy |= rig_send(load->rig) > 0;
     if (began >= session->next_merge) {
         policy_merge(load->rig->gateway->policy, began);
@@ -128,6 +142,21 @@ static struct config combine(const struct config *own, const struct bench_plan *
     return config;
 }
 
+/* A mix names its clients as a proxy would. Returns the longer list, for free() to release. */
+static struct prefix *trust_the_rig(struct config *config)
+{
+    struct config_clients *clients = &config->clients;
+    struct prefix *proxies = calloc(clients->trusted_proxy_count + 1, sizeof *proxies);
+
+    if (!proxies)
+        return NULL;
+    for (size_t i = 0; i < clients->trusted_proxy_count; i++)
+        proxies[i] = clients->trusted_proxies[i];
+    proxies[clients->trusted_proxy_count++] = config->links[RIG_OUTSIDE].addresses[0];
+    clients->trusted_proxies = proxies;
+    return proxies;
+}
+
 static bool run_on_rig(const struct bench_plan *plan, const struct rig_setup *setup,
                        struct bench_result *result, struct error *error)
 {
@@ -140,6 +169,8 @@ static bool run_on_rig(const struct bench_plan *plan, const struct rig_setup *se
     if (is_ready) {
         shape.name_field = name_field_of(&config->clients);
         load_init(&session->load, rig, &shape);
+        if (plan->mix)
+            mixed_load_init(&session->mixed, &session->load, plan->mix, plan->replaces_clients);
         session->yields = config->cores.control == config->cores.workers[0];
         dataplane_launch(rig->gateway);
         session->now = clock_steady();
@@ -163,13 +194,19 @@ bool bench_run(const struct bench_plan *plan, struct bench_result *result, struc
 
     struct config config = combine(own, plan);
     struct rig_setup setup = {.config = &config, .now = clock_steady()};
+    struct prefix *proxies = plan->mix ? trust_the_rig(&config) : NULL;
     bool measured = false;
 
     load_fit_rig(&plan->shape, &setup);
-    if (secrets_choose(&setup.secrets, error) && rig_start_eal(&setup, error)) {
+    if (plan->mix)
+        mixed_load_fit_rig(&setup);
+    if (plan->mix && !proxies) {
+        error_set(error, "out of memory");
+    } else if (secrets_choose(&setup.secrets, error) && rig_start_eal(&setup, error)) {
         measured = run_on_rig(plan, &setup, result, error);
         eal_stop();
     }
+    free(proxies);
     config_free(own);
     return measured;
 }

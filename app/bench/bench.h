@@ -2,10 +2,13 @@
 #pragma once
 
 #include "bench/load.h"
+#include "bench/mix.h"
 
 struct bench_plan {
     const struct config *policy; /* its clients, types, profiles and limits; NULL for our own */
     struct load_shape shape;     /* less `name_field` */
+    const struct mix *mix;       /* NULL for our own request and answer */
+    bool replaces_clients;       /* those of the mix, with the shape's number of others */
     size_t workers;
     nanos duration;
 };

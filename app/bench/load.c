@@ -1,16 +1,7 @@
 #include "bench/load.h"
 
+#include "bench/callers.h"
 #include "http/head.h"
-
-struct caller {
-    struct tcp tcp;
-    struct list resting_link;
-    nanos asked_at;
-    uint32_t client;
-    uint32_t number;
-    uint32_t answered;
-    bool is_waiting;
-};
 
 void load_fit_rig(const struct load_shape *shape, struct rig_setup *setup)
 {
@@ -59,13 +50,6 @@ static void attend_server(struct load *load, struct tcp *tcp)
         tcp_close(stack, tcp);
 }
 
-static void hang_up(struct load *load, struct caller *caller)
-{
-    list_remove(&caller->resting_link);
-    tcp_close(&load->rig->stack, &caller->tcp);
-    load->open--;
-}
-
 static bool is_rejection(struct text bytes)
 {
     struct http_answer answer;
@@ -90,31 +74,19 @@ static bool verify_answer(struct load *load, const struct caller *caller)
     return true;
 }
 
-static void attend_caller(struct load *load, struct caller *caller, nanos now)
+static void attend_caller(struct load *load, struct caller *caller)
 {
-    struct tcp *tcp = &caller->tcp;
-
-    if (!tcp->received.length && !tcp->peer_closed)
+    if (!caller_has_news(load, caller))
         return;
-    if (!caller->is_waiting) {
-        load->errors += tcp->received.length > 0;
-        hang_up(load, caller);
-        return;
-    }
     caller->is_waiting = false;
     load->in_flight--;
     if (!verify_answer(load, caller)) {
         load->errors++;
-        hang_up(load, caller);
+        caller_hang_up(load, caller);
         return;
     }
-    load->tally.answers++;
-    load->tally.latencies[MIN((now - caller->asked_at) / MICROSECOND, LOAD_LATENCY_STEPS - 1)]++;
-    stream_clear(&load->rig->net.buffers, &tcp->received);
-    if (++caller->answered == load->shape.requests_per_connection || tcp->peer_closed)
-        hang_up(load, caller);
-    else
-        list_append(&load->resting, &caller->resting_link);
+    stream_clear(&load->rig->net.buffers, &caller->tcp.received);
+    caller_finish(load, caller, false);
 }
 
 static void attend_all(void *context)
@@ -126,7 +98,7 @@ static void attend_all(void *context)
         if (tcp->is_accepted)
             attend_server(load, tcp);
         else
-            attend_caller(load, CONTAINER_OF(tcp, struct caller, tcp), load->now);
+            attend_caller(load, CONTAINER_OF(tcp, struct caller, tcp));
     }
 }
 
@@ -136,48 +108,17 @@ bool load_attend(struct load *load, nanos now)
     return rig_receive(load->rig, now, attend_all, load) > 0;
 }
 
-static uint32_t next_in_turn(uint32_t *next, uint32_t count)
-{
-    uint32_t current = *next;
-
-    *next = current + 1 == count ? 0 : current + 1;
-    return current;
-}
-
-static struct caller *next_caller(struct load *load)
-{
-    if (load->open == load->shape.connections) {
-        struct list *link = list_shift(&load->resting);
-
-        return link ? CONTAINER_OF(link, struct caller, resting_link) : NULL;
-    }
-
-    /* Each address has some 64,000 ports, whoever is said to be behind it. */
-    uint32_t addresses = MAX(load->shape.clients, howmany(load->shape.connections, 16384));
-    struct tcp *tcp = rig_connect(load->rig, next_in_turn(&load->next_address, addresses), false);
-
-    load->open += tcp != NULL;
-    return tcp ? CONTAINER_OF(tcp, struct caller, tcp) : NULL;
-}
-
 bool load_ask_as(struct load *load, uint32_t client, nanos now)
 {
-    struct caller *caller = load->in_flight < LOAD_MOST_IN_FLIGHT ? next_caller(load) : NULL;
+    struct caller *caller = caller_next(load, now);
 
     if (!caller)
         return false;
     caller->client = client;
-    caller->number = load->next_number++;
-    caller->asked_at = now;
-    if (!send_message(load, &caller->tcp,
-                      messages_request(&load->messages, client, caller->number))) {
-        load->errors++;
-        hang_up(load, caller);
-        return false;
-    }
-    caller->is_waiting = true;
-    load->in_flight++;
-    return true;
+
+    struct text request = messages_request(&load->messages, client, caller->number);
+
+    return caller_await(load, caller, send_message(load, &caller->tcp, request));
 }
 
 void load_ask(struct load *load, nanos now)

@@ -28,7 +28,7 @@ static const struct command_option option_workers = {
 static const struct command_option option_clients = {
     .name = "clients",
     .value = "N",
-    .help = "how many names the requests take in turn (default: one for each connection)",
+    .help = "how many names the requests take in turn (default: one a connection, or CAPTURE's)",
 };
 
 static const struct command_option option_connections = {
@@ -72,6 +72,7 @@ static bool read_plan(const struct invocation *invocation, struct bench_plan *pl
         !invocation_number(invocation, &option_requests, 0, UINT32_MAX, &requests))
         return false;
     plan->workers = workers;
+    plan->replaces_clients = clients > 0;
     plan->shape.connections = (uint32_t)connections;
     plan->shape.clients = (uint32_t)(clients ? clients : connections);
     plan->shape.requests_per_connection = (uint32_t)requests;
@@ -102,6 +103,8 @@ static json_t *describe(const struct bench_plan *plan, const struct bench_result
 
     for (size_t i = 0; i < COUNT_OF(counts); i++)
         json_object_set_new(reply, counts[i].name, json_integer((json_int_t)counts[i].value));
+    if (plan->mix)
+        json_object_set_new(reply, "sampled_requests", json_integer(plan->mix->count));
     json_object_set_new(reply, "seconds", json_real(seconds));
     return reply;
 }
@@ -130,6 +133,10 @@ static void print_text(const json_t *reply)
     table_add(&table, "load");
     table_add(&table, "%lld connections, %lld clients", count_in(reply, "connections"),
               count_in(reply, "clients"));
+    if (count_in(reply, "sampled_requests")) {
+        table_add(&table, "mix");
+        table_add(&table, "%lld requests from the capture", count_in(reply, "sampled_requests"));
+    }
     table_add(&table, "workers");
     table_add(&table, "%lld, %lld%% busy; the generator %lld%%", count_in(reply, "workers"),
               count_in(reply, "worker_busy_percent"), count_in(reply, "generator_busy_percent"));
@@ -151,11 +158,30 @@ static enum command_status report(const struct invocation *invocation,
     return result->errors ? command_fail("some answers were wrong or missing") : COMMAND_DONE;
 }
 
+static enum command_status measure(const struct invocation *invocation, struct bench_plan *plan)
+{
+    struct playback inputs = {invocation->operands, invocation->operand_count,
+                              .warn = command_pass_warning};
+    struct bench_result result;
+    struct error error;
+    struct mix *mix = inputs.path_count ? mix_read(&inputs, &error) : NULL;
+
+    plan->mix = mix;
+    if (mix && !plan->replaces_clients)
+        plan->shape.clients = mix->clients;
+
+    enum command_status status = (mix || !inputs.path_count) && bench_run(plan, &result, &error)
+                                     ? report(invocation, plan, &result)
+                                     : command_fail("%s", error.message);
+
+    mix_free(mix);
+    return status;
+}
+
 static enum command_status run_bench(const struct invocation *invocation)
 {
     const char *path = invocation_value(invocation, &option_config_optional);
     struct bench_plan plan = {0};
-    struct bench_result result;
     struct error error;
 
     if (!read_plan(invocation, &plan))
@@ -163,12 +189,14 @@ static enum command_status run_bench(const struct invocation *invocation)
 
     struct config *config = path ? config_load(path, CONFIG_OFFLINE, &error) : NULL;
 
+    if (path && !config)
+        return command_fail("%s", error.message);
     plan.policy = config;
 
-    bool measured = (config || !path) && bench_run(&plan, &result, &error);
+    enum command_status status = measure(invocation, &plan);
 
     config_free(config);
-    return measured ? report(invocation, &plan, &result) : command_fail("%s", error.message);
+    return status;
 }
 
 const struct command command_bench = {
@@ -177,7 +205,10 @@ const struct command command_bench = {
     .details =
         "Simulated clients and servers run on one core, and the workers of `run` on the\n"
         "next ones. Every answer is verified. Of a configuration it takes the policy and the\n"
-        "limits; the links, pools and cores are its own.",
+        "limits; the links, pools and cores are its own. With a CAPTURE or an access log,\n"
+        "the requests, their clients and the sizes of their answers are a sample of its own.",
+    .operands = "[CAPTURE]",
+    .most_operands = 1,
     .options = {&option_config_optional, &option_seconds, &option_workers, &option_clients,
                 &option_connections, &option_requests, &option_json},
     .run = run_bench,

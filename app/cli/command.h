@@ -75,6 +75,7 @@ bool invocation_number(const struct invocation *invocation, const struct command
 
 /* These print "spillway: ..." on standard error, made safe for a terminal. */
 PRINTF_LIKE(1, 2) void command_warn(const char *format, ...);
+void command_pass_warning(void *context, const char *message); /* ignores `context` */
 PRINTF_LIKE(1, 2) enum command_status command_fail(const char *format, ...);
 PRINTF_LIKE(2, 3)
 enum command_status command_misuse(const struct invocation *invocation, const char *format, ...);

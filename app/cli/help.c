@@ -92,6 +92,12 @@ void command_warn(const char *format, ...)
     va_end(arguments);
 }
 
+void command_pass_warning(void *context, const char *message)
+{
+    (void)context;
+    command_warn("%s", message);
+}
+
 enum command_status command_fail(const char *format, ...)
 {
     va_list arguments;

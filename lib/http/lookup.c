@@ -99,3 +99,13 @@ bool http_lookup_cookie(struct http_lookup *lookup, struct text *value)
     }
     return false;
 }
+
+void http_forwarded_write(struct writer *out, const struct http_head *head)
+{
+    for (unsigned i = 0; i < head->field_count; i++) {
+        if (head->fields[i].kind == HTTP_FIELD_FORWARDED_FOR) {
+            writer_add(out, head->fields[i].value);
+            writer_add_char(out, ',');
+        }
+    }
+}

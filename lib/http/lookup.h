@@ -82,3 +82,6 @@ http_value_decode(struct text value, enum http_place place, char *scratch)
     return block_any(value, http_value_escapes) ? http_value_unescape(value, place, scratch)
                                                 : value;
 }
+
+/* Writes X-Forwarded-For's lines as one list (RFC 9110 section 5.3), with a comma after each. */
+void http_forwarded_write(struct writer *out, const struct http_head *head);
