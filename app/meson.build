@@ -1,5 +1,5 @@
 app_sources = []
-foreach module : ['dataplane', 'control', 'bench', 'replay', 'cli']
+foreach module : ['dataplane', 'control', 'bench', 'replay', 'suggest', 'cli']
     subdir(module)
 endforeach
 

@@ -11,12 +11,13 @@ extern const struct command command_quarantine;
 extern const struct command command_replay;
 extern const struct command command_run;
 extern const struct command command_status;
+extern const struct command command_suggest;
 extern const struct command command_try;
 
 /* In the order that help lists them. */
 static const struct command *const commands[] = {
-    &command_check,  &command_try,     &command_replay,     &command_bench, &command_run,
-    &command_status, &command_clients, &command_quarantine, NULL,
+    &command_check, &command_try,    &command_replay,  &command_suggest,    &command_bench,
+    &command_run,   &command_status, &command_clients, &command_quarantine, NULL,
 };
 
 const struct command command_spillway = {

@@ -12,5 +12,6 @@ app_sources += files(
     'replay.c',
     'run.c',
     'status.c',
+    'suggest.c',
     'try.c',
 )
