@@ -112,6 +112,15 @@ static uint64_t round_up(uint64_t number)
     return roundup(number, unit);
 }
 
+static uint64_t heaviest_weight(const struct proposal *proposal)
+{
+    uint64_t heaviest = 0;
+
+    for (size_t i = 0; i < proposal->type_count; i++)
+        heaviest = MAX(heaviest, proposal->types[i].weight);
+    return heaviest;
+}
+
 /* The median client is ordinary, and so is each busier one that the limit so far would let pass.
  * Abusers lie beyond a gap, or in the top hundredth, and however hard they try they move nothing.
  */
@@ -120,8 +129,6 @@ static void fit_limit(struct proposal *proposal, const uint64_t *peaks, size_t c
     size_t middle = (count - 1) / 2;
     uint64_t allowed_for = LEAST_ORDINARY;
 
-    for (size_t i = 0; i < proposal->type_count; i++)
-        allowed_for = MAX(allowed_for, proposal->types[i].weight);
     proposal->median_peak = peaks[middle];
     for (size_t i = middle; i < count - count / 100; i++) {
         if (i > middle && peaks[i] > PROPOSAL_HEADROOM * allowed_for)
@@ -129,7 +136,8 @@ static void fit_limit(struct proposal *proposal, const uint64_t *peaks, size_t c
         proposal->ordinary_peak = peaks[i];
         allowed_for = MAX(allowed_for, peaks[i]);
     }
-    proposal->limit = round_up(PROPOSAL_HEADROOM * allowed_for);
+    proposal->limit =
+        round_up(MAX(PROPOSAL_HEADROOM * allowed_for, allowed_for + heaviest_weight(proposal)));
 }
 
 static bool take_census(struct census *census, struct proposal *proposal, struct notes *notes,

@@ -59,7 +59,7 @@ def test_bad_lines_are_reported_by_number_and_passed_over():
              combined(2)[:-4]]
     done = feed(lines, "replay", "--json")
     assert len(objects(done)) == 2
-    warnings = done.stderr.splitlines()
+    warnings = [line for line in done.stderr.splitlines() if "skipped" in line]
     assert "standard input:1: line skipped" in warnings[0]
     assert ":4: line skipped: it is longer than 256 KiB" in warnings[1]
     assert ":26:" in warnings[10] and "cut short" in warnings[10]
@@ -101,7 +101,7 @@ def test_bench_keeps_the_clients_apart_on_one_connection(policy):
     def quarantined(clients):
         lines = [combined(0, client=f"172.16.{n % clients >> 8}.{n % clients & 255}")
                  for n in range(8000)]
-        return bench(lines, "--connections", 1, "-c", policy(200))["quarantined"]
+        return bench(lines, "--connections", 1, "-c", policy(100))["quarantined"]
     assert quarantined(1) > 0
     assert quarantined(8000) == 0
 

@@ -59,6 +59,11 @@ def test_abusers_do_not_raise_the_limit():
     assert [caught["client"] for caught in found["caught"]] == abusers
 
 
+def test_one_request_of_the_heaviest_type_catches_nobody():
+    found = suggestion([*shoppers(), caddy(70, "/export", duration=2)])
+    assert (found["limit"], found["caught"]) == (530, [])
+
+
 def test_those_caught_are_those_that_replay_quarantines(tmp_path, checked):
     with open(tmp_path / "in.pcap", "wb") as out:
         write_sample(out)
