@@ -54,7 +54,8 @@ static void widen(struct curve *curve)
 void curve_add(struct curve *curve, nanos time, const struct verdict *verdict)
 {
     if (!curve->count) {
-        curve->width = widths[0];
+        /* Many logs have whole seconds, which narrower buckets would show as spikes. */
+        curve->width = time % SECOND ? widths[0] : SECOND;
         curve->start = time - time % curve->width;
     }
     while ((time - curve->start) / curve->width >= CURVE_BUCKETS)

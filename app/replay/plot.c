@@ -8,14 +8,14 @@
 
 enum {
     WIDTH = 1000,
-    LEFT = 150, /* of the plotted area; the labels stand before it */
+    LEFT = 190, /* of the plotted area; the labels stand before it */
     RIGHT = 970,
     TOP = 10,
     LOAD_HEIGHT = 170,
     ROW_HEIGHT = 22,
     AXIS_HEIGHT = 26,
     MOST_TICKS = 8,
-    LABEL_CHARACTERS = 22,
+    LABEL_CHARACTERS = 24,
     LEAST_BUCKETS = 20, /* so that a lone request does not fill the plot */
 };
 

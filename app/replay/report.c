@@ -16,9 +16,10 @@ static const char style[] =
     ".main{--hue:#4a86c5}.quarantine{--hue:#f0a830}.rejected{--hue:#b5283c}\n"
     "body{font:15px/1.45 system-ui,sans-serif;color:var(--ink);background:var(--paper);"
     "max-width:1000px;margin:28px auto;padding:0 20px;print-color-adjust:exact}\n"
-    "h1{font-size:26px;line-height:1.2;margin:4px 0 18px}h2{font-size:18px;margin:30px 0 6px}\n"
+    "h1{font-size:24px;line-height:1.2;margin:4px 0 18px}h2{font-size:18px;margin:30px 0 6px}\n"
     ".note,summary{color:var(--faint);font-size:13px;margin:6px 0;overflow-wrap:anywhere}\n"
-    "summary{cursor:pointer}\n"
+    "summary{cursor:pointer}a{color:inherit;font-weight:600}body>.note:last-child{margin-top:28px}"
+    "\n"
     ".cards{display:flex;flex-wrap:wrap;gap:12px}\n"
     ".cards div{flex:1 1 180px;background:var(--card);border-left:5px solid var(--hue);"
     "border-radius:4px;padding:10px 14px}\n"
@@ -30,12 +31,12 @@ static const char style[] =
     "text{font-size:12px;fill:var(--faint)}.tick{text-anchor:middle}.label{text-anchor:end}\n"
     ".measure{fill:var(--ink)}\n"
     "table{border-collapse:collapse;width:100%;font-size:14px;font-variant-numeric:tabular-nums}\n"
-    "th,td{text-align:left;vertical-align:top;padding:5px 14px 5px 0;"
+    "th,td{text-align:left;vertical-align:baseline;padding:5px 14px 5px 0;"
     "border-bottom:1px solid var(--line)}\n"
     "td{overflow-wrap:anywhere;min-width:4em}\n"
     "th{color:var(--faint);font-size:13px;font-weight:600;white-space:nowrap}\n"
     ".number{text-align:right;white-space:nowrap}.zero{color:var(--faint);opacity:.6}\n"
-    ".bar{width:170px;padding:9px 0 0 6px}.bar "
+    ".bar{width:170px;padding:9px 0 0;vertical-align:top}.bar "
     "span{float:left;height:12px;background:var(--hue)}\n";
 
 static void write_head(const struct findings *findings, FILE *out)
@@ -89,18 +90,25 @@ static void write_cards(const struct load *total, FILE *out)
     fputs("</div>\n", out);
 }
 
+/* Without them, a plot of cost would repeat that of requests. */
+static bool has_weights(const struct load *load)
+{
+    for (int kind = 0; kind < VERDICT_KINDS; kind++) {
+        if (load->cost[kind] > load->requests[kind])
+            return true;
+    }
+    return false;
+}
+
 static void write_plots(const struct findings *findings, FILE *out)
 {
-    const struct load *total = &findings->total;
-
     fprintf(out, "<h2>Load by verdict</h2>\n<p class=\"note\">Averaged over %s. Times are UTC.",
             phrase_duration((double)findings->curve.width / SECOND).bytes);
     for (int kind = 0; kind < VERDICT_KINDS; kind++)
         fprintf(out, "<span class=\"key %s\"></span>%s", verdict_name(kind), verdict_name(kind));
     fputs("</p>\n<div class=\"wide\">\n", out);
     plot_load(findings, MEASURE_REQUESTS, out);
-    if (load_sum(total->cost) > load_sum(total->requests) ||
-        total->cost[VERDICT_MAIN] > total->requests[VERDICT_MAIN])
+    if (has_weights(&findings->total))
         plot_load(findings, MEASURE_COST, out);
     fputs("</div>\n", out);
 }
