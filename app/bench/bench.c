@@ -125,6 +125,7 @@ static struct config combine(const struct config *own, const struct bench_plan *
 
     config.links = own->links;
     config.link_count = own->link_count;
+    config.mirror_count = 0;
     config.services = own->services;
     config.service_count = own->service_count;
     config.listeners = own->listeners;

@@ -25,6 +25,7 @@ static json_t *json_from_any(const char *string)
 static json_t *describe(const char *path, const struct config *config)
 {
     json_t *warnings = json_array();
+    json_int_t links = (json_int_t)config_links_with_mirrors(config);
     json_int_t rules = 0;
 
     for (size_t i = 0; i < config->warning_count; i++)
@@ -32,10 +33,10 @@ static json_t *describe(const char *path, const struct config *config)
     for (size_t i = 0; i < config->clients.profile_count; i++)
         rules += (json_int_t)config->clients.profiles[i]->rule_count;
     return json_pack("{so sb sb sI sI sI sI sI so}", "file", json_from_any(path), "valid", true,
-                     "live", config->link_count > 0, "links", (json_int_t)config->link_count,
-                     "services", (json_int_t)config->service_count, "servers",
-                     (json_int_t)config->server_count, "request_types",
-                     (json_int_t)config->type_count, "rules", rules, "warnings", warnings);
+                     "live", links > 0, "links", links, "services",
+                     (json_int_t)config->service_count, "servers", (json_int_t)config->server_count,
+                     "request_types", (json_int_t)config->type_count, "rules", rules, "warnings",
+                     warnings);
 }
 
 static void print_count(const json_t *reply, const char *key, const char *noun, const char *after)

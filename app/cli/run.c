@@ -38,6 +38,11 @@ static void announce(const struct config *config, const json_t *hints)
         command_warn("%s", config->warnings[i]);
     for (size_t i = 0; i < json_array_size(hints); i++)
         command_warn("%s", json_string_value(json_array_get(hints, i)));
+    for (size_t i = config->link_count; i < config_links_with_mirrors(config); i++)
+        fprintf(stderr, "spillway: watching %s, and sending nothing there\n",
+                config->links[i].device);
+    if (!config->link_count)
+        return;
     fprintf(stderr, "spillway: listening on %s%s, with %zu worker%s\n",
             endpoint_string(&config->listeners[0].endpoint).bytes,
             config->listener_count > 1 ? " and more" : "", config->cores.worker_count,

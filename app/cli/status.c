@@ -115,7 +115,9 @@ static void print_status(const json_t *reply)
     print_summary(reply);
     print_rows(json_object_get(reply, "links"), link_columns, COUNT_OF(link_columns));
     print_rows(json_object_get(reply, "workers"), worker_columns, COUNT_OF(worker_columns));
-    print_rows(json_object_get(reply, "servers"), server_columns, COUNT_OF(server_columns));
+    if (json_array_size(json_object_get(reply, "servers")))
+        print_rows(json_object_get(reply, "servers"), server_columns, COUNT_OF(server_columns));
+    print_counters(json_object_get(reply, "mirror"), "MIRROR");
     print_counters(json_object_get(reply, "events"), "EVENT");
     print_counters(json_object_get(reply, "drops"), "DROPPED FRAMES");
     for (size_t i = 0; i < json_array_size(hints); i++) {

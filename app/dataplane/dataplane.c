@@ -41,7 +41,7 @@ static size_t buffers_per_worker(const struct config *config)
 
 size_t dataplane_eal_bytes(const struct config *config)
 {
-    return EAL_BASE_BYTES +
+    return EAL_BASE_BYTES + mirror_eal_bytes(config) +
            frame_pool_bytes(buffers_per_worker(config) * config->cores.worker_count);
 }
 
@@ -206,6 +206,8 @@ static bool assemble(struct dataplane *dataplane, const struct secrets *secrets,
                              "not enough memory for %u connections: lower limits.connections",
                              config->limits.connections);
     }
+    if (!mirror_init(&dataplane->mirror, config, dataplane->workers, &secrets->mirror, error))
+        return false;
     return handoff_connect(dataplane->workers, workers, dataplane->ports, dataplane->port_count) ||
            error_set(error, "out of memory");
 }
@@ -277,6 +279,7 @@ void dataplane_destroy(struct dataplane *dataplane)
     if (!dataplane)
         return;
     dataplane_stop(dataplane);
+    mirror_uninit(&dataplane->mirror, dataplane->workers, dataplane->worker_count);
     for (size_t i = 0; i < dataplane->worker_count; i++) {
         handoff_disconnect(dataplane->workers[i]);
         proxy_uninit(&dataplane->workers[i]->proxy);

@@ -2,12 +2,13 @@
  */
 #pragma once
 
-#include "dataplane/worker.h"
+#include "dataplane/mirror.h"
 
 /* What keeps the gateway's hashes, cookies and sequence numbers from being guessed. */
 struct secrets {
     struct hash_key tcp;
     struct hash_key policy;
+    struct hash_key mirror;
     uint8_t rss[STEERING_KEY_BYTES];
 };
 
@@ -18,6 +19,7 @@ struct dataplane {
     struct topology topology;
     struct port ports[CONFIG_MAX_LINKS];
     size_t port_count;
+    struct mirror mirror;
     struct rte_mempool *pools[RTE_MAX_NUMA_NODES];
     struct worker *workers[CONFIG_MAX_WORKERS];
     size_t worker_count;

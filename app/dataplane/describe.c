@@ -2,6 +2,8 @@
 
 #include <rte_eal.h>
 
+#include "dataplane/watcher.h"
+
 uint64_t dataplane_total(const struct dataplane *dataplane, const struct counter *first)
 {
     ptrdiff_t offset = (const char *)first - (const char *)dataplane->workers[0];
@@ -65,6 +67,17 @@ static json_t *describe_buffers(const struct dataplane *dataplane)
     return buffers;
 }
 
+static void add_device_drops(json_t *drops, const struct port *port)
+{
+    struct rte_eth_stats stats = {0};
+
+    rte_eth_stats_get(port->id, &stats);
+    add_number(drops, "device_queue_full", stats.imissed);
+    add_number(drops, "device_no_buffer", stats.rx_nombuf);
+    add_number(drops, "device_receive_error", stats.ierrors);
+    add_number(drops, "device_transmit_error", stats.oerrors);
+}
+
 static json_t *describe_drops(const struct dataplane *dataplane)
 {
     const struct net *first = &dataplane->workers[0]->net;
@@ -72,15 +85,10 @@ static json_t *describe_drops(const struct dataplane *dataplane)
 
     for (enum drop drop = DROP_NONE + 1; drop < DROP_COUNT; drop++)
         set_number(drops, drop_name(drop), dataplane_total(dataplane, &first->drops[drop]));
-    for (size_t i = 0; i < dataplane->port_count; i++) {
-        struct rte_eth_stats stats = {0};
-
-        rte_eth_stats_get(dataplane->ports[i].id, &stats);
-        add_number(drops, "device_queue_full", stats.imissed);
-        add_number(drops, "device_no_buffer", stats.rx_nombuf);
-        add_number(drops, "device_receive_error", stats.ierrors);
-        add_number(drops, "device_transmit_error", stats.oerrors);
-    }
+    for (size_t i = 0; i < dataplane->port_count; i++)
+        add_device_drops(drops, &dataplane->ports[i]);
+    for (size_t i = 0; i < dataplane->mirror.port_count; i++)
+        add_device_drops(drops, &dataplane->mirror.ports[i]);
     return drops;
 }
 
@@ -125,6 +133,34 @@ static json_t *describe_link(const struct dataplane *dataplane, const struct lin
     if (link->vlan)
         set_number(row, "vlan", link->vlan);
     return row;
+}
+
+static json_t *describe_mirror_link(const struct dataplane *dataplane, size_t index)
+{
+    const struct config *config = dataplane->config;
+    const struct port *port = &dataplane->mirror.ports[index];
+
+    return json_pack("{ss ss sb sb s[] si ss}", "name",
+                     config->links[config->link_count + index].name, "device", port->device, "up",
+                     port_is_up(port), "mirror", true, "addresses", "queues", port->queues,
+                     "spreading", spreading_of(dataplane, port));
+}
+
+static json_t *describe_mirror(const struct dataplane *dataplane)
+{
+    json_t *counts = json_object();
+
+    for (size_t i = 0; i < dataplane->worker_count; i++) {
+        const struct watcher *watcher = dataplane->workers[i]->watcher;
+        const struct counter *observed = observer_counters(watcher->observer);
+
+        for (enum decode_result result = 0; result < DECODE_RESULTS; result++)
+            add_number(counts, decode_result_name(result), counter_read(&watcher->decoded[result]));
+        add_number(counts, "handoff_full", counter_read(&watcher->handoff_full));
+        for (enum observer_count count = 0; count < OBSERVER_COUNTS; count++)
+            add_number(counts, observer_count_name(count), counter_read(&observed[count]));
+    }
+    return counts;
 }
 
 static json_t *describe_worker(const struct worker *worker)
@@ -184,6 +220,8 @@ void dataplane_describe(const struct dataplane *dataplane, json_t *status)
 
     for (size_t i = 0; i < dataplane->topology.link_count; i++)
         json_array_append_new(links, describe_link(dataplane, &dataplane->topology.links[i]));
+    for (size_t i = 0; i < dataplane->mirror.port_count; i++)
+        json_array_append_new(links, describe_mirror_link(dataplane, i));
     for (size_t i = 0; i < dataplane->worker_count; i++)
         json_array_append_new(workers, describe_worker(dataplane->workers[i]));
     json_object_set_new(status, "requests", describe_requests(dataplane));
@@ -194,4 +232,6 @@ void dataplane_describe(const struct dataplane *dataplane, json_t *status)
     json_object_set_new(status, "servers", describe_servers(dataplane));
     json_object_set_new(status, "drops", describe_drops(dataplane));
     json_object_set_new(status, "events", describe_events(dataplane));
+    if (dataplane->mirror.port_count)
+        json_object_set_new(status, "mirror", describe_mirror(dataplane));
 }

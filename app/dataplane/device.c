@@ -18,8 +18,22 @@
 #include "dataplane/eal.h"
 
 /* One queue: with more, net_af_packet does not keep a flow on one. */
-#define AF_PACKET_OPTIONS "qpairs=1,blocksz=65536,framesz=2048,framecnt=4096"
-#define AF_PACKET_BYTES   (2UL * 2048 * 4096) /* a ring each way */
+#define AF_PACKET_ARGUMENTS                                                                        \
+    "net_af_packet_link%zu,iface=%s,qpairs=1,blocksz=%u,framesz=%u,framecnt=%u"
+
+struct ring_shape {
+    unsigned block_bytes; /* whole pages, and whole frames */
+    unsigned frame_bytes;
+    unsigned frames;
+};
+
+static struct ring_shape ring_shape_of(const struct config_link *link)
+{
+    if (link->is_mirror)
+        return (struct ring_shape){6 * DEVICE_MIRROR_FRAME_BYTES, DEVICE_MIRROR_FRAME_BYTES,
+                                   6 * 512};
+    return (struct ring_shape){65536, 2048, 4096};
+}
 
 struct device_name {
     char bytes[RTE_ETH_NAME_MAX_LEN];
@@ -58,7 +72,7 @@ size_t device_first_link(const struct config *config, size_t index)
 
 bool devices_include_pci(const struct config *config)
 {
-    for (size_t i = 0; i < config->link_count; i++) {
+    for (size_t i = 0; i < config_links_with_mirrors(config); i++) {
         if (device_kind(config->links[i].device) == DEVICE_PCI)
             return true;
     }
@@ -150,15 +164,16 @@ bool devices_check(const struct config *config, struct error *error)
 {
     size_t locked_bytes = 0;
 
-    for (size_t i = 0; i < config->link_count; i++) {
+    for (size_t i = 0; i < config_links_with_mirrors(config); i++) {
         const struct config_link *link = &config->links[i];
         enum device_kind kind = device_kind(link->device);
+        struct ring_shape ring = ring_shape_of(link);
 
         if ((kind == DEVICE_KERNEL && !check_interface(link->device, error)) ||
             (kind == DEVICE_PCI && !check_pci(link->device, error)))
             return error_set(error, "link \"%s\": %s", link->name, error->message);
         if (kind == DEVICE_KERNEL && device_first_link(config, i) == i)
-            locked_bytes += AF_PACKET_BYTES;
+            locked_bytes += 2UL * ring.frame_bytes * ring.frames; /* a ring each way */
     }
     return !locked_bytes || check_locked_memory(locked_bytes, error);
 }
@@ -219,8 +234,10 @@ bool device_open(const struct config_link *link, size_t index, uint16_t *port_id
     char af_packet[128];
 
     if (kind == DEVICE_KERNEL) {
-        snprintf(af_packet, sizeof af_packet, "net_af_packet_link%zu,iface=%s," AF_PACKET_OPTIONS,
-                 index, link->device);
+        struct ring_shape ring = ring_shape_of(link);
+
+        snprintf(af_packet, sizeof af_packet, AF_PACKET_ARGUMENTS, index, link->device,
+                 ring.block_bytes, ring.frame_bytes, ring.frames);
         arguments = af_packet;
     }
     if (find_port(arguments, port_id))

@@ -3,6 +3,9 @@
 
 #include "config/config.h"
 
+/* Room for a jumbo frame within a tunnel, and for the kernel's own header before it. */
+#define DEVICE_MIRROR_FRAME_BYTES 10240
+
 enum device_kind {
     DEVICE_PCI,    /* 0000:3b:00.0 */
     DEVICE_VDEV,   /* net_tap0,iface=gw0 */

@@ -137,7 +137,7 @@ static void add_pci_devices(struct arguments *arguments, const struct config *co
 {
     int before = arguments->count;
 
-    for (size_t i = 0; i < config->link_count; i++) {
+    for (size_t i = 0; i < config_links_with_mirrors(config); i++) {
         if (device_kind(config->links[i].device) == DEVICE_PCI &&
             device_first_link(config, i) == i) {
             add(arguments, "--allow");

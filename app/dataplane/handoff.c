@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 
-static struct rte_ring *make_ring(int node)
+struct rte_ring *handoff_make_ring(int node)
 {
     struct rte_ring *ring =
         memory_reserve((size_t)rte_ring_get_memsize(HANDOFF_FRAMES), node, MEMORY_RESIDENT);
@@ -20,7 +20,7 @@ void handoff_empty_ring(struct rte_ring *ring)
         rte_pktmbuf_free(frame);
 }
 
-static void free_ring(struct rte_ring *ring)
+void handoff_free_ring(struct rte_ring *ring)
 {
     handoff_empty_ring(ring);
     memory_release(ring);
@@ -29,12 +29,12 @@ static void free_ring(struct rte_ring *ring)
 static bool connect_pair(struct worker *from, struct worker *to, const struct port *ports,
                          size_t port_count)
 {
-    to->inboxes[from->index] = make_ring(to->node);
+    to->inboxes[from->index] = handoff_make_ring(to->node);
     from->handoffs[to->index] = to->inboxes[from->index];
     for (size_t i = 0; i < port_count; i++) {
         if (ports[i].queues > 1 || ports[i].owner != to->index)
             continue;
-        to->ports[i].from_others[from->index] = make_ring(to->node);
+        to->ports[i].from_others[from->index] = handoff_make_ring(to->node);
         from->ports[i].to_owner = to->ports[i].from_others[from->index];
         if (!from->ports[i].to_owner)
             return false;
@@ -57,8 +57,8 @@ bool handoff_connect(struct worker *const *workers, size_t worker_count, const s
 void handoff_disconnect(struct worker *worker)
 {
     for (size_t from = 0; from < worker->worker_count; from++) {
-        free_ring(worker->inboxes[from]);
+        handoff_free_ring(worker->inboxes[from]);
         for (size_t port = 0; port < worker->port_count; port++)
-            free_ring(worker->ports[port].from_others[from]);
+            handoff_free_ring(worker->ports[port].from_others[from]);
     }
 }

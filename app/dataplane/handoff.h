@@ -10,5 +10,11 @@ bool handoff_connect(struct worker *const *workers, size_t worker_count, const s
 /* Frees a stopped worker's rings, and the frames in them. */
 void handoff_disconnect(struct worker *worker);
 
+/* NULL when memory is short. */
+struct rte_ring *handoff_make_ring(int node);
+
+/* With the frames in it. Accepts NULL. */
+void handoff_free_ring(struct rte_ring *ring);
+
 /* Frees the frames in a ring. Accepts NULL. */
 void handoff_empty_ring(struct rte_ring *ring);

@@ -1,3 +1,3 @@
 app_sources += files(
-    'dataplane.c', 'describe.c', 'device.c', 'eal.c', 'handoff.c', 'hints.c', 'pool.c', 'port.c',
-    'worker.c')
+    'dataplane.c', 'describe.c', 'device.c', 'eal.c', 'handoff.c', 'hints.c', 'mirror.c', 'pool.c',
+    'port.c', 'watcher.c', 'worker.c')

@@ -10,6 +10,9 @@
 
 #define USUAL_KEY_BYTES 40
 
+#define MIRROR_MTU     9600
+#define FRAME_OVERHEAD (RTE_ETHER_HDR_LEN + 2 * RTE_VLAN_HLEN + RTE_ETHER_CRC_LEN)
+
 static struct rte_eth_dev_info info_of(const struct port *port)
 {
     struct rte_eth_dev_info info = {0};
@@ -40,6 +43,7 @@ bool port_open(struct port *port, const struct config_link *link, size_t index, 
 
     *port = (struct port){
         .device = link->device,
+        .is_mirror = link->is_mirror,
         .traits.port = (uint8_t)index,
         .traits.mtu = kernel_mtu ? (uint16_t)MIN(kernel_mtu, CONFIG_MAX_MTU) : CONFIG_MAX_MTU,
     };
@@ -65,6 +69,8 @@ static int configure(struct port *port, const struct steering *steering)
         .txmode.offloads = info.tx_offload_capa & TX_CHECKSUMS,
     };
 
+    if (port->is_mirror && info.max_rx_pktlen > RTE_ETHER_MTU + FRAME_OVERHEAD)
+        conf.rxmode.mtu = MIN(MIN(MIRROR_MTU, info.max_mtu), info.max_rx_pktlen - FRAME_OVERHEAD);
     if (port->has_rss) {
         conf.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
         conf.rx_adv_conf.rss_conf = (struct rte_eth_rss_conf){
@@ -145,8 +151,8 @@ bool port_start(struct port *port, const struct port_plan *plan, struct error *e
     if (port->has_rss)
         program_redirection(port, plan->steering);
 
-    /* NDP asks by multicast. */
-    if (plan->needs_all_frames && rte_eth_allmulticast_enable(port->id) != 0)
+    /* NDP asks by multicast, and a mirror's frames are all addressed to others. */
+    if (port->is_mirror || (plan->needs_all_frames && rte_eth_allmulticast_enable(port->id) != 0))
         port->made_promiscuous = rte_eth_promiscuous_enable(port->id) == 0;
     return true;
 }

@@ -13,6 +13,7 @@ struct port {
     uint16_t queues;
     uint16_t owner; /* the worker that serves a single queue */
     int node;
+    bool is_mirror;
     bool has_rss;
     bool is_started;
     bool made_promiscuous;

@@ -7,6 +7,7 @@
 
 #include "control/clock.h"
 #include "dataplane/burst.h"
+#include "dataplane/watcher.h"
 
 /* An idle worker spins for a while, and then naps for a growing part of the time it has been idle.
  * The longest nap is what a receive queue can cover at a million frames a second. */
@@ -124,6 +125,8 @@ bool worker_turn(struct worker *worker, nanos now)
         if (worker->inboxes[other])
             frames += receive_from_worker(worker, worker->inboxes[other], now);
     }
+    if (UNLIKELY(worker->watcher))
+        frames += watcher_turn(worker->watcher, now);
     return frames + flush(worker) > 0;
 }
 

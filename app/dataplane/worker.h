@@ -37,6 +37,7 @@ struct worker {
     bool shares_core;
     size_t worker_count;
     size_t port_count;
+    struct watcher *watcher; /* NULL unless there is a mirror */
 
     struct counter frames_in;
     struct counter frames_out;

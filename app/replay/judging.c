@@ -38,13 +38,11 @@ static const struct config_listener *listener_at(const struct config *config,
     return NULL;
 }
 
-static void hear(struct policy *policy, const struct config *config,
-                 const struct sighting *sighting, const struct http_request *request,
-                 struct verdict *verdict)
+static void hear(struct judge *judge, const struct config *config, const struct sighting *sighting,
+                 const struct http_request *request, struct verdict *verdict)
 {
     const struct config_listener *listener = listener_at(config, &sighting->destination);
     const struct address *peer = &sighting->source.address;
-    struct judge *judge = policy_judge(policy, 0);
 
     judge_request(judge, request, peer, listener, sighting->time, verdict);
     if (verdict->status == STATUS_UNKNOWN_HOST)
@@ -52,7 +50,7 @@ static void hear(struct policy *policy, const struct config *config,
 }
 
 /* Only the server's name shows, so no type that asks for a method or a path can match. */
-static void hear_tls(struct policy *policy, const struct config *config,
+static void hear_tls(struct judge *judge, const struct config *config,
                      const struct sighting *sighting, struct verdict *verdict)
 {
     const struct http_request request = {
@@ -63,20 +61,16 @@ static void hear_tls(struct policy *policy, const struct config *config,
         .host = sighting->server_name.length ? sighting->server_name : TEXT(""),
     };
 
-    hear(policy, config, sighting, &request, verdict);
+    hear(judge, config, sighting, &request, verdict);
 }
 
-void judging_decide(struct policy *policy, const struct config *config,
-                    const struct sighting *sighting, struct verdict *verdict)
+void judging_hear(struct judge *judge, const struct config *config, const struct sighting *sighting,
+                  struct verdict *verdict)
 {
     const struct http_request *request = sighting->request;
 
-    /* Before every request, not every interval: no batch can then fill, however dense the input,
-     * and no release comes late. A merge costs only what has changed. */
-    judging_advance(policy, sighting->time);
-
     if (sighting->kind == SIGHTING_TLS)
-        hear_tls(policy, config, sighting, verdict);
+        hear_tls(judge, config, sighting, verdict);
     else if (sighting->kind == SIGHTING_MALFORMED)
         refuse(sighting, request->head.fault_status, request->head.fault, verdict);
     else if (request->head.bytes.length > config->limits.head_bytes)
@@ -84,5 +78,14 @@ void judging_decide(struct policy *policy, const struct config *config,
     else if (request->method_kind == HTTP_METHOD_CONNECT)
         refuse(sighting, 501, "This is no forward proxy: it does not CONNECT.", verdict);
     else
-        hear(policy, config, sighting, request, verdict);
+        hear(judge, config, sighting, request, verdict);
+}
+
+void judging_decide(struct policy *policy, const struct config *config,
+                    const struct sighting *sighting, struct verdict *verdict)
+{
+    /* Before every request, not every interval: no batch can then fill, however dense the input,
+     * and no release comes late. A merge costs only what has changed. */
+    judging_advance(policy, sighting->time);
+    judging_hear(policy_judge(policy, 0), config, sighting, verdict);
 }

@@ -15,6 +15,10 @@ struct policy *judging_create(const struct config *config, struct error *error);
 /* Merges all that was counted, and ends the stays that fell due by `now`, each at its own time. */
 void judging_advance(struct policy *policy, nanos now);
 
+/* Judges a sighting and counts it, as a worker does for a mirror port. */
+void judging_hear(struct judge *judge, const struct config *config, const struct sighting *sighting,
+                  struct verdict *verdict);
+
 /* Advances to the sighting's time, judges it and counts it. */
 void judging_decide(struct policy *policy, const struct config *config,
                     const struct sighting *sighting, struct verdict *verdict);

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -185,33 +186,14 @@ void source_skip(struct source *source, size_t length)
     source->plain.start += length;
 }
 
-/* Waits only for the first byte, so that a pipe is followed as it is written. */
-static ssize_t read_some(void *cookie, char *into, size_t size)
+size_t source_read(struct source *source, void *into, size_t size)
 {
-    struct text bytes = source_peek(cookie, 1);
+    struct text bytes = source_peek(source, size);
     size_t length = MIN(bytes.length, size);
 
     memcpy(into, bytes.bytes, length);
-    source_skip(cookie, length);
-    return (ssize_t)length;
-}
-
-size_t source_read(struct source *source, void *into, size_t size)
-{
-    size_t done = 0;
-
-    while (done < size) {
-        ssize_t length = read_some(source, (char *)into + done, size - done);
-        if (length == 0)
-            break;
-        done += (size_t)length;
-    }
-    return done;
-}
-
-FILE *source_stream(struct source *source)
-{
-    return fopencookie(source, "r", (cookie_io_functions_t){.read = read_some});
+    source_skip(source, length);
+    return length;
 }
 
 static bool has_magic(struct text bytes, size_t at, const char *magic)

@@ -7,7 +7,9 @@
 #include "base/error.h"
 #include "base/text.h"
 
-enum { SOURCE_PEEK_LIMIT = 32 << 20 };
+enum {
+    SOURCE_PEEK_LIMIT = 32 << 20
+};
 
 /* "-" is standard input. Refuses, naming it, an input that is unreadable, empty, a directory, or
  * compressed in another way. */
@@ -27,11 +29,8 @@ struct text source_peek(struct source *source, size_t wanted);
 /* Consumes bytes that the last peek showed. */
 void source_skip(struct source *source, size_t length);
 
-/* Returns less than `size` only at the end. */
+/* Returns less than `size`, which is at most SOURCE_PEEK_LIMIT, only at the end. */
 size_t source_read(struct source *source, void *into, size_t size);
-
-/* The rest of the bytes as a stream, which reads ahead. Close it before the source. */
-FILE *source_stream(struct source *source);
 
 /* Both count bytes as they are stored. The size is 0 for an input that cannot be opened again. */
 uint64_t source_consumed(const struct source *source);

@@ -47,6 +47,7 @@ struct config_link {
     const char *device; /* links that share one differ in `vlan` */
     uint16_t vlan;      /* 0: untagged */
     uint16_t mtu;
+    bool is_mirror;
     struct prefix *addresses;
     size_t address_count;
     struct config_route *routes;
@@ -179,6 +180,7 @@ struct config {
     struct config_limits limits;
     struct config_link *links;
     size_t link_count;
+    size_t mirror_count; /* these follow in `links`, where routing and the stack never look */
     struct config_service *services; /* at least one */
     size_t service_count;
     struct config_listener *listeners;
@@ -193,6 +195,11 @@ struct config {
     const char **warnings; /* "file:line: ..." */
     size_t warning_count;
 };
+
+static inline size_t config_links_with_mirrors(const struct config *config)
+{
+    return config->link_count + config->mirror_count;
+}
 
 enum config_use {
     CONFIG_OFFLINE, /* links, listen addresses and pools may be left out */

@@ -188,15 +188,62 @@ static bool read_routes(struct loader *loader, const struct node *node, void *li
     return true;
 }
 
+static bool read_mirror(struct loader *loader, const struct node *node, void *target)
+{
+    static const struct choice truths[] = {
+        {"true", true}, {"false", false}, {"yes", true}, {"no", false},
+        {"on", true},   {"off", false},   {0},
+    };
+    int is_mirror;
+
+    if (!read_choice(loader, node, node_text(node), truths, &is_mirror))
+        return false;
+    ((struct config_link *)target)->is_mirror = is_mirror;
+    return true;
+}
+
 static const struct key link_keys[] = {
     {"device", .read = read_device, .is_required = true},
+    {"mirror", .read = read_mirror},
     KEY_NUMBER(struct config_link, vlan, 1, 4094),
     KEY_NUMBER(struct config_link, mtu, LEAST_V4_MTU, CONFIG_MAX_MTU),
-    {"addresses", .read = read_addresses, .is_required = true},
+    {"addresses", .read = read_addresses},
     {"routes", .read = read_routes},
-    {"mirror", .kind = KEY_IS_UNSUPPORTED},
     {0},
 };
+
+static bool check_device_sharing(struct loader *loader, const struct node *node,
+                                 const struct config_link *link)
+{
+    for (const struct config_link *other = loader->config->links; other < link; other++) {
+        if (strcmp(other->device, link->device) != 0)
+            continue;
+        if (link->is_mirror || other->vlan == link->vlan)
+            return loader_fail(loader, node->key_line,
+                               "links \"%s\" and \"%s\" share device %s; %s", other->name,
+                               link->name, quoted(text_of(link->device)).bytes,
+                               link->is_mirror ? "a mirror needs a device of its own"
+                                               : "give each its own \"vlan\"");
+    }
+    return true;
+}
+
+static bool warn_of_idle_keys(struct loader *loader, const struct node *node,
+                              const struct config_link *link)
+{
+    static const char *const keys[] = {"vlan", "mtu", "addresses", "routes"};
+
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        const struct node *idle = node_find(node, keys[i]);
+
+        if (idle && !loader_warn(loader, idle->key_line,
+                                 "\"%s\" has no effect on link \"%s\": a mirror watches every "
+                                 "frame and sends none",
+                                 keys[i], link->name))
+            return false;
+    }
+    return true;
+}
 
 static bool read_link(struct loader *loader, const struct node *node, struct config_link *link)
 {
@@ -204,12 +251,31 @@ static bool read_link(struct loader *loader, const struct node *node, struct con
     link->mtu = CONFIG_MAX_MTU;
     if (!link->name || !read_mapping(loader, node, link_keys, link))
         return false;
-    for (const struct config_link *other = loader->config->links; other < link; other++) {
-        if (other->vlan == link->vlan && strcmp(other->device, link->device) == 0)
-            return loader_fail(
-                loader, node->key_line,
-                "links \"%s\" and \"%s\" share device %s; give each its own \"vlan\"", other->name,
-                link->name, quoted(text_of(link->device)).bytes);
+    if (!link->is_mirror && !link->address_count)
+        return loader_fail(loader, node->key_line,
+                           "\"%s\" needs the key \"addresses\", or \"mirror: true\"", link->name);
+    return check_device_sharing(loader, node, link) &&
+           (!link->is_mirror || warn_of_idle_keys(loader, node, link));
+}
+
+/* Reads the mirrors, or else the other links. */
+static bool read_links_of_kind(struct loader *loader, const struct node *node, bool mirrors)
+{
+    struct config *config = loader->config;
+
+    for (size_t i = 0; i < node->count; i++) {
+        const struct node *item = &node->items[i];
+        const struct node *flag = node_find(item, "mirror");
+        struct config_link kind = {0};
+
+        if (flag && !read_mirror(loader, flag, &kind))
+            return false;
+        if (kind.is_mirror != mirrors)
+            continue;
+        if (!read_link(loader, item, &config->links[config_links_with_mirrors(config)]))
+            return false;
+        config->link_count += !mirrors;
+        config->mirror_count += mirrors;
     }
     return true;
 }
@@ -224,12 +290,6 @@ bool read_links(struct loader *loader, const struct node *node, void *target)
         return loader_fail(loader, node->key_line,
                            "a gateway needs \"links\": the devices and addresses that it uses");
     config->links = loader_allocate(loader, node->count, sizeof(struct config_link));
-    if (!config->links)
-        return false;
-    for (; config->link_count < node->count; config->link_count++) {
-        if (!read_link(loader, &node->items[config->link_count],
-                       &config->links[config->link_count]))
-            return false;
-    }
-    return true;
+    return config->links && read_links_of_kind(loader, node, false) &&
+           read_links_of_kind(loader, node, true);
 }

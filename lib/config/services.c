@@ -154,6 +154,12 @@ static const struct key service_keys[] = {
     {0},
 };
 
+/* A gateway whose links are all mirrors only watches. */
+static bool is_serving(const struct loader *loader)
+{
+    return loader->is_live && loader->config->link_count;
+}
+
 static bool read_service(struct loader *loader, const struct node *node,
                          struct config_service *service)
 {
@@ -162,10 +168,10 @@ static bool read_service(struct loader *loader, const struct node *node,
     service->name = loader_copy(loader, node->key);
     if (!service->name || !read_mapping(loader, node, service_keys, service))
         return false;
-    if (loader->is_live && !(listen && list_length(listen)))
+    if (is_serving(loader) && !(listen && list_length(listen)))
         return loader_fail(loader, node->key_line, "service \"%s\" needs a \"listen\" address",
                            service->name);
-    if (loader->is_live && !service->pools[LANE_MAIN].server_count)
+    if (is_serving(loader) && !service->pools[LANE_MAIN].server_count)
         return loader_fail(loader, node->key_line,
                            "service \"%s\" needs \"pools\" with a \"main\" pool", service->name);
     return true;
@@ -177,7 +183,7 @@ bool read_services(struct loader *loader, const struct node *node, void *target)
 
     if (!check_names(loader, node, MAX_SERVICES))
         return false;
-    if (loader->is_live && !node->count)
+    if (is_serving(loader) && !node->count)
         return loader_fail(loader, node->key_line,
                            "a gateway needs \"services\": where it listens, and its servers");
     config->service_count = MAX(node->count, 1);

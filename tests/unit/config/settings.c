@@ -90,7 +90,6 @@ TEST(config, what_is_not_built_is_never_ignored)
         "control: {listen: a}",
         "control: {token_file: a}",
         "limits: {signed_body: 1MiB}",
-        "links: {a: {device: eth2, mirror: true}}",
         "services: {a: {listen_plain: []}}",
         "services: {a: {capacity: {}}}",
         "services: {a: {sessions: {}}}",

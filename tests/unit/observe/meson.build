@@ -1,2 +1,2 @@
-unit_sources += files()
+unit_sources += files('decode.c')
 unit_sources += files('log.c', 'log_stream.c')
