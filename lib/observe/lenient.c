@@ -24,6 +24,33 @@ static bool is_known_method(struct text word, bool is_whole)
     return false;
 }
 
+/* The length of the known method that `text` ends in, or 0. */
+static size_t known_ending(struct text text)
+{
+    for (size_t i = 0; i < COUNT_OF(known_methods); i++) {
+        struct text method = text_of(known_methods[i]);
+
+        if (text.length >= method.length &&
+            text_equal(text_skip(text, text.length - method.length), method))
+            return method.length;
+    }
+    return 0;
+}
+
+/* Whether a word is the end of a body and then a method, as "abcGET" is and "M-SEARCH" is not. */
+static bool has_body_before_method(struct text word)
+{
+    size_t ending = known_ending(word);
+
+    for (size_t i = 0; ending && i < word.length - ending; i++) {
+        char c = word.bytes[i];
+
+        if (c == ascii_lower(c) && c != '-' && c != '_')
+            return true;
+    }
+    return false;
+}
+
 /* Takes a line off `rest`, and returns it without its end or the blanks around it. */
 static struct text take_line(struct text *rest)
 {
@@ -102,6 +129,8 @@ static enum opening opening_of_request(struct text bytes, bool is_due)
     if (!method.length || method.length > LENIENT_MAX_METHOD_BYTES ||
         (is_whole && !http_is_blank(bytes.bytes[method.length])))
         return OPENING_NONE;
+    if (!is_due && has_body_before_method(method))
+        return OPENING_NONE;
 
     struct text rest = bytes;
     struct text line = take_line(&rest);
@@ -142,15 +171,9 @@ static const char *start_of_request(const char *earliest, const char *before_ver
 {
     struct text target = last_word(text_between(earliest, before_version));
     struct text before = text_between(earliest, MAX(earliest + 1, target.bytes) - 1);
+    size_t length = known_ending(before);
 
-    for (size_t i = 0; i < COUNT_OF(known_methods); i++) {
-        struct text method = text_of(known_methods[i]);
-
-        if (before.length >= method.length &&
-            text_equal(text_skip(before, before.length - method.length), method))
-            return text_end(before) - method.length;
-    }
-    return NULL;
+    return length ? text_end(before) - length : NULL;
 }
 
 size_t lenient_find_request(struct text bytes)

@@ -1,16 +1,17 @@
 /* A run is read at once when it is next in its direction. Otherwise it is held, until what it waits
  * for comes or is given up:
  *
- *   bytes that the peer has acknowledged    one to two graces: only the capture lost them
- *   other bytes before it                   RESEND_PATIENCE, or less if no peer can be seen
- *   the request that its answer acknowledges, or the start of a stream that has no SYN
- *                                           two graces
+ *   bytes that the peer acknowledged   one or two graces, since only the capture lost them
+ *   the same, at the end of an answer  SHORT_PATIENCE
+ *   other bytes before it              RESEND_PATIENCE, or SHORT_PATIENCE if no peer is seen
+ *   an answer's request                two graces
+ *   the start of a stream with no SYN  two graces
  */
 #include "observe/watch.h"
 
-#define RESEND_PATIENCE       (30 * SECOND)
-#define BLIND_RESEND_PATIENCE (2 * SECOND)
-#define START_SLACK           (1U << 16) /* how far reordering may have moved a stream's start */
+#define RESEND_PATIENCE (30 * SECOND)
+#define SHORT_PATIENCE  (2 * SECOND)
+#define START_SLACK     (1U << 16) /* how far reordering may have moved a stream's start */
 
 static bool is_near(uint32_t a, uint32_t b)
 {
@@ -311,7 +312,14 @@ static bool is_overdue(const struct half *half, const struct piece *piece)
 
     if (!is_anchored(side) || !seq_before(side->next, piece->run.seq))
         return age >= 2 * WATCH_GRACE;
-    return age >= (half->peer->has_spoken ? RESEND_PATIENCE : BLIND_RESEND_PATIENCE);
+    return age >= (half->peer->has_spoken ? RESEND_PATIENCE : SHORT_PATIENCE);
+}
+
+/* The end of an answer holds nothing else up, until its client asks again. */
+static bool can_wait_longer(const struct half *half)
+{
+    return half->side->state != READING_HEAD && half->watch->exchange_count == 1 &&
+           half->observer->now - half->side->acked_at < SHORT_PATIENCE;
 }
 
 static void give_up(const struct half *half, bool on_everything)
@@ -331,7 +339,7 @@ static void give_up(const struct half *half, bool on_everything)
             return;
         }
     }
-    if (misses_acked(half, acked))
+    if (misses_acked(half, acked) && (on_everything || !can_wait_longer(half)))
         skip_to(half, acked, side->acked_at);
 }
 
