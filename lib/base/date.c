@@ -1,6 +1,5 @@
 #include "base/date.h"
 
-#include <stdio.h>
 #include <time.h>
 
 #define TM_FIRST_YEAR 1900
@@ -105,14 +104,32 @@ bool date_parse(struct text text, nanos *moment)
     return true;
 }
 
+/* Returns the place after the digits and the `mark` that follows them. */
+static char *put_number(char *place, unsigned number, int digits, char mark)
+{
+    for (int i = digits - 1; i >= 0; i--, number /= 10)
+        place[i] = (char)('0' + number % 10);
+    place[digits] = mark;
+    return place + digits + 1;
+}
+
+/* Without strftime(), which would take a tenth of a replay's time. */
 void date_write(struct writer *writer, nanos moment)
 {
     time_t seconds = (time_t)(moment / SECOND);
     unsigned microseconds = (unsigned)(moment % SECOND / MICROSECOND);
     char bytes[DATE_TEXT_SIZE];
+    char *end = bytes;
     struct tm parts;
-    size_t length = strftime(bytes, sizeof bytes, "%Y-%m-%dT%H:%M:%S", gmtime_r(&seconds, &parts));
 
-    snprintf(bytes + length, sizeof bytes - length, microseconds ? ".%06uZ" : "Z", microseconds);
-    writer_add(writer, text_of(bytes));
+    gmtime_r(&seconds, &parts);
+    end = put_number(end, parts.tm_year + TM_FIRST_YEAR, 4, '-');
+    end = put_number(end, parts.tm_mon + 1, 2, '-');
+    end = put_number(end, parts.tm_mday, 2, 'T');
+    end = put_number(end, parts.tm_hour, 2, ':');
+    end = put_number(end, parts.tm_min, 2, ':');
+    end = put_number(end, parts.tm_sec, 2, microseconds ? '.' : 'Z');
+    if (microseconds)
+        end = put_number(end, microseconds, 6, 'Z');
+    writer_add(writer, text_between(bytes, end));
 }
