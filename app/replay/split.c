@@ -60,13 +60,34 @@ static struct held_frame *held_at(struct list *link)
     return CONTAINER_OF(link, struct held_frame, link);
 }
 
+/* Sets the list's own link, since the analyzer cannot tell that list_remove() does. */
+static struct held_frame *take_first(struct list *frames)
+{
+    struct list *first = frames->next;
+
+    frames->next = first->next;
+    list_remove(first);
+    return held_at(first);
+}
+
+static void release(struct split *split, struct held_frame *held);
+
+/* The list is unusable afterwards. */
+static void release_all(struct split *split, struct list *frames, uint8_t marks)
+{
+    struct list *next;
+
+    for (struct list *link = frames->next; link != frames; link = next) {
+        next = link->next;
+        held_at(link)->marks = marks;
+        release(split, held_at(link));
+    }
+}
+
 /* Writes a frame that is on no list to the files of its marks, if it has any, and frees it. */
 static void release(struct split *split, struct held_frame *held)
 {
-    for (struct list *link; (link = list_shift(&held->fragments));) {
-        held_at(link)->marks = held->marks;
-        release(split, held_at(link));
-    }
+    release_all(split, &held->fragments, held->marks);
     if (held->marks)
         split_files_write(split->files, &held->frame, held->marks);
     free(held);
@@ -102,7 +123,7 @@ static void move_queue_on(struct split *split)
 {
     while (!list_is_empty(&split->queue) &&
            (held_at(split->queue.next)->is_settled || split->queue_bytes > QUEUE_BYTES)) {
-        struct held_frame *held = held_at(list_shift(&split->queue));
+        struct held_frame *held = take_first(&split->queue);
 
         split->queue_bytes -= held->size;
         if (held->is_settled) {
@@ -114,7 +135,7 @@ static void move_queue_on(struct split *split)
         }
     }
     while (split->aside_bytes > ASIDE_BYTES) {
-        struct held_frame *held = held_at(list_shift(&split->aside));
+        struct held_frame *held = take_first(&split->aside);
 
         held->marks = segment_tag_withdraw(&held->tag);
         split->aside_bytes -= held->size;
@@ -151,7 +172,7 @@ static void gather_fragments(struct split *split, struct held_frame *held, const
 static void keep_loose(struct split *split, struct held_frame *held, uint64_t packet)
 {
     if (split->loose_count == LOOSE_FRAGMENTS)
-        release(split, held_at(list_shift(&split->loose)));
+        release(split, take_first(&split->loose));
     else
         split->loose_count++;
     held->packet = packet;
@@ -219,8 +240,7 @@ void split_close(struct split *split)
     if (!split)
         return;
     move_queue_on(split);
-    for (struct list *link; (link = list_shift(&split->loose));)
-        release(split, held_at(link));
+    release_all(split, &split->loose, 0);
     split_files_close(split->files);
     free(split);
 }
