@@ -10,8 +10,6 @@
 
 #define MOST_LINES_REPORTED 10
 
-_Static_assert(LOG_MAX_LINE_BYTES == 256 * 1024, "the warning states the limit");
-
 struct log_input {
     struct source *source;
     const char *name;
@@ -31,7 +29,7 @@ struct log_input {
 
 static const char *parse(struct log_input *log, const struct log_line *line)
 {
-    return line->is_too_long ? "it is longer than 256 KiB" : log_parse(&log->parser, line->text);
+    return line->is_too_long ? LOG_LINE_TOO_LONG : log_parse(&log->parser, line->text);
 }
 
 bool log_input_recognise(struct text first_bytes)

@@ -111,9 +111,9 @@ static void write_profile(FILE *out, const struct proposal *proposal)
     fputc('\n', out);
     if (proposal->clients)
         fprintf(out,
-                "# In its busiest minute the median client cost %" PRIu64 ", and the busiest "
-                "ordinary one %" PRIu64 ".\n# The limit is at least %d times that, with room for "
-                                        "one more request of any type.\n",
+                "# In its busiest minute the median client cost %" PRIu64 ",\n"
+                "# and the busiest ordinary one %" PRIu64 ". The limit is at least %d times that,\n"
+                "# with room for one more request of any type.\n",
                 proposal->median_peak, proposal->ordinary_peak, PROPOSAL_HEADROOM);
     fprintf(out,
             "profiles:\n"

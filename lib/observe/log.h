@@ -5,6 +5,7 @@
 #include "observe/witness.h"
 
 #define LOG_MAX_LINE_BYTES (256 * 1024)
+#define LOG_LINE_TOO_LONG  "it is longer than 256 KiB"
 #define LOG_MAX_FIELDS     (HTTP_MAX_FIELDS - 2) /* leaves room for Host and Content-Length */
 #define LOG_MAX_HEAD_BYTES (3 * LOG_MAX_LINE_BYTES + 4 * HTTP_MAX_FIELDS + 128)
 

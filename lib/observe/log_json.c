@@ -251,7 +251,7 @@ static const char *set_request(struct log_parser *parser, const struct text *val
     if (!entry->host.length)
         entry->host = values[SLOT_HOST];
     if (!entry->facts.request_body_bytes)
-        text_to_unsigned(values[SLOT_BODY_SIZE], INT64_MAX, &entry->facts.request_body_bytes);
+        log_read_whole(values[SLOT_BODY_SIZE], INT64_MAX, &entry->facts.request_body_bytes);
     entry->method = values[SLOT_METHOD];
     if (entry->method.length && values[SLOT_TARGET].length)
         entry->target = values[SLOT_TARGET];
@@ -268,7 +268,7 @@ static void set_port(struct endpoint *endpoint, struct text value)
 {
     uint64_t port;
 
-    if (text_to_unsigned(value, UINT16_MAX, &port))
+    if (log_read_whole(value, UINT16_MAX, &port))
         endpoint->port = (uint16_t)port;
 }
 

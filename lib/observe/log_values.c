@@ -81,6 +81,13 @@ struct text log_unescape(struct log_parser *parser, struct text value)
     return text_skip(writer_text(out), start);
 }
 
+bool log_read_whole(struct text value, uint64_t most, uint64_t *number)
+{
+    struct text whole = text_cut(&value, '.');
+
+    return (!value.length || text_equal(value, TEXT("0"))) && text_to_unsigned(whole, most, number);
+}
+
 /* A last label of letters tells a name from a mistyped address. */
 static bool is_host_name(struct text value)
 {
@@ -140,10 +147,10 @@ const char *log_set_answer(struct log_entry *entry, struct text status, struct t
 {
     uint64_t number = 0;
 
-    if (!log_is_absent(status) && !text_to_unsigned(status, MOST_STATUS, &number))
+    if (!log_is_absent(status) && !log_read_whole(status, MOST_STATUS, &number))
         return "the status is not a number of three digits";
     entry->facts.status = (unsigned)number;
-    if (!log_is_absent(size) && !text_to_unsigned(size, INT64_MAX, &entry->facts.answer_body_bytes))
+    if (!log_is_absent(size) && !log_read_whole(size, INT64_MAX, &entry->facts.answer_body_bytes))
         return "the size is not a number";
     return NULL;
 }
@@ -160,7 +167,7 @@ void log_add_field(struct log_entry *entry, struct text name, struct text value)
     if (http_name_equal(name, TEXT("Host")))
         entry->host = value;
     else if (http_name_equal(name, TEXT("Content-Length")))
-        text_to_unsigned(value, INT64_MAX, &entry->facts.request_body_bytes);
+        log_read_whole(value, INT64_MAX, &entry->facts.request_body_bytes);
     else if (entry->field_count < LOG_MAX_FIELDS)
         entry->fields[entry->field_count++] = (struct log_field){name, value};
 }

@@ -19,6 +19,9 @@ bool log_take_quoted(struct text *rest, struct text *value);
 /* Undoes the escapes of nginx, Apache and JSON, which do not contradict each other. */
 struct text log_unescape(struct log_parser *parser, struct text value);
 
+/* Allows the ".0" of programs that keep all numbers as doubles. */
+bool log_read_whole(struct text value, uint64_t most, uint64_t *number);
+
 /* A decimal number of seconds, which may have a fraction and an exponent. */
 bool log_read_seconds(struct text value, nanos *seconds);
 

@@ -141,6 +141,13 @@ TEST(log, caddy_json_gives_request_fields_and_not_the_answers)
     CHECK_EQUAL(facts->duration, 95 * MICROSECOND);
 }
 
+TEST(log, a_whole_number_may_have_a_point)
+{
+    reading("{\"ts\":1," JSON_GET ",\"status\":200.0,\"size\":5.0}");
+    CHECK_EQUAL(facts->status, 200);
+    CHECK_EQUAL(facts->answer_body_bytes, 5);
+}
+
 TEST(log, every_notation_gives_the_same_moment)
 {
     static const char *const notations[] = {
