@@ -137,7 +137,7 @@ static void write_v6_group(struct writer *writer, unsigned group)
 }
 
 /* inet_ntop() goes through sprintf(), which is too slow for a field in every request. */
-OUT_OF_LINE static void write_v6(struct writer *writer, const struct address *address)
+static void write_v6(struct writer *writer, const struct address *address)
 {
     int gap_start = -1;
     int gap_length = 1; /* RFC 5952 section 4.2.2: a lone zero group is written out */
@@ -161,12 +161,21 @@ OUT_OF_LINE static void write_v6(struct writer *writer, const struct address *ad
     }
 }
 
+/* By value, so that the caller's writer can stay in registers. */
+OUT_OF_LINE static struct address_string v6_string(const struct address *address)
+{
+    struct address_string string = {0};
+
+    write_v6(&WRITER_ON(string.bytes), address);
+    return string;
+}
+
 void address_write(struct writer *writer, const struct address *address)
 {
     if (address_is_v4(address))
         write_v4(writer, &address->bytes[12]);
     else
-        write_v6(writer, address);
+        writer_add(writer, text_of(v6_string(address).bytes));
 }
 
 void prefix_write(struct writer *writer, const struct prefix *prefix)
@@ -178,7 +187,7 @@ void prefix_write(struct writer *writer, const struct prefix *prefix)
     writer_add_unsigned(writer, prefix->bits - implied);
 }
 
-OUT_OF_LINE void endpoint_write(struct writer *writer, const struct endpoint *endpoint)
+void endpoint_write(struct writer *writer, const struct endpoint *endpoint)
 {
     bool bracketed = !address_is_v4(&endpoint->address);
 
@@ -209,7 +218,7 @@ struct address_string prefix_string(const struct prefix *prefix)
     return string;
 }
 
-struct address_string endpoint_string(const struct endpoint *endpoint)
+OUT_OF_LINE struct address_string endpoint_string(const struct endpoint *endpoint)
 {
     struct address_string string;
     struct writer writer = WRITER_ON(string.bytes);

@@ -76,13 +76,45 @@ WITH_AVX2 OUT_OF_LINE static uint64_t sum_avx2(const uint8_t *bytes, size_t leng
     return (uint64_t)_mm_cvtsi128_si64(_mm_add_epi64(two, _mm_srli_si128(two, 8))) +
            odd_byte(bytes, length);
 }
+
+#define WITH_AVX512 __attribute__((target("avx512f,avx512bw,bmi2")))
+#define WIDE_BYTES  64
+
+/* The same at twice the width, where a masked load takes the tail, odd byte and all. */
+WITH_AVX512 OUT_OF_LINE static uint64_t sum_avx512(const uint8_t *bytes, size_t length)
+{
+    const uint8_t *tail = bytes + length / WIDE_BYTES * WIDE_BYTES;
+    __m512i whole = _mm512_maskz_loadu_epi8(_bzhi_u64(UINT64_MAX, length % WIDE_BYTES), tail);
+    __m512i upper = _mm512_srli_epi64(whole, 32);
+
+    for (const uint8_t *next = bytes; next != tail; next += WIDE_BYTES) {
+        __m512i vector = _mm512_loadu_si512(next);
+
+        whole = _mm512_add_epi64(whole, vector);
+        upper = _mm512_add_epi64(upper, _mm512_srli_epi64(vector, 32));
+    }
+
+    __m512i lower = _mm512_sub_epi64(whole, _mm512_slli_epi64(upper, 32));
+
+    return (uint64_t)_mm512_reduce_add_epi64(_mm512_add_epi64(lower, upper));
+}
 #endif
 
-uint64_t checksum_sum(const void *bytes, size_t length)
+uint64_t checksum_sum_narrow(const void *bytes, size_t length)
 {
 #ifdef __x86_64__
     if (LIKELY(length >= VECTOR_BYTES && __builtin_cpu_supports("avx2")))
         return sum_avx2(bytes, length);
 #endif
     return checksum_sum_portable(bytes, length);
+}
+
+uint64_t checksum_sum(const void *bytes, size_t length)
+{
+#ifdef __x86_64__
+    /* VBMI2 marks the processors that no longer slow their clock for wide vectors. */
+    if (__builtin_cpu_supports("avx512vbmi2"))
+        return sum_avx512(bytes, length);
+#endif
+    return checksum_sum_narrow(bytes, length);
 }

@@ -5,6 +5,9 @@
 #include "base/address.h"
 
 uint64_t checksum_sum(const void *bytes, size_t length);
+
+/* What that falls back on: AVX2 at most, and no vectors at all. */
+uint64_t checksum_sum_narrow(const void *bytes, size_t length);
 uint64_t checksum_sum_portable(const void *bytes, size_t length);
 
 /* For a header whose size is known when compiling. */

@@ -65,8 +65,6 @@ static enum drop read_ethernet(const struct net *net, unsigned port, struct pack
     if (UNLIKELY(read_mac(&ethernet->dst_addr) != packet->link->mac) &&
         !rte_is_multicast_ether_addr(&ethernet->dst_addr))
         return DROP_FOREIGN_MAC;
-    if (UNLIKELY(!read_mac(packet->sender) || rte_is_multicast_ether_addr(packet->sender)))
-        return DROP_MARTIAN_SOURCE;
     return DROP_NONE;
 }
 
@@ -232,6 +230,8 @@ enum net_delivery net_input(struct net *net, unsigned port, struct rte_mbuf *mbu
 
     enum drop drop = read_ethernet(net, port, packet, &ether_type);
 
+    if (LIKELY(!drop) && !rte_is_valid_assigned_ether_addr(packet->sender))
+        drop = DROP_MARTIAN_SOURCE;
     if (LIKELY(!drop))
         drop = dispatch(net, ether_type, packet, error, &delivery);
     if (UNLIKELY(drop))

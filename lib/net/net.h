@@ -74,7 +74,7 @@ void net_uninit(struct net *net);
 enum net_delivery net_input(struct net *net, unsigned port, struct rte_mbuf *mbuf,
                             struct packet *packet, struct path_error *error);
 
-/* Whether net_input() would give NET_SEGMENT. Changes nothing but `packet`. */
+/* Whether the frame holds a TCP segment for this link. Changes nothing but `packet`. */
 bool net_peek_segment(const struct net *net, unsigned port, struct rte_mbuf *mbuf,
                       struct packet *packet);
 

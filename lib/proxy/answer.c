@@ -102,6 +102,12 @@ static bool pass_body(struct proxy *proxy, struct client *client, enum step *ste
 {
     struct server *server = client->server;
     struct tcp *tcp = &server->tcp;
+
+    if (LIKELY(http_body_ended(&server->body))) {
+        server->stage = ANSWER_ENDED;
+        return false;
+    }
+
     enum relay_result result = UNLIKELY(server->is_dechunked)
                                    ? relay_content(proxy, tcp, &client->tcp, &server->body)
                                    : relay_body(proxy, tcp, &client->tcp, &server->body, 0);

@@ -33,7 +33,7 @@ const char *proxy_event_name(enum proxy_event event)
 static void release_scratch(struct proxy *proxy)
 {
     memory_release(proxy->upstreams);
-    memory_release(proxy->additions.bytes);
+    memory_release(proxy->additions);
     memory_release(proxy->gathered);
 }
 
@@ -58,12 +58,11 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
     proxy->connections = setup->connections;
     proxy->gathered = memory_reserve(MAX(config->limits.head_bytes, PROXY_ANSWER_HEAD_BYTES),
                                      setup->node, MEMORY_RESIDENT);
-    proxy->additions.capacity = config->limits.head_bytes + ADDITIONS_SLACK;
-    proxy->additions.bytes =
-        memory_reserve(proxy->additions.capacity, setup->node, MEMORY_RESIDENT);
+    proxy->additions_capacity = config->limits.head_bytes + ADDITIONS_SLACK;
+    proxy->additions = memory_reserve(proxy->additions_capacity, setup->node, MEMORY_RESIDENT);
     proxy->upstreams = memory_reserve(config->server_count * sizeof(struct upstream), setup->node,
                                       MEMORY_RESIDENT);
-    if (!proxy->gathered || !proxy->additions.bytes || !proxy->upstreams ||
+    if (!proxy->gathered || !proxy->additions || !proxy->upstreams ||
         !tcp_stack_init(&proxy->stack, &stack)) {
         release_scratch(proxy);
         return false;

@@ -63,7 +63,8 @@ struct proxy {
 
     /* Scratch, good until the next head is read. */
     char *gathered;
-    struct writer additions;
+    char *additions;
+    size_t additions_capacity;
     struct http_request request;
     struct http_answer answer;
 

@@ -2,7 +2,8 @@
  * nothing that a client names in Connection can remove them. */
 #include "proxy/heads.h"
 
-#define LINE_END TEXT("\r\n")
+#define LINE_END      TEXT("\r\n")
+#define UPGRADE_FIELD TEXT("Connection: upgrade\r\n")
 
 #define HOP_BY_HOP_KINDS                                                                           \
     (HTTP_KIND_BIT(HTTP_FIELD_CONNECTION) | HTTP_KIND_BIT(HTTP_FIELD_HOP_BY_HOP) |                 \
@@ -10,7 +11,7 @@
 
 static char *keep(char *to, struct text run)
 {
-    if (to != run.bytes)
+    if (to != run.bytes && run.length)
         memmove(to, run.bytes, run.length);
     return to + run.length;
 }
@@ -36,20 +37,23 @@ static size_t edit_in_place(struct stream *stream, const struct http_head *head,
                             unsigned dropped_kinds, struct text additions)
 {
     struct chunk *chunk = stream->first;
-    struct text rest = text_skip(chunk_text(chunk), head->bytes.length);
-    char *end_of_kept = chunk->bytes + keep_lines(head, dropped_kinds, chunk->bytes);
-    size_t length = (size_t)(end_of_kept - chunk->bytes) + additions.length;
+    size_t old_length = head->bytes.length;
+    struct text rest = text_skip(chunk_text(chunk), old_length);
+    char *start = chunk->bytes;
+    size_t kept = keep_lines(head, dropped_kinds, start);
+    size_t length = kept + additions.length + LINE_END.length;
 
-    if (rest.length)
-        keep(chunk->bytes + length, rest);
-    memcpy(end_of_kept, additions.bytes, additions.length);
-    chunk->length += length - head->bytes.length;
-    stream->length += length - head->bytes.length;
+    keep(start + length, rest);
+    keep(start + kept, additions);
+    memcpy(start + length - LINE_END.length, LINE_END.bytes, LINE_END.length);
+    chunk->length += length - old_length;
+    stream->length += length - old_length;
     return length;
 }
 
 static struct edited_head forward(struct proxy *proxy, struct tcp *from, struct tcp *to,
-                                  const struct http_head *head, unsigned dropped_kinds)
+                                  const struct http_head *head, unsigned dropped_kinds,
+                                  struct text additions)
 {
     struct stream *source = &from->received;
 
@@ -59,12 +63,8 @@ static struct edited_head forward(struct proxy *proxy, struct tcp *from, struct 
 
     bool is_in_stream = head->bytes.bytes == source->first->bytes;
 
-    if (is_in_stream && !proxy->additions.length && !(head->kinds & dropped_kinds))
+    if (is_in_stream && !additions.length && !(head->kinds & dropped_kinds))
         return (struct edited_head){true, head->bytes.length};
-    writer_add(&proxy->additions, LINE_END);
-
-    struct text additions = writer_text(&proxy->additions);
-
     if (LIKELY(is_in_stream && additions.length <= chunk_tailroom(source->first)))
         return (struct edited_head){true, edit_in_place(source, head, dropped_kinds, additions)};
 
@@ -73,7 +73,8 @@ static struct edited_head forward(struct proxy *proxy, struct tcp *from, struct 
     stream_drop(proxy->buffers, source, head->bytes.length);
     return (struct edited_head){
         .is_whole = stream_write(proxy->buffers, &to->sending, kept) &&
-                    stream_write(proxy->buffers, &to->sending, additions),
+                    stream_write(proxy->buffers, &to->sending, additions) &&
+                    stream_write(proxy->buffers, &to->sending, LINE_END),
     };
 }
 
@@ -109,7 +110,7 @@ static bool add_host(struct writer *additions, const struct http_request *reques
     if (request->authority.length)
         writer_add(additions, request->authority);
     else
-        endpoint_write(additions, &client->listener->endpoint);
+        writer_add(additions, text_of(endpoint_string(&client->listener->endpoint).bytes));
     writer_add(additions, LINE_END);
     return true;
 }
@@ -117,22 +118,22 @@ static bool add_host(struct writer *additions, const struct http_request *reques
 struct edited_head head_forward_request(struct proxy *proxy, struct client *client)
 {
     const struct http_request *request = &proxy->request;
-    struct writer *additions = &proxy->additions;
+    struct writer additions = {.bytes = proxy->additions, .capacity = proxy->additions_capacity};
     unsigned dropped_kinds = HOP_BY_HOP_KINDS | HTTP_KIND_BIT(HTTP_FIELD_FORWARDED_FOR);
 
-    additions->length = 0;
-    if (add_host(additions, request, client))
+    if (add_host(&additions, request, client))
         dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_HOST);
     if (UNLIKELY(request->wants_upgrade))
-        writer_add(additions, TEXT("Connection: upgrade\r\n"));
+        writer_add(&additions, UPGRADE_FIELD);
     else
         dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_UPGRADE);
 
     /* RFC 9110 section 10.1.1: it means nothing in HTTP/1.0. */
     if (UNLIKELY(client->is_http_1_0))
         dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_EXPECT);
-    add_forwarded_for(additions, &request->head, &client->tcp.flow.remote);
-    return forward(proxy, &client->tcp, &client->server->tcp, &request->head, dropped_kinds);
+    add_forwarded_for(&additions, &request->head, &client->tcp.flow.remote);
+    return forward(proxy, &client->tcp, &client->server->tcp, &request->head, dropped_kinds,
+                   writer_text(&additions));
 }
 
 struct text head_connection_field(const struct client *client)
@@ -145,16 +146,15 @@ struct text head_connection_field(const struct client *client)
 struct edited_head head_forward_answer(struct proxy *proxy, struct client *client)
 {
     const struct http_answer *answer = &proxy->answer;
+    struct text additions = answer->status >= 200 ? head_connection_field(client) : TEXT("");
     unsigned dropped_kinds = HOP_BY_HOP_KINDS;
 
-    proxy->additions.length = 0;
     if (UNLIKELY(answer->status == 101))
-        writer_add(&proxy->additions, TEXT("Connection: upgrade\r\n"));
+        additions = UPGRADE_FIELD;
     else
         dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_UPGRADE);
-    if (LIKELY(answer->status >= 200))
-        writer_add(&proxy->additions, head_connection_field(client));
     if (UNLIKELY(client->is_http_1_0))
         dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_TRANSFER_ENCODING);
-    return forward(proxy, &client->server->tcp, &client->tcp, &answer->head, dropped_kinds);
+    return forward(proxy, &client->server->tcp, &client->tcp, &answer->head, dropped_kinds,
+                   additions);
 }

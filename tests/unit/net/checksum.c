@@ -23,6 +23,7 @@ static bool sums_agree(const uint8_t *source, size_t length, size_t alignment, u
 
     const uint8_t *bytes = memcpy(memory + alignment, source, length);
     bool agree = be16toh(checksum_fold(checksum_sum(bytes, length))) == wanted &&
+                 be16toh(checksum_fold(checksum_sum_narrow(bytes, length))) == wanted &&
                  be16toh(checksum_fold(checksum_sum_portable(bytes, length))) == wanted;
 
     free(memory);
