@@ -79,7 +79,6 @@ static int configure(struct port *port, const struct steering *steering)
             .rss_hf = info.flow_type_rss_offloads & RSS_TCP,
         };
     }
-    port->verifies_checksums = conf.rxmode.offloads & RTE_ETH_RX_OFFLOAD_TCP_CKSUM;
     port->traits.finishes_ip_checksums = conf.txmode.offloads & RTE_ETH_TX_OFFLOAD_IPV4_CKSUM;
     port->traits.finishes_tcp_checksums = conf.txmode.offloads & RTE_ETH_TX_OFFLOAD_TCP_CKSUM;
     return rte_eth_dev_configure(port->id, port->queues, port->queues, &conf);

@@ -17,7 +17,6 @@ struct port {
     bool has_rss;
     bool is_started;
     bool made_promiscuous;
-    bool verifies_checksums;
     struct device_traits traits;
 };
 
