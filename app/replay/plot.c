@@ -15,8 +15,8 @@ enum {
     ROW_HEIGHT = 22,
     AXIS_HEIGHT = 26,
     MOST_TICKS = 8,
-    LABEL_CHARACTERS = 24,
-    LEAST_BUCKETS = 20, /* so that a lone request does not fill the plot */
+    LABEL_CHARACTERS = 24, /* in a font of fixed width, in which they fit before LEFT */
+    LEAST_BUCKETS = 20,    /* so that a lone request does not fill the plot */
 };
 
 struct axis {
@@ -223,9 +223,13 @@ static void draw_name(const struct stay *stay, size_t row, FILE *out)
     struct phrase name = phrase_listed(&stay->listing);
     struct text rest = text_of(name.bytes);
 
-    for (int i = 0; i < LABEL_CHARACTERS && rest.length; i++)
-        rest = text_skip(rest, MAX(printable_length(rest), 1));
-    fprintf(out, "<text class=\"label\" x=\"%d\" y=\"%zu\">", LEFT - 8,
+    for (int used = 0; used < LABEL_CHARACTERS && rest.length;) {
+        size_t length = MAX(printable_length(rest), 1);
+
+        used += length > 2 ? 2 : 1; /* East Asian scripts and emoji are twice as wide */
+        rest = text_skip(rest, length);
+    }
+    fprintf(out, "<text class=\"label name\" x=\"%d\" y=\"%zu\">", LEFT - 8,
             TOP + row * ROW_HEIGHT + 15);
     html_element(out, "title", name.bytes);
     html_text(out, text_between(name.bytes, rest.bytes));

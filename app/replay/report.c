@@ -15,7 +15,8 @@ static const char style[] =
     "--line:#303845;--paper:#14181f;--card:#1d232d}}\n"
     ".main{--hue:#4a86c5}.quarantine{--hue:#f0a830}.rejected{--hue:#b5283c}\n"
     "body{font:15px/1.45 system-ui,sans-serif;color:var(--ink);background:var(--paper);"
-    "max-width:1000px;margin:28px auto;padding:0 20px;print-color-adjust:exact}\n"
+    "max-width:1000px;margin:28px auto;padding:0 "
+    "20px;overflow-wrap:break-word;print-color-adjust:exact}\n"
     "h1{font-size:24px;line-height:1.2;margin:4px 0 18px}h2{font-size:18px;margin:30px 0 6px}\n"
     ".note,summary{color:var(--faint);font-size:13px;margin:6px 0;overflow-wrap:anywhere}\n"
     "summary{cursor:pointer}a{color:inherit;font-weight:600}body>.note:last-child{margin-top:28px}"
@@ -29,11 +30,11 @@ static const char style[] =
     "path{fill:var(--hue)}.layer{shape-rendering:crispEdges}.grid{stroke:var(--line);fill:none}\n"
     ".tip{fill:transparent}.tip:hover{fill:#8884}\n"
     "text{font-size:12px;fill:var(--faint)}.tick{text-anchor:middle}.label{text-anchor:end}\n"
-    ".measure{fill:var(--ink)}\n"
+    ".measure{fill:var(--ink)}.name{font:11px ui-monospace,monospace}\n"
     "table{border-collapse:collapse;width:100%;font-size:14px;font-variant-numeric:tabular-nums}\n"
     "th,td{text-align:left;vertical-align:baseline;padding:5px 14px 5px 0;"
     "border-bottom:1px solid var(--line)}\n"
-    "td{overflow-wrap:anywhere;min-width:4em}\n"
+    "td{overflow-wrap:anywhere;min-width:4em}.moment{overflow-wrap:normal}\n"
     "th{color:var(--faint);font-size:13px;font-weight:600;white-space:nowrap}\n"
     ".number{text-align:right;white-space:nowrap}.zero{color:var(--faint);opacity:.6}\n"
     ".bar{width:170px;padding:9px 0 0;vertical-align:top}.bar "
@@ -134,6 +135,8 @@ static void write_row(const struct sheet *sheet, const struct sheet_row *row, ui
         if (sheet->columns[i].is_number)
             tag = strcmp(row->cells[i], "0") != 0 ? "td class=\"number\""
                                                   : "td class=\"number zero\"";
+        else if (sheet->columns[i].is_moment)
+            tag = "td class=\"moment\"";
         html_element(out, tag, row->cells[i]);
     }
     if (row->load)

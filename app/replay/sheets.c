@@ -195,8 +195,11 @@ const struct sheet sheet_refusals = {
 
 const struct sheet sheet_stays = {
     .title = "Quarantines",
-    .columns =
-        {{"quarantined", false}, {"rule", false}, {"start", false}, {"end", false}, {"for", true}},
+    .columns = {{"quarantined", false},
+                {"rule", false},
+                {"start", .is_moment = true},
+                {"end", .is_moment = true},
+                {"for", true}},
     .fill = fill_stay,
     .note = note_stays,
 };

@@ -17,6 +17,7 @@ struct sheet {
     struct {
         const char *title; /* NULL after the last */
         bool is_number;
+        bool is_moment; /* and so not to be broken in the middle */
     } columns[SHEET_MAX_COLUMNS + 1];
 
     /* Fills an empty row. False past the last. */
