@@ -6,6 +6,13 @@
  * not in the mail that quotes a request. */
 #define MAX_PREAMBLE_BYTES 512
 
+static size_t head_limit(const struct half *half)
+{
+    size_t wanted = half->observer->settings.head_bytes;
+
+    return MIN(MAX(wanted, OBSERVER_LEAST_HEAD_BYTES), OBSERVER_MOST_HEAD_BYTES);
+}
+
 /* What has been gathered, and then `more`. */
 static struct text join(const struct half *half, struct text more)
 {
@@ -85,7 +92,7 @@ static bool cut_head(const struct half *half, struct text more, nanos time)
 {
     struct text start = join(half, more);
 
-    if (!heads_take_cut(half, start, time, start.length == WATCH_MAX_HEAD_BYTES)) {
+    if (!heads_take_cut(half, start, time, start.length == head_limit(half))) {
         half_count(half, OBSERVER_BYTES_SKIPPED, more.length);
         messages_drop_head(half);
         return false;
@@ -146,7 +153,7 @@ static size_t finish_head(const struct half *half, struct text bytes, nanos time
 static size_t read_head(const struct half *half, const struct run *run)
 {
     struct side *side = half->side;
-    size_t room = WATCH_MAX_HEAD_BYTES - side->gathered_bytes;
+    size_t room = head_limit(half) - side->gathered_bytes;
     struct text bytes = text_first(run->bytes, MIN(run->bytes.length, room));
 
     reconsider_opening(half, bytes);

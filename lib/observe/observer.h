@@ -10,6 +10,9 @@
 #include "observe/decode.h"
 #include "observe/witness.h"
 
+#define OBSERVER_LEAST_HEAD_BYTES ((size_t)64 * 1024)
+#define OBSERVER_MOST_HEAD_BYTES  ((size_t)256 * 1024)
+
 enum observer_count {
     OBSERVER_CONNECTIONS,
     OBSERVER_CONNECTIONS_OPEN, /* a gauge */
@@ -59,6 +62,7 @@ struct tagging {
 struct observer_settings {
     uint32_t connections;  /* about 600 bytes each */
     size_t buffered_bytes; /* for all unfinished heads and segments ahead of their turn */
+    size_t head_bytes;     /* the longest head or hello to read whole, within the bounds above */
     struct hash_key key;
     int node;
     enum memory_use memory_use;

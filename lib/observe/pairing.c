@@ -1,7 +1,14 @@
 /* Answers come in the order of their requests (RFC 9112 section 9.3.2). Once a gap has broken that
  * count, acknowledgements restore it: an answer acknowledges its request, and starts no earlier
- * than what that request acknowledged. */
+ * than what that request acknowledged.
+ *
+ * They cannot tell the requests of a pipeline apart, and no status is better than a wrong one. A
+ * gap among the answers is taken to hide as few as it can, and the statuses after it are guesses
+ * until the count comes out even. After a gap among the requests, nothing can show that it has. */
 #include "observe/watch.h"
+
+#define MAX_EXCHANGES_WITH_GUESSES                                                                 \
+    64 /* a guess holds back its ending, and so counts as concurrent */
 
 static nanos time_to_tell(struct observer *observer, nanos time)
 {
@@ -14,6 +21,11 @@ static void tell_ending(const struct half *half, const struct exchange *exchange
     const struct witness *witness = &half->observer->settings.witness;
     struct ending ending = exchange->ending;
 
+    if (exchange->is_unplaced && ending.status) {
+        ending.status = 0;
+        ending.answer_body_bytes = 0;
+        half_count(half, OBSERVER_REQUESTS_UNANSWERED, 1);
+    }
     ending.duration = NEVER;
     if (ending.status)
         ending.duration = MAX(ending.time, exchange->asked_at) - exchange->asked_at;
@@ -21,13 +33,14 @@ static void tell_ending(const struct half *half, const struct exchange *exchange
     witness->end(witness->context, exchange->ticket, &ending);
 }
 
-/* An exchange that is over stays while an older one is not, or while its head is still coming. */
+/* An exchange that is over stays while an older one is not, while its head is still coming, or
+ * while its status is a guess. */
 static void release_ended(const struct half *half)
 {
     struct watch *watch = half->watch;
 
     for (struct exchange *exchange; (exchange = watch->oldest) && exchange->is_over;) {
-        if (exchange == watch->asking && !exchange->has_begun)
+        if (exchange->is_guess || (exchange == watch->asking && !exchange->has_begun))
             return;
         if (exchange->has_begun)
             tell_ending(half, exchange);
@@ -37,8 +50,18 @@ static void release_ended(const struct half *half)
         if (--watch->exchange_count)
             half->observer->spare_exchanges++;
         else
-            watch->has_doubt = false;
+            watch->has_doubt = watch->is_guessing = false;
         slots_give(&half->observer->exchanges, exchange);
+    }
+}
+
+static void settle_guesses(const struct watch *watch, bool were_right)
+{
+    if (!watch->is_guessing)
+        return;
+    for (struct exchange *exchange = watch->oldest; exchange; exchange = exchange->next) {
+        exchange->is_unplaced |= exchange->is_guess && !were_right;
+        exchange->is_guess = false;
     }
 }
 
@@ -49,6 +72,7 @@ static void end_exchange(const struct half *half, struct exchange *exchange)
     if (!exchange->is_over && !exchange->ending.status) {
         exchange->ending.time = half->observer->now;
         half_count(half, OBSERVER_REQUESTS_UNANSWERED, 1);
+        settle_guesses(half->watch, false);
     }
     exchange->is_over = true;
     release_ended(half);
@@ -73,8 +97,12 @@ static void make_room(const struct half *half)
     if (watch->oldest &&
         (!half->observer->spare_exchanges || watch->exchange_count == WATCH_MAX_EXCHANGES)) {
         half_count(half, OBSERVER_REQUESTS_EVICTED, 1);
+        settle_guesses(watch, false);
         end_exchange(half, watch->oldest);
         watch->has_request_gap = true;
+        /* Its answer may yet come, and would be taken for the next one's. */
+        if (watch->oldest)
+            watch->oldest->follows_lost_request = true;
     }
 }
 
@@ -92,9 +120,11 @@ static struct exchange *open_exchange(const struct half *half, const struct side
         .seq = client->message_seq,
         .floor = client->message_ack,
         .follows_gap = watch->has_request_gap,
-        /* The client has received nothing since the request before the lost one. */
-        .follows_lost_request = watch->has_lost_request && client->message_ack &&
-                                client->message_ack == watch->last_floor,
+        .follows_lost_request = watch->has_lost_request && client->message_ack,
+        .starts_batch = client->message_ack != watch->last_floor,
+        /* The rest of a cut segment may have held more of the pipeline. */
+        .may_follow_lost_request = watch->has_request_gap && watch->oldest && client->message_ack &&
+                                   client->message_ack == watch->last_floor,
     };
     if (watch->exchange_count++) {
         half->observer->spare_exchanges--;
@@ -103,9 +133,39 @@ static struct exchange *open_exchange(const struct half *half, const struct side
         watch->oldest = exchange;
     }
     watch->newest = watch->asking = exchange;
+    /* A request may be read after the gap that hid its answer. */
+    if (watch->doubt_ends && exchange->floor && seq_before(exchange->floor, watch->doubt_ends))
+        watch->has_doubt = watch->is_guessing = true;
     watch->last_floor = exchange->floor;
     watch->has_request_gap = watch->has_lost_request = false;
     return exchange;
+}
+
+/* Whether an answer that starts at `seq` and acknowledges `ack` can be this exchange's. */
+static bool may_answer(const struct exchange *exchange, uint32_t seq, uint32_t ack)
+{
+    return !exchange->floor || !ack ||
+           (!seq_before(seq, exchange->floor) && seq_before(exchange->seq, ack));
+}
+
+/* A request may be captured long after its answer. It must not wait for the next one. */
+static void claim_stray(const struct half *half, struct exchange *exchange)
+{
+    struct stray_answer *stray = &half->watch->stray;
+
+    if (!exchange->floor || !may_answer(exchange, stray->seq, stray->ack)) {
+        stray->ack = 0;
+        return;
+    }
+    if (stray->status && exchange->floor == stray->seq) {
+        exchange->ending.status = stray->status;
+        exchange->ending.time = exchange->asked_at;
+        stray->status = 0;
+        counter_add(&half->observer->counters[OBSERVER_ANSWERS_WITHOUT_REQUEST], -1);
+    } else {
+        half->watch->has_request_gap = true;
+    }
+    end_exchange(half, exchange);
 }
 
 void pairing_begin(const struct half *half, struct sighting *sighting)
@@ -133,6 +193,8 @@ void pairing_begin(const struct half *half, struct sighting *sighting)
     } else {
         exchange->is_over = true;
     }
+    if (UNLIKELY(half->watch->stray.ack) && !exchange->is_over && !exchange->ending.status)
+        claim_stray(half, exchange);
     release_ended(half);
 }
 
@@ -145,25 +207,58 @@ struct exchange *pairing_waiting(const struct watch *watch)
     return exchange;
 }
 
-/* Whether an answer that starts at `seq` and acknowledges `ack` can be this exchange's. */
-static bool may_answer(const struct exchange *exchange, uint32_t seq, uint32_t ack)
+static bool may_take(const struct half *half, const struct exchange *exchange)
 {
-    return !exchange->floor || !ack ||
-           (!seq_before(seq, exchange->floor) && seq_before(exchange->seq, ack));
+    return exchange && may_answer(exchange, half->side->message_seq, half->side->message_ack);
+}
+
+/* A client that does not overlap asks again only when it has all that it was owed. */
+static bool is_overtaken(const struct half *half, const struct exchange *exchange)
+{
+    const struct watch *watch = half->watch;
+    const struct exchange *later = exchange->next;
+
+    if (!watch->has_doubt || watch->overlaps || !seq_before(exchange->floor, watch->doubt_ends))
+        return false;
+    while (later && !seq_before(exchange->floor, later->floor))
+        later = later->next;
+    return may_take(half, later);
 }
 
 /* Ends the exchanges whose answers a gap has hidden, as a later request shows. */
 static struct exchange *skip_overtaken(const struct half *half)
 {
-    const struct watch *watch = half->watch;
     struct exchange *exchange;
 
-    while ((exchange = pairing_waiting(watch)) && watch->has_doubt && exchange->next &&
-           seq_before(exchange->floor, watch->doubt_ends) &&
-           seq_before(exchange->floor, exchange->next->floor) &&
-           may_answer(exchange->next, half->side->message_seq, half->side->message_ack))
+    while ((exchange = pairing_waiting(half->watch)) && is_overtaken(half, exchange))
         end_exchange(half, exchange);
     return exchange;
+}
+
+/* Whether the server had everything before `seq` when it began this answer. */
+static bool acknowledges(const struct half *half, uint32_t seq)
+{
+    return !half->side->message_ack || !seq_before(half->side->message_ack, seq);
+}
+
+/* Whether the answer is to a request that the input lacks, and that came before this one. */
+static bool answers_lost_request(const struct half *half, struct exchange *exchange, bool is_final)
+{
+    struct watch *watch = half->watch;
+    bool is_owed = exchange->follows_lost_request;
+
+    if (!is_owed && !exchange->follows_gap && !watch->is_miscounted)
+        return false;
+    watch->is_miscounted |= is_owed && watch->overlaps;
+    if (is_final && acknowledges(half, exchange->seq))
+        exchange->follows_lost_request = false;
+    if (!may_take(half, exchange))
+        return true;
+    if (is_owed || exchange->may_follow_lost_request)
+        watch->is_miscounted = true;
+    else if (exchange->starts_batch && exchange->floor == half->side->message_seq)
+        watch->is_miscounted &= watch->overlaps;
+    return is_owed;
 }
 
 /* The exchange of the answer that the half is reading, or NULL. */
@@ -176,13 +271,29 @@ static struct exchange *match(const struct half *half, bool is_final)
     /* A server may answer, and mostly refuses, before it has the whole head. */
     if (!exchange && is_final && half->peer->state == READING_HEAD && !half->watch->asking)
         exchange = open_exchange(half, half->peer);
-    if (!exchange || !exchange->follows_gap)
-        return exchange;
-    if (!exchange->follows_lost_request &&
-        may_answer(exchange, half->side->message_seq, half->side->message_ack))
-        return exchange;
-    exchange->follows_lost_request &= !is_final;
-    return NULL;
+    return exchange && !answers_lost_request(half, exchange, is_final) ? exchange : NULL;
+}
+
+/* Decides how far the exchange can be trusted to be the answer's. */
+static void weigh_match(const struct half *half, struct exchange *exchange)
+{
+    struct watch *watch = half->watch;
+    const struct exchange *next = exchange->next;
+
+    /* With nothing lost, a later request was sent before this answer had come. */
+    if (!watch->has_doubt && next && next->starts_batch && next->floor)
+        watch->overlaps |= !seq_before(half->side->message_seq, next->floor);
+    exchange->is_unplaced = watch->is_miscounted;
+    if (!watch->is_guessing)
+        return;
+    exchange->is_guess = true;
+    if (!may_take(half, next)) {
+        settle_guesses(watch, true);
+        watch->is_guessing = false;
+    } else if (watch->exchange_count > MAX_EXCHANGES_WITH_GUESSES) {
+        settle_guesses(watch, false);
+    }
+    release_ended(half);
 }
 
 void pairing_take_interim(const struct half *half)
@@ -203,9 +314,12 @@ struct exchange *pairing_take_answer(const struct half *half, unsigned status, n
     if (exchange) {
         exchange->ending.status = status;
         exchange->ending.time = time;
+        weigh_match(half, exchange);
     } else {
         half_count(half, OBSERVER_ANSWERS_WITHOUT_REQUEST, 1);
-        half->watch->has_lost_request = false;
+        half->watch->stray =
+            (struct stray_answer){half->side->message_seq, half->side->message_ack, status};
+        half->watch->has_lost_request &= !acknowledges(half, half->peer->next);
     }
     return exchange;
 }
@@ -235,12 +349,14 @@ static bool starts_within(const struct half *half, const struct exchange *exchan
 {
     uint32_t offset = exchange->floor - half->side->next;
 
-    return exchange->floor && offset < length && (offset || !half->watch->answering);
+    return exchange->floor && !half->watch->overlaps && offset < length &&
+           (offset || !half->watch->answering);
 }
 
+/* Ends the exchanges whose answers surely start in the gap. */
 static void lose_answers(const struct half *half, uint32_t length, bool was_due)
 {
-    struct watch *watch = half->watch;
+    const struct watch *watch = half->watch;
     uint32_t end = half->side->next + length;
     struct exchange *exchange;
 
@@ -254,8 +370,9 @@ static void lose_answers(const struct half *half, uint32_t length, bool was_due)
             break;
         if (!half->side->has_spoken && !seq_before(exchange->floor, end))
             break;
-        if (exchange->follows_lost_request) {
+        if (exchange->follows_lost_request && !seq_before(half->side->next, exchange->floor)) {
             exchange->follows_lost_request = false;
+            exchange->may_follow_lost_request = true;
             break;
         }
         end_answer(half);
@@ -264,6 +381,19 @@ static void lose_answers(const struct half *half, uint32_t length, bool was_due)
             break;
         was_due = false;
     }
+}
+
+/* Notes what else a gap that ends at `end` may hide. */
+static void doubt_answers(const struct half *half, uint32_t end)
+{
+    struct watch *watch = half->watch;
+    struct exchange *exchange = pairing_waiting(watch);
+
+    /* The answer to a lost request, for one. */
+    if (exchange && seq_before(half->side->next, exchange->floor))
+        exchange->follows_lost_request = false;
+    watch->has_lost_request &= exchange != NULL;
+    watch->is_guessing |= exchange && (!exchange->floor || seq_before(exchange->floor, end));
     watch->has_doubt = watch->oldest != NULL;
     watch->doubt_ends = end;
 }
@@ -272,6 +402,7 @@ void pairing_take_gap(const struct half *half, uint32_t length, bool was_due)
 {
     if (half_is_server(half)) {
         lose_answers(half, length, was_due);
+        doubt_answers(half, half->side->next + length);
     } else {
         half->watch->has_request_gap = true;
         half->watch->has_lost_request |= was_due;
@@ -280,6 +411,7 @@ void pairing_take_gap(const struct half *half, uint32_t length, bool was_due)
 
 void pairing_end_all(const struct half *half)
 {
+    settle_guesses(half->watch, false);
     end_request(half);
     while (half->watch->oldest)
         end_exchange(half, half->watch->oldest);

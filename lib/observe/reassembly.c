@@ -2,7 +2,7 @@
  * for comes or is given up:
  *
  *   bytes that the peer acknowledged   one or two graces, since only the capture lost them
- *   the same, at the end of an answer  SHORT_PATIENCE
+ *   the same, at the end of an answer  LAG_PATIENCE, or SHORT_PATIENCE once its client asks again
  *   other bytes before it              RESEND_PATIENCE, or SHORT_PATIENCE if no peer is seen
  *   an answer's request                two graces
  *   the start of a stream with no SYN  two graces
@@ -10,6 +10,7 @@
 #include "observe/watch.h"
 
 #define RESEND_PATIENCE (30 * SECOND)
+#define LAG_PATIENCE    (10 * SECOND)
 #define SHORT_PATIENCE  (2 * SECOND)
 #define START_SLACK     (1U << 16) /* how far reordering may have moved a stream's start */
 
@@ -315,11 +316,18 @@ static bool is_overdue(const struct half *half, const struct piece *piece)
     return age >= (half->peer->has_spoken ? RESEND_PATIENCE : SHORT_PATIENCE);
 }
 
-/* The end of an answer holds nothing else up, until its client asks again. */
+/* The end of an answer holds no request up, and a server's direction that shows nothing later may
+ * only lag behind, as it does when two taps' clocks differ. */
 static bool can_wait_longer(const struct half *half)
 {
-    return half->side->state != READING_HEAD && half->watch->exchange_count == 1 &&
-           half->observer->now - half->side->acked_at < SHORT_PATIENCE;
+    const struct side *side = half->side;
+    nanos now = half->observer->now;
+
+    if (side->state == READING_HEAD)
+        return false;
+    if (half->watch->exchange_count == 1)
+        return now - side->acked_at < (side->has_spoken ? LAG_PATIENCE : SHORT_PATIENCE);
+    return side->has_spoken && now < half->watch->oldest->next->asked_at + SHORT_PATIENCE;
 }
 
 static void give_up(const struct half *half, bool on_everything)

@@ -16,9 +16,8 @@
 #include "tcp/segment.h"
 #include "tls/hello.h"
 
-#define WATCH_MAX_HEAD_BYTES  ((size_t)64 * 1024) /* also of a hello, up to its server name */
-#define WATCH_MAX_HELD_PIECES 2048                /* in one direction */
-#define WATCH_MAX_EXCHANGES   1024                /* in one connection */
+#define WATCH_MAX_HELD_PIECES 2048       /* in one direction */
+#define WATCH_MAX_EXCHANGES   1024       /* in one connection */
 #define WATCH_WINDOW          (1U << 26) /* a number further from its stream is not of that stream */
 #define WATCH_MENDING_BYTES   64         /* room for the lines that make a cut head whole */
 #define PIECE_BYTES           1504
@@ -106,6 +105,17 @@ struct exchange {
     bool expects_continue;
     bool follows_gap;
     bool follows_lost_request; /* whose answer is still to come */
+    bool may_follow_lost_request;
+    bool starts_batch; /* its client has received something since the request before */
+    bool is_guess;     /* its status stands only if the answers after it add up */
+    bool is_unplaced;  /* nothing can show which answer is its own */
+};
+
+/* The latest answer that found no request. */
+struct stray_answer {
+    uint32_t seq;
+    uint32_t ack;    /* 0 if there is none */
+    uint32_t status; /* 0 once it is claimed */
 };
 
 /* Each has its own time to live. They are evicted in this order. */
@@ -132,10 +142,14 @@ struct watch {
     struct exchange *newest;
     struct exchange *asking;    /* whose request is being read */
     struct exchange *answering; /* whose answer is being read */
+    struct stray_answer stray;
     uint32_t exchange_count;
     uint32_t last_floor;
     uint32_t doubt_ends; /* the end of the latest gap that may have hidden an answer */
     bool has_doubt;
+    bool is_guessing;     /* how many answers that gap hid */
+    bool overlaps;        /* the client asks on after part of what it is owed */
+    bool is_miscounted;   /* a gap hid requests, and not all their answers may have come */
     bool has_request_gap; /* since the latest request */
     bool has_lost_request;
 
@@ -164,7 +178,7 @@ struct observer {
 
     struct http_request request;
     struct http_answer answer;
-    char joined[WATCH_MAX_HEAD_BYTES + WATCH_MENDING_BYTES];
+    char joined[OBSERVER_MOST_HEAD_BYTES + WATCH_MENDING_BYTES];
 
     _Alignas(CACHE_LINE) struct counter counters[OBSERVER_COUNTS];
 };
