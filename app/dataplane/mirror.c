@@ -64,6 +64,7 @@ static bool add_watcher(struct worker *worker, const struct config *config,
     watcher->observer = observer_create(&(struct observer_settings){
         .connections = (uint32_t)howmany(config->limits.connections, worker->worker_count),
         .buffered_bytes = BUFFERED_BYTES,
+        .head_bytes = config->limits.head_bytes,
         .key = *key,
         .node = worker->node,
         .memory_use = MEMORY_RESIDENT,

@@ -3,6 +3,27 @@
 #include <inttypes.h>
 #include <stdarg.h>
 
+static bool recognise_log(struct source *source, struct error *error)
+{
+    struct text start = source_peek(source, LOG_INPUT_SNIFF_BYTES);
+    struct log_fault first;
+
+    if (log_input_recognise(text_first(start, MIN(start.length, LOG_INPUT_SNIFF_BYTES)), &first))
+        return true;
+    error_set(error,
+              "%s is neither a capture (pcap, pcapng) nor an access log (Common, Combined, JSON "
+              "lines)",
+              source_name(source));
+    if (source_fault(source))
+        return error_set(error, "%s, and %s", error->message, source_fault(source));
+    if (first.cause)
+        return error_set(error, "%s: line %" PRIu64 " is no entry, since %s%s", error->message,
+                         first.line, first.cause,
+                         start.length < LOG_INPUT_SNIFF_BYTES ? ""
+                                                              : "; nor is any in the first 64 KiB");
+    return false;
+}
+
 static bool open_reader(struct input *input, struct error *error)
 {
     struct source *source = input->source;
@@ -14,13 +35,8 @@ static bool open_reader(struct input *input, struct error *error)
     } else if (pcapng_file_recognise(start)) {
         input->capture = pcapng_file_open(source);
     } else {
-        start = source_peek(source, LOG_INPUT_SNIFF_BYTES);
-        if (!log_input_recognise(text_first(start, MIN(start.length, LOG_INPUT_SNIFF_BYTES))))
-            return error_set(error,
-                             "%s is neither a capture (pcap, pcapng) nor an access log (Common, "
-                             "Combined, JSON lines)%s%s",
-                             name, source_fault(source) ? ", and " : "",
-                             source_fault(source) ? source_fault(source) : "");
+        if (!recognise_log(source, error))
+            return false;
         input->log = log_input_open(source, name, input->warner);
     }
     return input->capture || input->log || error_set(error, "no memory left to read %s", name);

@@ -19,6 +19,8 @@
 /* Frames from several queues or interfaces are always a little out of order. */
 #define NOTABLE_STEP_BACK (5 * SECOND)
 
+_Static_assert(CONFIG_MAX_HEAD_BYTES <= OBSERVER_MOST_HEAD_BYTES, "any allowed head is read whole");
+
 struct player {
     const struct playback *playback;
     struct input *inputs;
@@ -120,6 +122,7 @@ static bool start_observing(struct player *player, struct error *error)
     struct observer_settings settings = {
         .connections = OPEN_CONNECTIONS,
         .buffered_bytes = BUFFERED_BYTES,
+        .head_bytes = playback->head_bytes,
         .node = MEMORY_ANY_NODE,
         .memory_use = MEMORY_ON_DEMAND,
         .witness = playback->witness,

@@ -12,6 +12,7 @@ struct playback {
     char *const *paths; /* "-" is standard input */
     size_t path_count;
     struct witness witness;
+    size_t head_bytes; /* limits.head_bytes, or 0 for its default */
 
     /* Both get the witness's context. `progress` may be NULL; `total` is 0 if it is unknown. */
     void (*warn)(void *context, const char *message);

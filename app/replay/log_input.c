@@ -32,15 +32,37 @@ static const char *parse(struct log_input *log, const struct log_line *line)
     return line->is_too_long ? LOG_LINE_TOO_LONG : log_parse(&log->parser, line->text);
 }
 
-bool log_input_recognise(struct text first_bytes)
+/* Whether somebody may have meant the line as an entry: it is JSON, or names a protocol or method
+ * as a request line does. */
+static bool is_like_entry(struct text line)
+{
+    static const char *const signs[] = {" HTTP/", "GET ", "POST "};
+
+    if (memchr(line.bytes, '\0', line.length))
+        return false;
+    for (size_t i = 0; i < COUNT_OF(signs); i++) {
+        if (memmem(line.bytes, line.length, signs[i], strlen(signs[i])))
+            return true;
+    }
+    return text_starts_with(line, TEXT("{\"")) || memmem(line.bytes, line.length, "] \"", 3);
+}
+
+bool log_input_recognise(struct text first_bytes, struct log_fault *first)
 {
     struct log_input *log = calloc(1, sizeof *log);
     struct log_line line;
     bool is_log = false;
 
-    while (log && !is_log &&
-           (log_lines_next(&log->lines, &first_bytes, &line) || log_lines_last(&log->lines, &line)))
-        is_log = !parse(log, &line);
+    *first = (struct log_fault){0};
+    while (
+        log && !is_log &&
+        (log_lines_next(&log->lines, &first_bytes, &line) || log_lines_last(&log->lines, &line))) {
+        const char *cause = parse(log, &line);
+
+        is_log = !cause;
+        if (cause && !first->cause && is_like_entry(line.text))
+            *first = (struct log_fault){line.number, cause};
+    }
     free(log);
     return is_log;
 }

@@ -20,8 +20,14 @@ struct log_warner {
     void (*warn)(void *context, const char *message);
 };
 
-/* Whether any line among an input's first bytes, after decompression, is an entry. */
-bool log_input_recognise(struct text first_bytes);
+struct log_fault {
+    uint64_t line;
+    const char *cause;
+};
+
+/* Whether any line among an input's first bytes, after decompression, is an entry. If none is,
+ * `first` tells of the first that is like one, or has no cause. */
+bool log_input_recognise(struct text first_bytes, struct log_fault *first);
 
 /* Reads `source` from its first byte. It and `name` stay the caller's, and must outlive the log.
  * Nothing is read or warned of until the first log_input_next(). NULL when memory is short. */

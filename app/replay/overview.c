@@ -35,6 +35,7 @@ struct count_words {
 
 static const struct count_words read_words[] = {
     {"frames", "frame", "frames"},
+    {"frames_out_of_order", "of them out of order in time", "of them out of order in time"},
     {"connections", "connection", "connections"},
     {"log_entries", "log entry", "log entries"},
     {"late_entries", "of them too late to be put in order", "of them too late to be put in order"},

@@ -133,6 +133,7 @@ static bool play(struct replay *replay, struct error *error)
         .paths = plan->paths,
         .path_count = plan->path_count,
         .witness = {.context = replay, .begin = begin, .end = end},
+        .head_bytes = plan->config->limits.head_bytes,
         .warn = pass_warning,
         .progress = plan->audience.progress ? pass_progress : NULL,
         .out_directory = plan->out_directory,

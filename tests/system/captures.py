@@ -1,5 +1,7 @@
 """Frames and capture files, built by hand. A packet is (nanoseconds, link type, bytes)."""
+import contextlib
 import socket
+import ssl
 import struct
 
 START = 1_772_445_600 * 10**9
@@ -26,10 +28,22 @@ def vxlan(packet):
     return ip("10.0.0.1", "10.0.0.2", udp + LINK_HEADERS[ETHERNET] + packet, protocol=17)
 
 
+def client_hello(name):
+    hello = ssl.MemoryBIO()
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    with contextlib.suppress(ssl.SSLWantReadError):
+        context.wrap_bio(ssl.MemoryBIO(), hello, server_hostname=name).do_handshake()
+    return hello.read()
+
+
 def exchange(target, port, client="192.0.2.1", padding=0):
     """The IP packets of a connection with one request."""
     request = f"GET {target} HTTP/1.1\r\nX-Pad: {'x' * padding}\r\nHost: shop\r\n\r\n".encode()
     answer = b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok"
+    return conversation(request, answer, port, client)
+
+
+def conversation(request, answer, port, client):
     steps = [(0, 0x02, b""), (1, 0x12, b""), (0, 0x18, request), (1, 0x18, answer),
              (0, 0x11, b""), (1, 0x11, b"")]
     ends, seqs, packets = [(client, port), (SERVER, 80)], [1000, 5000], []

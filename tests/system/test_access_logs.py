@@ -66,6 +66,19 @@ def test_bad_lines_are_reported_by_number_and_passed_over():
     assert "23 lines skipped in all" in warnings[11]
 
 
+@pytest.mark.parametrize("line, cause", [
+    (combined(0).replace("Mar", "Mrz"), "the time is not like"),
+    (caddy(0).replace('"ts"', '"when"'), "it has no time"),
+    ("2026-03-02 10:00:00 192.0.2.1 GET /a 200\n", "it is not JSON")], ids=["time", "key", "form"])
+def test_a_log_with_no_good_line_is_refused_with_the_first_ones_fault(line, cause):
+    said = feed(["a title\n", *[line] * 2000], "replay", status=1).stderr
+    assert f"line 2 is no entry, since {cause}" in said and "first 64 KiB" in said
+
+
+def test_text_that_is_nothing_like_a_log_is_refused_without_a_line_number():
+    assert "entry" not in feed(["Dear reader,\n"], "replay", status=1).stderr
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
 def test_a_log_saved_by_an_editor_reads_the_same(tmp_path, encoding):
     lines = [combined(0, "/café"), caddy(1)]

@@ -5,11 +5,11 @@ import pty
 import re
 import shlex
 import socket
-import ssl
 import subprocess
 
 import pytest
 
+from captures import client_hello
 from lab.gateway import BINARY, ROOT
 from lab.sample import ACK, FILE_HEADER, PUSH, SECOND, SERVER, SYN, Side, answer, request
 from lab.sample import write_sample
@@ -34,7 +34,8 @@ def capture(*asks):
         ends = (socket.inet_aton("192.0.2.1"), port), (SERVER, 80)
         near, far, time = Side(*ends, 0), Side(*ends[::-1], 0), round(at * SECOND)
         frames += [near.send(time, far, SYN), far.send(time, near, SYN | ACK),
-                   near.send(time, far, PUSH | ACK, asked),
+                   *(near.send(time, far, PUSH | ACK, asked[start:start + 60000])
+                     for start in range(0, len(asked), 60000)),
                    far.send(time + 1250, near, PUSH | ACK, answered[0] if answered else OK)]
     return FILE_HEADER + b"".join(frame for _, frame in sorted(frames, key=lambda f: f[0]))
 
@@ -110,12 +111,21 @@ def test_what_the_gateway_refuses_unread_is_rejected(records, asked, reason):
     assert record["verdict"] == "rejected" and reason in record["reason"]
 
 
+@pytest.mark.parametrize("limit, verdict", [("64KiB", "rejected"), ("256KiB", "main")])
+def test_a_long_head_is_read_as_far_as_the_config_allows(records, limit, verdict):
+    asked = request("/", "Cookie: " + "x" * 200_000)
+    [record] = records([(0, asked)],
+                       config=POLICY % "reject" + f"limits: {{head_bytes: {limit}}}")
+    assert (record["verdict"], record["status"]) == (verdict, 200)
+
+
+def test_frames_out_of_order_are_counted_in_the_summary(home):
+    (home / "in.pcap").write_bytes(capture(*at(1)) + capture(*at(0))[len(FILE_HEADER):])
+    assert "8 frames, 4 of them out of order in time" in run("in.pcap").stdout
+
+
 def test_a_tls_connection_is_one_request_of_no_path(records):
-    hello = ssl.MemoryBIO()
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    with pytest.raises(ssl.SSLWantReadError):
-        context.wrap_bio(ssl.MemoryBIO(), hello, server_hostname="a.example").do_handshake()
-    record = records(at(0, 1) + [(2, hello.read(), b"")])[2]
+    record = records(at(0, 1) + [(2, client_hello("a.example"), b"")])[2]
     assert (record["sni"], record["type"], record["verdict"]) == ("a.example", "default",
                                                                   "quarantine")
     assert "method" not in record

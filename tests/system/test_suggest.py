@@ -7,17 +7,18 @@ import subprocess
 import pytest
 
 from access_logs import caddy, combined, feed, objects
+from captures import at, client_hello, conversation, pcap
 from lab.gateway import BINARY
 from lab.sample import FILE_HEADER, write_sample
 
 
 def shoppers(count=20):
-    for at in range(0, 180, 6):
+    for second in range(0, 180, 6):
         for number in range(count):
             client = f"192.0.2.{number + 1}"
-            yield caddy(at, f"/items/{at * count + number}", client, duration=0.004)
-            if at % 30 == 0:
-                yield caddy(at, "/search?q=a", client, duration=0.04)
+            yield caddy(second, f"/items/{second * count + number}", client, duration=0.004)
+            if second % 30 == 0:
+                yield caddy(second, "/search?q=a", client, duration=0.04)
 
 
 def flood(client, count):
@@ -111,3 +112,15 @@ def test_a_capture_without_requests_gives_a_starting_point(checked):
     done = subprocess.run([BINARY, "suggest", "-"], input=FILE_HEADER, capture_output=True)
     assert done.returncode == 0 and b"no requests" in done.stderr
     checked(done.stdout.decode())
+
+
+def test_tls_alone_gives_a_limit_on_connections_and_says_what_it_hides(checked):
+    hello = client_hello("shop.example")
+    callers = [f"192.0.2.{number}" for number in range(1, 11)] + ["203.0.113.1"] * 100
+    packets = [packet for port, client in enumerate(callers, 1024)
+               for packet in at(port / 100, conversation(hello, b"", port, client))]
+    found = json.loads(subprocess.check_output([BINARY, "suggest", "--json", "-"],
+                                               input=pcap(packets)))
+    assert [kind["name"] for kind in found["types"]] == ["default"]
+    assert [caught["client"] for caught in found["caught"]] == ["203.0.113.1"]
+    assert "110 TLS connections" in checked(found["config"]).read_text()
