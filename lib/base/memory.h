@@ -12,6 +12,13 @@ enum memory_use {
     MEMORY_ON_DEMAND, /* costs nothing until it is written */
 };
 
+/* For a table that a worker on `node` would use. Offline there is no node, and no worker to spare.
+ */
+static inline enum memory_use memory_use_on(int node)
+{
+    return node == MEMORY_ANY_NODE ? MEMORY_ON_DEMAND : MEMORY_RESIDENT;
+}
+
 /* NULL when the memory cannot be had. */
 void *memory_reserve(size_t bytes, int node, enum memory_use use);
 

@@ -34,8 +34,7 @@ struct fragments {
 
 struct fragments *fragments_create(const struct hash_key *key, int node)
 {
-    struct fragments *fragments = memory_reserve(
-        sizeof *fragments, node, node == MEMORY_ANY_NODE ? MEMORY_ON_DEMAND : MEMORY_RESIDENT);
+    struct fragments *fragments = memory_reserve(sizeof *fragments, node, memory_use_on(node));
 
     if (!fragments)
         return NULL;

@@ -26,7 +26,7 @@ struct hearing {
 
 struct judge *judge_create(const struct policy *policy, int node)
 {
-    struct judge *judge = memory_reserve(sizeof *judge, node, MEMORY_RESIDENT);
+    struct judge *judge = memory_reserve(sizeof *judge, node, memory_use_on(node));
 
     if (!judge)
         return NULL;

@@ -21,7 +21,7 @@ static const struct refusal weight_refusals[] = {
 
 struct reader *reader_create(const struct config *config, int node)
 {
-    struct reader *reader = memory_reserve(sizeof *reader, node, MEMORY_RESIDENT);
+    struct reader *reader = memory_reserve(sizeof *reader, node, memory_use_on(node));
 
     if (reader)
         reader->config = config;

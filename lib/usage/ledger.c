@@ -6,8 +6,8 @@
 static bool batch_init(struct batch *batch, uint32_t capacity, int node)
 {
     batch->slot_mask = 2 * capacity - 1;
-    batch->deltas = memory_reserve(capacity * sizeof *batch->deltas, node, MEMORY_RESIDENT);
-    batch->slots = memory_reserve(2 * sizeof *batch->slots * capacity, node, MEMORY_RESIDENT);
+    batch->deltas = memory_reserve(capacity * sizeof *batch->deltas, node, memory_use_on(node));
+    batch->slots = memory_reserve(2 * sizeof *batch->slots * capacity, node, memory_use_on(node));
     return batch->deltas && batch->slots;
 }
 

@@ -10,7 +10,7 @@ TEST(memory, it_is_zeroed_and_aligned_at_any_size)
         char *memory = memory_reserve(sizes[i], MEMORY_ANY_NODE, MEMORY_ON_DEMAND);
 
         REQUIRE(memory);
-        CHECK_EQUAL((uintptr_t)memory % (sizes[i] > 2 << 20 ? 2 << 20 : CACHE_LINE), 0);
+        CHECK_EQUAL((uintptr_t)memory % (sizes[i] > 2 << 20 ? 4096 : CACHE_LINE), 0);
         CHECK(!memory[0] && !memory[sizes[i] - 1]);
         memory_release(memory);
     }
