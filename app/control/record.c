@@ -1,5 +1,6 @@
 #include "control/record.h"
 
+#include "base/block.h"
 #include "base/date.h"
 #include "base/printable.h"
 #include "http/target.h"
@@ -67,20 +68,43 @@ static size_t write_character(struct writer *writer, struct text text, bool keep
     return MAX(length, 1);
 }
 
-/* A config may break a rule over lines, so its text keeps its controls. */
-static void write_string(struct writer *writer, struct text text, bool keeps_controls)
+/* By value, so that the caller's writer can stay in registers. */
+static RARE struct writer with_escapes(struct writer writer, struct text text, bool keeps_controls)
 {
-    writer_add_char(writer, '"');
+    writer_add_char(&writer, '"');
     while (text.length) {
         size_t length = plain_length(text);
 
         if (length)
-            writer_add(writer, text_first(text, length));
+            writer_add(&writer, text_first(text, length));
         else
-            length = write_character(writer, text, keeps_controls);
+            length = write_character(&writer, text, keeps_controls);
         text = text_skip(text, length);
     }
-    writer_add_char(writer, '"');
+    writer_add_char(&writer, '"');
+    return writer;
+}
+
+/* The bytes are signed, so those past ASCII are below a space. */
+static inline byte_block is_not_plain(byte_block bytes)
+{
+    return (bytes < ' ') | (bytes > '~') | (bytes == '"') | (bytes == '\\');
+}
+
+/* A config may break a rule over lines, so its text keeps its controls. */
+static inline void write_string(struct writer *writer, struct text text, bool keeps_controls)
+{
+    if (LIKELY(text.length + 2 <= writer->capacity - writer->length &&
+               !block_any(text, is_not_plain))) {
+        char *place = writer->bytes + writer->length;
+
+        writer->length += text.length + 2;
+        place[0] = '"';
+        block_copy(place + 1, text);
+        place[1 + text.length] = '"';
+    } else {
+        *writer = with_escapes(*writer, text, keeps_controls);
+    }
 }
 
 static inline void add_text(struct writer *writer, struct text key, struct text text)
@@ -139,16 +163,27 @@ static void add_verdict(struct writer *writer, const struct verdict *verdict, un
     }
 }
 
-static void write_start(struct writer *writer, const struct record *record, unsigned status)
+static void add_client(struct writer *writer, const struct client_name *name)
 {
-    char client_bytes[CLIENT_TEXT_SIZE];
-    struct writer client = WRITER_ON(client_bytes);
+    if (!name->is_address) {
+        add_text(writer, KEY("client"), (struct text){name->bytes, name->length});
+        return;
+    }
+    writer_add(writer, KEY("client"));
+    writer_add_char(writer, '"');
+    client_name_write(writer, name);
+    writer_add_char(writer, '"');
+}
+
+static FLATTENED void write_start(struct writer *line, const struct record *record, unsigned status)
+{
+    struct writer copy = *line; /* which no store of a byte can change, so it stays in registers */
+    struct writer *writer = &copy;
 
     writer_add(writer, TEXT("{\"time\": \""));
     date_write(writer, record->time);
     writer_add_char(writer, '"');
-    client_name_write(&client, &record->verdict->reading.client);
-    add_text(writer, KEY("client"), writer_text(&client));
+    add_client(writer, &record->verdict->reading.client);
     add_endpoint(writer, KEY("src"), KEY("src_port"), record->source);
     add_endpoint(writer, KEY("dst"), KEY("dst_port"), record->destination);
     if (record->request) {
@@ -158,6 +193,7 @@ static void write_start(struct writer *writer, const struct record *record, unsi
     }
     add_text(writer, KEY("sni"), record->server_name);
     add_verdict(writer, record->verdict, status);
+    *line = copy;
 }
 
 size_t record_most_bytes(const struct record *record)
@@ -195,7 +231,7 @@ static void write_milliseconds(struct writer *writer, nanos duration)
         writer_add_char(writer, (char)('0' + fraction / 100));
 }
 
-void record_write_end(struct writer *writer, unsigned status, nanos duration)
+FLATTENED void record_write_end(struct writer *writer, unsigned status, nanos duration)
 {
     add_number(writer, KEY("status"), status);
     if (duration != NEVER) {

@@ -4,6 +4,11 @@
 
 #define TM_FIRST_YEAR 1900
 
+#define DAYS_FROM_MARCH_0000 719468 /* to the Unix epoch */
+#define DAYS_IN_400_YEARS    146097
+#define DAYS_IN_4_YEARS      1461
+#define DAYS_IN_5_MONTHS     153
+
 /* Takes any one of the bytes in `choices`. */
 static bool take_mark(struct text *rest, const char *choices)
 {
@@ -104,32 +109,61 @@ bool date_parse(struct text text, nanos *moment)
     return true;
 }
 
-/* Returns the place after the digits and the `mark` that follows them. */
-static char *put_number(char *place, unsigned number, int digits, char mark)
+struct civil_day {
+    unsigned year;
+    unsigned month;
+    unsigned day;
+};
+
+/* Counts years from 1 March, which puts each leap day last. A century is then a quarter of 400
+ * years, and a year a quarter of four, each rounded down; and five months always have 153 days. */
+static struct civil_day civil_day_of(unsigned days_since_epoch)
 {
-    for (int i = digits - 1; i >= 0; i--, number /= 10)
-        place[i] = (char)('0' + number % 10);
-    place[digits] = mark;
-    return place + digits + 1;
+    unsigned quarter_days = 4 * (days_since_epoch + DAYS_FROM_MARCH_0000) + 3;
+    unsigned century = quarter_days / DAYS_IN_400_YEARS;
+    unsigned in_century = quarter_days % DAYS_IN_400_YEARS | 3;
+    unsigned year = 100 * century + in_century / DAYS_IN_4_YEARS;
+    unsigned fifth_days = in_century % DAYS_IN_4_YEARS / 4 * 5 + 2;
+    unsigned month = 3 + fifth_days / DAYS_IN_5_MONTHS;
+    unsigned day = 1 + fifth_days % DAYS_IN_5_MONTHS / 5;
+
+    return month > 12 ? (struct civil_day){year + 1, month - 12, day}
+                      : (struct civil_day){year, month, day};
 }
 
-/* Without strftime(), which would take a tenth of a replay's time. */
+static void put_two_digits(char *place, unsigned number)
+{
+    place[0] = (char)('0' + number / 10);
+    place[1] = (char)('0' + number % 10);
+}
+
+/* Without gmtime_r(), which takes a lock, and strftime(): every record has a date. */
 void date_write(struct writer *writer, nanos moment)
 {
-    time_t seconds = (time_t)(moment / SECOND);
+    struct civil_day date = civil_day_of((unsigned)(moment / DAY));
+    unsigned seconds = (unsigned)(moment % DAY / SECOND);
     unsigned microseconds = (unsigned)(moment % SECOND / MICROSECOND);
-    char bytes[DATE_TEXT_SIZE];
-    char *end = bytes;
-    struct tm parts;
+    size_t start = writer->length;
 
-    gmtime_r(&seconds, &parts);
-    end = put_number(end, parts.tm_year + TM_FIRST_YEAR, 4, '-');
-    end = put_number(end, parts.tm_mon + 1, 2, '-');
-    end = put_number(end, parts.tm_mday, 2, 'T');
-    end = put_number(end, parts.tm_hour, 2, ':');
-    end = put_number(end, parts.tm_min, 2, ':');
-    end = put_number(end, parts.tm_sec, 2, microseconds ? '.' : 'Z');
     if (microseconds)
-        end = put_number(end, microseconds, 6, 'Z');
-    writer_add(writer, text_between(bytes, end));
+        writer_add(writer, TEXT("YYYY-MM-DDThh:mm:ss.uuuuuuZ"));
+    else
+        writer_add(writer, TEXT("YYYY-MM-DDThh:mm:ssZ"));
+    if (writer->length == start)
+        return;
+
+    char *bytes = writer->bytes + start;
+
+    put_two_digits(&bytes[0], date.year / 100);
+    put_two_digits(&bytes[2], date.year % 100);
+    put_two_digits(&bytes[5], date.month);
+    put_two_digits(&bytes[8], date.day);
+    put_two_digits(&bytes[11], seconds / 3600);
+    put_two_digits(&bytes[14], seconds / 60 % 60);
+    put_two_digits(&bytes[17], seconds % 60);
+    if (microseconds) {
+        put_two_digits(&bytes[20], microseconds / 10000);
+        put_two_digits(&bytes[22], microseconds / 100 % 100);
+        put_two_digits(&bytes[24], microseconds % 100);
+    }
 }

@@ -55,15 +55,21 @@ bool text_to_unsigned(struct text text, uint64_t most, uint64_t *number)
 
 void writer_add_unsigned(struct writer *writer, uint64_t number)
 {
-    char digits[20];
-    char *end = digits + sizeof digits;
-    char *start = end;
+    size_t length = 1;
 
-    do {
-        *--start = (char)('0' + number % 10);
-        number /= 10;
-    } while (number);
-    writer_add(writer, text_between(start, end));
+    for (uint64_t rest = number; rest >= 10; rest /= 10)
+        length++;
+    if (UNLIKELY(length > writer->capacity - writer->length)) {
+        writer->overflowed = true;
+        return;
+    }
+
+    /* In place: a copy of bytes that were just stored one by one would stall. */
+    char *start = writer->bytes + writer->length;
+
+    writer->length += length;
+    for (; length--; number /= 10)
+        start[length] = (char)('0' + number % 10);
 }
 
 const char *writer_string(struct writer *writer)

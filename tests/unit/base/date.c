@@ -1,5 +1,7 @@
 #include "base/date.h"
 
+#include <time.h>
+
 #include "harness.h"
 
 /* The date as it is written again, or "" if it is refused. */
@@ -27,6 +29,24 @@ TEST(date, is_written_in_utc)
     CHECK_TEXT(reread("2026-03-02T10:00:00Z"), "2026-03-02T10:00:00Z");
     CHECK_TEXT(reread("2024-03-01 00:30:00+01:00"), "2024-02-29T23:30:00Z");
     CHECK_TEXT(reread("2026-03-02t10:00:00.25-05:30"), "2026-03-02T15:30:00.250000Z");
+}
+
+TEST(date, is_written_as_the_c_library_writes_it_on_every_day)
+{
+    unsigned wrong = 0;
+
+    for (nanos day = 0; day < NEVER / DAY; day++) {
+        time_t seconds = (time_t)(day * (DAY / SECOND) + day % (DAY / SECOND));
+        char expected[DATE_TEXT_SIZE];
+        char bytes[DATE_TEXT_SIZE];
+        struct writer writer = WRITER_ON(bytes);
+        struct tm parts;
+
+        strftime(expected, sizeof expected, "%FT%TZ", gmtime_r(&seconds, &parts));
+        date_write(&writer, (nanos)seconds * SECOND);
+        wrong += !text_equal(writer_text(&writer), text_of(expected));
+    }
+    CHECK_EQUAL(wrong, 0);
 }
 
 TEST(date, that_is_ambiguous_or_does_not_exist_is_refused)
