@@ -252,11 +252,14 @@ struct text decode_outer_packet(const struct captured_frame *frame)
     return (struct text){(const char *)rest.bytes, layer == LAYER_IP ? rest.captured : 0};
 }
 
-enum decode_result decoder_take(struct decoder *decoder, const struct captured_frame *frame,
-                                struct seen_segment *segment)
+FLATTENED enum decode_result decoder_take(struct decoder *decoder,
+                                          const struct captured_frame *frame,
+                                          struct seen_segment *segment)
 {
     struct remainder rest = remainder_of(frame);
-    enum layer layer = peel_link(&rest, frame->link_type);
+    enum layer layer = LIKELY(frame->link_type == LINK_ETHERNET)
+                           ? peel_ethernet(&rest)
+                           : peel_link(&rest, frame->link_type);
 
     if (UNLIKELY(decoder->trail.count)) {
         fragments_release(decoder->fragments);

@@ -51,12 +51,21 @@ static inline uint8_t remainder_8(const struct remainder *rest, size_t at)
 
 static inline uint16_t remainder_16(const struct remainder *rest, size_t at)
 {
-    return at + 2 <= rest->captured ? (uint16_t)(rest->bytes[at] << 8 | rest->bytes[at + 1]) : 0;
+    uint16_t number = 0;
+
+    if (LIKELY(at + sizeof number <= rest->captured))
+        memcpy(&number, rest->bytes + at, sizeof number);
+    return be16toh(number);
 }
 
 static inline uint32_t remainder_32(const struct remainder *rest, size_t at)
 {
-    return (uint32_t)remainder_16(rest, at) << 16 | remainder_16(rest, at + 2);
+    uint32_t number;
+
+    if (UNLIKELY(at + sizeof number > rest->captured))
+        return (uint32_t)remainder_16(rest, at) << 16;
+    memcpy(&number, rest->bytes + at, sizeof number);
+    return be32toh(number);
 }
 
 enum layer layer_of_ethertype(uint16_t ethertype);

@@ -149,10 +149,39 @@ bool lenient_is_like_answer(struct text bytes)
     return bytes.length && may_be_version(bytes);
 }
 
+/* Knows the commonest first lines at a glance, and is unsure of all others. */
+static enum opening usual_opening(struct text bytes)
+{
+    const struct text version = TEXT("HTTP/1.1 ");
+    const struct text ending = TEXT(" HTTP/1.1\r");
+
+    if (bytes.length < version.length + STATUS_DIGITS)
+        return OPENING_UNSURE;
+    if (text_starts_with(bytes, version)) {
+        const char *status = bytes.bytes + version.length;
+        bool is_status = ascii_is_digit(status[0]) && status[0] != '0' &&
+                         ascii_is_digit(status[1]) && ascii_is_digit(status[2]);
+
+        return is_status ? OPENING_ANSWER : OPENING_UNSURE;
+    }
+    if (!text_starts_with(bytes, TEXT("GET /")) && !text_starts_with(bytes, TEXT("POST /")))
+        return OPENING_UNSURE;
+
+    const char *end = memchr(bytes.bytes, '\n', bytes.length);
+    bool has_version = end && (size_t)(end - bytes.bytes) > ending.length &&
+                       text_equal(text_between(end - ending.length, end), ending);
+
+    return has_version ? OPENING_REQUEST : OPENING_UNSURE;
+}
+
 enum opening lenient_opening(struct text bytes, bool is_due)
 {
     unsigned status;
 
+    enum opening usual = usual_opening(bytes);
+
+    if (LIKELY(usual != OPENING_UNSURE))
+        return usual;
     if (tls_hello_may_start(bytes))
         return bytes.length < TLS_HELLO_START_BYTES ? OPENING_UNSURE : OPENING_HELLO;
     if (may_be_version(bytes))

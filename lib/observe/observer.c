@@ -4,6 +4,7 @@
 
 #define MAX_CLOSED_WATCHES 8192
 #define MIN_PIECES         16
+#define FIRST_BUCKETS      1024
 
 static const nanos times_to_live[WATCH_STAGES] = {
     [WATCH_CLOSED] = 30 * SECOND,
@@ -50,10 +51,14 @@ static bool reserve_tables(struct observer *observer)
     int node = settings->node;
     enum memory_use use = settings->memory_use;
 
-    while (observer->bucket_mask < watches - 1)
-        observer->bucket_mask = observer->bucket_mask * 2 + 1;
+    while (observer->widest_mask < watches - 1)
+        observer->widest_mask = observer->widest_mask * 2 + 1;
+    /* A worker cannot pause to spread its watches, so it starts with every bucket. */
+    observer->bucket_mask = observer->widest_mask;
+    if (use == MEMORY_ON_DEMAND)
+        observer->bucket_mask &= FIRST_BUCKETS - 1;
     observer->spare_exchanges = watches / 2 + WATCH_MAX_EXCHANGES;
-    observer->buckets = memory_reserve((observer->bucket_mask + 1) * sizeof(void *), node, use);
+    observer->buckets = memory_reserve((observer->widest_mask + 1) * sizeof(void *), node, use);
     return observer->buckets &&
            slots_reserve(&observer->watches, watches, sizeof(struct watch), node, use) &&
            slots_reserve(&observer->pieces, pieces, sizeof(struct piece), node, use) &&
@@ -192,6 +197,26 @@ static void end_grace(struct observer *observer, struct watch *watch)
     }
 }
 
+static OUT_OF_LINE void forget_silent(struct observer *observer, nanos now)
+{
+    /* No watch that is heard from now on can expire sooner. */
+    nanos next = observer->now + times_to_live[WATCH_CLOSED];
+
+    for (unsigned stage = 0; stage < WATCH_STAGES; stage++) {
+        struct watch *watch;
+
+        while ((watch = stalest(observer, stage)) &&
+               now - watch->heard_at >= times_to_live[stage]) {
+            observer->now = MAX(observer->now, watch->heard_at + times_to_live[stage]);
+            count(observer, OBSERVER_CONNECTIONS_TIMED_OUT, stage != WATCH_CLOSED);
+            forget(observer, watch);
+        }
+        if (watch)
+            next = MIN(next, watch->heard_at + times_to_live[stage]);
+    }
+    observer->next_expiry = next;
+}
+
 void observer_advance(struct observer *observer, nanos now)
 {
     /* Far enough from the end of time that a deadline cannot wrap. */
@@ -206,16 +231,8 @@ void observer_advance(struct observer *observer, nanos now)
         observer->now = watch->grace_ends;
         end_grace(observer, watch);
     }
-    for (unsigned stage = 0; stage < WATCH_STAGES; stage++) {
-        struct watch *watch;
-
-        while ((watch = stalest(observer, stage)) &&
-               now - watch->heard_at >= times_to_live[stage]) {
-            observer->now = MAX(observer->now, watch->heard_at + times_to_live[stage]);
-            count(observer, OBSERVER_CONNECTIONS_TIMED_OUT, stage != WATCH_CLOSED);
-            forget(observer, watch);
-        }
-    }
+    if (UNLIKELY(now >= observer->next_expiry))
+        forget_silent(observer, now);
     observer->now = now;
 }
 
@@ -239,13 +256,46 @@ static uint64_t hash_endpoint(const struct hash_key *key, const struct endpoint 
 }
 
 /* The same for both directions. */
-static struct watch **bucket_of(const struct observer *observer, const struct seen_segment *segment)
+static struct watch **bucket_of(const struct observer *observer, const struct endpoint *one,
+                                const struct endpoint *other)
 {
     const struct hash_key *key = &observer->settings.key;
-    uint64_t hash =
-        hash_endpoint(key, &segment->source) + hash_endpoint(key, &segment->destination);
+    uint64_t hash = hash_endpoint(key, one) + hash_endpoint(key, other);
 
     return &observer->buckets[hash & observer->bucket_mask];
+}
+
+static void link_watch(struct watch *watch, struct watch **bucket)
+{
+    watch->bucket = bucket;
+    watch->next_in_bucket = *bucket;
+    *bucket = watch;
+}
+
+static bool is_crowded(const struct observer *observer)
+{
+    size_t watches =
+        observer->closed_count + counter_read(&observer->counters[OBSERVER_CONNECTIONS_OPEN]);
+
+    return watches > observer->bucket_mask / 4 && observer->bucket_mask < observer->widest_mask;
+}
+
+/* Doubles the buckets in use. A watch stays in its bucket or moves to a new one. */
+static RARE void spread_watches(struct observer *observer)
+{
+    size_t old_count = observer->bucket_mask + 1;
+
+    observer->bucket_mask += old_count;
+    for (size_t i = 0; i < old_count; i++) {
+        struct watch *next = observer->buckets[i];
+
+        observer->buckets[i] = NULL;
+        for (struct watch *watch; (watch = next);) {
+            next = watch->next_in_bucket;
+            link_watch(watch,
+                       bucket_of(observer, &watch->sides[0].source, &watch->sides[1].source));
+        }
+    }
 }
 
 static bool find_half(struct observer *observer, struct watch *const *bucket,
@@ -293,13 +343,15 @@ static struct half open_half(struct observer *observer, struct watch **bucket,
 
     struct watch *watch = slots_take(&observer->watches);
 
-    *watch = (struct watch){.next_in_bucket = *bucket, .bucket = bucket, .stage = WATCH_HALF_OPEN};
-    *bucket = watch;
+    *watch = (struct watch){.stage = WATCH_HALF_OPEN};
+    link_watch(watch, bucket);
     watch->sides[0].source = segment->source;
     watch->sides[1].source = segment->destination;
     list_init(&watch->tags);
     count(observer, OBSERVER_CONNECTIONS, 1);
     count(observer, OBSERVER_CONNECTIONS_OPEN, 1);
+    if (is_crowded(observer))
+        spread_watches(observer);
     return half_of(observer, watch, 0);
 }
 
@@ -346,7 +398,7 @@ static void follow(const struct half *half, const struct seen_segment *segment,
 void observer_take(struct observer *observer, const struct seen_segment *segment,
                    struct segment_tag *tag)
 {
-    struct watch **bucket = bucket_of(observer, segment);
+    struct watch **bucket = bucket_of(observer, &segment->source, &segment->destination);
     struct half half;
 
     observer_advance(observer, segment->time);

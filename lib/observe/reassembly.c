@@ -115,7 +115,9 @@ static void read_run(const struct half *half, const struct run *run)
 
     if (length && repeated >= length)
         half_count(half, OBSERVER_SEGMENTS_REPEATED, 1);
-    if (repeated <= length)
+    if (LIKELY(!repeated))
+        messages_take(half, *run);
+    else if (repeated <= length)
         messages_take(half, run_skip(*run, repeated));
 }
 
@@ -286,6 +288,8 @@ void reassembly_take(const struct half *half, const struct seen_segment *segment
 
     struct half reverse = half_reversed(half);
 
+    if (LIKELY(!side->held.first && !half->peer->held.first))
+        return;
     read_due(half);
     read_due(&reverse);
     read_due(half);

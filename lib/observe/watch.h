@@ -163,10 +163,12 @@ _Static_assert(sizeof(struct watch) <= 8 * CACHE_LINE, "observer.h states a conn
 struct observer {
     struct observer_settings settings;
     nanos now;
-    nanos told; /* the latest time that the witness has been given */
+    nanos next_expiry; /* no watch has been silent for too long before then */
+    nanos told;        /* the latest time that the witness has been given */
 
     struct watch **buckets;
-    size_t bucket_mask;
+    size_t bucket_mask; /* of those in use, which grow with the watches */
+    size_t widest_mask;
     struct slots watches;
     struct slots exchanges;
     struct slots pieces;
