@@ -4,7 +4,6 @@
 #include <errno.h>
 #include <signal.h>
 #include <stdio_ext.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "cli/command.h"
@@ -27,54 +26,30 @@ static const struct command_option option_report = {
 
 struct console {
     struct progress progress;
-    bool is_terminal;
     bool has_other_work; /* files to write, even if nobody reads the output */
-    bool is_closed;
-    struct writer records;
-    char record_bytes[64 * 1024];
 };
 
-/* A reader that has seen enough, such as `head`, is no failure. */
-static void check_output(struct console *console)
-{
-    if (fflush(stdout) == 0 && !ferror(stdout))
-        return;
-    if (errno != EPIPE)
-        exit(command_fail("cannot write the output: %s", strerror(errno)));
-    __fpurge(stdout);
-    clearerr(stdout);
-    console->is_closed = true;
-}
-
-static void write_out(struct console *console, struct text text)
-{
-    if (console->is_closed)
-        return;
-    fwrite(text.bytes, 1, text.length, stdout);
-    check_output(console);
-}
-
-static void flush_records(struct console *console)
-{
-    write_out(console, writer_text(&console->records));
-    console->records.length = 0;
-}
-
-static void show_record(void *context, struct text line)
+/* A reader that has seen enough, such as `head`, is no failure. It leaves by _exit(), since exit()
+ * would close the streams that other threads are reading. */
+static void lose_output(void *context, int cause)
 {
     struct console *console = context;
-    struct writer *records = &console->records;
 
-    if (line.length > records->capacity - records->length)
-        flush_records(console);
-    if (line.length > records->capacity || console->is_terminal)
-        write_out(console, line);
-    else
-        writer_add(records, line);
-    if (console->is_closed && !console->has_other_work) {
-        progress_clear(&console->progress);
-        exit(COMMAND_DONE);
-    }
+    progress_clear(&console->progress);
+    if (cause != EPIPE)
+        _exit(command_fail("cannot write the output: %s", strerror(cause)));
+    if (!console->has_other_work)
+        _exit(COMMAND_DONE);
+}
+
+static void show_summary(struct console *console, const struct findings *findings)
+{
+    summary_print(findings, stdout);
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return;
+    lose_output(console, errno);
+    __fpurge(stdout);
+    clearerr(stdout);
 }
 
 static void show_warning(void *context, const char *message)
@@ -92,17 +67,14 @@ static bool play(const struct invocation *invocation, struct replay_plan *plan, 
 {
     bool wants_json = invocation_has(invocation, &option_json);
     const char *report_path = invocation_value(invocation, &option_report);
-    struct console console = {
-        .is_terminal = isatty(STDOUT_FILENO),
-        .has_other_work = plan->out_directory || report_path,
-        .records = WRITER_ON(console.record_bytes),
-    };
+    struct console console = {.has_other_work = plan->out_directory || report_path};
     struct report_file report = {0};
-    bool has_bar = progress_is_possible() && !(wants_json && console.is_terminal);
+    bool has_bar = progress_is_possible() && !(wants_json && isatty(STDOUT_FILENO));
 
+    plan->wants_records = wants_json;
     plan->audience = (struct replay_audience){
         .context = &console,
-        .record = wants_json ? show_record : NULL,
+        .records_failed = lose_output,
         .warn = show_warning,
         .progress = has_bar ? show_progress : NULL,
     };
@@ -114,14 +86,11 @@ static bool play(const struct invocation *invocation, struct replay_plan *plan, 
     struct findings *findings = replay_run(plan, error);
 
     progress_clear(&console.progress);
-    flush_records(&console);
 
     bool done = report_file_finish(&report, findings, error);
 
-    if (findings && !wants_json) {
-        summary_print(findings, stdout);
-        check_output(&console);
-    }
+    if (findings && !wants_json)
+        show_summary(&console, findings);
     findings_destroy(findings);
     return done;
 }

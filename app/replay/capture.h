@@ -22,3 +22,8 @@ struct capture *pcap_file_open(struct source *source);
 
 bool pcapng_file_recognise(struct text first_bytes);
 struct capture *pcapng_file_open(struct source *source);
+
+/* The rest of `inner`, read by a thread of its own; or `inner` itself, if no thread can be had or
+ * none would help. It takes over `inner`, whose source is the thread's too until the last frame has
+ * been taken. Closing waits for the thread, so the source must be one that cannot stall. */
+struct capture *read_ahead_open(struct capture *inner);

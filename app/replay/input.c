@@ -30,6 +30,9 @@ static bool open_reader(struct input *input, struct error *error)
     const char *name = source_name(source);
     struct text start = source_peek(source, CAPTURE_MAGIC_BYTES);
 
+    input->is_empty = !start.length;
+    if (input->is_empty)
+        return true;
     if (pcap_file_recognise(start)) {
         input->capture = pcap_file_open(source);
     } else if (pcapng_file_recognise(start)) {
@@ -68,7 +71,7 @@ void input_advance(struct input *input)
 {
     if (input->log) {
         input->next_time = log_input_next(input->log);
-    } else if (input->capture->next(input->capture, &input->frame)) {
+    } else if (input->capture && input->capture->next(input->capture, &input->frame)) {
         input->next_time = input->frame.time;
         input->frames++;
     } else {
@@ -95,7 +98,9 @@ void input_report_fault(const struct input *input)
 
     if (!fault && input->capture && input->capture->fault[0])
         fault = input->capture->fault;
-    if (fault && input->capture)
+    if (input->is_empty)
+        input_warn(input, "is empty; going on without it");
+    else if (fault && input->capture)
         input_warn(input, "%s; using the %" PRIu64 " frame%s before that", fault, input->frames,
                    input->frames == 1 ? "" : "s");
     else if (fault)

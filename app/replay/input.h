@@ -9,13 +9,15 @@ struct input {
     struct log_warner warner;
     nanos next_time; /* NEVER at the end */
 
-    /* While it is open, it has a source and one of the readers. */
+    /* While it is open, it has a source and, unless it is empty, one of the readers. */
     struct source *source;
     struct capture *capture;
     struct log_input *log;
 
     struct captured_frame frame; /* a capture's next */
     uint64_t frames;
+    bool is_empty;
+    bool is_read_ahead;
     bool has_gone_back;
     bool has_unknown_link;
 };

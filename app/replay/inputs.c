@@ -16,6 +16,10 @@
 
 #define PROGRESS_INTERVAL 4096 /* frames or entries */
 
+/* A capture gets a thread to read it once it has proved long, if no more than a few have one. */
+#define READ_AHEAD_AFTER_FRAMES 1024
+#define MAX_READING_THREADS     4
+
 /* Frames from several queues or interfaces are always a little out of order. */
 #define NOTABLE_STEP_BACK (5 * SECOND)
 
@@ -34,6 +38,8 @@ struct player {
     struct split_format format;
 
     size_t captures;
+    size_t logs;
+    unsigned reading_threads;
     uint64_t total_bytes;
     bool is_total_unknown;
     uint64_t finished_bytes;
@@ -77,8 +83,9 @@ static bool survey(struct player *player, uint32_t index, struct error *error)
         note_format(player, input);
         player->captures++;
     }
+    player->logs += input->log != NULL;
     player->total_bytes += source_size(input->source);
-    player->is_total_unknown |= source_size(input->source) == 0;
+    player->is_total_unknown |= source_size(input->source) == 0 && !input->is_empty;
     heap_set(&player->by_time, index, input->next_time);
     if (can_wait)
         input_close(input);
@@ -94,6 +101,15 @@ static void allow_many_files(void)
         limit.rlim_cur = limit.rlim_max;
         setrlimit(RLIMIT_NOFILE, &limit);
     }
+}
+
+static bool refuse_empty(const struct playback *playback, struct error *error)
+{
+    const char *path = playback->paths[0];
+
+    if (playback->path_count > 1)
+        return error_set(error, "%s is empty, and so is every other input", path);
+    return error_set(error, "%s is empty", strcmp(path, "-") == 0 ? "standard input" : path);
 }
 
 static bool survey_all(struct player *player, struct error *error)
@@ -113,7 +129,7 @@ static bool survey_all(struct player *player, struct error *error)
         if (!survey(player, i, error))
             return false;
     }
-    return true;
+    return player->captures || player->logs || refuse_empty(playback, error);
 }
 
 static bool start_observing(struct player *player, struct error *error)
@@ -219,6 +235,15 @@ static uint32_t first_of_earliest(const struct heap *heap, uint32_t place)
     return MIN(heap->nodes[place].item, MIN(left, right));
 }
 
+static RARE void consider_reading_ahead(struct player *player, struct input *input)
+{
+    if (player->reading_threads == MAX_READING_THREADS || source_can_stall(input->source))
+        return;
+    input->capture = read_ahead_open(input->capture);
+    input->is_read_ahead = true;
+    player->reading_threads++;
+}
+
 /* Plays an input for as long as it is the earliest. */
 static void play_run(struct player *player, struct input *input)
 {
@@ -230,6 +255,8 @@ static void play_run(struct player *player, struct input *input)
             play_entry(player, input);
         else
             play_frame(player, input);
+        if (UNLIKELY(input->frames == READ_AHEAD_AFTER_FRAMES))
+            consider_reading_ahead(player, input);
         input_advance(input);
         if (++player->steps % PROGRESS_INTERVAL == 0)
             report_progress(player);
@@ -241,6 +268,7 @@ static void finish_input(struct player *player, struct input *input)
     input_report_fault(input);
     if (input->log)
         log_input_count(input->log, &player->log_counts);
+    player->reading_threads -= input->is_read_ahead;
     player->finished_bytes += MAX(source_size(input->source), source_consumed(input->source));
     input_close(input);
 }
@@ -249,7 +277,7 @@ static void finish_input(struct player *player, struct input *input)
 static bool reopen(const struct player *player, struct input *input, struct error *error)
 {
     return input_open(input, error) &&
-           (input->log || player->observer ||
+           (!input->capture || player->observer ||
             error_set(error, "%s changed while it was being read", input->path));
 }
 
@@ -298,7 +326,7 @@ static json_t *count_all(const struct player *player)
 
     if (player->captures)
         count_captures(player, counts);
-    if (player->captures < player->playback->path_count) {
+    if (player->logs) {
         set_count(counts, "log_entries", player->log_counts.entries);
         set_count(counts, "bad_lines", player->log_counts.bad_lines);
         set_count(counts, "late_entries", player->log_counts.late_entries);

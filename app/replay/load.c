@@ -58,11 +58,11 @@ void curve_add(struct curve *curve, nanos time, const struct verdict *verdict)
         curve->width = time % SECOND ? widths[0] : SECOND;
         curve->start = time - time % curve->width;
     }
-    while ((time - curve->start) / curve->width >= CURVE_BUCKETS)
+
+    size_t place;
+
+    while ((place = (time - curve->start) / curve->width) >= CURVE_BUCKETS)
         widen(curve);
-
-    size_t place = (time - curve->start) / curve->width;
-
     load_add(&curve->buckets[place], verdict);
     curve->count = MAX(curve->count, place + 1);
 }

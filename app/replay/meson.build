@@ -6,3 +6,6 @@ app_sources += files('findings.c', 'heaviest.c', 'judging.c', 'load.c', 'replay.
 app_sources += files('overview.c', 'phrase.c', 'sheets.c')
 app_sources += files('html.c', 'plot.c', 'report.c', 'report_policy.c')
 app_sources += files('log_input.c')
+
+# Reading and writing on threads of their own.
+app_sources += files('read_ahead.c', 'relay.c', 'scribe.c')

@@ -16,7 +16,7 @@ struct pcap_file {
     FILE *stream;
     pcap_t *pcap; /* NULL if the header was bad */
     uint32_t link_type;
-    char buffer[32 << 10];
+    char buffer[128 << 10];
 };
 
 static bool has_magic(struct text bytes, uint32_t magic)
@@ -38,6 +38,10 @@ bool pcap_file_recognise(struct text first_bytes)
 static ssize_t feed_libpcap(void *cookie, char *into, size_t size)
 {
     struct pcap_file *file = cookie;
+
+    if (!file->is_past_header)
+        source_peek(file->source, sizeof(struct pcap_file_header));
+
     size_t length = source_read(file->source, into, size);
 
     if (!file->is_past_header && length >= sizeof(struct pcap_file_header))

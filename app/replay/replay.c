@@ -1,10 +1,11 @@
 #include "replay/replay.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 
-#include "control/record.h"
 #include "replay/inputs.h"
 #include "replay/judging.h"
+#include "replay/scribe.h"
 
 const char replay_built_in_words[] = "quarantine an address that passes 600 requests in a minute";
 
@@ -20,7 +21,7 @@ struct replay {
     const struct replay_plan *plan;
     struct policy *policy;
     struct findings *findings;
-    struct writer scratch; /* for the start of a record */
+    struct scribe *scribe; /* NULL if no records are wanted, or no more can be written */
     bool is_out_of_memory;
 };
 
@@ -28,8 +29,7 @@ struct replay {
 struct ticket {
     enum verdict_kind kind;
     struct findings_entry entry;
-    size_t length;
-    char record[]; /* `length` bytes of its start, and room for its end */
+    struct draft draft[]; /* one with its texts, if there is a scribe */
 };
 
 struct config *replay_built_in_config(struct error *error)
@@ -37,69 +37,47 @@ struct config *replay_built_in_config(struct error *error)
     return config_parse(text_of(built_in_yaml), "the built-in policy", CONFIG_OFFLINE, error);
 }
 
-static bool start_record(struct writer *scratch, const struct sighting *sighting,
-                         const struct verdict *verdict)
+static void finish_records(struct replay *replay)
 {
-    static const struct endpoint unknown;
-    const struct endpoint *destination = &sighting->destination;
-    const struct record record = {
-        .time = sighting->time,
-        .source = &sighting->source,
-        .destination = endpoint_equal(destination, &unknown) ? NULL : destination,
-        .request = sighting->request,
-        .server_name = sighting->kind == SIGHTING_TLS ? sighting->server_name : TEXT(""),
-        .verdict = verdict,
-    };
-    size_t needed = record_most_bytes(&record);
+    const struct replay_audience *audience = &replay->plan->audience;
+    int fault = replay->scribe ? scribe_finish(replay->scribe) : 0;
 
-    if (needed > scratch->capacity) {
-        free(scratch->bytes);
-        scratch->bytes = malloc(2 * needed);
-        scratch->capacity = scratch->bytes ? 2 * needed : 0;
-    }
-    scratch->length = 0;
-    record_write_start(scratch, &record);
-    return !scratch->overflowed;
+    replay->scribe = NULL;
+    if (fault)
+        audience->records_failed(audience->context, fault);
 }
 
 static void *begin(void *context, const struct sighting *sighting)
 {
     struct replay *replay = context;
-    struct writer *scratch = &replay->scratch;
-    struct ticket *ticket = NULL;
+    struct ticket *ticket = malloc(sizeof *ticket + (replay->scribe ? draft_size(sighting) : 0));
     struct verdict verdict;
 
     judging_decide(replay->policy, replay->plan->config, sighting, &verdict);
-    if (!replay->plan->audience.record || start_record(scratch, sighting, &verdict))
-        ticket = malloc(sizeof *ticket + scratch->length + RECORD_END_BYTES);
     if (!ticket) {
         replay->is_out_of_memory = true;
         return NULL;
     }
     ticket->kind = verdict.kind;
     ticket->entry = findings_begin(replay->findings, sighting, &verdict);
-    ticket->length = scratch->length;
-    if (scratch->length)
-        memcpy(ticket->record, scratch->bytes, scratch->length);
+    if (replay->scribe)
+        draft_fill(ticket->draft, sighting, &verdict);
     return ticket;
 }
 
 static void end(void *context, void *own_ticket, const struct ending *ending)
 {
     struct replay *replay = context;
-    const struct replay_audience *audience = &replay->plan->audience;
     struct ticket *ticket = own_ticket;
 
     if (!ticket)
         return;
     findings_end(replay->findings, &ticket->entry, ending);
-    if (audience->record) {
-        struct writer line = {.bytes = ticket->record,
-                              .length = ticket->length,
-                              .capacity = ticket->length + RECORD_END_BYTES};
-
-        record_write_end(&line, ending->status, ending->duration);
-        audience->record(audience->context, writer_text(&line));
+    if (replay->scribe) {
+        ticket->draft->status = ending->status;
+        ticket->draft->duration = ending->duration;
+        if (!scribe_add(replay->scribe, ticket->draft))
+            finish_records(replay);
     }
     free(ticket);
 }
@@ -164,10 +142,12 @@ struct findings *replay_run(const struct replay_plan *plan, struct error *error)
     if (!replay.policy)
         return NULL;
     replay.findings = findings_create(plan->config);
+    replay.scribe = plan->wants_records ? scribe_create(STDOUT_FILENO) : NULL;
 
-    bool done = replay.findings ? play(&replay, error) : error_set(error, "out of memory");
+    bool is_ready = replay.findings && (replay.scribe || !plan->wants_records);
+    bool done = is_ready ? play(&replay, error) : error_set(error, "out of memory");
 
-    free(replay.scratch.bytes);
+    finish_records(&replay);
     policy_destroy(replay.policy);
     if (done)
         return replay.findings;

@@ -3,10 +3,10 @@
 
 #include "replay/findings.h"
 
-/* Each gets `context`, and `record` and `progress` may be NULL. */
+/* Each gets `context`, on the caller's thread. `progress` may be NULL. */
 struct replay_audience {
     void *context;
-    void (*record)(void *context, struct text line);
+    void (*records_failed)(void *context, int cause); /* an errno; the replay goes on without */
     void (*warn)(void *context, const char *message);
     void (*progress)(void *context, uint64_t bytes_read, uint64_t total);
 };
@@ -17,6 +17,7 @@ struct replay_plan {
     char *const *paths;
     size_t path_count;
     const char *out_directory; /* or NULL */
+    bool wants_records;        /* on standard output */
     struct replay_audience audience;
 };
 

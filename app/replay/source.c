@@ -9,6 +9,8 @@
 #include <zlib.h>
 #include <zstd.h>
 
+#include "base/counter.h"
+
 enum {
     CHUNK_BYTES = 128 << 10,
     MAGIC_BYTES = 10,
@@ -33,7 +35,8 @@ struct source {
     const char *name;
     int descriptor;
     uint64_t size;
-    uint64_t consumed;
+    struct counter consumed;
+    bool is_file;
     bool drained; /* the descriptor has no more */
     bool ended;   /* `plain` will get no more */
     char fault[128];
@@ -93,7 +96,7 @@ static void read_stored(struct source *source, struct buffer *into)
         return;
     }
     source->drained = length == 0;
-    source->consumed += (size_t)length;
+    counter_add(&source->consumed, length);
     into->end += (size_t)length;
 }
 
@@ -188,7 +191,16 @@ void source_skip(struct source *source, size_t length)
 
 size_t source_read(struct source *source, void *into, size_t size)
 {
-    struct text bytes = source_peek(source, size);
+    /* With nothing at hand and nothing to unpack, a copy is saved. */
+    if (source->packing == PACKING_NONE && !buffer_text(&source->plain).length && !source->ended) {
+        struct buffer direct = {.bytes = into, .size = size};
+
+        read_stored(source, &direct);
+        source->ended = source->drained;
+        return direct.end;
+    }
+
+    struct text bytes = source_peek(source, 1);
     size_t length = MIN(bytes.length, size);
 
     memcpy(into, bytes.bytes, length);
@@ -260,15 +272,15 @@ static bool start_reading(struct source *source, struct error *error)
         return error_set(error, "%s is a directory; name the files in it", source->name);
     if (isatty(source->descriptor))
         return error_set(error, "%s is a terminal; pipe a capture or a log in", source->name);
-    if (S_ISREG(status.st_mode))
+    source->is_file = S_ISREG(status.st_mode);
+    if (source->is_file)
         source->size = (uint64_t)status.st_size;
 
     source->packing = packing_of(source_peek(source, MAGIC_BYTES));
     if (source->packing != PACKING_NONE && !start_unpacking(source))
         return error_set(error, "cannot read %s: %s", source->name, strerror(ENOMEM));
-    if (source_peek(source, 1).length == 0)
-        return error_set(error, "%s %s", source->name,
-                         source->fault[0] ? source->fault : "is empty");
+    if (source_peek(source, 1).length == 0 && source->fault[0])
+        return error_set(error, "%s %s", source->name, source->fault);
     return refuse_other_packing(source, error);
 }
 
@@ -313,6 +325,11 @@ bool source_can_reopen(const char *path)
     return strcmp(path, "-") != 0 && stat(path, &status) == 0 && S_ISREG(status.st_mode);
 }
 
+bool source_can_stall(const struct source *source)
+{
+    return !source->is_file;
+}
+
 const char *source_name(const struct source *source)
 {
     return source->name;
@@ -320,7 +337,7 @@ const char *source_name(const struct source *source)
 
 uint64_t source_consumed(const struct source *source)
 {
-    return source->consumed;
+    return counter_read(&source->consumed);
 }
 
 uint64_t source_size(const struct source *source)

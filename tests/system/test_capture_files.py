@@ -102,13 +102,12 @@ def test_a_faulty_file_gives_what_it_holds_and_is_named(replay, data, complaint)
 
 
 @pytest.mark.parametrize("unusable, complaint", [
-    (b"", "in1 is empty"),
     (b"Dear diary\n", "in1 is neither a capture"),
     (lzma.compress(pcap(BOTH)), "in1 is compressed with xz"),
     (bz2.compress(pcap(BOTH)), "in1 is compressed with bzip2"),
     (".", ". is a directory"),
     ("absent", "absent: No such file"),
-], ids=range(6))
+], ids=range(5))
 def test_an_unusable_input_fails_before_any_record(replay, unusable, complaint):
     done = replay(pcap(BOTH), unusable)
     assert (done.returncode, done.records) == (1, [])

@@ -214,6 +214,31 @@ def test_a_full_disk_fails_and_a_closed_pipe_does_not(sample, home, words):
     assert "12,000 requests" in (home / "r.html").read_text()
 
 
+@pytest.mark.parametrize("cut", [0, 7])
+def test_one_processor_gives_the_same_bytes_as_several(sample, cut):
+    os.truncate(sample, os.path.getsize(sample) - cut)
+    several = run(sample, "--json")
+    one = run(sample, "--json",
+              preexec_fn=lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]))
+    assert several.stdout.count("\n") == 12_000
+    assert ("is cut short" in several.stderr) == bool(cut)
+    assert (one.stdout, one.stderr) == (several.stdout, several.stderr)
+
+
+def test_an_empty_file_among_others_is_passed_over(sample, home):
+    (home / "rotated").touch()
+    done = run("rotated", sample, "--json")
+    assert "rotated is empty" in done.stderr
+    assert done.stdout == run(sample, "--json").stdout
+    assert "rotated is empty" in run("rotated", status=1).stderr
+    assert "rotated is empty" in run("rotated", "rotated", status=1).stderr
+
+
+def test_connections_are_still_found_after_thousands_more_have_opened(records):
+    found = records(at(*[0] * 3000))
+    assert [record.get("status") for record in found] == [200] * 3000
+
+
 def test_progress_shows_only_on_a_terminal(sample, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     assert run(sample).stderr == ""

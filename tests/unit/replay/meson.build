@@ -1,1 +1,1 @@
-unit_sources += files('findings.c')
+unit_sources += files('findings.c', 'relay.c')
