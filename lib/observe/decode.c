@@ -252,20 +252,12 @@ struct text decode_outer_packet(const struct captured_frame *frame)
     return (struct text){(const char *)rest.bytes, layer == LAYER_IP ? rest.captured : 0};
 }
 
-FLATTENED enum decode_result decoder_take(struct decoder *decoder,
-                                          const struct captured_frame *frame,
-                                          struct seen_segment *segment)
+static OUT_OF_LINE enum decode_result
+take_any(struct decoder *decoder, const struct captured_frame *frame, struct seen_segment *segment)
 {
     struct remainder rest = remainder_of(frame);
-    enum layer layer = LIKELY(frame->link_type == LINK_ETHERNET)
-                           ? peel_ethernet(&rest)
-                           : peel_link(&rest, frame->link_type);
+    enum layer layer = peel_link(&rest, frame->link_type);
 
-    if (UNLIKELY(decoder->trail.count)) {
-        fragments_release(decoder->fragments);
-        decoder->trail.count = 0;
-    }
-    segment->time = frame->time;
     for (unsigned depth = 1; layer < LAYER_TCP && depth < DECODE_MAX_HEADERS; depth++)
         layer = layer == LAYER_IP ? peel_ip(decoder, &rest, segment) : peelers[layer](&rest);
 
@@ -281,6 +273,34 @@ FLATTENED enum decode_result decoder_take(struct decoder *decoder,
     default:
         return DECODE_DAMAGED;
     }
+}
+
+/* Whether it starts with a whole IPv4 packet that has no options, and then a TCP header. */
+static bool is_plain_tcp(const struct remainder *rest)
+{
+    return rest->captured >= IPV4_HEADER_BYTES + TCP_HEADER_BYTES && remainder_8(rest, 0) == 0x45 &&
+           remainder_8(rest, 9) == IPPROTO_TCP &&
+           !(remainder_16(rest, 6) & (IPV4_MORE_FRAGMENTS | IPV4_OFFSET_MASK));
+}
+
+/* The usual frame takes the same steps as any other, but in a straight line, from which the
+ * compiler drops most checks. */
+FLATTENED enum decode_result decoder_take(struct decoder *decoder,
+                                          const struct captured_frame *frame,
+                                          struct seen_segment *segment)
+{
+    struct remainder rest = remainder_of(frame);
+
+    if (UNLIKELY(decoder->trail.count)) {
+        fragments_release(decoder->fragments);
+        decoder->trail.count = 0;
+    }
+    segment->time = frame->time;
+    if (frame->link_type != LINK_ETHERNET || peel_ethernet(&rest) != LAYER_IP ||
+        !is_plain_tcp(&rest))
+        return take_any(decoder, frame, segment);
+    return peel_ipv4(decoder, &rest, segment) == LAYER_TCP ? read_tcp(&rest, segment)
+                                                           : DECODE_DAMAGED;
 }
 
 const char *decode_result_name(enum decode_result result)
