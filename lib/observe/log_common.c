@@ -10,6 +10,22 @@ static struct text take_word(struct text *rest)
     return text_cut(rest, ' ');
 }
 
+static bool starts_with_address(struct text list)
+{
+    struct address address;
+
+    return address_parse(text_trim(text_cut(&list, ',')), &address);
+}
+
+/* A format may put X-Forwarded-For in the client's place. Its last hop then stands for the peer. */
+static void read_earlier_hops(struct log_entry *entry, struct text before_client)
+{
+    struct text hops = text_trim(before_client);
+
+    if (hops.length && text_end(hops)[-1] == ',' && starts_with_address(hops))
+        log_add_field(entry, TEXT("X-Forwarded-For"), text_first(hops, hops.length - 1));
+}
+
 /* A user's name may have spaces, and much may stand before the client. But nobody runs identd any
  * more, so the client is the word before the first dash; failing that, the first. */
 static const char *read_parties(struct log_entry *entry, struct text rest)
@@ -22,20 +38,15 @@ static const char *read_parties(struct log_entry *entry, struct text rest)
         struct text word = take_word(&rest);
 
         if (text_equal(word, TEXT("-")) && (place == 0 || text_trim(rest).length)) {
-            if (place == 1 && http_host_is_valid(first) && !log_is_absent(first))
+            if (place == 1 && http_host_is_valid(first) && !log_is_absent(first) &&
+                text_end(first)[-1] != ',')
                 entry->host = first;
+            read_earlier_hops(entry, text_between(first.bytes, client.bytes));
             return log_set_client(entry, client);
         }
         client = word;
     }
     return log_set_client(entry, first);
-}
-
-static bool starts_with_address(struct text list)
-{
-    struct address address;
-
-    return address_parse(text_trim(text_cut(&list, ',')), &address);
 }
 
 static bool is_one_of(struct text key, struct text short_name, struct text long_name)

@@ -62,6 +62,13 @@ TEST(log, a_combined_line_gives_its_fields_unescaped)
     CHECK_EQUAL(facts->duration, 250 * MILLISECOND);
 }
 
+TEST(log, a_list_in_the_clients_place_is_the_hops_before_the_peer)
+{
+    CHECK_TEXT(reading("203.0.113.9, " COMMON),
+               "GET /a HTTP/1.0\r\nX-Forwarded-For: 203.0.113.9\r\n\r\n");
+    CHECK_HOLDS(reading("203.0.113.9, 10.0.0.1, " COMMON), "For: 203.0.113.9, 10.0.0.1\r\n");
+}
+
 TEST(log, a_named_request_time_wins_over_other_numbers)
 {
     reading(COMMON " \"-\" \"-\" 1234 uct=\"0.001\" 0.5 rt=0.020 urt=\"0.019\" 0.7");
