@@ -230,7 +230,7 @@ static bool next_block(struct pcapng_file *file, uint32_t *type, struct text *bo
 static bool next_frame(struct capture *capture, struct captured_frame *frame)
 {
     struct pcapng_file *file = CONTAINER_OF(capture, struct pcapng_file, capture);
-    struct text body;
+    struct text body = TEXT("");
     uint32_t type;
 
     while (next_block(file, &type, &body)) {
