@@ -4,14 +4,53 @@
 #include "http/target.h"
 #include "observe/log_values.h"
 
+static void clear_entry(struct log_entry *entry)
+{
+    memset(entry, 0, offsetof(struct log_entry, fields));
+    entry->facts.duration = NEVER;
+}
+
+static const char *parse_entry(struct log_parser *parser, struct text line)
+{
+    clear_entry(&parser->entry);
+    if (line.bytes[0] == '{')
+        return log_parse_json(parser, line, TEXT(""));
+
+    const char *fault = log_parse_common(parser, line);
+    const char *object =
+        fault && text_end(line)[-1] == '}' ? memmem(line.bytes, line.length, "{\"", 2) : NULL;
+
+    if (!object)
+        return fault;
+    clear_entry(&parser->entry);
+    return log_parse_json(parser, text_between(object, text_end(line)),
+                          text_between(line.bytes, object));
+}
+
+/* Docker keeps each line that a container prints as {"log":"...\n","stream":...}. */
+static struct text unwrap(struct log_parser *parser, struct text line)
+{
+    const struct text wrapper = TEXT("{\"log\":\"");
+    struct text inner;
+
+    if (!text_starts_with(line, wrapper))
+        return line;
+
+    struct text rest = text_skip(line, wrapper.length - 1);
+
+    if (!log_take_quoted(&rest, &inner))
+        return line;
+    inner = log_unescape(parser, inner);
+    inner = text_cut(&inner, '\n');
+    inner = text_trim(text_cut(&inner, '\r'));
+    return inner.length ? inner : line;
+}
+
 const char *log_parse(struct log_parser *parser, struct text line)
 {
-    memset(&parser->entry, 0, offsetof(struct log_entry, fields));
-    parser->entry.facts.duration = NEVER;
     parser->unescaped = WRITER_ON(parser->unescaped_bytes);
 
-    const char *fault =
-        line.bytes[0] == '{' ? log_parse_json(parser, line) : log_parse_common(parser, line);
+    const char *fault = parse_entry(parser, unwrap(parser, line));
 
     return parser->unescaped.overflowed ? "its target is too long" : fault;
 }

@@ -308,11 +308,22 @@ static void set_duration(struct log_entry *entry, struct text value)
         entry->facts.duration = duration;
 }
 
-const char *log_parse_json(struct log_parser *parser, struct text line)
+/* Caddy's console format has the time, the level and the logger before the object, between tabs. */
+static void read_label(struct text label, struct text *values)
+{
+    if (!memchr(label.bytes, '\t', label.length))
+        return;
+    values[SLOT_TIME] = text_cut(&label, '\t');
+    text_cut(&label, '\t');
+    values[SLOT_LOGGER] = label;
+}
+
+const char *log_parse_json(struct log_parser *parser, struct text line, struct text label)
 {
     struct scan scan = {.parser = parser, .rest = line};
     const struct text *values = scan.values;
 
+    read_label(label, scan.values);
     if (!read_value(&scan, SCOPE_ENTRY, TEXT(""), 0))
         return bad_json;
     take(&scan, ',');

@@ -4,7 +4,9 @@
 #include "observe/log.h"
 
 const char *log_parse_common(struct log_parser *parser, struct text line);
-const char *log_parse_json(struct log_parser *parser, struct text line);
+
+/* `label` is what stood before the object: from syslog, a container or Caddy's console format. */
+const char *log_parse_json(struct log_parser *parser, struct text line, struct text label);
 
 /* Servers write nothing, or a dash, for what they do not have. */
 static inline bool log_is_absent(struct text value)

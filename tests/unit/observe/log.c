@@ -190,3 +190,25 @@ TEST(log, a_bad_line_is_refused_with_its_cause)
         reading("{\"a\":[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[]]]]]]]]]]]]]]]]]]]]]]]]]]]]]]]]]]}"),
         "broken");
 }
+
+TEST(log, json_may_follow_a_label)
+{
+    check_source("web-1  | {\"time\":1772445600," JSON_GET "}", "192.0.2.1:0");
+    CHECK_EQUAL(facts->time, TEN_AM);
+    check_source("2026/03/02 10:00:00.250\tINFO\thttp.log.access\thandled request\t{" JSON_GET "}",
+                 "192.0.2.1:0");
+    CHECK_EQUAL(facts->time, TEN_AM + 250 * MILLISECOND);
+    CHECK_HOLDS(reading("2026/03/02 10:00:00.250\tERROR\thttp.log.error\trefused\t{" JSON_GET "}"),
+                "error log");
+}
+
+TEST(log, a_line_is_taken_out_of_dockers_wrapper)
+{
+    CHECK_TEXT(reading("{\"log\":\"192.0.2.1 - - " WHEN
+                       " \\\"GET /\\\\x41 HTTP/1.1\\\" 200 5\\r\\n\","
+                       "\"stream\":\"stdout\",\"time\":\"2026-03-02T10:00:07Z\"}"),
+               "GET /A HTTP/1.0\r\n\r\n");
+    CHECK_EQUAL(facts->time, TEN_AM);
+    CHECK_EQUAL(facts->answer_body_bytes, 5);
+    CHECK_TEXT(reading("{\"log\":\"\\n\",\"stream\":\"stdout\"}"), "it holds no request");
+}
