@@ -17,6 +17,8 @@ add_project_arguments(
 add_project_arguments(compiler.get_supported_arguments('-mtune=generic', '-fno-tree-vectorize'), language: 'c')
 
 dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
+# Loaded when a config names a webhook: see app/control/libcurl.h.
+curl = dependency('libcurl', version: '>= 7.87').partial_dependency(compile_args: true)
 jansson = dependency('jansson')
 libevent = dependency('libevent')
 libm = compiler.find_library('m')

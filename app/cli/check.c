@@ -3,6 +3,7 @@
 #include "cli/command.h"
 #include "cli/load.h"
 #include "cli/terminal.h"
+#include "control/token.h"
 
 /* A file's name need not be UTF-8, as a JSON string must. */
 static json_t *json_from_any(const char *string)
@@ -64,12 +65,23 @@ static void print_text(const json_t *reply)
     print_count(reply, "rules", "rule", "\n");
 }
 
+static struct config *load_with_files(const char *path, struct error *error)
+{
+    struct config *config = config_load(path, CONFIG_AS_WRITTEN, error);
+    struct token token;
+
+    if (!config || !config->api.listen.port || token_load(&token, config->api.token_file, error))
+        return config;
+    config_free(config);
+    return NULL;
+}
+
 static enum command_status run_check(const struct invocation *invocation)
 {
     const char *path = invocation_value(invocation, &option_config);
     bool wants_json = invocation_has(invocation, &option_json);
     struct error error;
-    struct config *config = config_load(path, CONFIG_AS_WRITTEN, &error);
+    struct config *config = load_with_files(path, &error);
     enum command_status status = config ? COMMAND_DONE : command_fail("%s", error.message);
     json_t *reply = config ? describe(path, config)
                            : json_pack("{so sb so}", "file", json_from_any(path), "valid", false,

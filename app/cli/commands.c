@@ -1,7 +1,7 @@
 /* The command table, and the options that several commands share. */
 #include "cli/command.h"
 
-#include "cli/gateway.h"
+#include "config/config.h"
 
 /* Each is defined in the file of its name. */
 extern const struct command command_bench;
@@ -49,5 +49,5 @@ const struct command_option option_json = {
 const struct command_option option_socket = {
     .name = "socket",
     .value = "PATH",
-    .help = "the gateway's socket (default: $SPILLWAY_SOCKET, else " GATEWAY_DEFAULT_SOCKET ")",
+    .help = "the gateway's socket (default: $SPILLWAY_SOCKET, else " CONFIG_DEFAULT_SOCKET ")",
 };

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "cli/terminal.h"
+#include "config/config.h"
 #include "control/socket.h"
 
 #define MAX_ANSWER_BYTES (1UL << 30)
@@ -16,7 +17,7 @@ static const char *socket_path(const struct invocation *invocation)
 
     if (!path)
         path = getenv("SPILLWAY_SOCKET");
-    return path && *path ? path : GATEWAY_DEFAULT_SOCKET;
+    return path && *path ? path : CONFIG_DEFAULT_SOCKET;
 }
 
 static bool explain_failure(int cause, const char *path, struct error *error)

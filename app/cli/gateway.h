@@ -1,11 +1,11 @@
-/* Calls the API of a running gateway, found by --socket, else by SPILLWAY_SOCKET, else here. */
+/* Calls the API of a running gateway, found by --socket, else by SPILLWAY_SOCKET,
+ * else where a config puts it by default. */
 #pragma once
 
 #include <jansson.h>
 
 #include "cli/command.h"
 
-#define GATEWAY_DEFAULT_SOCKET  "/run/spillway/control.sock"
 #define GATEWAY_TIMEOUT_SECONDS 10
 
 struct gateway_call {

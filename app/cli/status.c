@@ -46,6 +46,42 @@ static json_int_t number_in(const json_t *reply, const char *group, const char *
     return json_integer_value(json_object_get(json_object_get(reply, group), key));
 }
 
+static void add_fault(struct table *table, const json_t *reply, const char *group)
+{
+    const json_t *fault = json_object_get(json_object_get(reply, group), "fault");
+
+    if (!fault)
+        return;
+    table_add(table, "%s", "");
+    table_add(table, "last fault: %s", json_string_value(fault));
+    table_style(table, STYLE_YELLOW);
+}
+
+/* A row for each of these that is configured. */
+static void add_outlets(struct table *table, const json_t *reply)
+{
+    if (json_object_get(reply, "api")) {
+        table_add(table, "api port");
+        table_add(table, "%lld connected, %lld evicted, %lld calls without the token",
+                  number_in(reply, "api", "connections"), number_in(reply, "api", "evicted"),
+                  number_in(reply, "api", "unauthorised"));
+    }
+    if (json_object_get(reply, "decisions")) {
+        table_add(table, "decisions");
+        table_add(table, "%lld written, %lld dropped", number_in(reply, "decisions", "written"),
+                  number_in(reply, "decisions", "dropped"));
+        add_fault(table, reply, "decisions");
+    }
+    if (json_object_get(reply, "webhooks")) {
+        table_add(table, "webhooks");
+        table_add(table, "%lld delivered, %lld pending, %lld failed, %lld dropped",
+                  number_in(reply, "webhooks", "delivered"),
+                  number_in(reply, "webhooks", "pending"), number_in(reply, "webhooks", "failed"),
+                  number_in(reply, "webhooks", "dropped"));
+        add_fault(table, reply, "webhooks");
+    }
+}
+
 static void print_summary(const json_t *reply)
 {
     json_int_t uptime = json_integer_value(json_object_get(reply, "uptime_seconds"));
@@ -72,6 +108,7 @@ static void print_summary(const json_t *reply)
     table_add(&table, "buffers");
     table_add(&table, "%lld of %lld held, %s huge pages", number_in(reply, "buffers", "held"),
               number_in(reply, "buffers", "limit"), has_huge_pages ? "on" : "without");
+    add_outlets(&table, reply);
     table_finish(&table, stdout);
 }
 

@@ -1,12 +1,14 @@
-/* The HTTP and JSON API. Its routes are listed in api.c, and described in docs/cli.md. */
+/* The HTTP and JSON API. Its routes are listed in api.c, and described in docs/api.md. */
 #pragma once
 
 #include <event2/http.h>
 
+#include "control/callers.h"
 #include "control/control.h"
+#include "control/herald.h"
+#include "control/token.h"
 
 #define API_MAX_BODY_BYTES  16384
-#define API_TIMEOUT_SECONDS 10
 #define API_DEFAULT_CLIENTS 20
 #define API_MAX_CLIENTS     10000
 
@@ -14,7 +16,12 @@ struct api {
     const struct config *config;
     struct policy *policy;
     const struct control_plane_hooks *hooks;
-    struct evhttp *server;
+    struct herald *herald;
+    struct evhttp *local;  /* on the Unix socket */
+    struct evhttp *remote; /* on `control.listen`, or NULL; the next three go with it */
+    struct token token;
+    struct callers callers;
+    uint64_t unauthorised;
     nanos started;
     nanos merged; /* when it was last done */
     bool is_draining;
@@ -29,9 +36,20 @@ struct api_call {
     size_t item_count;
 };
 
-/* Serves on `fd`, which stays the caller's. api_close() is safe after a failure. */
-bool api_listen(struct api *api, struct event_base *events, int fd);
+/* Serves on the Unix socket `fd`, which stays the caller's, and on `control.listen`. api_close() is
+ * safe after a failure. */
+bool api_listen(struct api *api, struct event_base *events, int fd, struct error *error);
 void api_close(struct api *api);
+
+/* Adds the figures of `control.listen`, if there is one. */
+void api_describe_port(const struct api *api, json_t *status);
+
+/* Finds the route, reads its arguments and lets it answer. */
+void api_dispatch(struct api_call *call);
+
+/* Reads the body of a POST, else the query, and refuses any name that is not in `known`, which ends
+ * with NULL. Like every api_read_...(), it has refused the call when it returns false. */
+bool api_read_arguments(struct api_call *call, const char *const *known);
 
 /* Returns the time. */
 nanos api_merge(struct api *api);

@@ -37,6 +37,8 @@ void api_get_status(struct api_call *call)
     json_object_set_new(status, "uptime_seconds",
                         json_integer((json_int_t)((call->now - api->started) / SECOND)));
     json_object_set_new(status, "accounting", describe_policy(api->policy));
+    herald_describe(api->herald, status);
+    api_describe_port(api, status);
     api->hooks->describe(api->hooks->context, status);
     api_reply(call, status);
 }

@@ -19,3 +19,8 @@ nanos clock_wall(void)
 {
     return read_clock(CLOCK_REALTIME);
 }
+
+nanos clock_wall_at(nanos steady)
+{
+    return clock_wall() - clock_steady() + steady;
+}

@@ -7,3 +7,6 @@ nanos clock_steady(void);
 
 /* Time since the Unix epoch, for showing to people. */
 nanos clock_wall(void);
+
+/* A moment on the steady clock, as the wall clock now places it. */
+nanos clock_wall_at(nanos steady);

@@ -14,6 +14,7 @@
 #include "control/socket.h"
 
 #define STATE_MODE 0700
+#define LAST_CALLS (2 * SECOND) /* how long a drained gateway waits for its webhooks */
 
 struct control {
     struct api api;
@@ -37,7 +38,9 @@ static void on_tick(evutil_socket_t fd, short what, void *context)
     if (!control->api.is_draining)
         return;
     if (hooks->is_drained(hooks->context)) {
-        event_base_loopbreak(control->events);
+        control->drain_deadline = MIN(control->drain_deadline, now + LAST_CALLS);
+        if (!herald_is_calling(control->api.herald) || now >= control->drain_deadline)
+            event_base_loopbreak(control->events);
     } else if (now >= control->drain_deadline) {
         fprintf(stderr, "spillway: stopping, with requests still under way after %s\n",
                 duration_string(control->api.config->limits.drain_timeout).bytes);
@@ -61,6 +64,7 @@ static void on_signal(evutil_socket_t fd, short what, void *context)
     (void)fd;
     (void)what;
     if (number == SIGHUP) {
+        herald_reopen(control->api.herald);
         fputs("spillway: reloading is not supported yet; restart to change the configuration\n",
               stderr);
     } else if (number && control->api.is_draining) {
@@ -113,8 +117,7 @@ static bool start_events(struct control *control)
     control->signalled =
         event_new(control->events, control->signal_fd, EV_READ | EV_PERSIST, on_signal, control);
     return control->tick && control->signalled && event_add(control->tick, &interval) == 0 &&
-           event_add(control->signalled, NULL) == 0 &&
-           api_listen(&control->api, control->events, control->socket.fd);
+           event_add(control->signalled, NULL) == 0;
 }
 
 static bool start(struct control *control, const struct config *config, struct error *error)
@@ -125,8 +128,12 @@ static bool start(struct control *control, const struct config *config, struct e
     }
     if (!control_socket_open(&control->socket, config->control_socket, error))
         return false;
-    return start_events(control) ||
-           error_set(error, "cannot start the control loop: %s", strerror(errno));
+    if (!start_events(control))
+        return error_set(error, "cannot start the control loop: %s", strerror(errno));
+    if (!api_listen(&control->api, control->events, control->socket.fd, error))
+        return false;
+    control->api.herald = herald_open(config, control->events, error);
+    return control->api.herald != NULL;
 }
 
 struct control *control_open(const struct config *config, struct error *error)
@@ -153,7 +160,9 @@ void control_serve(struct control *control, struct policy *policy,
 {
     control->api.policy = policy;
     control->api.hooks = hooks;
+    herald_attend(control->api.herald, hooks->rings, hooks->ring_count);
     event_base_dispatch(control->events);
+    herald_leave(control->api.herald);
 }
 
 void control_close(struct control *control)
@@ -161,6 +170,7 @@ void control_close(struct control *control)
     if (!control)
         return;
     api_close(&control->api);
+    herald_close(control->api.herald);
     if (control->signalled)
         event_free(control->signalled);
     if (control->tick)

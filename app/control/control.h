@@ -1,8 +1,9 @@
-/* The control core's loop: the merge timer, the API on the Unix socket, and signals. */
+/* The control core's loop: the merge timer, the API, the decision log, webhooks and signals. */
 #pragma once
 
 #include <jansson.h>
 
+#include "policy/decisions.h"
 #include "policy/policy.h"
 
 struct control;
@@ -13,6 +14,8 @@ struct control_plane_hooks {
     void (*describe)(void *context, json_t *status); /* adds its members to `status` */
     void (*drain)(void *context);                    /* stop taking new requests */
     bool (*is_drained)(void *context);
+    struct decision_ring *const *rings; /* the workers', if there is a decision log */
+    size_t ring_count;
 };
 
 /* Makes the state directory and binds the socket, which only its owner may use. A socket left by a

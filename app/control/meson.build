@@ -1,2 +1,10 @@
-app_sources += files('api.c', 'api_clients.c', 'api_quarantine.c', 'api_status.c', 'clock.c',
-                     'control.c', 'record.c', 'reply.c', 'socket.c')
+app_sources += files('clock.c', 'control.c', 'record.c', 'socket.c')
+app_sources += files('api.c', 'api_arguments.c', 'api_server.c', 'callers.c', 'reply.c', 'token.c')
+app_sources += files('courier.c', 'herald.c', 'libcurl.c', 'log_file.c', 'webhooks.c')
+
+# The routes.
+app_sources += files(
+    'api_clients.c',
+    'api_quarantine.c',
+    'api_status.c',
+)

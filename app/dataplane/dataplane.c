@@ -200,6 +200,11 @@ static bool assemble(struct dataplane *dataplane, const struct secrets *secrets,
     dataplane->policy = policy_create(config, &secrets->policy, plan.nodes, workers, error);
     if (!dataplane->policy)
         return false;
+    for (size_t i = 0; config->decision_log && i < workers; i++) {
+        dataplane->decisions[i] = decision_ring_create(plan.nodes[i]);
+        if (!dataplane->decisions[i])
+            return error_set(error, "out of memory");
+    }
     while (dataplane->worker_count < workers) {
         if (!add_worker(dataplane, &plan, secrets, now))
             return error_set(error,
@@ -286,6 +291,8 @@ void dataplane_destroy(struct dataplane *dataplane)
         net_uninit(&dataplane->workers[i]->net);
         memory_release(dataplane->workers[i]);
     }
+    for (size_t i = 0; i < CONFIG_MAX_WORKERS; i++)
+        decision_ring_destroy(dataplane->decisions[i]);
     if (dataplane->policy)
         policy_destroy(dataplane->policy);
     topology_uninit(&dataplane->topology);

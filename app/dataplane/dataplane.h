@@ -3,6 +3,7 @@
 #pragma once
 
 #include "dataplane/mirror.h"
+#include "policy/decisions.h"
 
 /* What keeps the gateway's hashes, cookies and sequence numbers from being guessed. */
 struct secrets {
@@ -23,6 +24,7 @@ struct dataplane {
     struct rte_mempool *pools[RTE_MAX_NUMA_NODES];
     struct worker *workers[CONFIG_MAX_WORKERS];
     size_t worker_count;
+    struct decision_ring *decisions[CONFIG_MAX_WORKERS]; /* NULL without a decision log */
     bool is_launched;
 };
 

@@ -4,14 +4,22 @@
 #include "config/sections.h"
 
 static const struct key sections[] = {
-    {"cores", .read = read_cores},           {"control", .read = read_control},
-    {"state", .read = read_state},           {"limits", .read = read_limits},
-    {"links", .read = read_links},           {"services", .read = read_services},
-    {"request_types", .read = read_types},   {"profiles", .read = read_profiles},
-    {"clients", .read = read_clients},       {"quarantine", .read = read_quarantine},
-    {"log", .kind = KEY_IS_UNSUPPORTED},     {"notify", .kind = KEY_IS_UNSUPPORTED},
-    {"keys", .kind = KEY_IS_UNSUPPORTED},    {"policies", .kind = KEY_IS_UNSUPPORTED},
-    {"cluster", .kind = KEY_IS_UNSUPPORTED}, {0},
+    {"cores", .read = read_cores},
+    {"control", .read = read_control},
+    {"state", .read = read_state},
+    {"limits", .read = read_limits},
+    {"links", .read = read_links},
+    {"services", .read = read_services},
+    {"request_types", .read = read_types},
+    {"profiles", .read = read_profiles},
+    {"clients", .read = read_clients},
+    {"quarantine", .read = read_quarantine},
+    {"log", .read = read_log},
+    {"notify", .read = read_notify},
+    {"keys", .kind = KEY_IS_UNSUPPORTED},
+    {"policies", .kind = KEY_IS_UNSUPPORTED},
+    {"cluster", .kind = KEY_IS_UNSUPPORTED},
+    {0},
 };
 
 static bool read_root(struct loader *loader, const struct node *root)

@@ -26,6 +26,14 @@ struct config_cores {
     size_t worker_count;
 };
 
+#define CONFIG_DEFAULT_SOCKET "/run/spillway/control.sock"
+
+/* The API on a TCP port of the host, beside the Unix socket. */
+struct config_api {
+    struct endpoint listen; /* its port is 0 if there is none */
+    const char *token_file;
+};
+
 struct config_limits {
     uint32_t connections; /* from clients, over all workers */
     uint32_t clients;
@@ -176,7 +184,10 @@ struct config_clients {
 struct config {
     struct config_cores cores;
     const char *control_socket;
-    const char *state_directory; /* or NULL */
+    struct config_api api;
+    const char *state_directory; /* or NULL, as may be the next two */
+    const char *decision_log;
+    const char *webhook;
     struct config_limits limits;
     struct config_link *links;
     size_t link_count;

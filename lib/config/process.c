@@ -1,4 +1,4 @@
-/* The sections about the process itself: cores, control, state and limits. */
+/* The sections about the process itself: cores, control, state, log, notify and limits. */
 #include <sched.h>
 #include <sys/un.h>
 
@@ -57,18 +57,42 @@ static bool read_socket(struct loader *loader, const struct node *node, void *ta
                        quoted(path).bytes, path.length, most);
 }
 
+static bool read_listen(struct loader *loader, const struct node *node, void *target)
+{
+    struct config *config = target;
+
+    return endpoint_parse(node_text(node), &config->api.listen) ||
+           loader_expected(loader, node,
+                           "an IP address and a port, such as 127.0.0.1:9180 or \"[::1]:9180\"");
+}
+
+static bool read_token_file(struct loader *loader, const struct node *node, void *target)
+{
+    struct config *config = target;
+
+    return read_path(loader, node, &config->api.token_file) &&
+           (config->api.listen.port ||
+            loader_warn(loader, node->key_line, "\"token_file\" does nothing without \"listen\""));
+}
+
 bool read_control(struct loader *loader, const struct node *node, void *target)
 {
     static const struct key keys[] = {
         {"socket", .read = read_socket},
-        {"listen", .kind = KEY_IS_UNSUPPORTED},
-        {"token_file", .kind = KEY_IS_UNSUPPORTED},
+        {"listen", .read = read_listen},
+        {"token_file", .read = read_token_file},
         {0},
     };
     struct config *config = target;
 
-    config->control_socket = "/run/spillway/control.sock";
-    return read_mapping(loader, node, keys, config);
+    config->control_socket = CONFIG_DEFAULT_SOCKET;
+    if (!read_mapping(loader, node, keys, config))
+        return false;
+    return !config->api.listen.port || config->api.token_file ||
+           loader_fail(loader, node_find(node, "listen")->key_line,
+                       "\"listen\" needs a \"token_file\" beside it, or anyone who reaches %s "
+                       "could control the gateway",
+                       endpoint_string(&config->api.listen).bytes);
 }
 
 bool read_state(struct loader *loader, const struct node *node, void *target)
@@ -76,6 +100,37 @@ bool read_state(struct loader *loader, const struct node *node, void *target)
     struct config *config = target;
 
     return node->kind == NODE_EMPTY || read_path(loader, node, &config->state_directory);
+}
+
+static bool read_decisions(struct loader *loader, const struct node *node, void *target)
+{
+    return read_path(loader, node, &((struct config *)target)->decision_log);
+}
+
+bool read_log(struct loader *loader, const struct node *node, void *target)
+{
+    static const struct key keys[] = {
+        {"decisions", .read = read_decisions},
+        {"audit", .kind = KEY_IS_UNSUPPORTED},
+        {0},
+    };
+
+    return read_mapping(loader, node, keys, target);
+}
+
+static bool read_webhook(struct loader *loader, const struct node *node, void *target)
+{
+    return read_url(loader, node, &((struct config *)target)->webhook);
+}
+
+bool read_notify(struct loader *loader, const struct node *node, void *target)
+{
+    static const struct key keys[] = {
+        {"webhook", .read = read_webhook},
+        {0},
+    };
+
+    return read_mapping(loader, node, keys, target);
 }
 
 #define TIMEOUT(member)                                                                            \

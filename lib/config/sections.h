@@ -7,6 +7,8 @@
 reader read_cores;
 reader read_control;
 reader read_state;
+reader read_log;
+reader read_notify;
 reader read_limits;
 reader read_links;
 reader read_services; /* after the links */

@@ -92,6 +92,56 @@ bool read_path(struct loader *loader, const struct node *node, const char **path
     return *path != NULL;
 }
 
+/* What stands between "//" and the path: [user@]host[:port]. */
+static bool is_authority(struct text authority)
+{
+    const char *at = memrchr(authority.bytes, '@', authority.length);
+    struct text rest = at ? text_between(at + 1, text_end(authority)) : authority;
+    struct address address;
+    uint64_t port;
+
+    if (text_starts_with(rest, TEXT("["))) {
+        if (!memchr(rest.bytes, ']', rest.length) ||
+            !address_parse(text_skip(text_cut(&rest, ']'), 1), &address) ||
+            text_cut(&rest, ':').length)
+            return false;
+    } else if (!text_cut(&rest, ':').length) {
+        return false;
+    }
+    return !rest.length || (text_to_unsigned(rest, UINT16_MAX, &port) && port);
+}
+
+static bool is_url(struct text text)
+{
+    for (size_t i = 0; i < text.length; i++) {
+        if (text.bytes[i] <= ' ' || text.bytes[i] > '~')
+            return false;
+    }
+
+    struct text scheme = text_cut(&text, ':');
+
+    if (!text_starts_with(text, TEXT("//")) ||
+        !(text_equal_nocase(scheme, TEXT("http")) || text_equal_nocase(scheme, TEXT("https"))))
+        return false;
+    text = text_skip(text, 2);
+    for (const char *end = "/?#"; *end; end++)
+        text = text_cut(&text, *end);
+    return is_authority(text);
+}
+
+bool read_url(struct loader *loader, const struct node *node, const char **url)
+{
+    struct text text = node_text(node);
+
+    if (text.length > CONFIG_MAX_URL_BYTES || !is_url(text))
+        return loader_expected(loader, node,
+                               "an http:// or https:// URL of up to %d ASCII characters, without "
+                               "spaces",
+                               CONFIG_MAX_URL_BYTES);
+    *url = loader_copy(loader, text);
+    return *url != NULL;
+}
+
 bool read_host(struct loader *loader, const struct node *node, struct text *host)
 {
     struct text text = node_text(node);

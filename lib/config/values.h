@@ -5,6 +5,7 @@
 
 #define CONFIG_LEAST_TIMEOUT MILLISECOND
 #define CONFIG_MOST_TIMEOUT  (7 * DAY)
+#define CONFIG_MAX_URL_BYTES 2048
 
 /* A scalar without the blanks around it; nothing for any other node. */
 struct text node_text(const struct node *node);
@@ -32,6 +33,9 @@ bool read_choice(struct loader *loader, const struct node *node, struct text wor
 
 /* A relative path is made to start at the config file's directory. */
 bool read_path(struct loader *loader, const struct node *node, const char **path);
+
+/* An http or https URL. */
+bool read_url(struct loader *loader, const struct node *node, const char **url);
 
 /* A host name, or "*." and a name, in its normal form. */
 bool read_host(struct loader *loader, const struct node *node, struct text *host);

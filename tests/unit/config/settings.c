@@ -41,9 +41,13 @@ TEST(config, each_setting_reaches_its_field)
 
 TEST(config, relative_paths_start_at_the_file)
 {
-    struct config *config = config_from("state: data\ncontrol: {socket: /run/s.sock}");
+    struct config *config =
+        config_from("state: data\nlog: {decisions: d.jsonl}\n"
+                    "control: {socket: /run/s.sock, listen: 0.0.0.0:1, token_file: t}");
 
     CHECK_TEXT(text_of(config->state_directory), "/etc/spillway/data");
+    CHECK_TEXT(text_of(config->decision_log), "/etc/spillway/d.jsonl");
+    CHECK_TEXT(text_of(config->api.token_file), "/etc/spillway/t");
     CHECK_TEXT(text_of(config->control_socket), "/run/s.sock");
     config_free(config);
 }
@@ -70,6 +74,15 @@ TEST(config, a_bad_setting_gets_its_line_value_and_range)
         {"cores: {workers: []}", "at least one core"},
         {"cores: {workers: 1-4}", "not \"1-4\""},
         {"state: [a]", "must be a path"},
+        {"control:\n  listen: 127.0.0.1:9180", ":2: \"listen\" needs a \"token_file\""},
+        {"control: {listen: 9180, token_file: t}", "an IP address and a port"},
+        {"control: {listen: 127.0.0.1:0, token_file: t}", "an IP address and a port"},
+        {"log: {decision: a}", "did you mean \"decisions\"?"},
+        {"notify: {webhook: \"file:///etc/passwd\"}", "http"},
+        {"notify: {webhook: \"http:///hook\"}", "http"},
+        {"notify: {webhook: \"http://a:99999/\"}", "http"},
+        {"notify: {webhook: \"http://[::1/\"}", "http"},
+        {"notify: {webhook: \"http://a b/\"}", "http"},
         {"control: {socket: " TEN TEN TEN TEN TEN TEN TEN TEN TEN "0123}", "has 108 bytes"},
         {"services: {\"a b\": {}}", "\"a b\" cannot be a name"},
         {"services: {" TEN TEN TEN TEN TEN TEN "0123: {}}", "cannot be a name"},
@@ -82,13 +95,10 @@ TEST(config, a_bad_setting_gets_its_line_value_and_range)
 TEST(config, what_is_not_built_is_never_ignored)
 {
     const char *configs[] = {
-        "log: {}",
-        "notify: {}",
+        "log: {audit: a}",
         "keys: []",
         "policies: []",
         "cluster: {}",
-        "control: {listen: a}",
-        "control: {token_file: a}",
         "limits: {signed_body: 1MiB}",
         "services: {a: {listen_plain: []}}",
         "services: {a: {capacity: {}}}",

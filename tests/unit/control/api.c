@@ -147,6 +147,9 @@ TEST(api, a_bad_call_gets_json_that_names_the_field)
         {"POST /v1/quarantine?for=1h", "{\"client\": \"::1\"}", " 400 ", "not a query"},
         {"POST /v1/quarantine", "{\"client\": 5}", " 400 ", "\"field\": \"client\""},
         {"POST /v1/quarantine", "{\"client\": \"::1\", \"for\": 9}", " 400 ", "\"field\": \"for\""},
+        {"POST /v1/quarantine", "{\"for\": 1, \"for\": 2}", " 400 ", "\"field\": \"for\""},
+        {"POST /v1/quarantine", "{\"for\": 1e999}", " 400 ", "\"field\": \"for\""},
+        {"POST /v1/quarantine", "{\"for\": 1, \"client\": NaN}", " 400 ", "\"field\": \"client\""},
         {"POST /v1/quarantine", "\xef\xbb\xbf{\"client\": \"::1\"}", " 200 ", "operator"},
     };
     static char long_body[API_MAX_BODY_BYTES + 2];

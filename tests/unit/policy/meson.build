@@ -1,2 +1,3 @@
 unit_sources += files('classify.c', 'client.c', 'desk.c', 'identity.c', 'weight.c')
 unit_sources += files('judge.c', 'quarantine.c')
+unit_sources += files('decisions.c')

@@ -1,0 +1,178 @@
+#include "control/herald.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "control/clock.h"
+#include "control/log_file.h"
+#include "control/record.h"
+#include "control/webhooks.h"
+
+#define DECISIONS_AT_ONCE 2048 /* over all rings: more would hold up the merges */
+#define MAX_LINE_BYTES    65536
+
+static const struct webhook_pace pace = {.timeout = 10 * SECOND, .first_pause = SECOND};
+
+struct herald {
+    const struct config *config;
+    struct log_file *log;      /* or NULL */
+    struct webhooks *webhooks; /* likewise */
+    struct decision_ring *const *rings;
+    size_t ring_count;
+    uint64_t lost; /* lines that never reached the log, besides those that the rings still count */
+    char line[MAX_LINE_BYTES];
+};
+
+static bool start(struct herald *herald, struct event_base *events, struct error *error)
+{
+    const struct config *config = herald->config;
+
+    if (config->decision_log) {
+        herald->log = log_file_open(config->decision_log, config->cores.control, error);
+        if (!herald->log)
+            return error_set(error, "log.decisions: %s", error->message);
+    }
+    if (!config->webhook)
+        return true;
+    herald->webhooks = webhooks_create(events, pace, error);
+    return herald->webhooks != NULL;
+}
+
+struct herald *herald_open(const struct config *config, struct event_base *events,
+                           struct error *error)
+{
+    struct herald *herald = calloc(1, sizeof *herald);
+
+    if (!herald) {
+        error_set(error, "out of memory");
+        return NULL;
+    }
+    herald->config = config;
+    if (start(herald, events, error))
+        return herald;
+    herald_close(herald);
+    return NULL;
+}
+
+void herald_close(struct herald *herald)
+{
+    if (!herald)
+        return;
+
+    uint64_t lines = herald->lost + log_file_close(herald->log);
+    uint32_t calls = herald->webhooks ? webhooks_figures(herald->webhooks)->pending : 0;
+
+    if (lines)
+        fprintf(stderr, "spillway: lines dropped from log.decisions: %" PRIu64 "\n", lines);
+    if (calls)
+        fprintf(stderr, "spillway: webhook calls left undelivered: %" PRIu32 "\n", calls);
+    webhooks_destroy(herald->webhooks);
+    free(herald);
+}
+
+static void add_line(struct herald *herald, const struct writer *line)
+{
+    if (line->overflowed)
+        herald->lost++;
+    else
+        log_file_add(herald->log, writer_text(line));
+}
+
+static void log_decision(struct herald *herald, const struct decision *decision)
+{
+    struct writer line = WRITER_ON(herald->line);
+    struct http_request request;
+
+    decision_recall(decision, &request);
+    record_write(&line, &(struct record){
+                            .time = clock_wall_at(decision->time),
+                            .source = &decision->source,
+                            .destination = &decision->destination,
+                            .request = &request,
+                            .verdict = &decision->verdict,
+                        });
+    add_line(herald, &line);
+}
+
+static void take_from_each(struct herald *herald, size_t most)
+{
+    const struct decision *decision;
+    bool has_taken = false;
+
+    for (size_t i = 0; i < herald->ring_count; i++) {
+        struct decision_ring *ring = herald->rings[i];
+
+        for (size_t taken = 0; taken < most && (decision = decision_ring_peek(ring)); taken++) {
+            log_decision(herald, decision);
+            decision_ring_pop(ring);
+            has_taken = true;
+        }
+    }
+    if (has_taken)
+        log_file_flush(herald->log);
+}
+
+void herald_collect(struct herald *herald)
+{
+    if (herald->ring_count)
+        take_from_each(herald, DECISIONS_AT_ONCE / herald->ring_count);
+}
+
+static uint64_t count_lost(const struct herald *herald)
+{
+    uint64_t count = herald->lost;
+
+    for (size_t i = 0; i < herald->ring_count; i++)
+        count += decision_ring_dropped(herald->rings[i]);
+    return count;
+}
+
+void herald_attend(struct herald *herald, struct decision_ring *const *rings, size_t count)
+{
+    herald->rings = rings;
+    herald->ring_count = herald->log ? count : 0;
+}
+
+void herald_leave(struct herald *herald)
+{
+    take_from_each(herald, DECISION_RING_SLOTS);
+    herald->lost = count_lost(herald);
+    herald->ring_count = 0;
+}
+
+void herald_reopen(struct herald *herald)
+{
+    if (herald->log)
+        log_file_reopen(herald->log);
+}
+
+bool herald_is_calling(const struct herald *herald)
+{
+    return herald->webhooks && webhooks_figures(herald->webhooks)->under_way;
+}
+
+static json_t *describe_log(const struct herald *herald)
+{
+    struct log_file_figures figures = log_file_figures(herald->log);
+    uint64_t dropped = figures.dropped + count_lost(herald);
+
+    return json_pack("{sI sI ss*}", "written", (json_int_t)figures.written, "dropped",
+                     (json_int_t)dropped, "fault", figures.fault ? strerror(figures.fault) : NULL);
+}
+
+static json_t *describe_webhooks(const struct webhook_figures *figures)
+{
+    return json_pack("{sI sI sI sI sI ss*}", "delivered", (json_int_t)figures->delivered, "pending",
+                     (json_int_t)figures->pending, "retries", (json_int_t)figures->retries,
+                     "failed", (json_int_t)figures->failed, "dropped", (json_int_t)figures->dropped,
+                     "fault", *figures->fault ? figures->fault : NULL);
+}
+
+void herald_describe(const struct herald *herald, json_t *status)
+{
+    if (herald->log)
+        json_object_set_new(status, "decisions", describe_log(herald));
+    if (herald->webhooks)
+        json_object_set_new(status, "webhooks",
+                            describe_webhooks(webhooks_figures(herald->webhooks)));
+}

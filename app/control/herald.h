@@ -1,0 +1,31 @@
+/* Tells the world what the gateway did: in the decision log, and by webhook. */
+#pragma once
+
+#include <event2/event.h>
+#include <jansson.h>
+
+#include "policy/decisions.h"
+
+struct herald;
+
+/* Does nothing, cheaply, where the config asks for neither. */
+struct herald *herald_open(const struct config *config, struct event_base *events,
+                           struct error *error);
+
+/* Says on standard error what could never be told. Accepts NULL. */
+void herald_close(struct herald *herald);
+
+/* The rings must last until herald_leave(), which empties them. */
+void herald_attend(struct herald *herald, struct decision_ring *const *rings, size_t count);
+void herald_leave(struct herald *herald);
+
+/* Moves a bounded number of decisions from the rings to the log. Call it before each merge. */
+void herald_collect(struct herald *herald);
+
+void herald_reopen(struct herald *herald);
+
+/* Whether a webhook call is under way. */
+bool herald_is_calling(const struct herald *herald);
+
+/* Adds its figures to `status`. */
+void herald_describe(const struct herald *herald, json_t *status);

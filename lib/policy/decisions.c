@@ -1,0 +1,97 @@
+#include "policy/decisions.h"
+
+#include "base/counter.h"
+#include "base/memory.h"
+
+/* Each side looks at the other's cache line only once its last sight of it is used up. */
+struct decision_ring {
+    _Alignas(CACHE_LINE) _Atomic uint32_t added;
+    uint32_t taken_as_seen;
+    struct counter dropped;
+
+    _Alignas(CACHE_LINE) _Atomic uint32_t taken;
+    uint32_t added_as_seen;
+
+    _Alignas(CACHE_LINE) struct decision slots[DECISION_RING_SLOTS];
+};
+
+_Static_assert(powerof2(DECISION_RING_SLOTS), "the counts wrap where the slots do");
+
+struct decision_ring *decision_ring_create(int node)
+{
+    return memory_reserve(sizeof(struct decision_ring), node, memory_use_on(node));
+}
+
+void decision_ring_destroy(struct decision_ring *ring)
+{
+    memory_release(ring);
+}
+
+static uint16_t add_within(struct writer *writer, struct text text, size_t most)
+{
+    const struct text cut = TEXT("...");
+
+    if (text.length <= most) {
+        writer_add(writer, text);
+        return (uint16_t)text.length;
+    }
+    writer_add(writer, text_first(text, most - cut.length));
+    writer_add(writer, cut);
+    return (uint16_t)most;
+}
+
+void decision_ring_add(struct decision_ring *ring, const struct verdict *verdict,
+                       const struct http_request *request, const struct endpoint *source,
+                       const struct endpoint *destination, nanos now)
+{
+    uint32_t added = atomic_load_explicit(&ring->added, memory_order_relaxed);
+
+    /* Acquire: the control core has finished reading the slots that it gave back. */
+    if (added - ring->taken_as_seen == DECISION_RING_SLOTS)
+        ring->taken_as_seen = atomic_load_explicit(&ring->taken, memory_order_acquire);
+    if (added - ring->taken_as_seen == DECISION_RING_SLOTS) {
+        counter_add(&ring->dropped, 1);
+        return;
+    }
+
+    struct decision *decision = &ring->slots[added % DECISION_RING_SLOTS];
+    struct writer texts = WRITER_ON(decision->texts);
+
+    decision->time = now;
+    decision->source = *source;
+    decision->destination = *destination;
+    decision->verdict = *verdict;
+    decision->method_length = add_within(&texts, request->method, DECISION_METHOD_BYTES);
+    decision->host_length = add_within(&texts, request->host, DECISION_HOST_BYTES);
+    decision->target_length = add_within(&texts, request->target, DECISION_TARGET_BYTES);
+    atomic_store_explicit(&ring->added, added + 1, memory_order_release);
+}
+
+const struct decision *decision_ring_peek(struct decision_ring *ring)
+{
+    uint32_t taken = atomic_load_explicit(&ring->taken, memory_order_relaxed);
+
+    /* Acquire: the worker has finished writing the slots that it counts. */
+    if (taken == ring->added_as_seen)
+        ring->added_as_seen = atomic_load_explicit(&ring->added, memory_order_acquire);
+    return taken == ring->added_as_seen ? NULL : &ring->slots[taken % DECISION_RING_SLOTS];
+}
+
+void decision_ring_pop(struct decision_ring *ring)
+{
+    uint32_t taken = atomic_load_explicit(&ring->taken, memory_order_relaxed);
+
+    atomic_store_explicit(&ring->taken, taken + 1, memory_order_release);
+}
+
+uint64_t decision_ring_dropped(const struct decision_ring *ring)
+{
+    return counter_read(&ring->dropped);
+}
+
+void decision_recall(const struct decision *decision, struct http_request *request)
+{
+    request->method = (struct text){decision->texts, decision->method_length};
+    request->host = (struct text){text_end(request->method), decision->host_length};
+    request->target = (struct text){text_end(request->host), decision->target_length};
+}
