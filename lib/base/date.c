@@ -1,9 +1,5 @@
 #include "base/date.h"
 
-#include <time.h>
-
-#define TM_FIRST_YEAR 1900
-
 #define DAYS_FROM_MARCH_0000 719468 /* to the Unix epoch */
 #define DAYS_IN_400_YEARS    146097
 #define DAYS_IN_4_YEARS      1461
@@ -29,22 +25,38 @@ static bool take_number(struct text *rest, size_t digits, unsigned most, int *nu
     return true;
 }
 
+static int days_in_month(int year, int month)
+{
+    static const int lengths[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
+    bool is_leap_year = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+
+    return lengths[month - 1] + (month == 2 && is_leap_year);
+}
+
+/* The start of a day, if there is such a day. Without timegm(), which takes a lock: workers read
+ * dates. The years are counted as in civil_day_of(), and 400 more keep the year 0 positive. */
+static bool day_to_seconds(int year, int month, int day, int64_t *seconds)
+{
+    if (!month || !day || day > days_in_month(year, month))
+        return false;
+
+    int years = year + 400 - (month < 3);
+    int days_in_year = ((month + 9) % 12 * DAYS_IN_5_MONTHS + 2) / 5 + day - 1;
+    int days = years * DAYS_IN_4_YEARS / 4 - years / 100 + years / 400 + days_in_year;
+
+    *seconds = (int64_t)(days - DAYS_IN_400_YEARS - DAYS_FROM_MARCH_0000) * (int64_t)(DAY / SECOND);
+    return true;
+}
+
 static bool take_day(struct text *rest, int64_t *seconds)
 {
     int year;
     int month;
     int day;
 
-    if (!take_number(rest, 4, 9999, &year) || !take_mark(rest, "-") ||
-        !take_number(rest, 2, 12, &month) || !take_mark(rest, "-") ||
-        !take_number(rest, 2, 31, &day))
-        return false;
-
-    struct tm parts = {.tm_year = year - TM_FIRST_YEAR, .tm_mon = month - 1, .tm_mday = day};
-
-    /* timegm() moves a day that does not exist into another month. */
-    *seconds = timegm(&parts);
-    return parts.tm_mon == month - 1;
+    return take_number(rest, 4, 9999, &year) && take_mark(rest, "-") &&
+           take_number(rest, 2, 12, &month) && take_mark(rest, "-") &&
+           take_number(rest, 2, 31, &day) && day_to_seconds(year, month, day, seconds);
 }
 
 static bool take_hours_and_minutes(struct text *rest, int64_t *seconds)
@@ -56,6 +68,17 @@ static bool take_hours_and_minutes(struct text *rest, int64_t *seconds)
         !take_number(rest, 2, 59, &minutes))
         return false;
     *seconds = (hours * 60 + minutes) * 60;
+    return true;
+}
+
+static bool take_clock(struct text *rest, int64_t *seconds)
+{
+    int second; /* 60 for a leap second */
+
+    if (!take_hours_and_minutes(rest, seconds) || !take_mark(rest, ":") ||
+        !take_number(rest, 2, 60, &second))
+        return false;
+    *seconds += second;
     return true;
 }
 
@@ -87,25 +110,110 @@ static bool take_offset(struct text *rest, int64_t *seconds)
     return true;
 }
 
+/* Adds what follows a day to `seconds`, up to the offset. */
+static bool take_time(struct text *rest, int64_t *seconds, nanos *fraction)
+{
+    int64_t clock;
+
+    if (!take_mark(rest, "Tt ") || !take_clock(rest, &clock) || !take_fraction(rest, fraction))
+        return false;
+    *seconds += clock;
+    return true;
+}
+
 bool date_parse(struct text text, nanos *moment)
 {
-    int64_t day;
-    int64_t minute;
+    int64_t seconds;
     int64_t offset;
-    int second; /* 60 for a leap second */
     nanos fraction;
 
-    if (!take_day(&text, &day) || !take_mark(&text, "Tt ") ||
-        !take_hours_and_minutes(&text, &minute) || !take_mark(&text, ":") ||
-        !take_number(&text, 2, 60, &second) || !take_fraction(&text, &fraction) ||
+    if (!take_day(&text, &seconds) || !take_time(&text, &seconds, &fraction) ||
         !take_offset(&text, &offset) || text.length)
         return false;
-
-    int64_t seconds = day + minute + second - offset;
-
+    seconds -= offset;
     if (seconds < 0 || (uint64_t)seconds >= NEVER / SECOND)
         return false;
     *moment = (nanos)seconds * SECOND + fraction;
+    return true;
+}
+
+bool date_parse_seconds(struct text text, double *unix_time)
+{
+    int64_t seconds;
+    int64_t offset = 0;
+    nanos fraction = 0;
+
+    if (!take_day(&text, &seconds) || (text.length && !take_time(&text, &seconds, &fraction)) ||
+        (text.length && !take_offset(&text, &offset)))
+        return false;
+    *unix_time = (double)(seconds - offset) + (double)fraction / SECOND;
+    return !text.length;
+}
+
+/* Takes a run of letters. Servers do not check it against the date, so neither does this. */
+static bool take_weekday(struct text *rest)
+{
+    size_t length = 0;
+
+    while (length < rest->length && ascii_lower(rest->bytes[length]) >= 'a' &&
+           ascii_lower(rest->bytes[length]) <= 'z')
+        length++;
+    *rest = text_skip(*rest, length);
+    return length >= 3;
+}
+
+static bool take_month_name(struct text *rest, int *month)
+{
+    static const char names[][4] = {"Jan", "Feb", "Mar", "Apr", "May", "Jun",
+                                    "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"};
+
+    for (size_t i = 0; rest->length >= 3 && i < COUNT_OF(names); i++) {
+        if (text_equal_nocase(text_first(*rest, 3), text_of(names[i]))) {
+            *rest = text_skip(*rest, 3);
+            *month = (int)i + 1;
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool take_day_of_month(struct text *rest, int *day)
+{
+    *rest = text_trim(*rest);
+    return take_number(rest, 2, 31, day) || take_number(rest, 1, 9, day);
+}
+
+static bool take_year(struct text *rest, int *year)
+{
+    if (take_number(rest, 4, 9999, year))
+        return true;
+    if (!take_number(rest, 2, 99, year))
+        return false;
+    *year += *year < 70 ? 2000 : 1900;
+    return true;
+}
+
+bool date_parse_http(struct text text, int64_t *unix_time)
+{
+    int year = 0;
+    int month = 0;
+    int day = 0;
+    int64_t clock = 0;
+    bool is_read = take_weekday(&text);
+
+    if (take_mark(&text, ","))
+        is_read = is_read && take_day_of_month(&text, &day) && take_mark(&text, " -") &&
+                  take_month_name(&text, &month) && take_mark(&text, " -") &&
+                  take_year(&text, &year) && take_mark(&text, " ") && take_clock(&text, &clock) &&
+                  text_equal_nocase(text, TEXT(" GMT"));
+    else
+        is_read = is_read && take_mark(&text, " ") && take_month_name(&text, &month) &&
+                  take_day_of_month(&text, &day) && take_mark(&text, " ") &&
+                  take_clock(&text, &clock) && take_mark(&text, " ") && take_year(&text, &year) &&
+                  !text.length;
+    if (!is_read || !day_to_seconds(year, month, day, unix_time))
+        return false;
+    *unix_time += clock;
     return true;
 }
 

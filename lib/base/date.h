@@ -1,4 +1,4 @@
-/* Moments since the Unix epoch, in the notation of RFC 3339. */
+/* Moments since the Unix epoch, in the notations of RFC 3339 and of HTTP. */
 #pragma once
 
 #include "base/nanos.h"
@@ -9,6 +9,13 @@
 /* Reads 2026-03-02T10:00:00Z, with or without a fraction, and with an offset in place of the Z or a
  * space in place of the T. False for anything else, and for a moment that `nanos` cannot hold. */
 bool date_parse(struct text text, nanos *moment);
+
+/* The same for any year from 0000 to 9999. The offset may be left out, for UTC; or the whole time.
+ */
+bool date_parse_seconds(struct text text, double *unix_time);
+
+/* Reads "Mon, 02 Mar 2026 10:00:00 GMT", and the two older forms of RFC 9110 section 5.6.7. */
+bool date_parse_http(struct text text, int64_t *unix_time);
 
 /* In UTC, with microseconds unless there are none. */
 void date_write(struct writer *writer, nanos moment);

@@ -1,5 +1,6 @@
 #include "base/date.h"
 
+#include <stdio.h>
 #include <time.h>
 
 #include "harness.h"
@@ -67,4 +68,44 @@ TEST(date, that_is_ambiguous_or_does_not_exist_is_refused)
 
     for (size_t i = 0; i < COUNT_OF(dates); i++)
         CHECK_TEXT(reread(dates[i]), "");
+}
+
+TEST(date, every_day_of_every_year_starts_when_the_c_library_says)
+{
+    for (time_t start = -62167219200; start < 253402300800; start += 97 * (DAY / SECOND)) {
+        struct tm parts;
+        char text[3 * sizeof "-2147483648"];
+        double seconds = 0;
+
+        gmtime_r(&start, &parts);
+        snprintf(text, sizeof text, "%04d-%02d-%02d", parts.tm_year + 1900, parts.tm_mon + 1,
+                 parts.tm_mday);
+        REQUIRE(date_parse_seconds(text_of(text), &seconds) && seconds == (double)start);
+    }
+}
+
+TEST(date, seconds_reach_before_1970_and_need_no_offset)
+{
+    double seconds = 0;
+
+    CHECK(date_parse_seconds(TEXT("1970-01-01T00:00:00.5+01:00"), &seconds) && seconds == -3599.5);
+    CHECK(date_parse_seconds(TEXT("1970-01-02 00:00:01"), &seconds) && seconds == 86401);
+    CHECK(date_parse_seconds(TEXT("2000-02-29"), &seconds));
+    CHECK(!date_parse_seconds(TEXT("1900-02-29"), &seconds));
+    CHECK(!date_parse_seconds(TEXT("1970-01-01T"), &seconds));
+    CHECK(!date_parse_seconds(TEXT("1970-01-01T00:00:00Zx"), &seconds));
+}
+
+TEST(date, http_has_three_spellings)
+{
+    const char *good[] = {"Sun, 06 Nov 1994 08:49:37 GMT", "Sunday, 06-Nov-94 08:49:37 GMT",
+                          "Sun Nov  6 08:49:37 1994", "sun, 6 nov 1994 08:49:37 gmt"};
+    const char *bad[] = {"", "Sun, 31 Nov 1994 08:49:37 GMT", "Sun, 06 Nov 1994 08:49:37 CET",
+                         "Sun, 06 Nov 1994", "Sun Nov  6 08:49:37 1994 x"};
+    int64_t seconds;
+
+    for (size_t i = 0; i < COUNT_OF(good); i++)
+        CHECK(date_parse_http(text_of(good[i]), &seconds) && seconds == 784111777);
+    for (size_t i = 0; i < COUNT_OF(bad); i++)
+        CHECK(!date_parse_http(text_of(bad[i]), &seconds));
 }
