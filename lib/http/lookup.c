@@ -51,8 +51,7 @@ static inline struct text cut_name(struct text *pair)
     return text_first(all, length);
 }
 
-/* For a name with escapes. Gives the parameter's value, or no bytes if it has another name. */
-static __attribute__((noinline)) struct text value_if_named(struct text parameter, struct text name)
+OUT_OF_LINE struct text http_value_if_named(struct text parameter, struct text name)
 {
     return decodes_to(cut_name(&parameter), name, HTTP_PLACE_QUERY) ? parameter : (struct text){0};
 }
@@ -68,7 +67,7 @@ bool http_lookup_parameter(struct http_lookup *lookup, struct text *value)
 
         lookup->rest = text_skip(lookup->rest, MIN((size_t)(end - start) + 1, lookup->rest.length));
         if (UNLIKELY(*name_end != '=' && name_end != end)) {
-            *value = value_if_named(text_between(start, end), lookup->name);
+            *value = http_value_if_named(text_between(start, end), lookup->name);
             if (value->bytes)
                 return true;
         } else if (block_equal(text_between(start, name_end), lookup->name)) {

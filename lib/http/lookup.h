@@ -65,6 +65,9 @@ static inline __attribute__((always_inline)) bool http_lookup_next(struct http_l
     return lookup->rest.length && http_lookup_parameter(lookup, value);
 }
 
+/* The value of a `name=value` whose name may have escapes, or no bytes if it has another name. */
+struct text http_value_if_named(struct text parameter, struct text name);
+
 /* For http_value_decode(). */
 struct text http_value_unescape(struct text value, enum http_place place, char *scratch);
 

@@ -1,9 +1,13 @@
 lib_sources += files(
     'answer.c',
     'body.c',
+    'content.c',
     'fields.c',
+    'form.c',
+    'json.c',
     'lines.c',
     'lookup.c',
+    'media.c',
     'pattern.c',
     'request.c',
     'target.c',
