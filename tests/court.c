@@ -28,7 +28,7 @@ void court_close(struct court *court)
     config_free(court->config);
 }
 
-struct verdict court_judge_at(const struct court *court, struct visit visit, nanos now)
+struct verdict court_start_at(const struct court *court, struct visit visit, nanos now)
 {
     struct http_request request;
     struct verdict verdict;
@@ -42,7 +42,34 @@ struct verdict court_judge_at(const struct court *court, struct visit visit, nan
     if (http_request_parse(text_of(head), &request) != HTTP_DONE ||
         !address_parse(text_of(visit.from ? visit.from : "192.0.2.1"), &peer))
         abort();
-    judge_request(policy_judge(court->policy, visit.judge), &request, &peer, NULL, now, &verdict);
+    judge_request(policy_judge(court->policy, visit.judge),
+                  &(struct arrival){.request = &request, .peer = &peer}, now, &verdict);
+    return verdict;
+}
+
+void court_end_at(const struct court *court, struct visit visit, struct ticket *ticket, nanos now)
+{
+    struct outcome outcome = {visit.status ? visit.status : 200, 0, visit.bytes};
+    struct http_answer answer;
+    char head[256];
+
+    if (!ticket)
+        return;
+    snprintf(head, sizeof head, "HTTP/1.1 200 OK\r\nSpillway-Usage: %s\r\n\r\n",
+             visit.usage ? visit.usage : "");
+    if (http_answer_parse(text_of(head), false, &answer) != HTTP_DONE)
+        abort();
+    if (ticket->is_measured)
+        ticket_read_answer(ticket, &answer.head);
+    outcome.duration = now - ticket->started_at + visit.takes;
+    judge_settle(policy_judge(court->policy, visit.judge), ticket, &outcome, now);
+}
+
+struct verdict court_judge_at(const struct court *court, struct visit visit, nanos now)
+{
+    struct verdict verdict = court_start_at(court, visit, now);
+
+    court_end_at(court, visit, verdict.ticket, now);
     return verdict;
 }
 

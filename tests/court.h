@@ -28,12 +28,21 @@ struct visit {
     const char *from;
     const char *tenant;
     const char *path;
+
+    /* How it ends; what is left out is a 200 at once, with no body or report. */
+    unsigned status;
+    nanos takes;
+    uint64_t bytes;
+    const char *usage; /* the value of Spillway-Usage */
 };
 
 void court_open(struct court *court, const char *yaml);
 void court_close(struct court *court);
 
-/* Safe on any thread that has the judge to itself. */
+/* These three are safe on any thread that has the judge to itself. The last is the other two in
+ * one. `ticket` may be NULL. */
+struct verdict court_start_at(const struct court *court, struct visit visit, nanos now);
+void court_end_at(const struct court *court, struct visit visit, struct ticket *ticket, nanos now);
 struct verdict court_judge_at(const struct court *court, struct visit visit, nanos now);
 
 /* The first letter of each verdict on `count` requests at `court->now`, such as "mmqq". It lasts

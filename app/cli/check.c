@@ -31,8 +31,8 @@ static json_t *describe(const char *path, const struct config *config)
 
     for (size_t i = 0; i < config->warning_count; i++)
         json_array_append_new(warnings, json_from_any(config->warnings[i]));
-    for (size_t i = 0; i < config->clients.profile_count; i++)
-        rules += (json_int_t)config->clients.profiles[i]->rule_count;
+    for (size_t i = 0; i < config->clients.usual.count; i++)
+        rules += (json_int_t)config->clients.usual.profiles[i]->rule_count;
     return json_pack("{so sb sb sI sI sI sI sI so}", "file", json_from_any(path), "valid", true,
                      "live", links > 0, "links", links, "services",
                      (json_int_t)config->service_count, "servers", (json_int_t)config->server_count,

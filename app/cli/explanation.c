@@ -54,15 +54,14 @@ static void add_profile(struct table *table, const struct config_profile *profil
                         const struct verdict *verdict)
 {
     add_label(table, "profile");
-    table_add(table, "%s, per %s over %s%s", profile->name,
-              profile->per == PER_ADDRESS ? "address" : "client",
-              duration_string(profile->window).bytes, profile->rule_count ? "" : ", with no rules");
+    table_add(table, "%s, per %s over %s%s", profile->name, profile_per_name(profile->per),
+              period_string(&profile->window).bytes, profile->rule_count ? "" : ", with no rules");
     for (size_t i = 0; i < profile->rule_count; i++) {
         const struct config_rule *rule = &profile->rules[i];
-        bool decides = profile == verdict->profile && rule == verdict->rule;
+        bool decides = profile == verdict->ruling.profile && rule == verdict->ruling.rule;
 
         add_label(table, "");
-        table_add(table, "  when %s then %s%s", rule->text, record_action_name(rule->action),
+        table_add(table, "  when %s then %s%s", rule->text, rule->then_text,
                   decides ? "  <- decides this request" : "");
     }
 }
@@ -94,8 +93,8 @@ void explanation_print(const struct config *config, const struct record *record,
     add_client(&table, record);
     if (verdict->reading.service) {
         add_reading(&table, &verdict->reading);
-        for (size_t i = 0; i < config->clients.profile_count; i++)
-            add_profile(&table, config->clients.profiles[i], verdict);
+        for (size_t i = 0; i < config->clients.usual.count; i++)
+            add_profile(&table, config->clients.usual.profiles[i], verdict);
     }
     add_verdict(&table, verdict);
     table_finish(&table, out);

@@ -5,15 +5,18 @@
 static json_t *describe_standing(const struct standing *standing)
 {
     const struct config_profile *profile = standing->profile;
-    const uint64_t *usage = standing->usage.of;
     json_t *object = json_object();
 
     json_object_set_new(object, "client", api_client_json(&standing->client));
     json_object_set_new(object, "profile", json_string(profile->name));
-    json_object_set_new(object, "per", api_per_json(profile->per));
-    json_object_set_new(object, "window_seconds", json_real((double)profile->window / SECOND));
-    json_object_set_new(object, "requests", json_integer((json_int_t)usage[MEASURE_REQUESTS]));
-    json_object_set_new(object, "cost", json_integer((json_int_t)usage[MEASURE_COST]));
+    json_object_set_new(object, "per", api_per_json(standing->per));
+    if (profile->window.requests)
+        json_object_set_new(object, "window_requests", json_integer(profile->window.requests));
+    else
+        json_object_set_new(object, "window_seconds",
+                            json_real((double)profile->window.time / SECOND));
+    json_object_set_new(object, "requests", json_integer((json_int_t)standing->requests));
+    json_object_set_new(object, "cost", json_integer((json_int_t)standing->cost));
     json_object_set_new(object, "quarantined", json_boolean(standing->is_quarantined));
     return object;
 }

@@ -21,14 +21,15 @@ static json_t *describe_listing(const struct listing *listing)
 {
     json_t *object = json_object();
 
-    json_object_set_new(object, "client", api_client_json(&listing->client));
-    json_object_set_new(object, "per", api_per_json(listing->per));
-    json_object_set_new(object, "listed_by", json_string(listing->rule ? "rule" : "operator"));
-    if (listing->rule) {
-        json_object_set_new(object, "profile", json_string(listing->profile->name));
-        json_object_set_new(object, "rule", json_string(listing->rule->text));
+    json_object_set_new(object, "client", api_client_json(&listing->breach.client));
+    json_object_set_new(object, "per", api_per_json(listing->breach.per));
+    json_object_set_new(object, "listed_by",
+                        json_string(listing->breach.rule ? "rule" : "operator"));
+    if (listing->breach.rule) {
+        json_object_set_new(object, "profile", json_string(listing->breach.profile->name));
+        json_object_set_new(object, "rule", json_string(listing->breach.rule->text));
     }
-    json_object_set_new(object, "since", time_json(listing->since));
+    json_object_set_new(object, "since", time_json(listing->breach.time));
     if (listing->due != NEVER)
         json_object_set_new(object, "release_at", time_json(listing->due));
     return object;
@@ -36,13 +37,14 @@ static json_t *describe_listing(const struct listing *listing)
 
 void api_get_quarantine(struct api_call *call)
 {
-    const struct quarantine *quarantine = policy_quarantine(call->api->policy);
     const struct listing *listing;
     uint32_t cursor = 0;
 
     api_list_begin(call, "quarantine");
-    while ((listing = quarantine_next(quarantine, &cursor)))
-        api_list_add(call, describe_listing(listing));
+    while ((listing = policy_next_listing(call->api->policy, &cursor))) {
+        if (listing->sanction == SANCTION_QUARANTINE)
+            api_list_add(call, describe_listing(listing));
+    }
     api_list_end(call, call->item_count);
 }
 
@@ -105,7 +107,7 @@ void api_post_quarantine(struct api_call *call)
         return;
 
     const struct listing *listing =
-        policy_add_listing(call->api->policy, &client, call->now, duration);
+        policy_add_listing(call->api->policy, SANCTION_QUARANTINE, &client, call->now, duration);
 
     if (listing)
         api_reply(call, describe_listing(listing));
@@ -120,7 +122,8 @@ void api_delete_quarantine(struct api_call *call)
     if (!read_client(call, &client))
         return;
 
-    enum release_result result = policy_release(call->api->policy, &client, call->now);
+    enum release_result result =
+        policy_release(call->api->policy, SANCTION_QUARANTINE, &client, call->now);
     json_t *name = api_client_json(&client);
 
     if (result == RELEASE_UNKNOWN) {

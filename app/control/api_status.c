@@ -9,7 +9,7 @@ static json_t *describe_policy(const struct policy *policy)
         uint64_t value;
     } members[] = {
         {"clients", figures.accounts},
-        {"quarantined", figures.listings},
+        {"quarantined", figures.listings[SANCTION_QUARANTINE]},
         {"capacity", figures.capacity},
         {"merges", figures.merges},
         {"merge_lag_us", figures.merge_lag / MICROSECOND},

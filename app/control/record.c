@@ -141,6 +141,15 @@ static inline void add_endpoint(struct writer *writer, struct text address_key,
     add_number(writer, port_key, endpoint->port);
 }
 
+static void add_actions(struct writer *writer, unsigned actions)
+{
+    struct text before = TEXT(", \"actions\": [");
+
+    for (; actions; actions &= actions - 1, before = TEXT(", "))
+        add_constant(writer, before, action_name((enum action)__builtin_ctz(actions)));
+    writer_add_char(writer, ']');
+}
+
 static void add_verdict(struct writer *writer, const struct verdict *verdict, unsigned status)
 {
     const struct reading *reading = &verdict->reading;
@@ -151,12 +160,12 @@ static void add_verdict(struct writer *writer, const struct verdict *verdict, un
         add_number(writer, KEY("weight"), reading->weight);
     }
     add_constant(writer, KEY("verdict"), verdict_name(verdict->kind));
-    if (verdict->rule) {
-        add_constant(writer, KEY("profile"), verdict->profile->name);
-        add_constant(writer, KEY("rule"), verdict->rule->text);
-        add_constant(writer, TEXT(", \"actions\": ["), record_action_name(verdict->rule->action));
-        writer_add_char(writer, ']');
+    if (verdict->ruling.rule) {
+        add_constant(writer, KEY("profile"), verdict->ruling.profile->name);
+        add_constant(writer, KEY("rule"), verdict->ruling.rule->text);
     }
+    if (verdict->actions)
+        add_actions(writer, verdict->actions);
     if (verdict->kind == VERDICT_REJECTED) {
         add_number(writer, KEY("status"), status);
         add_constant(writer, KEY("reason"), verdict->fault);
@@ -199,7 +208,7 @@ static FLATTENED void write_start(struct writer *line, const struct record *reco
 size_t record_most_bytes(const struct record *record)
 {
     const struct http_request *request = record->request;
-    const struct config_rule *rule = record->verdict->rule;
+    const struct config_rule *rule = record->verdict->ruling.rule;
     size_t from_wire = record->server_name.length;
 
     if (request)
@@ -239,15 +248,4 @@ FLATTENED void record_write_end(struct writer *writer, unsigned status, nanos du
         write_milliseconds(writer, duration);
     }
     writer_add(writer, TEXT("}\n"));
-}
-
-const char *record_action_name(enum action action)
-{
-    static const char *const names[] = {
-        [ACTION_NONE] = "none",
-        [ACTION_QUARANTINE] = "quarantine",
-        [ACTION_REJECT] = "reject",
-    };
-
-    return names[action];
 }

@@ -26,6 +26,3 @@ void record_write(struct writer *writer, const struct record *record);
  * `duration` of NEVER are unknown. */
 void record_write_start(struct writer *writer, const struct record *record);
 void record_write_end(struct writer *writer, unsigned status, nanos duration);
-
-/* As a config spells it. */
-const char *record_action_name(enum action action);

@@ -87,5 +87,5 @@ json_t *api_client_json(const struct client_name *client)
 
 json_t *api_per_json(enum profile_per per)
 {
-    return json_string(per == PER_ADDRESS ? "address" : "client");
+    return json_string(profile_per_name(per));
 }

@@ -37,14 +37,14 @@ static void count_refusal(struct findings *findings, const struct verdict *verdi
     for (size_t i = 0; i < findings->refusal_count; i++) {
         struct refusals *known = &findings->refusals[i];
 
-        if (known->rule == verdict->rule && strcmp(known->fault, verdict->fault) == 0) {
+        if (known->rule == verdict->ruling.rule && strcmp(known->fault, verdict->fault) == 0) {
             known->count++;
             return;
         }
     }
     if (findings->refusal_count < FINDINGS_REFUSALS)
-        findings->refusals[findings->refusal_count++] =
-            (struct refusals){verdict->profile, verdict->rule, verdict->fault, verdict->status, 1};
+        findings->refusals[findings->refusal_count++] = (struct refusals){
+            verdict->ruling.profile, verdict->ruling.rule, verdict->fault, verdict->status, 1};
 }
 
 struct findings_entry findings_begin(struct findings *findings, const struct sighting *sighting,
@@ -111,5 +111,5 @@ void findings_finish(struct findings *findings, const struct policy *policy, jso
     qsort(findings->types, type_count, sizeof *findings->types, heavier_type_first);
     for (size_t i = 0; i < type_count; i++)
         findings->type_count += load_sum(findings->types[i].load.requests) > 0;
-    stays_finish(&findings->stays, policy_quarantine(policy), findings->last);
+    stays_finish(&findings->stays, policy, findings->last);
 }

@@ -63,7 +63,7 @@ static struct heavy_client *admit(struct heaviest *heaviest, uint64_t id,
 
 uint64_t heaviest_add(struct heaviest *heaviest, const struct verdict *verdict)
 {
-    uint64_t id = subject_of(&judging_key, &verdict->reading.client).id;
+    uint64_t id = subject_of(&judging_key, &verdict->reading.client, PER_CLIENT).id;
     struct heavy_client *client = heaviest_find(heaviest, id);
 
     if (!client)

@@ -1,21 +1,16 @@
 #include "replay/judging.h"
 
-#include "base/memory.h"
-
 #define STATUS_UNKNOWN_HOST 421
 
 const struct hash_key judging_key = {{0x7370696c6c776179, 0x7265706c61792121}};
 
 struct policy *judging_create(const struct config *config, struct error *error)
 {
-    const int node = MEMORY_ANY_NODE;
-
-    return policy_create(config, &judging_key, &node, 1, error);
+    return policy_create(config, &judging_key, NULL, 0, error);
 }
 
 void judging_advance(struct policy *policy, nanos now)
 {
-    judge_publish(policy_judge(policy, 0));
     policy_merge(policy, now);
 }
 
@@ -41,12 +36,18 @@ static const struct config_listener *listener_at(const struct config *config,
 static void hear(struct judge *judge, const struct config *config, const struct sighting *sighting,
                  const struct http_request *request, struct verdict *verdict)
 {
-    const struct config_listener *listener = listener_at(config, &sighting->destination);
-    const struct address *peer = &sighting->source.address;
+    struct arrival arrival = {
+        .request = request,
+        .peer = &sighting->source.address,
+        .listener = listener_at(config, &sighting->destination),
+    };
 
-    judge_request(judge, request, peer, listener, sighting->time, verdict);
+    judge_request(judge, &arrival, sighting->time, verdict);
+    arrival.listener = NULL;
     if (verdict->status == STATUS_UNKNOWN_HOST)
-        judge_request(judge, request, peer, NULL, sighting->time, verdict);
+        judge_request(judge, &arrival, sighting->time, verdict);
+    if (verdict->ticket)
+        judge_settle(judge, verdict->ticket, &(struct outcome){.duration = NEVER}, sighting->time);
 }
 
 /* Only the server's name shows, so no type that asks for a method or a path can match. */
@@ -87,5 +88,5 @@ void judging_decide(struct policy *policy, const struct config *config,
     /* Before every request, not every interval: no batch can then fill, however dense the input,
      * and no release comes late. A merge costs only what has changed. */
     judging_advance(policy, sighting->time);
-    judging_hear(policy_judge(policy, 0), config, sighting, verdict);
+    judging_hear(policy_own_judge(policy), config, sighting, verdict);
 }

@@ -87,8 +87,8 @@ struct phrase phrase_listed(const struct listing *listing)
     struct phrase phrase;
     struct writer writer = WRITER_ON(phrase.bytes);
 
-    client_name_write(&writer, &listing->client);
-    if (listing->per == PER_ADDRESS)
+    client_name_write(&writer, &listing->breach.client);
+    if (listing->breach.per == PER_ADDRESS)
         writer_add(&writer, TEXT(" (any name)"));
     writer_string(&writer);
     return phrase;

@@ -1,7 +1,7 @@
 /* Figures as people read them, the same in every locale. */
 #pragma once
 
-#include "policy/quarantine.h"
+#include "policy/listing.h"
 
 /* `phrase_number(count).bytes` lives to the end of the full expression. */
 struct phrase {

@@ -75,9 +75,9 @@ static void open_plot(struct axis axis, int bottom, const char *label, FILE *out
         draw_tick(axis, axis.start + offset, interval, bottom, out);
 }
 
-static const uint64_t *amounts_of(const struct load *load, enum measure measure)
+static const uint64_t *amounts_of(const struct load *load, enum rule_number measure)
 {
-    return measure == MEASURE_COST ? load->cost : load->requests;
+    return measure == RULE_COST ? load->cost : load->requests;
 }
 
 /* 1, 2 or 5 times a power of ten, such that five steps reach `peak`. */
@@ -113,7 +113,7 @@ static double draw_scale(double peak, FILE *out)
 }
 
 /* The outline of this verdict on top of the milder ones, which are drawn over it afterwards. */
-static void draw_layer(const struct findings *findings, enum measure measure, int kind,
+static void draw_layer(const struct findings *findings, enum rule_number measure, int kind,
                        double pixels_per_unit, FILE *out)
 {
     const struct curve *curve = &findings->curve;
@@ -134,7 +134,7 @@ static void draw_layer(const struct findings *findings, enum measure measure, in
 }
 
 /* Unseen columns, whose titles a browser shows under the pointer. */
-static void draw_tips(const struct findings *findings, enum measure measure, FILE *out)
+static void draw_tips(const struct findings *findings, enum rule_number measure, FILE *out)
 {
     const struct curve *curve = &findings->curve;
     struct axis axis = axis_of(findings);
@@ -155,10 +155,10 @@ static void draw_tips(const struct findings *findings, enum measure measure, FIL
     }
 }
 
-void plot_load(const struct findings *findings, enum measure measure, FILE *out)
+void plot_load(const struct findings *findings, enum rule_number measure, FILE *out)
 {
     const struct curve *curve = &findings->curve;
-    const char *label = measure == MEASURE_COST ? "cost a second" : "requests a second";
+    const char *label = measure == RULE_COST ? "cost a second" : "requests a second";
     double seconds = (double)curve->width / SECOND;
     uint64_t peak = 1;
 
@@ -184,9 +184,10 @@ struct timeline {
 
 static bool is_same_client(const struct listing *a, const struct listing *b)
 {
-    return a->per == b->per && a->client.is_address == b->client.is_address &&
-           text_equal((struct text){a->client.bytes, a->client.length},
-                      (struct text){b->client.bytes, b->client.length});
+    return a->breach.per == b->breach.per &&
+           a->breach.client.is_address == b->breach.client.is_address &&
+           text_equal((struct text){a->breach.client.bytes, a->breach.client.length},
+                      (struct text){b->breach.client.bytes, b->breach.client.length});
 }
 
 /* The count of rows, if the client has none. */
@@ -201,7 +202,7 @@ static size_t row_of(const struct timeline *timeline, const struct stay *stay)
 
 static nanos length_of(const struct stay *stay)
 {
-    return stay->end - stay->listing.since;
+    return stay->end - stay->listing.breach.time;
 }
 
 /* NULL if every client has a row. */
@@ -239,13 +240,14 @@ static void draw_name(const struct stay *stay, size_t row, FILE *out)
 /* One that is still open ends in a point. */
 static void draw_stay(struct axis axis, const struct stay *stay, size_t row, FILE *out)
 {
-    double x = x_of(axis, stay->listing.since);
+    double x = x_of(axis, stay->listing.breach.time);
 
     fprintf(out, "<path class=\"quarantine\" d=\"M%.1f %zuh%.1f%sH%.1fZ\"><title>", x,
             TOP + row * ROW_HEIGHT + 4, MAX(x_of(axis, stay->end) - x, 2),
             stay->is_open ? "l9 7l-9 7" : "v14", x);
-    html_text(out, text_of(stay->listing.rule->text));
-    fprintf(out, "\nfrom %s\n%s %s</title></path>\n", phrase_moment(stay->listing.since).bytes,
+    html_text(out, text_of(stay->listing.breach.rule->text));
+    fprintf(out, "\nfrom %s\n%s %s</title></path>\n",
+            phrase_moment(stay->listing.breach.time).bytes,
             stay->is_open ? "still listed, due" : "to", phrase_moment(stay->listing.due).bytes);
 }
 

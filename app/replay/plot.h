@@ -3,13 +3,14 @@
 
 #include <stdio.h>
 
+#include "expr/scopes.h"
 #include "replay/findings.h"
 #include "usage/usage.h"
 
 #define PLOT_TIMELINE_ROWS 24
 
 /* Stacked by verdict, as a rate for each second. */
-void plot_load(const struct findings *findings, enum measure measure, FILE *out);
+void plot_load(const struct findings *findings, enum rule_number measure, FILE *out);
 
 /* A row for each of the clients with the longest quarantines. False if some are left out. */
 bool plot_stays(const struct findings *findings, FILE *out);

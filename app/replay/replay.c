@@ -26,7 +26,7 @@ struct replay {
 };
 
 /* A request between its verdict and the end of its answer. */
-struct ticket {
+struct receipt {
     enum verdict_kind kind;
     struct findings_entry entry;
     struct draft draft[]; /* one with its texts, if there is a scribe */
@@ -50,42 +50,42 @@ static void finish_records(struct replay *replay)
 static void *begin(void *context, const struct sighting *sighting)
 {
     struct replay *replay = context;
-    struct ticket *ticket = malloc(sizeof *ticket + (replay->scribe ? draft_size(sighting) : 0));
+    struct receipt *receipt = malloc(sizeof *receipt + (replay->scribe ? draft_size(sighting) : 0));
     struct verdict verdict;
 
     judging_decide(replay->policy, replay->plan->config, sighting, &verdict);
-    if (!ticket) {
+    if (!receipt) {
         replay->is_out_of_memory = true;
         return NULL;
     }
-    ticket->kind = verdict.kind;
-    ticket->entry = findings_begin(replay->findings, sighting, &verdict);
+    receipt->kind = verdict.kind;
+    receipt->entry = findings_begin(replay->findings, sighting, &verdict);
     if (replay->scribe)
-        draft_fill(ticket->draft, sighting, &verdict);
-    return ticket;
+        draft_fill(receipt->draft, sighting, &verdict);
+    return receipt;
 }
 
 static void end(void *context, void *own_ticket, const struct ending *ending)
 {
     struct replay *replay = context;
-    struct ticket *ticket = own_ticket;
+    struct receipt *receipt = own_ticket;
 
-    if (!ticket)
+    if (!receipt)
         return;
-    findings_end(replay->findings, &ticket->entry, ending);
+    findings_end(replay->findings, &receipt->entry, ending);
     if (replay->scribe) {
-        ticket->draft->status = ending->status;
-        ticket->draft->duration = ending->duration;
-        if (!scribe_add(replay->scribe, ticket->draft))
+        receipt->draft->status = ending->status;
+        receipt->draft->duration = ending->duration;
+        if (!scribe_add(replay->scribe, receipt->draft))
             finish_records(replay);
     }
-    free(ticket);
+    free(receipt);
 }
 
-static enum verdict_kind verdict_of(void *context, void *ticket)
+static enum verdict_kind verdict_of(void *context, void *receipt)
 {
     (void)context;
-    return ticket ? ((const struct ticket *)ticket)->kind : VERDICT_REJECTED;
+    return receipt ? ((const struct receipt *)receipt)->kind : VERDICT_REJECTED;
 }
 
 static void pass_warning(void *context, const char *message)

@@ -108,9 +108,9 @@ static void write_plots(const struct findings *findings, FILE *out)
     for (int kind = 0; kind < VERDICT_KINDS; kind++)
         fprintf(out, "<span class=\"key %s\"></span>%s", verdict_name(kind), verdict_name(kind));
     fputs("</p>\n<div class=\"wide\">\n", out);
-    plot_load(findings, MEASURE_REQUESTS, out);
+    plot_load(findings, RULE_REQUESTS, out);
     if (has_weights(&findings->total))
-        plot_load(findings, MEASURE_COST, out);
+        plot_load(findings, RULE_COST, out);
     fputs("</div>\n", out);
 }
 

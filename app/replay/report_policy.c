@@ -1,6 +1,5 @@
 /* The policy is told from its compiled form. The file itself would also give away the network. */
-#include "base/units.h"
-#include "control/record.h"
+#include "config/terms.h"
 #include "replay/html.h"
 #include "replay/report.h"
 
@@ -40,7 +39,7 @@ static void write_type(const struct config_type *type, bool is_last, FILE *out)
 
 static void write_rule(const struct config_rule *rule, FILE *out)
 {
-    fprintf(out, "<div>%s when ", record_action_name(rule->action));
+    fprintf(out, "<div>%s when ", rule->then_text);
     html_element(out, "code", rule->text);
     if (rule->until_text) {
         fputs(", until ", out);
@@ -53,14 +52,13 @@ static void write_profile(const struct config_profile *profile, FILE *out)
 {
     fputs("<tr>", out);
     html_element(out, "td", profile->name);
-    fprintf(out, "<td>each %s over %s</td><td>%s",
-            profile->per == PER_ADDRESS ? "address" : "client",
-            duration_string(profile->window).bytes, profile->rule_count ? "" : "none");
+    fprintf(out, "<td>each %s over %s</td><td>%s", profile_per_name(profile->per),
+            period_string(&profile->window).bytes, profile->rule_count ? "" : "none");
     for (size_t i = 0; i < profile->rule_count; i++)
         write_rule(&profile->rules[i], out);
-    for (size_t i = 0; i < profile->param_count; i++) {
-        write_word(i ? ", <code>" : "where <code>", text_of(profile->params[i].name), out);
-        write_word(" = ", text_of(profile->params[i].text), out);
+    for (size_t i = 0; i < profile->terms->param_count; i++) {
+        write_word(i ? ", <code>" : "where <code>", profile->terms->params[i].name, out);
+        write_word(" = ", profile->terms->params[i].value, out);
         fputs("</code>", out);
     }
     fputs("</td></tr>\n", out);
@@ -82,10 +80,11 @@ void report_write_policy(const struct config *config, FILE *out)
 {
     fputs("<h2>The policy</h2>\n<p>", out);
     write_naming(&config->clients, out);
-    fprintf(out, " A quarantine lasts at least %s.</p>\n", duration_string(config->min_stay).bytes);
+    fprintf(out, " A quarantine lasts at least %s.</p>\n",
+            period_string(&config->quarantine.min_stay).bytes);
     fputs("<table>\n<tr><th>profile</th><th>counts</th><th>rules</th></tr>\n", out);
-    for (size_t i = 0; i < config->clients.profile_count; i++)
-        write_profile(config->clients.profiles[i], out);
+    for (size_t i = 0; i < config->clients.usual.count; i++)
+        write_profile(config->clients.usual.profiles[i], out);
     fputs("<tr><th><br>type</th><th><br>matches</th><th><br>weight</th></tr>\n", out);
     for (size_t i = 0; i < config->type_count; i++)
         write_type(&config->types[i], i + 1 == config->type_count, out);

@@ -142,12 +142,13 @@ static bool fill_stay(const struct findings *findings, size_t index, struct shee
     const struct listing *listing = &stay->listing;
 
     sheet_add(row, "%s", phrase_listed(listing).bytes);
-    sheet_add(row, "%s: %s", listing->profile->name, listing->rule->text);
+    sheet_add(row, "%s: %s", listing->breach.profile->name, listing->breach.rule->text);
     sheet_add(row, "%s", "");
-    extend_by_moment(row, findings, listing->since);
+    extend_by_moment(row, findings, listing->breach.time);
     sheet_add(row, "%s", stay->is_open ? "still listed, due " : "");
     extend_by_moment(row, findings, listing->due);
-    sheet_add(row, "%s%s", phrase_duration((double)(stay->end - listing->since) / SECOND).bytes,
+    sheet_add(row, "%s%s",
+              phrase_duration((double)(stay->end - listing->breach.time) / SECOND).bytes,
               stay->is_open ? "+" : "");
     return true;
 }

@@ -21,7 +21,7 @@ void stays_uninit(struct stays *stays)
 
 static void keep(struct stays *stays, const struct listing *listing, nanos end, bool is_open)
 {
-    nanos length = (is_open ? listing->due : end) - listing->since;
+    nanos length = (is_open ? listing->due : end) - listing->breach.time;
     uint32_t place;
 
     if (stays->count < stays->capacity)
@@ -51,19 +51,19 @@ static void on_released(void *context, const struct listing *listing)
     keep(stays, listing, listing->due, false);
 }
 
-struct quarantine_watcher stays_watcher(struct stays *stays)
+struct policy_watcher stays_watcher(struct stays *stays)
 {
-    return (struct quarantine_watcher){stays, on_listed, on_released};
+    return (struct policy_watcher){stays, on_listed, on_released, NULL};
 }
 
 /* A total order, since qsort() need not be stable. */
 static int by_start(const void *left, const void *right)
 {
-    const struct listing *a = &((const struct stay *)left)->listing;
-    const struct listing *b = &((const struct stay *)right)->listing;
+    const struct breach *a = &((const struct stay *)left)->listing.breach;
+    const struct breach *b = &((const struct stay *)right)->listing.breach;
 
-    if (a->since != b->since)
-        return a->since < b->since ? -1 : 1;
+    if (a->time != b->time)
+        return a->time < b->time ? -1 : 1;
     if (a->per != b->per)
         return (int)a->per - (int)b->per;
     if (a->client.length != b->client.length)
@@ -71,12 +71,12 @@ static int by_start(const void *left, const void *right)
     return memcmp(a->client.bytes, b->client.bytes, a->client.length);
 }
 
-void stays_finish(struct stays *stays, const struct quarantine *quarantine, nanos end)
+void stays_finish(struct stays *stays, const struct policy *policy, nanos end)
 {
     const struct listing *listing;
     uint32_t cursor = 0;
 
-    while ((listing = quarantine_next(quarantine, &cursor)))
+    while ((listing = policy_next_listing(policy, &cursor)))
         keep(stays, listing, end, true);
     qsort(stays->kept, stays->count, sizeof *stays->kept, by_start);
 }

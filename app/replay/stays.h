@@ -1,7 +1,8 @@
 /* The quarantines of a replay, each from its listing to its release. Past a bound, the longest. */
 #pragma once
 
-#include "policy/quarantine.h"
+#include "base/heap.h"
+#include "policy/oversight.h"
 
 struct stay {
     struct listing listing; /* if it is open, `due` is when it will next be looked at */
@@ -22,7 +23,7 @@ struct stays {
 bool stays_init(struct stays *stays, uint32_t capacity);
 void stays_uninit(struct stays *stays);
 
-struct quarantine_watcher stays_watcher(struct stays *stays);
+struct policy_watcher stays_watcher(struct stays *stays);
 
 /* Adds whoever is still listed at `end`, and sorts all by their start. */
-void stays_finish(struct stays *stays, const struct quarantine *quarantine, nanos end);
+void stays_finish(struct stays *stays, const struct policy *policy, nanos end);

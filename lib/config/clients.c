@@ -1,3 +1,4 @@
+#include "config/lineups.h"
 #include "config/sections.h"
 #include "config/values.h"
 #include "http/syntax.h"
@@ -102,67 +103,19 @@ static bool read_names_from(struct loader *loader, const struct node *node, void
                        "client goes by its address");
 }
 
-bool clients_use_profile(const struct config_clients *clients, const struct config_profile *profile)
+static bool read_usual(struct loader *loader, const struct node *node, void *clients)
 {
-    for (size_t i = 0; i < clients->profile_count; i++) {
-        if (clients->profiles[i] == profile)
-            return true;
-    }
-    return false;
+    return read_lineup(loader, node, &((struct config_clients *)clients)->usual);
 }
 
-static bool use_profile(struct loader *loader, unsigned line, const struct config_profile *profile)
+static bool read_always(struct loader *loader, const struct node *node, void *clients)
 {
-    struct config_clients *clients = &loader->config->clients;
-
-    if (clients_use_profile(clients, profile))
-        return true;
-    if (clients->profile_count == CONFIG_MAX_CLIENT_PROFILES)
-        return loader_fail(loader, line,
-                           "a client may have at most %d profiles, and one of them must be kept "
-                           "per client",
-                           CONFIG_MAX_CLIENT_PROFILES);
-    clients->profiles[clients->profile_count++] = profile;
-    return true;
+    return read_lineup(loader, node, &((struct config_clients *)clients)->always);
 }
 
-static bool read_profile_name(struct loader *loader, const struct node *node, void *target)
+static bool read_rate_limit_fields(struct loader *loader, const struct node *node, void *clients)
 {
-    const struct config *config = target;
-    struct text name = node_text(node);
-    struct suggestion suggestion = suggest_for(name);
-
-    if (node->kind != NODE_SCALAR)
-        return loader_expected(loader, node, "names from the top-level \"profiles\"");
-    for (size_t i = 0; i < config->profile_count; i++) {
-        if (text_equal_nocase(name, text_of(config->profiles[i].name)))
-            return use_profile(loader, node->line, &config->profiles[i]);
-        suggest_offer(&suggestion, text_of(config->profiles[i].name));
-    }
-    return loader_fail(loader, node->line, "unknown profile %s%s", quoted(name).bytes,
-                       config->profile_count ? suggest_hint(&suggestion)
-                                             : "; define it under the top-level \"profiles\"");
-}
-
-static bool read_profile_names(struct loader *loader, const struct node *node, void *unused)
-{
-    (void)unused;
-    return read_each(loader, node, CONFIG_MAX_CLIENT_PROFILES, read_profile_name, loader->config);
-}
-
-static bool ensure_profile_per_client(struct loader *loader, unsigned line)
-{
-    const struct config_clients *clients = &loader->config->clients;
-
-    for (size_t i = 0; i < clients->profile_count; i++) {
-        if (clients->profiles[i]->per == PER_CLIENT)
-            return true;
-    }
-
-    struct config_profile *profile = add_profile(loader->config);
-
-    profile->name = "(default)"; /* which no config can name */
-    return use_profile(loader, line, profile);
+    return read_switch(loader, node, &((struct config_clients *)clients)->rate_limit_fields);
 }
 
 bool read_clients(struct loader *loader, const struct node *node, void *target)
@@ -171,8 +124,9 @@ bool read_clients(struct loader *loader, const struct node *node, void *target)
         {"identify_by", .read = read_identify_by},
         {"trusted_proxies", .read = read_trusted_proxies},
         {"names_from", .read = read_names_from},
-        {"profiles", .read = read_profile_names},
-        {"always", .read = read_profile_names},
+        {"profiles", .read = read_usual},
+        {"always", .read = read_always},
+        {"rate_limit_fields", .read = read_rate_limit_fields},
         {"groups", .kind = KEY_IS_UNSUPPORTED},
         {"allow", .kind = KEY_IS_UNSUPPORTED},
         {"block", .kind = KEY_IS_UNSUPPORTED},
@@ -185,6 +139,8 @@ bool read_clients(struct loader *loader, const struct node *node, void *target)
         return false;
     clients->identify_by[clients->identify_by_count++].source = NAME_FROM_ADDRESS;
     clients->names_from_anyone = true;
+    clients->rate_limit_fields = true;
     return read_mapping(loader, node, keys, clients) &&
-           ensure_profile_per_client(loader, node->key_line);
+           lineup_complete(loader, node->key_line, &clients->usual) &&
+           lineups_for_assignment(loader);
 }

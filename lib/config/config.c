@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "config/sections.h"
+#include "config/terms.h"
 
 static const struct key sections[] = {
     {"cores", .read = read_cores},
@@ -99,6 +100,8 @@ void config_free(struct config *config)
 
     struct config_storage *storage = CONTAINER_OF(config, struct config_storage, config);
 
+    for (size_t i = 0; i < config->profile_count; i++)
+        terms_free((struct terms *)config->profiles[i].terms);
     for (size_t i = 0; i < storage->formula_count; i++)
         expr_free(storage->formulas[i]);
     arena_free(&storage->arena);

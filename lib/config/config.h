@@ -3,20 +3,18 @@
 
 #include "base/address.h"
 #include "base/error.h"
-#include "base/nanos.h"
+#include "config/profile.h"
 
-#define CONFIG_MAX_WORKERS         64
-#define CONFIG_MAX_LINKS           16
-#define CONFIG_MAX_CLIENT_PROFILES 8 /* `profiles` and `always` together */
-#define CONFIG_MAX_HEAD_BYTES      (256 * 1024)
-#define CONFIG_MAX_MTU             1500
-#define CONFIG_MAX_FILE_BYTES      (4 << 20)
-#define CONFIG_MAX_NAME_BYTES      63
-#define CONFIG_MAX_LINK_ADDRESSES  64
-#define CONFIG_MAX_LINK_ROUTES     256
-#define CONFIG_MAX_LISTENERS       256
-#define CONFIG_MAX_SERVERS         4096 /* over all pools */
-#define CONFIG_MAX_RULES           32   /* in one profile */
+#define CONFIG_MAX_WORKERS        64
+#define CONFIG_MAX_LINKS          16
+#define CONFIG_MAX_HEAD_BYTES     (256 * 1024)
+#define CONFIG_MAX_MTU            1500
+#define CONFIG_MAX_FILE_BYTES     (4 << 20)
+#define CONFIG_MAX_NAME_BYTES     63
+#define CONFIG_MAX_LINK_ADDRESSES 64
+#define CONFIG_MAX_LINK_ROUTES    256
+#define CONFIG_MAX_LISTENERS      256
+#define CONFIG_MAX_SERVERS        4096 /* over all pools */
 
 struct expr;
 
@@ -37,7 +35,9 @@ struct config_api {
 struct config_limits {
     uint32_t connections; /* from clients, over all workers */
     uint32_t clients;
-    uint32_t buffers; /* mbufs that streams may hold, over all workers */
+    uint32_t buffers;           /* mbufs that streams may hold, over all workers */
+    uint32_t queued;            /* requests that wait by a `queue` action, over all workers */
+    uint32_t queued_per_client; /* on each worker */
     uint32_t head_bytes;
     nanos head_timeout;
     nanos idle_timeout;   /* between requests, and for a client that stalls within one */
@@ -118,6 +118,7 @@ struct config_match_pair {
 
 struct config_type {
     const char *name;
+    size_t index;
     struct text *methods; /* none: any; likewise for the other parts of the match */
     size_t method_count;
     struct text path;   /* a normalised pattern: see http/pattern.h */
@@ -129,43 +130,7 @@ struct config_type {
     size_t header_count;
     const char *weight_text;   /* as written */
     const struct expr *weight; /* NULL: 1 */
-};
-
-/* Mildest first. */
-enum action {
-    ACTION_NONE,
-    ACTION_QUARANTINE,
-    ACTION_REJECT,
-};
-
-struct config_rule {
-    const char *text; /* `when`, as written */
-    const struct expr *when;
-    const struct expr *until; /* NULL: once `when` does not hold */
-    const char *until_text;   /* as written, or NULL */
-    enum action action;
-};
-
-/* As written, for showing: the rules have the value compiled in. */
-struct config_param {
-    const char *name;
-    const char *text;
-};
-
-enum profile_per {
-    PER_CLIENT,
-    PER_ADDRESS,
-};
-
-struct config_profile {
-    const char *name; /* like every name here, safe in a field and in a JSON string */
-    size_t index;
-    nanos window;
-    enum profile_per per;
-    struct config_rule *rules;
-    size_t rule_count;
-    struct config_param *params;
-    size_t param_count;
+    nanos tune_unit;           /* the server time that one unit of cost should come to, or 0 */
 };
 
 struct config_clients {
@@ -175,10 +140,9 @@ struct config_clients {
     size_t trusted_proxy_count;
     bool names_from_anyone;
 
-    /* `profiles`, then `always`, without repeats. At least one is kept per client, so that
-     * `spillway clients` has something to show: the loader adds one without rules if need be. */
-    const struct config_profile *profiles[CONFIG_MAX_CLIENT_PROFILES];
-    size_t profile_count;
+    struct config_lineup usual; /* `profiles`, then `always` */
+    struct config_lineup always;
+    bool rate_limit_fields; /* answers tell of the nearest plain limit */
 };
 
 struct config {
@@ -202,7 +166,7 @@ struct config {
     size_t type_count;
     struct config_profile *profiles;
     size_t profile_count;
-    nanos min_stay;
+    struct config_quarantine quarantine;
     const char **warnings; /* "file:line: ..." */
     size_t warning_count;
 };

@@ -245,6 +245,7 @@ static bool build_node(struct builder *builder, struct node *node)
     const yaml_event_t *event = &builder->event;
 
     node->line = event_line(builder);
+    node->column = (unsigned)builder->event.start_mark.column + 1;
     if (!spend(builder, NODE_OVERHEAD_BYTES))
         return false;
     switch (event->type) {

@@ -19,6 +19,7 @@ enum node_kind {
 struct node {
     enum node_kind kind;
     unsigned line;
+    unsigned column;
     unsigned key_line;
     struct text key;  /* that it stands under; the items of a list have the list's */
     struct text text; /* of a scalar; holds no NUL */

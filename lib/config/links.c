@@ -190,16 +190,7 @@ static bool read_routes(struct loader *loader, const struct node *node, void *li
 
 static bool read_mirror(struct loader *loader, const struct node *node, void *target)
 {
-    static const struct choice truths[] = {
-        {"true", true}, {"false", false}, {"yes", true}, {"no", false},
-        {"on", true},   {"off", false},   {0},
-    };
-    int is_mirror;
-
-    if (!read_choice(loader, node, node_text(node), truths, &is_mirror))
-        return false;
-    ((struct config_link *)target)->is_mirror = is_mirror;
-    return true;
+    return read_switch(loader, node, &((struct config_link *)target)->is_mirror);
 }
 
 static const struct key link_keys[] = {

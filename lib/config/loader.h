@@ -22,7 +22,8 @@ struct loader {
     struct text directory; /* of the file, with its last slash; or empty */
     bool is_live;
     struct error *error;
-    unsigned server_lines[CONFIG_MAX_SERVERS]; /* by config_server.index */
+    const struct config_profile *ruleless_profile; /* once a lineup has needed it */
+    unsigned server_lines[CONFIG_MAX_SERVERS];     /* by config_server.index */
 };
 
 /* Sets the message, led by the file and line. */

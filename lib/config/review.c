@@ -1,10 +1,13 @@
 /* The warnings that take more than one section to see. */
+#include "config/lineups.h"
 #include "config/sections.h"
 
 static bool limits_addresses(const struct config_clients *clients)
 {
-    for (size_t i = 0; i < clients->profile_count; i++) {
-        if (clients->profiles[i]->per == PER_ADDRESS && clients->profiles[i]->rule_count)
+    for (size_t i = 0; i < clients->usual.count; i++) {
+        const struct config_profile *profile = clients->usual.profiles[i];
+
+        if (profile->per == PER_ADDRESS && profile->rule_count && !profile->is_dry_run)
             return true;
     }
     return false;
@@ -25,15 +28,18 @@ static bool review_names(struct loader *loader, const struct node *section)
                        quoted(first->key).bytes);
 }
 
-static bool quarantines(const struct config_clients *clients)
+static bool is_in_use(const struct config *config, const struct config_profile *profile)
 {
-    for (size_t i = 0; i < clients->profile_count; i++) {
-        const struct config_profile *profile = clients->profiles[i];
+    return lineup_has(&config->clients.usual, profile);
+}
 
-        for (size_t j = 0; j < profile->rule_count; j++) {
-            if (profile->rules[j].action == ACTION_QUARANTINE)
-                return true;
-        }
+static bool quarantines(const struct config *config)
+{
+    for (size_t i = 0; i < config->profile_count; i++) {
+        const struct config_profile *profile = &config->profiles[i];
+
+        if (profile_actions(profile) & ACTION_BIT(ACTION_QUARANTINE) && is_in_use(config, profile))
+            return true;
     }
     return false;
 }
@@ -42,7 +48,7 @@ static bool review_pools(struct loader *loader, const struct node *section)
 {
     const struct config *config = loader->config;
 
-    if (!quarantines(&config->clients))
+    if (!quarantines(config))
         return true;
     for (size_t i = 0; i < section->count; i++) {
         const struct config_pool *pools = config->services[i].pools;
@@ -57,12 +63,22 @@ static bool review_pools(struct loader *loader, const struct node *section)
     return true;
 }
 
+/* A tier that nobody has yet is there to be assigned, and a template to be extended. */
+static bool is_family_in_use(const struct config *config, size_t family)
+{
+    for (size_t i = 0; i < config->profile_count; i++) {
+        if (config->profiles[i].family == family && is_in_use(config, &config->profiles[i]))
+            return true;
+    }
+    return false;
+}
+
 static bool review_profiles(struct loader *loader, const struct node *section)
 {
     const struct config *config = loader->config;
 
     for (size_t i = 0; i < section->count; i++) {
-        if (!clients_use_profile(&config->clients, &config->profiles[i]) &&
+        if (!is_family_in_use(config, config->profiles[i].family) &&
             !loader_warn(loader, section->items[i].key_line,
                          "profile \"%s\" applies to nobody; list it in \"clients\", under "
                          "\"profiles\" or \"always\"",

@@ -18,10 +18,10 @@ reader read_clients; /* after the profiles */
 reader read_quarantine;
 
 /* Appends a profile with the default settings. read_profiles() leaves room for one more. */
-struct config_profile *add_profile(struct config *config);
+struct config_profile *add_profile(struct config *config, const char *name);
 
-bool clients_use_profile(const struct config_clients *clients,
-                         const struct config_profile *profile);
+bool read_profile_name(struct loader *loader, const struct node *node,
+                       const struct config_profile **profile);
 
 /* Warns of settings that are valid but unlikely to be meant. */
 bool review_config(struct loader *loader, const struct node *root);

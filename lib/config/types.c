@@ -167,11 +167,30 @@ static bool read_weight(struct loader *loader, const struct node *node, void *ta
     return type->weight_text != NULL;
 }
 
+static bool read_tune_unit(struct loader *loader, const struct node *node, void *type)
+{
+    return read_duration(loader, node, MICROSECOND, HOUR, &((struct config_type *)type)->tune_unit);
+}
+
+static bool read_tune(struct loader *loader, const struct node *node, void *type)
+{
+    static const struct key keys[] = {
+        {"unit", .read = read_tune_unit, .is_required = true},
+        {0},
+    };
+
+    return read_mapping(loader, node, keys, type);
+}
+
 static const struct key type_keys[] = {
-    {"match", .read = read_match},          {"weight", .read = read_weight},
-    {"tune", .kind = KEY_IS_UNSUPPORTED},   {"unreadable", .kind = KEY_IS_UNSUPPORTED},
-    {"action", .kind = KEY_IS_UNSUPPORTED}, {"resource", .kind = KEY_IS_UNSUPPORTED},
-    {"heavy", .kind = KEY_IS_UNSUPPORTED},  {0},
+    {"match", .read = read_match},
+    {"weight", .read = read_weight},
+    {"tune", .read = read_tune},
+    {"unreadable", .kind = KEY_IS_UNSUPPORTED},
+    {"action", .kind = KEY_IS_UNSUPPORTED},
+    {"resource", .kind = KEY_IS_UNSUPPORTED},
+    {"heavy", .kind = KEY_IS_UNSUPPORTED},
+    {0},
 };
 
 static bool matches_everything(const struct config_type *type)
@@ -183,8 +202,9 @@ static bool matches_everything(const struct config_type *type)
 static bool read_named_type(struct loader *loader, const struct node *node)
 {
     struct config *config = loader->config;
-    struct config_type *type = &config->types[config->type_count++];
+    struct config_type *type = &config->types[config->type_count];
 
+    type->index = config->type_count++;
     type->name = loader_copy(loader, node->key);
     if (!type->name || !read_mapping(loader, node, type_keys, type))
         return false;
@@ -198,8 +218,9 @@ static bool read_named_type(struct loader *loader, const struct node *node)
 /* `node` is NULL if the config does not mention it. */
 static bool read_default_type(struct loader *loader, const struct node *node)
 {
-    struct config_type *type = &loader->config->types[loader->config->type_count++];
+    struct config_type *type = &loader->config->types[loader->config->type_count];
 
+    type->index = loader->config->type_count++;
     type->name = "default";
     if (!node)
         return true;

@@ -7,6 +7,9 @@
 #include "http/pattern.h"
 #include "http/target.h"
 
+#define MOST_PERIOD          (366 * DAY)
+#define MOST_PERIOD_REQUESTS 1000000000
+
 struct text node_text(const struct node *node)
 {
     struct text text = node->kind == NODE_SCALAR ? node->text : TEXT("");
@@ -51,12 +54,69 @@ bool read_duration(struct loader *loader, const struct node *node, uint64_t leas
                            duration_string(least).bytes, duration_string(most).bytes);
 }
 
-bool read_period(struct loader *loader, const struct node *node, uint64_t least, uint64_t most,
-                 uint64_t *amount)
+bool read_period(struct loader *loader, const struct node *node, nanos least,
+                 struct config_period *period)
 {
-    if (node->kind == NODE_SCALAR && strcasestr(node->text.bytes, "request"))
-        return loader_unsupported(loader, node);
-    return read_duration(loader, node, least, most, amount);
+    struct text unit = node_text(node);
+    struct text digits = text_cut(&unit, ' ');
+    uint64_t count;
+
+    if (node->kind != NODE_SCALAR || !strcasestr(node->text.bytes, "request"))
+        return read_duration(loader, node, least, MOST_PERIOD, &period->time);
+    unit = text_trim(unit);
+    if ((!text_equal_nocase(unit, TEXT("requests")) && !text_equal_nocase(unit, TEXT("request"))) ||
+        !text_to_unsigned(digits, MOST_PERIOD_REQUESTS, &count) || !count)
+        return loader_expected(loader, node, "a duration, or from \"1 request\" to \"%d requests\"",
+                               MOST_PERIOD_REQUESTS);
+    *period = (struct config_period){DAY, (uint32_t)count};
+    return true;
+}
+
+bool read_silence(struct loader *loader, const struct node *node, const char *period_key,
+                  struct config_period *period)
+{
+    if (period->requests)
+        return read_duration(loader, node, SECOND, MOST_PERIOD, &period->time);
+    return loader_fail(
+        loader, node->key_line,
+        "%s goes with a \"%s\" that is counted in requests, such as \"100 requests\"",
+        quoted(node->key).bytes, period_key);
+}
+
+struct period_string period_string(const struct config_period *period)
+{
+    struct period_string string;
+    struct writer writer = WRITER_ON(string.bytes);
+
+    if (period->requests) {
+        writer_add_unsigned(&writer, period->requests);
+        writer_add(&writer, period->requests == 1 ? TEXT(" request") : TEXT(" requests"));
+    } else {
+        duration_write(&writer, period->time);
+    }
+    writer_string(&writer);
+    return string;
+}
+
+bool read_switch(struct loader *loader, const struct node *node, bool *is_on)
+{
+    static const struct choice truths[] = {
+        {"true", true}, {"false", false}, {"yes", true}, {"no", false},
+        {"on", true},   {"off", false},   {0},
+    };
+    int truth;
+
+    if (!read_choice(loader, node, node_text(node), truths, &truth))
+        return false;
+    *is_on = truth;
+    return true;
+}
+
+const char *choice_word(const struct choice *choices, int value)
+{
+    while (choices->word && choices->value != value)
+        choices++;
+    return choices->word;
 }
 
 bool read_choice(struct loader *loader, const struct node *node, struct text word,

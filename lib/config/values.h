@@ -16,8 +16,15 @@ amount_reader read_number;
 amount_reader read_size;
 amount_reader read_duration;
 
-/* A duration in a place where "100 requests" is reserved. */
-amount_reader read_period;
+/* A duration of at least `least`, or "100 requests". */
+bool read_period(struct loader *loader, const struct node *node, nanos least,
+                 struct config_period *period);
+
+/* The silence that ends a period of requests, which was read from the key `period_key`. */
+bool read_silence(struct loader *loader, const struct node *node, const char *period_key,
+                  struct config_period *period);
+
+bool read_switch(struct loader *loader, const struct node *node, bool *is_on);
 
 #define CHOICE_UNSUPPORTED (-1)
 
@@ -30,6 +37,9 @@ struct choice {
 /* `word` is the node's text, or the part of it that makes the choice. */
 bool read_choice(struct loader *loader, const struct node *node, struct text word,
                  const struct choice *choices, int *value);
+
+/* NULL if no row has that value. */
+const char *choice_word(const struct choice *choices, int value);
 
 /* A relative path is made to start at the config file's directory. */
 bool read_path(struct loader *loader, const struct node *node, const char **path);

@@ -19,18 +19,18 @@ static const struct expr_symbol weight_symbols[] = {
 static const struct expr_symbol rule_symbols[] = {
     {.name = "requests", .type = EXPR_NUMBER, .id = RULE_REQUESTS},
     {.name = "cost", .type = EXPR_NUMBER, .id = RULE_COST},
-    {.name = "concurrent", .type = EXPR_NUMBER, .unsupported = true},
-    {.name = "gap", .type = EXPR_DURATION, .unsupported = true},
-    {.name = "duration", .type = EXPR_DURATION, .unsupported = true},
-    {.name = "bytes", .type = BYTES, .unsupported = true},
-    {.name = "errors", .type = EXPR_NUMBER, .unsupported = true},
-    {.name = "denied", .type = EXPR_NUMBER, .unsupported = true},
-    {.name = "heavy", .type = EXPR_NUMBER, .unsupported = true},
-    {.name = "cpu", .type = EXPR_DURATION, .unsupported = true},
-    {.name = "disk_ops", .type = EXPR_NUMBER, .unsupported = true},
-    {.name = "disk_bytes", .type = BYTES, .unsupported = true},
-    {.name = "clients", .type = EXPR_NUMBER, .unsupported = true},
-    {.name = "quarantined", .type = EXPR_BOOLEAN, .unsupported = true},
+    {.name = "concurrent", .type = EXPR_NUMBER, .id = RULE_CONCURRENT},
+    {.name = "gap", .type = EXPR_DURATION, .id = RULE_GAP},
+    {.name = "duration", .type = EXPR_DURATION, .id = RULE_DURATION},
+    {.name = "bytes", .type = BYTES, .id = RULE_BYTES},
+    {.name = "errors", .type = EXPR_NUMBER, .id = RULE_ERRORS},
+    {.name = "denied", .type = EXPR_NUMBER, .id = RULE_DENIED},
+    {.name = "heavy", .type = EXPR_NUMBER, .id = RULE_HEAVY, .unsupported = true},
+    {.name = "cpu", .type = EXPR_DURATION, .id = RULE_CPU},
+    {.name = "disk_ops", .type = EXPR_NUMBER, .id = RULE_DISK_OPS},
+    {.name = "disk_bytes", .type = BYTES, .id = RULE_DISK_BYTES},
+    {.name = "clients", .type = EXPR_NUMBER, .id = RULE_CLIENTS},
+    {.name = "quarantined", .type = EXPR_BOOLEAN, .id = RULE_QUARANTINED},
 };
 
 struct expr_scope expr_weight_scope(const struct text *captures, size_t capture_count)
@@ -51,4 +51,13 @@ struct expr_scope expr_rule_scope(const struct expr_constant *params, size_t par
         .constants = params,
         .constant_count = param_count,
     };
+}
+
+const struct expr_symbol *expr_rule_symbol(enum rule_number number)
+{
+    const struct expr_symbol *symbol = rule_symbols;
+
+    while (symbol->id != number)
+        symbol++;
+    return symbol;
 }

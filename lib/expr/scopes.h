@@ -7,6 +7,18 @@
 enum rule_number {
     RULE_REQUESTS,
     RULE_COST,
+    RULE_DURATION,
+    RULE_BYTES,
+    RULE_ERRORS,
+    RULE_DENIED,
+    RULE_HEAVY,
+    RULE_CPU,
+    RULE_DISK_OPS,
+    RULE_DISK_BYTES,
+    RULE_CLIENTS,
+    RULE_GAP,
+    RULE_CONCURRENT,
+    RULE_QUARANTINED,
     RULE_NUMBER_COUNT,
 };
 
@@ -31,3 +43,6 @@ enum weight_text {
 struct expr_scope expr_weight_scope(const struct text *captures, size_t capture_count);
 
 struct expr_scope expr_rule_scope(const struct expr_constant *params, size_t param_count);
+
+/* The name and type that rules know it by. */
+const struct expr_symbol *expr_rule_symbol(enum rule_number number);

@@ -1,3 +1,7 @@
 lib_sources += files('classify.c', 'client.c', 'identity.c', 'reading.c', 'weight.c')
-lib_sources += files('judge.c', 'oversight.c', 'policy.c', 'quarantine.c', 'ranking.c')
 lib_sources += files('decisions.c')
+lib_sources += files('admission.c', 'breach.c', 'decide.c', 'hearing.c', 'judge.c', 'ladder.c',
+                     'queues.c', 'settle.c', 'ticket.c')
+lib_sources += files('family.c', 'members.c', 'memos.c', 'motions.c', 'subject.c', 'tuning.c')
+lib_sources += files('appraisal.c', 'listings.c', 'merge.c', 'oversight.c', 'policy.c', 'ranking.c',
+                     'retirement.c', 'tiers.c')

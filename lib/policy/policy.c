@@ -1,37 +1,78 @@
-#include "policy/policy.h"
-
-#include "base/memory.h"
+/* A policy's life. What the control core does with it is in merge.c and oversight.c. */
 #include "policy/state.h"
 
-static bool policy_init(struct policy *policy, const int *nodes, size_t judge_count)
+#define MOST_ASSIGNMENTS 65536
+
+static bool init_families(struct policy *policy)
 {
     const struct config *config = policy->config;
 
-    if (!quarantine_init(&policy->quarantine, config->limits.clients, config->min_stay))
+    policy->families = memory_reserve(config->profile_count * sizeof *policy->families,
+                                      MEMORY_ANY_NODE, MEMORY_RESIDENT);
+    if (!policy->families)
         return false;
-    for (size_t i = 0; i < config->clients.profile_count; i++) {
-        nanos window = config->clients.profiles[i]->window;
+    for (size_t i = 0; i < config->profile_count; i++) {
+        struct family *family = &policy->families[policy->family_count];
 
-        if (!book_init(&policy->books[i], window, config->limits.clients))
+        if (config->profiles[i].extends)
+            continue;
+        policy->profiles[i].family = family;
+        if (!family_init(family, &config->profiles[i], policy->family_count++,
+                         config->limits.clients))
             return false;
     }
-    for (; policy->judge_count < judge_count; policy->judge_count++) {
-        policy->judges[policy->judge_count] = judge_create(policy, nodes[policy->judge_count]);
-        if (!policy->judges[policy->judge_count])
+    for (size_t i = 0; i < config->profile_count; i++) {
+        policy->profiles[i].family = policy->profiles[config->profiles[i].family].family;
+        atomic_init(&policy->profiles[i].terms, config->profiles[i].terms);
+    }
+    return true;
+}
+
+static bool init_tunings(struct policy *policy)
+{
+    const struct config *config = policy->config;
+    bool is_any_tuned = false;
+
+    for (size_t i = 0; i < config->type_count; i++)
+        is_any_tuned |= config->types[i].tune_unit != 0;
+    if (!is_any_tuned)
+        return true;
+    policy->tunings = memory_reserve(config->type_count * sizeof *policy->tunings, MEMORY_ANY_NODE,
+                                     MEMORY_RESIDENT);
+    for (size_t i = 0; policy->tunings && i < config->type_count; i++)
+        tuning_init(&policy->tunings[i]);
+    return policy->tunings != NULL;
+}
+
+static bool policy_init(struct policy *policy, const int *nodes)
+{
+    const struct config *config = policy->config;
+
+    if (!init_families(policy) || !init_tunings(policy) ||
+        !listings_init(&policy->listings, config) ||
+        !memos_init(&policy->memos, 2 * config->limits.clients, sizeof(struct memo)) ||
+        !memos_init(&policy->assignments, MOST_ASSIGNMENTS, sizeof(struct assignment_memo)) ||
+        !retirement_init(&policy->retirement, policy->worker_count))
+        return false;
+    for (size_t i = 0; i <= policy->worker_count; i++) {
+        policy->judges[i] =
+            judge_create(policy, i, i < policy->worker_count ? nodes[i] : MEMORY_ANY_NODE);
+        if (!policy->judges[i])
             return false;
     }
     return true;
 }
 
 struct policy *policy_create(const struct config *config, const struct hash_key *key,
-                             const int *nodes, size_t judge_count, struct error *error)
+                             const int *nodes, size_t worker_count, struct error *error)
 {
     struct policy *policy = memory_reserve(sizeof *policy, MEMORY_ANY_NODE, MEMORY_RESIDENT);
 
     if (policy) {
         policy->config = config;
         policy->key = *key;
-        if (policy_init(policy, nodes, judge_count))
+        policy->worker_count = worker_count;
+        if (policy_init(policy, nodes))
             return policy;
     }
     policy_destroy(policy);
@@ -44,69 +85,38 @@ void policy_destroy(struct policy *policy)
 {
     if (!policy)
         return;
-    for (size_t i = 0; i < policy->judge_count; i++)
+    for (size_t i = 0; i <= policy->worker_count && policy->judges[i]; i++)
         judge_destroy(policy->judges[i]);
-    for (size_t i = 0; i < COUNT_OF(policy->books); i++)
-        book_uninit(&policy->books[i]);
-    quarantine_uninit(&policy->quarantine);
+    retirement_uninit(&policy->retirement);
+    memos_uninit(&policy->assignments);
+    memos_uninit(&policy->memos);
+    listings_uninit(&policy->listings);
+    memory_release(policy->tunings);
+    policy_free_terms(policy);
+    for (size_t i = 0; i < policy->family_count; i++)
+        book_uninit(&policy->families[i].book);
+    memory_release(policy->families);
     memory_release(policy);
 }
 
-struct judge *policy_judge(struct policy *policy, size_t index)
+struct judge *policy_judge(struct policy *policy, size_t worker)
 {
-    return policy->judges[index];
+    return policy->judges[worker];
 }
 
-struct marked_book {
-    struct quarantine *quarantine;
-    const struct config_profile *profile;
-    const struct book *book;
-};
-
-static void list_marked(void *context, const struct subject *subject, const struct mark *mark)
+struct judge *policy_own_judge(struct policy *policy)
 {
-    const struct marked_book *marked = context;
-
-    quarantine_add_by_rule(marked->quarantine, subject, marked->profile, mark->cause, marked->book,
-                           mark->time);
+    return policy->judges[policy->worker_count];
 }
 
-/* Returns the longest that a count had waited. */
-static nanos merge_book(struct policy *policy, size_t index, nanos now)
+void policy_set_wall_clock(struct policy *policy, nanos now, nanos wall)
 {
-    struct book *book = &policy->books[index];
-    struct marked_book marked = {&policy->quarantine, policy->config->clients.profiles[index],
-                                 book};
-    struct mark_handler handler = {list_marked, &marked};
-    nanos longest = 0;
+    nanos offset = wall - now;
+    nanos drift = policy_wall_clock(policy, now) - wall;
 
-    for (size_t i = 0; i < policy->judge_count; i++) {
-        nanos lag = ledger_merge(&policy->judges[i]->ledgers[index], book, &handler, now);
-
-        longest = MAX(longest, lag);
-    }
-    return longest;
-}
-
-void policy_merge(struct policy *policy, nanos now)
-{
-    size_t book_count = policy->config->clients.profile_count;
-    nanos longest = 0;
-
-    for (size_t i = 0; i < book_count; i++) {
-        nanos lag = merge_book(policy, i, now);
-
-        longest = MAX(longest, lag);
-    }
-    /* Before expiry: a stay that fell due a while ago is reviewed on the counts of that time. */
-    quarantine_review(&policy->quarantine, now);
-    for (size_t i = 0; i < book_count; i++)
-        book_expire(&policy->books[i], now);
-
-    policy->merges++;
-    if (longest)
-        policy->merge_lag = longest;
-    policy->longest_merge_lag = MAX(policy->longest_merge_lag, longest);
+    /* Two readings of two clocks never agree, and a store takes the line from every worker. */
+    if (MIN(drift, -drift) > MILLISECOND)
+        atomic_store_explicit(&policy->wall_offset, offset, memory_order_relaxed);
 }
 
 const char *verdict_name(enum verdict_kind kind)

@@ -1,67 +1,61 @@
 /* The decision: who sent a request, what it weighs, and where it goes.
  *
- * A `policy` holds the merged counts and the quarantine list, and belongs to the control core.
- * Each worker has a `judge`, which reads them and writes only its own ledger. Nobody waits. */
+ * A `policy` holds the merged counts and the lists, and belongs to the control core. Each worker
+ * has a `judge`, which reads them and writes only its own ledgers. Nobody waits. */
 #pragma once
 
 #include "base/hash.h"
-#include "config/config.h"
-#include "http/head.h"
-#include "policy/client.h"
+#include "policy/arrival.h"
+#include "policy/ticket.h"
 
 #define POLICY_MERGE_INTERVAL (2 * MILLISECOND)
 
 struct policy;
 struct judge;
 
-enum verdict_kind {
-    VERDICT_MAIN,
-    VERDICT_QUARANTINE,
-    VERDICT_REJECTED,
-    VERDICT_KINDS,
-};
-
-/* What can be told from a request alone, before any count is read. */
-struct reading {
-    struct client_name client;
-    struct address address; /* the peer's, or the one that a trusted proxy vouches for */
-    const struct config_service *service;
-    const struct config_type *type;
-    uint32_t weight;
-};
-
-struct verdict {
-    enum verdict_kind kind;
-    struct reading reading; /* `service` is NULL if the request was refused before it was read */
-
-    /* The rule that fired on this request, if one did. */
-    const struct config_profile *profile;
-    const struct config_rule *rule;
-
-    /* For VERDICT_REJECTED. */
-    unsigned status;   /* 429 by a rule; 400 for an ambiguous request; 421 for an unknown host */
-    const char *fault; /* a constant sentence, safe inside a JSON string */
-    nanos retry_after; /* with 429: until the rule would let this request pass */
-    uint64_t quota;    /* with 429: the limit, if the rule is a plain one; else 0 */
-};
-
-/* `nodes` gives the NUMA node of each judge. `config` must outlive the policy. */
+/* `nodes` gives the NUMA node of each worker's judge; there may be none. `config` must outlive the
+ * policy. */
 struct policy *policy_create(const struct config *config, const struct hash_key *key,
-                             const int *nodes, size_t judge_count, struct error *error);
+                             const int *nodes, size_t worker_count, struct error *error);
 void policy_destroy(struct policy *policy);
 
-struct judge *policy_judge(struct policy *policy, size_t index);
+struct judge *policy_judge(struct policy *policy, size_t worker);
+
+/* The judge of the thread that merges: for the API, and for commands that have no workers. Every
+ * merge takes in all that it has counted. */
+struct judge *policy_own_judge(struct policy *policy);
 
 /* Takes in what the judges have published, ends the stays that are due, and forgets idle clients.
  * Call it every POLICY_MERGE_INTERVAL, on the judges' clock. */
 void policy_merge(struct policy *policy, nanos now);
 
-/* Judges a request and counts it. With no `listener`, any service may match, else the first. */
-OUT_OF_LINE void judge_request(struct judge *judge, const struct http_request *request,
-                               const struct address *peer, const struct config_listener *listener,
-                               nanos now, struct verdict *verdict);
+/* Says what the wall clock shows at `now` on the judges' clock. Until then they are the same. */
+void policy_set_wall_clock(struct policy *policy, nanos now, nanos wall);
 
-/* Offers what was counted to the next merge. Cheap enough for every turn of a worker's loop. */
+/* Judges a request and counts it. */
+OUT_OF_LINE void judge_request(struct judge *judge, const struct arrival *arrival, nanos now,
+                               struct verdict *verdict);
+
+/* The same for work that never crosses the gateway. `reading` has a service, type and weight. */
+void judge_reading(struct judge *judge, const struct reading *reading, nanos now,
+                   struct verdict *verdict);
+
+/* Counts the end of a request, and takes its ticket back. One that still waits leaves its queue. */
+OUT_OF_LINE void judge_settle(struct judge *judge, struct ticket *ticket,
+                              const struct outcome *outcome, nanos now);
+
+/* Counts usage that belongs to no request; its `cost` is added. */
+void judge_report(struct judge *judge, const struct reading *reading,
+                  const struct usage_report *report, nanos now);
+
+/* When judge_next_turn() next has something to look at, or NEVER. Any other call may bring it
+ * forward. It is cheap enough for every turn of a worker's loop. */
+nanos judge_next_turn_at(const struct judge *judge);
+
+/* A request whose wait in a queue is over, with its verdict in the ticket; or NULL. Its
+ * judge_settle() is still owed, even if it was rejected. */
+struct ticket *judge_next_turn(struct judge *judge, nanos now);
+
+/* Offers what was counted to the next merge, and lets go of any terms. Cheap enough for every turn
+ * of a worker's loop. */
 void judge_publish(struct judge *judge);
-
-const char *verdict_name(enum verdict_kind kind);

@@ -4,12 +4,13 @@
 
 #include "base/heap.h"
 #include "policy/policy.h"
-#include "usage/usage.h"
 
 struct standing {
     struct client_name client;
-    const struct config_profile *profile;
-    struct usage usage;
+    enum profile_per per;
+    const struct config_profile *profile; /* the template, where tiers share a book */
+    uint64_t requests;
+    uint64_t cost;
     bool is_quarantined;
 };
 

@@ -73,11 +73,15 @@ static const struct refusal *read_all(struct reader *reader, const struct http_r
     return LIKELY(reading->service) ? read_type(reader, reading) : &unknown_host;
 }
 
-bool reading_take(struct reader *reader, const struct http_request *request,
-                  const struct address *peer, const struct config_listener *listener,
-                  struct reading *reading, struct refusal *refusal)
+bool reading_take(struct reader *reader, const struct arrival *arrival, struct reading *reading,
+                  struct refusal *refusal)
 {
-    const struct refusal *cause = read_all(reader, request, peer, listener, reading);
+    reading->has_address = true;
+    reading->group = NULL;
+    reading->account = NULL;
+
+    const struct refusal *cause =
+        read_all(reader, arrival->request, arrival->peer, arrival->listener, reading);
 
     if (LIKELY(!cause))
         return true;

@@ -22,6 +22,5 @@ void reader_destroy(struct reader *reader);
  * False if the request is refused: 400 for an ambiguous name or weight, 411 for a body whose length
  * the weight needs, 421 for an unknown host. `reading` then has a client and an address, and no
  * service, type or weight. */
-bool reading_take(struct reader *reader, const struct http_request *request,
-                  const struct address *peer, const struct config_listener *listener,
-                  struct reading *reading, struct refusal *refusal);
+bool reading_take(struct reader *reader, const struct arrival *arrival, struct reading *reading,
+                  struct refusal *refusal);

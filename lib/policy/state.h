@@ -1,31 +1,102 @@
 /* The insides of a policy and its judges, for this module alone. */
 #pragma once
 
-#include "policy/policy.h"
-#include "policy/quarantine.h"
-#include "usage/ledger.h"
+#include "policy/listings.h"
+#include "policy/members.h"
+#include "policy/oversight.h"
+#include "policy/queues.h"
+#include "policy/retirement.h"
+#include "policy/tuning.h"
 
-/* Books and ledgers are in the order of config.clients.profiles. */
+/* What a profile has besides its config. */
+struct profile_state {
+    const struct terms *_Atomic terms;
+    struct family *family;
+};
+
+struct assignment_memo {
+    struct memo memo; /* whose value is the profile's index */
+    struct assignment assignment;
+};
+
 struct policy {
+    /* Workers read these. */
     const struct config *config;
     struct hash_key key;
-    struct book books[CONFIG_MAX_CLIENT_PROFILES];
-    struct quarantine quarantine;
-    struct judge *judges[CONFIG_MAX_WORKERS];
-    size_t judge_count;
+    struct profile_state profiles[CONFIG_MAX_PROFILES + 1];
+    struct family *families;
+    size_t family_count;
+    struct tuning *tunings;    /* by type; NULL if none is tuned */
+    _Atomic nanos wall_offset; /* from the judges' clock, modulo 2^64 */
+    size_t worker_count;
+    struct listings listings;
+    struct memos memos; /* ladders, notices and members */
+    struct memos assignments;
+    struct retirement retirement;
+
+    /* The control core's own. */
+    _Alignas(
+        CACHE_LINE) struct judge *judges[CONFIG_MAX_WORKERS + 1]; /* the workers', then its own */
+    struct policy_watcher watcher;
+    uint64_t memos_full;
     uint64_t merges;
     nanos merge_lag;
     nanos longest_merge_lag;
 };
 
 struct judge {
-    const struct config_clients *clients;
-    const struct quarantine *quarantine;
+    const struct policy *policy;
+    size_t number;
     struct reader *reader;
-    struct hash_key key;
-    struct ledger ledgers[CONFIG_MAX_CLIENT_PROFILES];
+    uint32_t moved_classes;  /* of the listings that it has asked for: see struct listings */
+    struct samples *samples; /* by type; NULL if none is tuned */
+
+    struct ticket *tickets;
+    struct list spare_tickets;
+    uint32_t tickets_touched;
+    struct list unsettled; /* tickets whose end found no room in a ledger */
+    struct counter tickets_full;
+
+    struct queues queues;
+    struct newcomers newcomers[64];
+    struct motions motions;
+    struct ledger stays;
+    struct ledger ledgers[]; /* by family */
 };
 
 /* NULL when the memory cannot be had. */
-struct judge *judge_create(const struct policy *policy, int node);
+struct judge *judge_create(const struct policy *policy, size_t number, int node);
 void judge_destroy(struct judge *judge);
+
+/* NULL if all are out. */
+struct ticket *judge_take_ticket(struct judge *judge);
+
+/* Counts what it can of the ends in `unsettled`. */
+void judge_settle_late(struct judge *judge);
+
+/* Has the control core write down what a judge has moved. */
+void policy_carry_out_motions(struct policy *policy);
+
+/* Frees the terms that an operator has set. */
+void policy_free_terms(struct policy *policy);
+
+static inline struct family *policy_family(const struct policy *policy,
+                                           const struct config_profile *profile)
+{
+    return policy->profiles[profile->index].family;
+}
+
+/* How long a quarantine lasts before it is reviewed. Counts fall only from step to step, so a stay
+ * of 0 is one step. */
+static inline nanos policy_stay(const struct policy *policy, const struct family *family)
+{
+    nanos stay = policy->config->quarantine.min_stay.time;
+
+    return stay ? stay : family->book.step_length;
+}
+
+/* Relaxed: it guards no other data. */
+static inline nanos policy_wall_clock(const struct policy *policy, nanos now)
+{
+    return now + atomic_load_explicit(&policy->wall_offset, memory_order_relaxed);
+}

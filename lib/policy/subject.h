@@ -1,8 +1,8 @@
-/* A client's name, in the form that accounts and listings are kept under. */
+/* Whom a request counts for, in the form that accounts and listings are kept under. */
 #pragma once
 
 #include "base/hash.h"
-#include "policy/client.h"
+#include "policy/verdict.h"
 #include "usage/usage.h"
 
 _Static_assert(offsetof(struct client_name, bytes) ==
@@ -10,13 +10,22 @@ _Static_assert(offsetof(struct client_name, bytes) ==
                    1 + CLIENT_NAME_BYTES <= SUBJECT_NAME_BYTES,
                "a subject's name is `is_address` and the bytes that follow it");
 
-/* The subject points into `name`. */
-static inline struct subject subject_of(const struct hash_key *key, const struct client_name *name)
+static inline struct text subject_name_of(const struct client_name *name)
 {
-    struct text bytes = {(const char *)name + offsetof(struct client_name, is_address),
+    return (struct text){(const char *)name + offsetof(struct client_name, is_address),
                          1 + (size_t)name->length};
+}
 
-    return (struct subject){hash_bytes(key, bytes.bytes, bytes.length) | SUBJECT_ID_BIT, bytes};
+/* The subject points into `name`. The tenant acme is not the client that sends `Tenant: acme`, so
+ * their ids differ; an address is the same subject as the anonymous client there. */
+static inline struct subject subject_of(const struct hash_key *key, const struct client_name *name,
+                                        enum profile_per per)
+{
+    struct text bytes = subject_name_of(name);
+    uint64_t salt = per > PER_ADDRESS ? per : 0;
+
+    return (struct subject){(hash_bytes(key, bytes.bytes, bytes.length) ^ salt) | SUBJECT_ID_BIT,
+                            bytes};
 }
 
 static inline void subject_to_client(struct text subject_name, struct client_name *name)
@@ -25,3 +34,13 @@ static inline void subject_to_client(struct text subject_name, struct client_nam
     name->length = (uint8_t)(subject_name.length - 1);
     memcpy(name->bytes, subject_name.bytes + 1, name->length);
 }
+
+/* `per`, if the request has such a thing; else PER_CLIENT. */
+enum profile_per subject_per(const struct reading *reading, enum profile_per per);
+
+/* The name that a request goes by, for a `per` that subject_per() gave. It may be in `scratch`. */
+const struct client_name *subject_name(const struct reading *reading, enum profile_per per,
+                                       struct client_name *scratch);
+
+/* Whether subject_name() could give `name`. */
+bool subject_name_fits(const struct client_name *name, enum profile_per per);

@@ -77,8 +77,16 @@ static enum step take_request(struct proxy *proxy, struct client *client)
     if (UNLIKELY(request->method_kind == HTTP_METHOD_CONNECT))
         return reply_fault(proxy, client, 501, "This is no forward proxy: it does not CONNECT.");
 
-    judge_request(proxy->judge, request, &client->tcp.flow.remote, client->listener, proxy->now,
-                  &verdict);
+    struct arrival arrival = {
+        .request = request,
+        .peer = &client->tcp.flow.remote,
+        .listener = client->listener,
+    };
+
+    judge_request(proxy->judge, &arrival, proxy->now, &verdict);
+    if (verdict.ticket)
+        judge_settle(proxy->judge, verdict.ticket, &(struct outcome){.duration = NEVER},
+                     proxy->now);
     counter_add(&proxy->verdicts[verdict.kind], 1);
     if (LIKELY(verdict.kind != VERDICT_REJECTED))
         return exchange_start(proxy, client, pool_for(&verdict));

@@ -108,21 +108,25 @@ static uint64_t whole_seconds(nanos time)
 /* RateLimit and RateLimit-Policy are from draft-ietf-httpapi-ratelimit-headers. */
 static void write_limit_fields(struct writer *fields, const struct verdict *verdict)
 {
-    struct text profile = text_of(verdict->profile->name);
+    const struct config_profile *limit = verdict->allowance.profile;
     uint64_t wait = whole_seconds(verdict->retry_after);
 
     writer_add(fields, TEXT("Retry-After: "));
     writer_add_unsigned(fields, wait);
-    if (verdict->quota) {
+    if (!limit) {
+        writer_add(fields, TEXT("\r\n"));
+        return;
+    }
+    if (verdict->allowance.quota) {
         writer_add(fields, TEXT("\r\nRateLimit-Policy: \""));
-        writer_add(fields, profile);
+        writer_add(fields, text_of(limit->name));
         writer_add(fields, TEXT("\";q="));
-        writer_add_unsigned(fields, verdict->quota);
+        writer_add_unsigned(fields, verdict->allowance.quota);
         writer_add(fields, TEXT(";w="));
-        writer_add_unsigned(fields, whole_seconds(verdict->profile->window));
+        writer_add_unsigned(fields, whole_seconds(limit->window.time));
     }
     writer_add(fields, TEXT("\r\nRateLimit: \""));
-    writer_add(fields, profile);
+    writer_add(fields, text_of(limit->name));
     writer_add(fields, TEXT("\";r=0;t="));
     writer_add_unsigned(fields, wait);
     writer_add(fields, TEXT("\r\n"));

@@ -5,43 +5,60 @@
 
 #define BATCH_MAX_CAPACITY 32768 /* so that deltas and slots are numbered in 16 bits */
 
-/* A request for the control core to act on an account, such as by listing it. */
-struct mark {
-    nanos time;
-    const void *cause; /* the caller's own; NULL: no mark */
-};
-
+/* An account's deltas in one batch form a chain, from the latest step back. The gauges and the name
+ * matter only in its head. */
 struct delta {
-    _Alignas(CACHE_LINE) uint64_t id;
+    uint64_t id;
     uint64_t step;
-    struct usage usage;
-    struct mark mark;      /* only that of an account's newest delta matters */
-    struct delta *earlier; /* for the same account, in this batch */
-    uint32_t generation;   /* of the account; if that has risen since, the delta is void */
+    struct delta *earlier;
+    uint32_t generation; /* of the account; if that has risen since, the amounts are void */
     uint16_t slot;
-    bool is_newest;
-    struct stored_name name;
+    bool is_head;
+    uint64_t of[]; /* a row; then the gauges, if the shape has them; then the name */
 };
 
-_Static_assert(offsetof(struct delta, name) < CACHE_LINE, "counting touches one line");
+_Static_assert(offsetof(struct delta, of[LEAST_COLUMNS]) < CACHE_LINE, "counting touches one line");
 
 /* A slot is in use only if it names a delta below `count` that names it back. So a batch is emptied
  * by zeroing `count`, and the control core never has to write to it. */
 struct batch {
-    struct delta *deltas;
+    char *deltas;
     uint16_t *slots; /* open addressing, at most half full */
+    uint32_t delta_size;
     uint32_t slot_mask;
     uint32_t count;
-    uint64_t step; /* no delta has a later one; set when it is sent */
+    uint64_t step; /* of time; no delta was made in a later one; set when it is sent */
     nanos opened;  /* when its first delta was made */
 };
 
-/* Returns the account's newest delta, or NULL. Either way `slot` is where its next one belongs. */
+static inline struct gauges *delta_gauges(const struct delta *delta, struct shape shape)
+{
+    return (struct gauges *)&delta->of[shape.width];
+}
+
+static inline struct stored_name *delta_name(const struct delta *delta, struct shape shape)
+{
+    return (struct stored_name *)(delta_gauges(delta, shape) + shape.has_gauges);
+}
+
+static inline size_t delta_size(struct shape shape)
+{
+    return roundup(sizeof(struct delta) + shape.width * sizeof(uint64_t) +
+                       shape.has_gauges * sizeof(struct gauges) + sizeof(struct stored_name),
+                   CACHE_LINE);
+}
+
+static inline struct delta *batch_at(const struct batch *batch, uint32_t number)
+{
+    return (struct delta *)(batch->deltas + (size_t)number * batch->delta_size);
+}
+
+/* Returns the head of the account's chain, or NULL. Either way `slot` is where that belongs. */
 static inline struct delta *batch_find(const struct batch *batch, uint64_t id, uint16_t *slot)
 {
     for (uint32_t i = id & batch->slot_mask;; i = (i + 1) & batch->slot_mask) {
         uint32_t number = batch->slots[i];
-        struct delta *delta = &batch->deltas[number];
+        struct delta *delta = batch_at(batch, number);
 
         *slot = (uint16_t)i;
         if (number >= batch->count || delta->slot != i)

@@ -11,11 +11,15 @@
 /* The shared account is also the head of the circular list of the others, oldest first. */
 #define SHARED_NUMBER 0
 
-bool book_init(struct book *book, nanos window, uint32_t capacity)
+bool book_init(struct book *book, struct shape shape, nanos window, uint32_t capacity)
 {
-    *book = (struct book){.step_length = MAX(window / WINDOW_STEPS, 1), .capacity = capacity};
+    *book = (struct book){
+        .step_length = MAX(window / WINDOW_STEPS, 1),
+        .shape = shape,
+        .capacity = capacity,
+    };
     if (capacity >= ROSTER_END ||
-        !roster_init(&book->accounts, 1 + capacity + CLEARING_RESERVE, sizeof(struct account)))
+        !roster_init(&book->accounts, 1 + capacity + CLEARING_RESERVE, account_size(shape)))
         return false;
     roster_insert(&book->accounts, BOOK_SHARED_ID);
     return true;
@@ -39,13 +43,15 @@ static uint32_t generation_in_mid_write(const struct book *book, uint32_t number
     return atomic_load_explicit(&book->generation, memory_order_relaxed);
 }
 
-enum book_result book_read_patiently(const struct book *book, uint64_t id, uint64_t step,
-                                     struct balance *balance, struct history *history)
+OUT_OF_LINE enum book_result book_read_patiently(const struct book *book, uint64_t id,
+                                                 uint64_t step, struct balance *balance,
+                                                 struct history *history)
 {
     uint32_t number = roster_find(&book->accounts, id);
 
     for (int i = 0; i < READ_ATTEMPTS && number != ROSTER_ABSENT; i++) {
-        if (roster_found(number) && account_read(book_at(book, number), id, step, balance, history))
+        if (roster_found(number) &&
+            account_read(book_at(book, number), book->shape, id, step, balance, history))
             return BOOK_FOUND;
         rte_pause();
         number = roster_find(&book->accounts, id);
@@ -66,11 +72,17 @@ struct account *book_find(const struct book *book, uint64_t id)
     return roster_found(number) ? book_at(book, number) : NULL;
 }
 
-struct usage book_usage(const struct book *book, uint64_t id, nanos time)
+struct balance book_balance(const struct book *book, const struct account *account, nanos time)
 {
-    const struct account *account = book_find(book, id);
+    struct balance balance = {0};
+    uint64_t step = book_step_at(book, time);
 
-    return account ? account_usage(account, book_step_at(book, time)) : (struct usage){0};
+    if (account && book->shape.window_requests)
+        step = window_holds(step, account_touched(account, book->shape)) ? account_step(account)
+                                                                         : INT64_MAX;
+    if (account)
+        account_balance(account, book->shape, step, &balance);
+    return balance;
 }
 
 /* Returns the account's own number. */
@@ -103,17 +115,22 @@ static void announce_fullness(struct book *book)
         atomic_store_explicit(&book->is_full, is_full, memory_order_relaxed);
 }
 
+/* False if the oldest is not idle. One with requests under way goes to the back instead. */
 static bool expire_oldest(struct book *book, uint64_t step)
 {
     uint32_t number = book_at(book, SHARED_NUMBER)->newer;
     struct account *account = book_at(book, number);
 
-    if (number == SHARED_NUMBER || window_holds(step, account_step(account)))
+    if (number == SHARED_NUMBER || window_holds(step, account_touched(account, book->shape)))
         return false;
-    roster_remove(&book->accounts, unlink_account(book, account));
-    account_begin_write(account);
-    account_clear(account, 0);
-    account_set_stamp(account, 0);
+    if (book->shape.has_gauges && account_gauges(account, book->shape).level > 0) {
+        book->step = MAX(book->step, step);
+        book_begin_write(book, account);
+    } else {
+        roster_remove(&book->accounts, unlink_account(book, account));
+        account_begin_write(account);
+        account_reset(account, book->shape);
+    }
     account_end_write(account);
     return true;
 }
@@ -129,12 +146,14 @@ void book_expire(struct book *book, nanos now)
 
 static struct account *open_within(struct book *book, const struct subject *subject, uint32_t most)
 {
-    if (book_count(book) >= most && !expire_oldest(book, book->step))
+    if (book_count(book) >= most)
+        expire_oldest(book, book->step);
+    if (book_count(book) >= most)
         return NULL;
 
     uint32_t number = roster_insert(&book->accounts, subject->id);
 
-    stored_name_set(&book_at(book, number)->name, subject->name);
+    stored_name_set(account_name(book_at(book, number), book->shape), subject->name);
     link_as_newest(book, number);
     announce_fullness(book);
     return book_at(book, number);
@@ -153,14 +172,33 @@ uint64_t book_begin_batch(struct book *book, uint64_t step)
 
 void book_begin_write(struct book *book, struct account *account)
 {
-    bool is_behind = account_step(account) != book->step;
+    bool is_behind = account_touched(account, book->shape) != book->step;
 
     /* The book's step never falls, so moving to the end once a step keeps the list in order. */
     if (is_behind && account != book_at(book, SHARED_NUMBER))
         link_as_newest(book, unlink_account(book, account));
     account_begin_write(account);
-    if (is_behind)
-        account_advance(account, book->step);
+    if (is_behind && book->shape.has_gauges)
+        account_set_touched(account, book->shape, book->step);
+    if (is_behind && !book->shape.window_requests)
+        account_advance(account, book->shape, book->step);
+}
+
+void book_add(struct book *book, const struct subject *subject, uint64_t step, size_t column,
+              int64_t amount)
+{
+    struct account *account = book_find(book, subject->id);
+    struct usage usage = {0};
+
+    book->step = MAX(book->step, step);
+    if (!account)
+        account = book_open(book, subject);
+    if (!account)
+        return;
+    usage.of[column] = (uint64_t)amount;
+    book_begin_write(book, account);
+    account_add(account, book->shape, step, usage.of);
+    account_end_write(account);
 }
 
 void book_clear(struct book *book, const struct subject *subject, nanos now)
@@ -175,6 +213,6 @@ void book_clear(struct book *book, const struct subject *subject, nanos now)
         return;
     atomic_store_explicit(&book->generation, generation, memory_order_relaxed);
     book_begin_write(book, account);
-    account_clear(account, generation);
+    account_clear(account, book->shape, generation);
     account_end_write(account);
 }

@@ -1,14 +1,16 @@
-/* The merged accounts of one profile. Only book_read() and book_is_full() are for workers; the rest
- * belongs to the control core. */
+/* The merged accounts of one family of profiles. Only book_read() and book_is_full() are for
+ * workers; the rest belongs to the control core. */
 #pragma once
 
 #include "usage/account.h"
 
 /* The account that newcomers share while there is no room for their own. It always exists. */
-#define BOOK_SHARED_ID 1
+#define BOOK_SHARED_ID      1
+#define BOOK_SHARED_SUBJECT ((struct subject){BOOK_SHARED_ID, TEXT("")})
 
 struct book {
     nanos step_length;
+    struct shape shape;
     _Atomic bool is_full;
     _Atomic uint32_t generation; /* the highest of any account */
     struct roster accounts;
@@ -24,8 +26,9 @@ enum book_result {
     BOOK_BUSY, /* the control core was in the way for longer than a worker may wait */
 };
 
-/* book_uninit() is safe after a failure. */
-bool book_init(struct book *book, nanos window, uint32_t capacity);
+/* An account closes once it has been idle for `window`, whichever way its own window slides.
+ * book_uninit() is safe after a failure. */
+bool book_init(struct book *book, struct shape shape, nanos window, uint32_t capacity);
 void book_uninit(struct book *book);
 
 /* Not counting the shared one. */
@@ -62,22 +65,20 @@ static inline enum book_result book_read(const struct book *book, uint64_t id, u
     uint32_t number = roster_find(&book->accounts, id);
 
     if (LIKELY(roster_found(number) &&
-               account_read(book_at(book, number), id, step, balance, history)))
+               account_read(book_at(book, number), book->shape, id, step, balance, history)))
         return BOOK_FOUND;
-
-    /* Apart, so that the caller's balance can stay in registers. */
-    struct balance retried;
-    enum book_result result = book_read_patiently(book, id, step, &retried, history);
-
-    *balance = retried;
-    return result;
+    return book_read_patiently(book, id, step, balance, history);
 }
 
 /* NULL if there is none. */
 struct account *book_find(const struct book *book, uint64_t id);
 
-/* The usage in the window that ends at `time`. */
-struct usage book_usage(const struct book *book, uint64_t id, nanos time);
+/* The window that ends at `time`. It is empty if `account` is NULL. */
+struct balance book_balance(const struct book *book, const struct account *account, nanos time);
+
+/* Adds to one column of an account, apart from any batch. A full book drops it. */
+void book_add(struct book *book, const struct subject *subject, uint64_t step, size_t column,
+              int64_t amount);
 
 /* Returns the stamp for a batch whose latest step is `step`. */
 uint64_t book_begin_batch(struct book *book, uint64_t step);
@@ -85,11 +86,11 @@ uint64_t book_begin_batch(struct book *book, uint64_t step);
 /* Makes an account for a subject that has none. NULL if the book is full. */
 struct account *book_open(struct book *book, const struct subject *subject);
 
-/* account_begin_write(), with the window moved up to the book's step. */
+/* account_begin_write(), with a window of time moved up to the book's step. */
 void book_begin_write(struct book *book, struct account *account);
 
 /* Empties the subject's account, and voids what workers have counted for it but not had merged. */
 void book_clear(struct book *book, const struct subject *subject, nanos now);
 
-/* Closes accounts whose windows are empty, a bounded number at a time. */
+/* Closes accounts that have been idle for a window, a bounded number at a time. */
 void book_expire(struct book *book, nanos now);

@@ -1,13 +1,13 @@
 /* The worker's side. The control core's is in merge.c. */
 #include "usage/ledger.h"
 
-#include "base/memory.h"
-
-static bool batch_init(struct batch *batch, uint32_t capacity, int node)
+static bool batch_init(struct batch *batch, const struct ledger *ledger, int node,
+                       enum memory_use use)
 {
-    batch->slot_mask = 2 * capacity - 1;
-    batch->deltas = memory_reserve(capacity * sizeof *batch->deltas, node, memory_use_on(node));
-    batch->slots = memory_reserve(2 * sizeof *batch->slots * capacity, node, memory_use_on(node));
+    batch->delta_size = (uint32_t)delta_size(ledger->shape);
+    batch->slot_mask = 2 * ledger->capacity - 1;
+    batch->deltas = memory_reserve((size_t)ledger->capacity * batch->delta_size, node, use);
+    batch->slots = memory_reserve(2 * sizeof *batch->slots * ledger->capacity, node, use);
     return batch->deltas && batch->slots;
 }
 
@@ -17,10 +17,12 @@ static void batch_uninit(struct batch *batch)
     memory_release(batch->deltas);
 }
 
-bool ledger_init(struct ledger *ledger, const struct book *book, uint32_t capacity, int node)
+bool ledger_init(struct ledger *ledger, const struct book *book, uint32_t capacity, int node,
+                 enum memory_use use)
 {
-    *ledger = (struct ledger){.book = book, .capacity = capacity};
-    return batch_init(&ledger->open, capacity, node) && batch_init(&ledger->sent, capacity, node);
+    *ledger = (struct ledger){.book = book, .shape = book->shape, .capacity = capacity};
+    return batch_init(&ledger->open, ledger, node, use) &&
+           batch_init(&ledger->sent, ledger, node, use);
 }
 
 void ledger_uninit(struct ledger *ledger)
@@ -29,18 +31,23 @@ void ledger_uninit(struct ledger *ledger)
     batch_uninit(&ledger->open);
 }
 
-/* Adds an account's deltas in one batch, from the newest back to the first that no longer counts.
- */
-static inline void add_deltas(const struct delta *delta, uint64_t step, struct tally *tally,
-                              struct history *history)
+/* Adds a chain, from its head back to the first delta that no longer counts. */
+static inline void add_chain(const struct delta *delta, struct shape shape, struct tally *tally,
+                             struct history *history)
 {
-    if (delta && delta->mark.cause && delta->generation >= tally->generation)
-        tally->is_marked = true;
-    for (; delta && delta->generation >= tally->generation && window_holds(step, delta->step);
+    struct balance *balance = &tally->balance;
+
+    if (delta && shape.has_gauges)
+        gauges_add(&balance->gauges, delta_gauges(delta, shape));
+    for (; delta && delta->generation >= balance->generation &&
+           window_holds(tally->step, delta->step);
          delta = delta->earlier) {
-        usage_add(&tally->usage, &delta->usage);
+        unsigned age = window_age(tally->step, delta->step);
+
+        columns_add(balance->usage.of, delta->of, shape.width);
+        balance->occupied |= 1U << age;
         if (history)
-            history_add(history, step, delta->step, &delta->usage);
+            columns_add(history->by_age[age].of, delta->of, shape.width);
     }
 }
 
@@ -50,34 +57,63 @@ static inline __attribute__((always_inline)) enum book_result
 gather(const struct ledger *ledger, struct tally *tally, struct history *history)
 {
     uint64_t id = tally->subject.id;
+    struct shape shape = ledger->shape;
     bool is_pending = atomic_load_explicit(&ledger->is_pending, memory_order_acquire);
-    struct balance balance;
-    enum book_result result = book_read(ledger->book, id, ledger->step, &balance, history);
+    enum book_result result = book_read(ledger->book, id, tally->step, &tally->balance, history);
 
-    tally->usage = balance.usage;
-    tally->generation = balance.generation;
-    if (is_pending && balance.stamp < atomic_load_explicit(&ledger->stamp, memory_order_relaxed))
-        add_deltas(batch_find(&ledger->sent, id, &tally->slot), ledger->step, tally, history);
-    tally->delta = batch_find(&ledger->open, id, &tally->slot);
-    add_deltas(tally->delta, ledger->step, tally, history);
+    if (is_pending &&
+        tally->balance.stamp < atomic_load_explicit(&ledger->stamp, memory_order_relaxed))
+        add_chain(batch_find(&ledger->sent, id, &tally->slot), shape, tally, history);
+    tally->head = batch_find(&ledger->open, id, &tally->slot);
+    add_chain(tally->head, shape, tally, history);
     return result;
+}
+
+static OUT_OF_LINE enum book_result gather_again(const struct ledger *ledger, struct tally *tally,
+                                                 struct history *history)
+{
+    return gather(ledger, tally, history);
+}
+
+/* Where such a window ends is in the account itself. The first read is of a window that is too far
+ * on to hold anything, so it walks no chain. */
+static OUT_OF_LINE enum book_result gather_by_requests(const struct ledger *ledger,
+                                                       struct tally *tally)
+{
+    tally->step = INT64_MAX;
+    gather_again(ledger, tally, NULL);
+    tally->step = shape_last_step(ledger->shape, tally->balance.gauges.count);
+    return gather_again(ledger, tally, NULL);
+}
+
+enum book_result ledger_find(struct ledger *ledger, const struct subject *subject, nanos now,
+                             struct tally *tally)
+{
+    if (UNLIKELY(now >= ledger->step_end)) {
+        ledger->step = book_step_at(ledger->book, now);
+        ledger->step_end = (ledger->step + 1) * ledger->book->step_length;
+    }
+    tally->subject = *subject;
+    tally->step = ledger->step;
+    tally->is_shared = subject->id == BOOK_SHARED_ID;
+    if (UNLIKELY(ledger->shape.window_requests))
+        return gather_by_requests(ledger, tally);
+    return gather(ledger, tally, NULL);
 }
 
 /* Newcomers leave the last quarter of a batch to known subjects, so a flood of fresh names cannot
  * stop those from being counted. */
 static bool is_crowded_out(const struct ledger *ledger, const struct tally *tally)
 {
-    return usage_is_zero(&tally->usage) && !tally->delta &&
+    return !tally->balance.occupied && !tally->head &&
            ledger->open.count >= ledger->capacity / 4 * 3;
 }
 
-static __attribute__((noinline)) void share(const struct ledger *ledger, struct tally *tally,
-                                            struct counter *reason)
+static OUT_OF_LINE void share(struct ledger *ledger, nanos now, struct tally *tally,
+                              struct counter *reason)
 {
     counter_add(reason, 1);
-    tally->is_shared = true;
-    tally->subject = (struct subject){BOOK_SHARED_ID, TEXT("")};
-    gather(ledger, tally, NULL);
+    ledger_find(ledger, &BOOK_SHARED_SUBJECT, now, tally);
 }
 
 void ledger_look(struct ledger *ledger, const struct subject *subject, nanos now,
@@ -85,101 +121,122 @@ void ledger_look(struct ledger *ledger, const struct subject *subject, nanos now
 {
     /* Read first, or the subject that took the last account could be mistaken for a newcomer. */
     bool book_was_full = book_is_full(ledger->book);
-
-    if (UNLIKELY(now >= ledger->step_end)) {
-        ledger->step = book_step_at(ledger->book, now);
-        ledger->step_end = (ledger->step + 1) * ledger->book->step_length;
-    }
-    tally->subject = *subject;
-    tally->is_marked = false;
-    tally->is_shared = false;
-
-    enum book_result result = gather(ledger, tally, NULL);
+    enum book_result result = ledger_find(ledger, subject, now, tally);
 
     if (LIKELY(result == BOOK_FOUND))
         return;
     if (result == BOOK_BUSY)
         counter_add(&ledger->busy_reads, 1);
     else if (book_was_full)
-        share(ledger, tally, &ledger->book_full);
+        share(ledger, now, tally, &ledger->book_full);
     else if (is_crowded_out(ledger, tally))
-        share(ledger, tally, &ledger->batch_full);
+        share(ledger, now, tally, &ledger->batch_full);
+}
+
+OUT_OF_LINE void ledger_make_way(const struct ledger *ledger, struct tally *tally)
+{
+    struct tally next = {
+        .subject = tally->subject,
+        .step = shape_step_of(ledger->shape, tally->balance.gauges.count),
+    };
+
+    if (next.step == tally->step)
+        return;
+    gather_again(ledger, &next, NULL);
+    tally->step = next.step;
+    tally->balance.usage.of[COLUMN_REQUESTS] = next.balance.usage.of[COLUMN_REQUESTS];
+    tally->balance.usage.of[COLUMN_COST] = next.balance.usage.of[COLUMN_COST];
 }
 
 void ledger_history(const struct ledger *ledger, const struct tally *tally, struct history *history)
 {
-    struct tally again = {.subject = tally->subject};
+    struct tally again = {.subject = tally->subject, .step = tally->step};
 
-    gather(ledger, &again, history);
+    gather_again(ledger, &again, history);
 }
 
-static struct delta *append_delta(struct ledger *ledger, const struct tally *tally, nanos now)
+static void start_afresh(struct delta *delta, const struct ledger *ledger,
+                         const struct tally *tally, uint64_t step, struct delta *earlier)
 {
-    struct batch *batch = &ledger->open;
-    struct delta *earlier = tally->delta;
-    struct delta *delta = &batch->deltas[batch->count];
-
-    if (!batch->count)
-        batch->opened = now;
-    batch->slots[tally->slot] = (uint16_t)batch->count++;
-    delta->id = tally->subject.id;
-    delta->step = ledger->step;
-    delta->usage = (struct usage){0};
-    delta->mark = (struct mark){0};
+    delta->step = step;
+    delta->generation = tally->balance.generation;
     delta->earlier = earlier;
-    delta->generation = tally->generation;
-    delta->slot = tally->slot;
-    delta->is_newest = true;
-    stored_name_set(&delta->name, tally->subject.name);
-    if (earlier) {
-        earlier->is_newest = false;
-        if (earlier->generation >= tally->generation)
-            delta->mark = earlier->mark;
-    }
-    return delta;
+    delta->of[COLUMN_REQUESTS] = delta->of[COLUMN_COST] = 0;
+    for (size_t i = LEAST_COLUMNS; i < ledger->shape.width; i++)
+        delta->of[i] = 0;
 }
 
-/* In a full batch an account's last delta has to serve. Counting into an older step only forgets
- * early; once it is void or has left the window, it can start afresh. */
-static struct delta *reuse_delta(const struct ledger *ledger, const struct tally *tally)
+static struct delta *take_delta(struct batch *batch, const struct tally *tally, nanos now)
 {
-    struct delta *delta = tally->delta;
-    bool is_void = delta->generation < tally->generation;
+    struct delta *delta = batch_at(batch, batch->count);
 
-    if (is_void) {
-        delta->generation = tally->generation;
-        delta->mark = (struct mark){0};
-    }
-    if (is_void || !window_holds(ledger->step, delta->step)) {
-        delta->step = ledger->step;
-        delta->usage = (struct usage){0};
-        delta->earlier = NULL;
-    }
+    if (!batch->count++)
+        batch->opened = now;
+    delta->id = tally->subject.id;
+    delta->slot = tally->slot;
+    delta->is_head = false;
     return delta;
 }
 
-static struct delta *start_delta(struct ledger *ledger, const struct tally *tally, nanos now)
+static struct delta *add_head(struct ledger *ledger, struct tally *tally, uint64_t step, nanos now)
+{
+    struct shape shape = ledger->shape;
+    struct delta *earlier = tally->head;
+
+    ledger->open.slots[tally->slot] = (uint16_t)ledger->open.count;
+
+    struct delta *head = take_delta(&ledger->open, tally, now);
+
+    start_afresh(head, ledger, tally, step, earlier);
+    head->is_head = true;
+    stored_name_set(delta_name(head, shape), tally->subject.name);
+    if (shape.has_gauges)
+        *delta_gauges(head, shape) = earlier ? *delta_gauges(earlier, shape) : (struct gauges){0};
+    if (earlier)
+        earlier->is_head = false;
+    return tally->head = head;
+}
+
+/* For a step before the head's. NULL if that needs a delta, and none is free. */
+static struct delta *find_or_insert(struct ledger *ledger, const struct tally *tally, uint64_t step,
+                                    bool has_room, nanos now)
+{
+    struct delta *later = tally->head;
+
+    for (struct delta *next; (next = later->earlier) &&
+                             next->generation >= tally->balance.generation && next->step >= step;)
+        later = next;
+    if (later->step == step)
+        return later;
+    if (!has_room)
+        return NULL;
+
+    struct delta *delta = take_delta(&ledger->open, tally, now);
+
+    start_afresh(delta, ledger, tally, step, later->earlier);
+    return later->earlier = delta;
+}
+
+OUT_OF_LINE uint64_t *ledger_start_row(struct ledger *ledger, struct tally *tally, uint64_t step,
+                                       nanos now)
 {
     /* The very last delta is kept for the shared account. */
-    if (ledger->open.count + !tally->is_shared < ledger->capacity)
-        return append_delta(ledger, tally, now);
-    return tally->delta ? reuse_delta(ledger, tally) : NULL;
-}
+    bool has_room = ledger->open.count + !tally->is_shared < ledger->capacity;
+    struct delta *delta = tally->head;
+    bool is_void = delta && delta->generation < tally->balance.generation;
 
-void ledger_count(struct ledger *ledger, const struct tally *tally, const struct usage *usage,
-                  const void *cause, nanos now)
-{
-    struct delta *delta = tally->delta;
-
-    if (!delta || delta->step != ledger->step || delta->generation < tally->generation)
-        delta = start_delta(ledger, tally, now);
-    if (UNLIKELY(!delta)) {
-        counter_add(&ledger->uncounted, 1);
-        return;
-    }
-    usage_add(&delta->usage, usage);
-    if (UNLIKELY(cause) && !tally->is_shared)
-        delta->mark = (struct mark){now, cause};
+    /* In a full batch the head has to serve. Counting into an older step only forgets early; once
+     * the head is void or has left the window, it can start afresh. */
+    if (delta && !is_void && step < delta->step)
+        delta = find_or_insert(ledger, tally, step, has_room, now);
+    else if (has_room)
+        delta = add_head(ledger, tally, step, now);
+    else if (delta && (is_void || !window_holds(tally->step, delta->step)))
+        start_afresh(delta, ledger, tally, step, NULL);
+    if (delta)
+        return delta->of;
+    counter_add(&ledger->uncounted, 1);
+    return NULL;
 }
 
 void ledger_publish(struct ledger *ledger)

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/counter.h"
+#include "base/memory.h"
 #include "usage/batch.h"
 #include "usage/book.h"
 
@@ -11,9 +12,10 @@
 struct ledger {
     /* The worker's own. */
     const struct book *book;
+    struct shape shape;
     struct batch open;
     uint32_t capacity; /* of each batch */
-    uint64_t step;
+    uint64_t step;     /* of time */
     nanos step_end;
     struct counter book_full;  /* requests of newcomers that drew on the shared account */
     struct counter batch_full; /* the same, for want of a delta */
@@ -26,47 +28,70 @@ struct ledger {
     _Atomic uint64_t stamp;  /* which the accounts that hold `sent` have reached */
 };
 
-/* A subject's usage as one worker sees it, and where to add to it. It lasts until the next
- * ledger_count() or ledger_publish(). */
+/* A subject's usage as one worker sees it, and where to add to it. It lasts until the ledger counts
+ * for another subject, or is published. */
 struct tally {
-    struct usage usage;
-    bool is_marked; /* by this worker, and the control core may not have acted yet */
-    bool is_shared; /* there is no room for the subject, so this is the newcomers' account */
-
     struct subject subject;
-    struct delta *delta;
-    uint32_t generation;
+    struct delta *head;
+    uint64_t step; /* with which the window ends */
     uint16_t slot;
+    bool is_shared; /* there is no room for the subject, so this is the newcomers' account */
+    struct balance balance;
 };
 
 /* `capacity` is a power of two, from 8 to BATCH_MAX_CAPACITY. ledger_uninit() is safe after a
  * failure. */
-bool ledger_init(struct ledger *ledger, const struct book *book, uint32_t capacity, int node);
+bool ledger_init(struct ledger *ledger, const struct book *book, uint32_t capacity, int node,
+                 enum memory_use use);
 void ledger_uninit(struct ledger *ledger);
 
 /* The merged usage and this worker's unmerged share, with nothing missed or counted twice. If `now`
- * goes back, the window stays where it is. */
+ * goes back, the window stays where it is. A window of requests ends with the last that counted. */
+enum book_result ledger_find(struct ledger *ledger, const struct subject *subject, nanos now,
+                             struct tally *tally);
+
+/* The same, but a newcomer for whom there is no room gets the shared account. */
 void ledger_look(struct ledger *ledger, const struct subject *subject, nanos now,
                  struct tally *tally);
 
-/* The same, step by step. The current step ends at `ledger->step_end`. */
+/* Moves a window of requests on to take in one more. Only `requests` and `cost` lose what it pushes
+ * out: the other columns tell of ends, and the new request has none yet. */
+void ledger_make_way(const struct ledger *ledger, struct tally *tally);
+
+/* The tally, step by step. The current step of time ends at `ledger->step_end`. */
 void ledger_history(const struct ledger *ledger, const struct tally *tally,
                     struct history *history);
 
-/* Adds to the tally's account, and marks it if there is a `cause`. The shared one takes no mark. */
-void ledger_count(struct ledger *ledger, const struct tally *tally, const struct usage *usage,
-                  const void *cause, nanos now);
+/* For ledger_row(). */
+uint64_t *ledger_start_row(struct ledger *ledger, struct tally *tally, uint64_t step, nanos now);
+
+/* Where to add amounts for `step`, which the tally's window holds. NULL if the batch is full. */
+static inline uint64_t *ledger_row(struct ledger *ledger, struct tally *tally, uint64_t step,
+                                   nanos now)
+{
+    struct delta *head = tally->head;
+
+    if (LIKELY(head && head->step == step && head->generation >= tally->balance.generation))
+        return head->of;
+    return ledger_start_row(ledger, tally, step, now);
+}
+
+/* Once ledger_row() has given a row, in a shape that has gauges. */
+static inline void ledger_add_gauges(const struct ledger *ledger, const struct tally *tally,
+                                     struct gauges more)
+{
+    gauges_add(delta_gauges(tally->head, ledger->shape), &more);
+}
 
 void ledger_publish(struct ledger *ledger);
 
-/* Called before the account is written, so a worker that no longer sees its own mark sees what the
- * handler did. */
-struct mark_handler {
-    void (*handle)(void *context, const struct subject *subject, const struct mark *mark);
+/* Is shown each account that a merge has written. */
+struct merge_watcher {
+    void (*merged)(void *context, const struct account *account);
     void *context;
 };
 
 /* For the control core: takes in the sent batch, if there is one. Returns how long its oldest count
- * had waited, or 0. */
-nanos ledger_merge(struct ledger *ledger, struct book *book, const struct mark_handler *handler,
+ * had waited, or 0. `watcher` may be NULL. */
+nanos ledger_merge(struct ledger *ledger, struct book *book, const struct merge_watcher *watcher,
                    nanos now);

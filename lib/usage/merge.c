@@ -3,35 +3,38 @@
 
 #define PREFETCH_DISTANCE 8
 
-/* All of an account's deltas go in under one write, since one stamp vouches for them all. */
-static void merge_account(struct book *book, const struct delta *newest, uint64_t stamp,
-                          const struct mark_handler *handler)
+/* All of an account's deltas go in under one write, since one stamp vouches for them all. NULL if
+ * the book has no room for it. */
+static const struct account *merge_account(struct book *book, const struct delta *head,
+                                           uint64_t stamp)
 {
-    struct subject subject = {newest->id, stored_name_text(&newest->name)};
-    struct account *account = book_find(book, subject.id);
-    uint32_t generation = account ? account_generation(account) : 0;
+    struct shape shape = book->shape;
+    struct subject subject = {head->id, stored_name_text(delta_name(head, shape))};
+    struct account *own = book_find(book, subject.id);
+    uint32_t generation = own ? account_generation(own) : 0;
 
-    if (newest->generation < generation)
-        return;
-    if (newest->mark.cause)
-        handler->handle(handler->context, &subject, &newest->mark);
-    if (!account)
-        account = book_open(book, &subject);
+    if (!own)
+        own = book_open(book, &subject);
 
-    bool is_own = account != NULL;
+    struct account *account = own ? own : book_find(book, BOOK_SHARED_ID);
 
-    if (!is_own)
-        account = book_find(book, BOOK_SHARED_ID);
     book_begin_write(book, account);
-    for (const struct delta *delta = newest; delta && delta->generation >= generation;
+    /* The shared account takes nobody else's gauges: a rise there might never be undone. */
+    if (own && shape.has_gauges)
+        account_add_gauges(own, shape, delta_gauges(head, shape));
+    if (shape.window_requests)
+        account_advance(account, shape,
+                        shape_last_step(shape, account_gauges(account, shape).count));
+    for (const struct delta *delta = head; delta && delta->generation >= generation;
          delta = delta->earlier)
-        account_add(account, delta->step, &delta->usage);
-    if (is_own)
-        account_set_stamp(account, stamp);
+        account_add(account, shape, delta->step, delta->of);
+    if (own)
+        account_set_stamp(own, stamp);
     account_end_write(account);
+    return own;
 }
 
-nanos ledger_merge(struct ledger *ledger, struct book *book, const struct mark_handler *handler,
+nanos ledger_merge(struct ledger *ledger, struct book *book, const struct merge_watcher *watcher,
                    nanos now)
 {
     /* Acquire: pairs with ledger_publish(). */
@@ -44,10 +47,15 @@ nanos ledger_merge(struct ledger *ledger, struct book *book, const struct mark_h
     /* Relaxed: a worker needs it only once it has seen it in an account, which is a release. */
     atomic_store_explicit(&ledger->stamp, stamp, memory_order_relaxed);
     for (uint32_t i = 0; i < batch.count; i++) {
+        const struct delta *delta = batch_at(&batch, i);
+
         if (i + PREFETCH_DISTANCE < batch.count)
-            roster_prefetch(&book->accounts, batch.deltas[i + PREFETCH_DISTANCE].id);
-        if (batch.deltas[i].is_newest)
-            merge_account(book, &batch.deltas[i], stamp, handler);
+            roster_prefetch(&book->accounts, batch_at(&batch, i + PREFETCH_DISTANCE)->id);
+
+        const struct account *account = delta->is_head ? merge_account(book, delta, stamp) : NULL;
+
+        if (account && watcher)
+            watcher->merged(watcher->context, account);
     }
     /* Release: whoever sees this sees every account above, and may reuse the batch. */
     atomic_store_explicit(&ledger->is_pending, false, memory_order_release);

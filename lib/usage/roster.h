@@ -14,7 +14,9 @@
 #define ROSTER_ABSENT UINT32_MAX
 #define ROSTER_UNSURE (UINT32_MAX - 1) /* the writer kept getting in a reader's way */
 
-#define ROSTER_END      (1U << 31) /* in a link: the rest is a bucket, not an entry */
+/* A link holds an entry's number plus one, or ROSTER_END and a bucket's. A bucket that was never
+ * used holds 0, so a large table costs nothing until it fills. */
+#define ROSTER_END      (1U << 31)
 #define ROSTER_MAX_HOPS 256
 
 /* Every entry starts with this. */
@@ -64,16 +66,16 @@ static inline uint32_t roster_find(const struct roster *roster, uint64_t id)
     const _Atomic uint32_t *link = &roster->buckets[bucket];
 
     for (int hops = 0; hops < ROSTER_MAX_HOPS; hops++) {
-        uint32_t number = atomic_load_explicit(link, memory_order_acquire);
+        uint32_t target = atomic_load_explicit(link, memory_order_acquire);
 
-        if (number == (ROSTER_END | bucket))
+        if (!target || target == (ROSTER_END | bucket))
             return ROSTER_ABSENT;
-        if (UNLIKELY(number & ROSTER_END))
+        if (UNLIKELY(target & ROSTER_END))
             link = &roster->buckets[bucket];
-        else if (roster_id(roster_at(roster, number)) == id)
-            return number;
+        else if (roster_id(roster_at(roster, target - 1)) == id)
+            return target - 1;
         else
-            link = &roster_at(roster, number)->next;
+            link = &roster_at(roster, target - 1)->next;
     }
     return ROSTER_UNSURE;
 }

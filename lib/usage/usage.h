@@ -11,14 +11,31 @@
 #define SUBJECT_NAME_BYTES 127
 #define SUBJECT_ID_BIT     (1ULL << 63) /* set in every id, which leaves the rest for our own use */
 
-enum measure {
-    MEASURE_REQUESTS,
-    MEASURE_COST,
-    MEASURE_COUNT,
+/* Every book has these columns. What any further ones hold is its owner's business. */
+enum {
+    COLUMN_REQUESTS,
+    COLUMN_COST,
+    LEAST_COLUMNS,
+    MOST_COLUMNS = 13,
 };
 
+/* What a book keeps for each subject, which sets the size of its accounts and deltas. */
+struct shape {
+    uint8_t width; /* in columns */
+    bool has_gauges;
+    uint32_t window_requests; /* if not 0, windows slide with `gauges.count`, not with time */
+};
+
+/* Only the first `width` columns mean anything. */
 struct usage {
-    uint64_t of[MEASURE_COUNT];
+    uint64_t of[MOST_COLUMNS];
+};
+
+/* What does not leave with a window. */
+struct gauges {
+    int64_t level;   /* rises and falls; an account stays open while it is above 0 */
+    uint64_t count;  /* only rises */
+    uint64_t moment; /* the greatest that was given */
 };
 
 /* The usage in each step of a window; the current step comes first. */
@@ -48,25 +65,20 @@ static inline struct text stored_name_text(const struct stored_name *stored)
     return (struct text){stored->bytes, stored->length};
 }
 
-static inline void usage_add(struct usage *usage, const struct usage *more)
+/* Amounts are in two's complement, so adding one can take back part of an earlier one. */
+static inline void columns_add(uint64_t *columns, const uint64_t *amounts, size_t width)
 {
-    for (int i = 0; i < MEASURE_COUNT; i++)
-        usage->of[i] += more->of[i];
+    columns[COLUMN_REQUESTS] += amounts[COLUMN_REQUESTS];
+    columns[COLUMN_COST] += amounts[COLUMN_COST];
+    for (size_t i = LEAST_COLUMNS; i < width; i++)
+        columns[i] += amounts[i];
 }
 
-static inline void usage_subtract(struct usage *usage, const struct usage *part)
+static inline void gauges_add(struct gauges *gauges, const struct gauges *more)
 {
-    for (int i = 0; i < MEASURE_COUNT; i++)
-        usage->of[i] -= part->of[i];
-}
-
-static inline bool usage_is_zero(const struct usage *usage)
-{
-    uint64_t any = 0;
-
-    for (int i = 0; i < MEASURE_COUNT; i++)
-        any |= usage->of[i];
-    return any == 0;
+    gauges->level += more->level;
+    gauges->count += more->count;
+    gauges->moment = MAX(gauges->moment, more->moment);
 }
 
 /* Whether the window that ends with step `current` still holds `step`. */
@@ -76,8 +88,19 @@ static inline bool window_holds(uint64_t current, uint64_t step)
 }
 
 /* Another core's clock may be a little ahead: its steps count as the current one. */
-static inline void history_add(struct history *history, uint64_t current, uint64_t step,
-                               const struct usage *usage)
+static inline unsigned window_age(uint64_t current, uint64_t step)
 {
-    usage_add(&history->by_age[step < current ? current - step : 0], usage);
+    return step < current ? (unsigned)(current - step) : 0;
+}
+
+/* The step of a subject's request, counting from 0, in a window of requests. Steps may differ by
+ * one request, so that any sixteen in a row hold exactly a window's worth. */
+static inline uint64_t shape_step_of(struct shape shape, uint64_t ordinal)
+{
+    return ordinal * WINDOW_STEPS / shape.window_requests;
+}
+
+static inline uint64_t shape_last_step(struct shape shape, uint64_t count)
+{
+    return count ? shape_step_of(shape, count - 1) : 0;
 }

@@ -1,6 +1,7 @@
 /* Judges on threads of their own, against the control core. Meant for ThreadSanitizer. */
 #include <pthread.h>
 #include <sched.h>
+#include <stdatomic.h>
 #include <stdio.h>
 
 #include "court.h"
@@ -84,9 +85,10 @@ static void churn(unsigned turn)
     struct client_name client = court_client(name);
 
     if (turn % 3)
-        policy_add_listing(court.policy, &client, court.now, turn % 2 ? NEVER : MILLISECOND);
+        policy_add_listing(court.policy, SANCTION_QUARANTINE, &client, court.now,
+                           turn % 2 ? NEVER : MILLISECOND);
     else
-        policy_release(court.policy, &client, court.now);
+        policy_release(court.policy, SANCTION_QUARANTINE, &client, court.now);
 }
 
 static void visit_as_tenant(struct worker *worker, unsigned round)
@@ -107,7 +109,7 @@ TEST(race, every_request_is_counted_once_and_none_is_acted_on_early)
     while (ranking_advance(&ranking, court.policy, court.now))
         continue;
     for (uint32_t i = 0; i < ranking.count; i++)
-        tenants += ranking.standings[i].usage.of[MEASURE_REQUESTS] == 3750;
+        tenants += ranking.standings[i].requests == 3750;
     CHECK_EQUAL(tenants, TENANTS);
     ranking_uninit(&ranking);
     court_close(&court);
@@ -123,11 +125,11 @@ static void visit_past_the_limit(struct worker *worker, unsigned round)
     worker->passed += kind == VERDICT_MAIN;
 }
 
-TEST(race, a_mark_becomes_a_listing_with_no_gap_between)
+TEST(race, a_motion_becomes_a_listing_with_no_gap_between)
 {
     uint64_t passed = 0;
 
-    /* The rule fires once, so every later verdict rests on the mark or the listing. */
+    /* The rule fires once, so every later verdict rests on the motion or the listing. */
     court_open(&court, COURT_CONFIG("{when: requests == 5, then: quarantine}"));
     race(visit_past_the_limit, churn, MICROSECOND);
     for (size_t i = 0; i < COURT_JUDGES; i++)
@@ -154,7 +156,7 @@ TEST(race, expiry_and_reuse_never_lend_one_client_the_state_of_another)
     _Static_assert(2 * COURT_JUDGES == 6, "the limit is just reached");
     court_open(&court, COURT_CONFIG("{when: requests > 6, then: quarantine}") //
                "limits: {clients: 8192}");
-    REQUIRE(policy_add_listing(court.policy, &kept, court.now, NEVER));
+    REQUIRE(policy_add_listing(court.policy, SANCTION_QUARANTINE, &kept, court.now, NEVER));
     race(visit_briefly, churn, 3 * SECOND);
     court_wait(&court, 16 * SECOND);
     CHECK_EQUAL(policy_figures(court.policy).accounts, 0);

@@ -156,7 +156,7 @@ void sim_wait(struct sim *sim, nanos time)
 
 void sim_run(struct sim *sim)
 {
-    const struct outcome *outcome = &sim->outcome;
+    const struct sim_outcome *outcome = &sim->outcome;
     unsigned connections = sim->scenario.habits.connections;
     unsigned goal = outcome->finished + outcome->reset + connections;
     nanos end = sim->now + MOST_RUN_TIME;

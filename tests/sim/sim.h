@@ -44,7 +44,7 @@ struct scenario {
     struct habits habits;
 };
 
-struct outcome {
+struct sim_outcome {
     unsigned finished; /* connections */
     unsigned reset;
     unsigned answers[LANE_COUNT];
@@ -62,7 +62,7 @@ struct sim {
     struct rig *rig;
     nanos now;
     uint32_t next_id;
-    struct outcome outcome;
+    struct sim_outcome outcome;
     struct transit *network[NETWORK_SLOTS];
     size_t in_transit;
 };

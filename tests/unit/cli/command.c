@@ -64,7 +64,7 @@ TEST(command, names_each_misuse_and_exits_with_2)
     };
 
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        struct outcome outcome = shell_run(&root, "%s", cases[i][0]);
+        struct transcript outcome = shell_run(&root, "%s", cases[i][0]);
 
         CHECK_EQUAL(outcome.status, COMMAND_MISUSED);
         CHECK_HOLDS(outcome.err, cases[i][1]);
@@ -74,7 +74,7 @@ TEST(command, names_each_misuse_and_exits_with_2)
 
 static void check_help(const struct command *command, const char *path)
 {
-    struct outcome outcome = shell_run(&command_spillway, "%s --help", path);
+    struct transcript outcome = shell_run(&command_spillway, "%s --help", path);
     char longer[128];
 
     CHECK_EQUAL(outcome.status, COMMAND_DONE);

@@ -34,7 +34,7 @@ static struct text capture_end(struct capture *capture)
     return (struct text){capture->bytes, (size_t)MAX(length, 0)};
 }
 
-struct outcome shell_run(const struct command *root, const char *line, ...)
+struct transcript shell_run(const struct command *root, const char *line, ...)
 {
     static struct capture out, err;
     static char bytes[8192];
@@ -50,7 +50,7 @@ struct outcome shell_run(const struct command *root, const char *line, ...)
     capture_begin(&out, STDOUT_FILENO);
     capture_begin(&err, STDERR_FILENO);
 
-    struct outcome outcome = {.status = command_main(root, count, words)};
+    struct transcript outcome = {.status = command_main(root, count, words)};
 
     outcome.err = capture_end(&err);
     outcome.out = capture_end(&out);

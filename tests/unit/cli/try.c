@@ -24,12 +24,12 @@ static int file_holding(const char *content)
     return file;
 }
 
-static struct outcome tried(const char *request, const char *options)
+static struct transcript tried(const char *request, const char *options)
 {
     int config_file = file_holding(config);
     int request_file = file_holding(request);
-    struct outcome outcome = shell_run(&command_spillway, "try -c /dev/fd/%d /dev/fd/%d %s",
-                                       config_file, request_file, options);
+    struct transcript outcome = shell_run(&command_spillway, "try -c /dev/fd/%d /dev/fd/%d %s",
+                                          config_file, request_file, options);
 
     close(config_file);
     close(request_file);
@@ -38,7 +38,7 @@ static struct outcome tried(const char *request, const char *options)
 
 static struct text record(const char *request)
 {
-    struct outcome outcome = tried(request, "--from 192.0.2.7 --json");
+    struct transcript outcome = tried(request, "--from 192.0.2.7 --json");
 
     CHECK_EQUAL(outcome.status, COMMAND_DONE);
     return outcome.out;

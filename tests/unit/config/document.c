@@ -49,9 +49,9 @@ TEST(config, aliases_and_merge_keys_work)
                                         "  c: {<<: [{per: client}, *base]}\n"
                                         "quarantine: {min_stay: *long}");
 
-    CHECK(config->profiles[1].window == 5 * SECOND && config->profiles[1].per == PER_ADDRESS);
-    CHECK(config->profiles[2].window == HOUR && config->profiles[2].per == PER_CLIENT);
-    CHECK_EQUAL(config->min_stay, HOUR);
+    CHECK(config->profiles[1].window.time == 5 * SECOND && config->profiles[1].per == PER_ADDRESS);
+    CHECK(config->profiles[2].window.time == HOUR && config->profiles[2].per == PER_CLIENT);
+    CHECK_EQUAL(config->quarantine.min_stay.time, HOUR);
     config_free(config);
 }
 

@@ -1,5 +1,5 @@
 /* Clients, request types and profiles. */
-#include "expr/scopes.h"
+#include "config/terms.h"
 #include "parse.h"
 
 TEST(config, a_match_is_kept_in_normal_form)
@@ -64,12 +64,13 @@ TEST(config, rules_see_their_profiles_params)
     const struct config_rule *rules = profile->rules;
 
     REQUIRE(profile->rule_count == 2);
-    CHECK(profile->window == MINUTE && profile->per == PER_CLIENT);
+    CHECK(profile->window.time == MINUTE && profile->per == PER_CLIENT);
     CHECK_TEXT(text_of(rules[0].text), "cost > limit");
-    CHECK(rules[0].action == ACTION_QUARANTINE && rules[0].when->limit.quota == 600);
-    CHECK(expr_holds(rules[0].until, (double[]){[RULE_COST] = 299}));
-    CHECK(!expr_holds(rules[0].until, (double[]){[RULE_COST] = 300}));
-    CHECK(rules[1].action == ACTION_REJECT && !rules[1].until);
+    CHECK(rules[0].steps[0].action == ACTION_QUARANTINE &&
+          profile->terms->rules[0].when->limit.quota == 600);
+    CHECK(expr_holds(profile->terms->rules[0].until, (double[]){[RULE_COST] = 299}));
+    CHECK(!expr_holds(profile->terms->rules[0].until, (double[]){[RULE_COST] = 300}));
+    CHECK(rules[1].steps[0].action == ACTION_REJECT && !profile->terms->rules[1].until);
     config_free(config);
 }
 
@@ -83,7 +84,7 @@ TEST(config, a_bad_profile_is_refused)
         {"params: {a: [1]}", "a number, a duration or a size"},
         {"rules:\n    - when: cost > 1", ":4: \"rules\" needs the key \"then\""},
         {"rules: {when: cost > 1, then: rejct}", "did you mean \"reject\"?"},
-        {"rules: {when: cost > 1, then: []}", "not a list"},
+        {"rules: {when: cost > 1, then: []}", "needs an action"},
         {"rules: {when: cost > 1, then: quarantine 5m}", "nothing after it"},
         {"rules: {when: cost > 1, then: reject, until: cost < 1}", "needs \"then: quarantine\""},
     };
@@ -99,8 +100,8 @@ TEST(config, a_client_gets_each_profile_once)
         "profiles: {a: {per: address}, b: {}}");
     const struct config_clients *clients = &config->clients;
 
-    REQUIRE(clients->profile_count == 2 && clients->identify_by_count == 2);
-    CHECK(clients->profiles[0]->index == 1 && clients->profiles[1]->index == 0);
+    REQUIRE(clients->usual.count == 2 && clients->identify_by_count == 2);
+    CHECK(clients->usual.profiles[0]->index == 1 && clients->usual.profiles[1]->index == 0);
     CHECK_EQUAL(clients->identify_by[0].source, NAME_FROM_HEADER);
     CHECK_TEXT(clients->identify_by[0].key, "x-tenant");
     CHECK(clients->trusted_proxy_count == 1 && !clients->names_from_anyone);
@@ -111,8 +112,8 @@ TEST(config, some_profile_is_always_kept_per_client)
 {
     struct config *config = config_from("clients: {always: a}\nprofiles: {a: {per: address}}");
 
-    REQUIRE(config->clients.profile_count == 2 && config->profile_count == 2);
-    CHECK(config->clients.profiles[1] == &config->profiles[1]);
+    REQUIRE(config->clients.usual.count == 2 && config->profile_count == 2);
+    CHECK(config->clients.usual.profiles[1] == &config->profiles[1]);
     CHECK(config->profiles[1].per == PER_CLIENT && config->profiles[1].rule_count == 0);
     config_free(config);
 }

@@ -13,7 +13,7 @@ TEST(config, defaults_fill_what_is_left_out)
     CHECK(limits->connections == 65536 && limits->clients == 262144 && limits->buffers == 65536);
     CHECK(limits->head_bytes == 65536 && limits->head_timeout == 10 * SECOND);
     CHECK(limits->idle_timeout == MINUTE && limits->tunnel_timeout == HOUR);
-    CHECK(limits->drain_timeout == 10 * SECOND && config->min_stay == MINUTE);
+    CHECK(limits->drain_timeout == 10 * SECOND && config->quarantine.min_stay.time == MINUTE);
     CHECK(config->service_count == 1 && config->type_count == 1 && !config->types[0].weight);
     CHECK(config->clients.identify_by_count == 1 && config->clients.names_from_anyone);
     CHECK_EQUAL(config->clients.identify_by[0].source, NAME_FROM_ADDRESS);
@@ -35,7 +35,7 @@ TEST(config, each_setting_reaches_its_field)
     CHECK(limits->connections == 1 && limits->clients == 2 && limits->buffers == 4096);
     CHECK(limits->head_bytes == 8000 && limits->head_timeout == MILLISECOND);
     CHECK(limits->idle_timeout == 2 * SECOND && limits->tunnel_timeout == 7 * DAY);
-    CHECK(limits->drain_timeout == 4 * MINUTE && config->min_stay == 0);
+    CHECK(limits->drain_timeout == 4 * MINUTE && config->quarantine.min_stay.time == 0);
     config_free(config);
 }
 
@@ -118,26 +118,11 @@ TEST(config, what_is_not_built_is_never_ignored)
         "clients: {identify_by: secret-header:a}",
         "clients: {identify_by: host}",
         "clients: {identify_by: mac}",
-        "request_types: {a: {tune: {}}}",
         "request_types: {a: {unreadable: 1}}",
         "request_types: {a: {action: a}}",
         "request_types: {a: {resource: a}}",
         "request_types: {a: {heavy: {}}}",
         "profiles: {a: {applies: {}}}",
-        "profiles: {a: {extends: b}}",
-        "profiles: {a: {window: 100 requests}}",
-        "profiles: {a: {per: tenant}}",
-        "profiles: {a: {per: account}}",
-        "profiles: {a: {per: service}}",
-        "profiles: {a: {rules: {when: cost > 1, then: warn}}}",
-        "profiles: {a: {rules: {when: cost > 1, then: notify}}}",
-        "profiles: {a: {rules: {when: cost > 1, then: delay 200ms}}}",
-        "profiles: {a: {rules: {when: cost > 1, then: queue 5s}}}",
-        "profiles: {a: {rules: {when: cost > 1, then: suspend}}}",
-        "profiles: {a: {rules: {when: cost > 1, then: [quarantine, reject]}}}",
-        "quarantine: {min_stay: 50 requests}",
-        "quarantine: {scope: service}",
-        "quarantine: {scope: type}",
     };
 
     for (size_t i = 0; i < COUNT_OF(configs); i++)

@@ -108,7 +108,7 @@ TEST(api, a_command_that_cannot_be_done_says_why)
 
     stage_start("");
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        struct outcome outcome = SPILLWAY(cases[i].line);
+        struct transcript outcome = SPILLWAY(cases[i].line);
 
         CHECK_EQUAL(outcome.status, cases[i].status);
         CHECK_HOLDS(outcome.err, cases[i].complaint);
@@ -122,7 +122,8 @@ TEST(api, the_socket_is_named_by_the_option_else_by_the_environment)
     setenv("SPILLWAY_SOCKET", stage.socket, true);
     CHECK_EQUAL(shell_run(&command_spillway, "clients").status, COMMAND_DONE);
 
-    struct outcome outcome = shell_run(&command_spillway, "clients --socket %s.no", stage.socket);
+    struct transcript outcome =
+        shell_run(&command_spillway, "clients --socket %s.no", stage.socket);
 
     CHECK_EQUAL(outcome.status, COMMAND_FAILED);
     CHECK_HOLDS(outcome.err, "no gateway is running");

@@ -264,8 +264,6 @@ TEST(expr, reserved_names_are_not_supported_yet)
                   "column 5: \"age\" is not supported yet");
     check_refused(EXPR_NUMBER, "count(json.a.b)", "\"json.a.b\" is not supported yet");
     check_refused(EXPR_NUMBER, "len(form.a)", "\"form.a\" is not supported yet");
-    check_refused(EXPR_BOOLEAN, "cpu > 2s", "\"cpu\" is not supported yet");
-    check_refused(EXPR_BOOLEAN, "quarantined", "\"quarantined\" is not supported yet");
 }
 
 TEST(expr, bad_syntax_is_explained)

@@ -18,7 +18,7 @@ enum binding {
 struct author {
     struct random random;
     struct writer source;
-    double numbers[RULE_NUMBER_COUNT];
+    double numbers[RULE_COST + 1];
 };
 
 static double write_condition(struct author *author, int depth, enum binding context);
@@ -44,12 +44,12 @@ static double write_leaf(struct author *author)
 {
     unsigned choice = pick(author, 8);
 
-    if (choice < RULE_NUMBER_COUNT) {
+    if (choice < (RULE_COST + 1)) {
         say(author, choice == RULE_REQUESTS ? "requests" : "cost");
         return author->numbers[choice];
     }
-    writer_add_unsigned(&author->source, choice - RULE_NUMBER_COUNT);
-    return choice - RULE_NUMBER_COUNT;
+    writer_add_unsigned(&author->source, choice - (RULE_COST + 1));
+    return choice - (RULE_COST + 1);
 }
 
 static double work_out(char sign, double a, double b)

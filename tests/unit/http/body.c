@@ -5,16 +5,16 @@
 
 #define USUAL "3;x=y ; q=\"a\\\"; b\"\r\nabc\r\n00A\r\n01234\r\n789\r\n0\r\nX-Sum: 1\r\nB:\r\n\r\n"
 
-struct outcome {
+struct transcript {
     enum http_result result;
     size_t passed;
     size_t data_length;
     char data[64]; /* the first of it */
 };
 
-static struct outcome stream(struct http_body body, struct text bytes, size_t piece)
+static struct transcript stream(struct http_body body, struct text bytes, size_t piece)
 {
-    struct outcome outcome = {.result = HTTP_INCOMPLETE};
+    struct transcript outcome = {.result = HTTP_INCOMPLETE};
     struct writer data = WRITER_ON(outcome.data);
 
     while (outcome.passed < bytes.length && !http_body_ended(&body)) {
@@ -49,13 +49,13 @@ static struct http_body body_of(enum http_framing framing, uint64_t length, bool
 }
 
 /* Also holds the outcome equal over several ways to cut the bytes. */
-static struct outcome chunked(struct text bytes, bool is_request)
+static struct transcript chunked(struct text bytes, bool is_request)
 {
     struct http_body body = body_of(HTTP_BODY_CHUNKED, 0, is_request);
-    struct outcome whole = stream(body, bytes, bytes.length);
+    struct transcript whole = stream(body, bytes, bytes.length);
 
     for (size_t piece = 1; piece <= 7; piece++) {
-        struct outcome cut = stream(body, bytes, piece);
+        struct transcript cut = stream(body, bytes, piece);
 
         REQUIRE(cut.result == whole.result && cut.passed == whole.passed);
         REQUIRE(cut.data_length == whole.data_length);
@@ -70,7 +70,7 @@ static enum http_result upload(const char *bytes)
 
 TEST(http_body, a_counted_body_ends_at_its_length)
 {
-    struct outcome outcome = stream(body_of(HTTP_BODY_LENGTH, 5, true), TEXT("helloGET"), 2);
+    struct transcript outcome = stream(body_of(HTTP_BODY_LENGTH, 5, true), TEXT("helloGET"), 2);
 
     CHECK_EQUAL(outcome.result, HTTP_DONE);
     CHECK_TEXT(text_of(outcome.data), "hello");
@@ -79,7 +79,8 @@ TEST(http_body, a_counted_body_ends_at_its_length)
 
 TEST(http_body, a_body_that_runs_until_close_never_ends)
 {
-    struct outcome outcome = stream(body_of(HTTP_BODY_UNTIL_CLOSE, 0, false), TEXT("0\r\n\r\n"), 2);
+    struct transcript outcome =
+        stream(body_of(HTTP_BODY_UNTIL_CLOSE, 0, false), TEXT("0\r\n\r\n"), 2);
 
     CHECK_EQUAL(outcome.result, HTTP_INCOMPLETE);
     CHECK_EQUAL(outcome.data_length, 5);
@@ -87,7 +88,7 @@ TEST(http_body, a_body_that_runs_until_close_never_ends)
 
 TEST(http_body, chunks_may_have_leading_zeros_extensions_and_trailers)
 {
-    struct outcome outcome = chunked(TEXT(USUAL "GET"), true);
+    struct transcript outcome = chunked(TEXT(USUAL "GET"), true);
 
     CHECK_EQUAL(outcome.result, HTTP_DONE);
     CHECK_EQUAL(outcome.passed, strlen(USUAL));

@@ -38,7 +38,8 @@ const struct desk_result *desk_read_at(const struct config_listener *listener, c
     REQUIRE(address_parse(text_of(peer), &address));
     REQUIRE(http_request_parse(text_of(head), &request) == HTTP_DONE);
 
-    bool is_read = reading_take(reader, &request, &address, listener, &result.reading, &refusal);
+    struct arrival arrival = {.request = &request, .peer = &address, .listener = listener};
+    bool is_read = reading_take(reader, &arrival, &result.reading, &refusal);
 
     REQUIRE(is_read == (result.reading.service != NULL));
     result.status = is_read ? 0 : refusal.status;

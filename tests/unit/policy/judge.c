@@ -22,15 +22,15 @@ TEST(judge, quarantines_from_the_very_next_request_and_nobody_else)
     struct verdict verdict = judge((struct visit){.tenant = "loud"});
 
     CHECK_EQUAL(verdict.kind, VERDICT_QUARANTINE);
-    REQUIRE(verdict.rule && verdict.profile);
-    CHECK_TEXT(text_of(verdict.rule->text), "cost > 5");
-    CHECK_TEXT(text_of(verdict.profile->name), "standard");
+    REQUIRE(verdict.ruling.rule && verdict.ruling.profile);
+    CHECK_TEXT(text_of(verdict.ruling.rule->text), "cost > 5");
+    CHECK_TEXT(text_of(verdict.ruling.profile->name), "standard");
     CHECK_TEXT(VERDICTS(2, .tenant = "calm"), "mm");
     CHECK_TEXT(VERDICTS(2, .path = "/heavy"), "mq");
     court_close(&court);
 }
 
-TEST(judge, sees_its_own_mark_until_the_listing_takes_over)
+TEST(judge, sees_its_own_motion_until_the_listing_takes_over)
 {
     court_open(&court, COURT_CONFIG("{when: requests == 2, then: quarantine}"));
     CHECK_TEXT(VERDICTS(3, 0), "mqq");
@@ -98,7 +98,7 @@ TEST(judge, retry_after_is_exactly_when_the_request_would_pass)
     struct verdict heavy = judge((struct visit){.path = "/heavy"});
 
     CHECK_EQUAL(light.status, 429);
-    CHECK_EQUAL(light.quota, 6);
+    CHECK_EQUAL(light.allowance.quota, 6);
     CHECK_EQUAL(light.retry_after, 9700 * MILLISECOND);
     CHECK_EQUAL(heavy.retry_after, 11700 * MILLISECOND);
     court_wait(&court, heavy.retry_after - 1);
@@ -160,7 +160,7 @@ TEST(judge, newcomers_to_a_full_table_share_one_allowance)
     struct policy_figures figures = policy_figures(court.policy);
 
     CHECK_EQUAL(figures.accounts, 64);
-    CHECK_EQUAL(figures.listings, 1);
+    CHECK_EQUAL(figures.listings[SANCTION_QUARANTINE], 1);
     CHECK_EQUAL(figures.book_full, 8);
     CHECK_TEXT(VERDICTS(5, .tenant = "name-1"), "mmmmq");
     court_wait(&court, 16 * SECOND);
@@ -197,9 +197,9 @@ TEST(ranking, finds_the_heaviest_among_more_accounts_than_one_slice)
         continue;
     CHECK_EQUAL(ranking.total, 5000);
     REQUIRE(ranking.count == 3);
-    CHECK_EQUAL(ranking.standings[0].usage.of[MEASURE_COST], 9);
-    CHECK_EQUAL(ranking.standings[1].usage.of[MEASURE_COST], 5);
-    CHECK_EQUAL(ranking.standings[2].usage.of[MEASURE_COST], 3);
+    CHECK_EQUAL(ranking.standings[0].cost, 9);
+    CHECK_EQUAL(ranking.standings[1].cost, 5);
+    CHECK_EQUAL(ranking.standings[2].cost, 3);
     CHECK(ranking.standings[0].is_quarantined && !ranking.standings[1].is_quarantined);
     ranking_uninit(&ranking);
     court_close(&court);

@@ -9,13 +9,13 @@ static struct court court;
 
 static uint32_t listed(void)
 {
-    return policy_figures(court.policy).listings;
+    return policy_figures(court.policy).listings[SANCTION_QUARANTINE];
 }
 
 static nanos first_due(void)
 {
     uint32_t cursor = 0;
-    const struct listing *listing = quarantine_next(policy_quarantine(court.policy), &cursor);
+    const struct listing *listing = policy_next_listing(court.policy, &cursor);
 
     REQUIRE(listing);
     return listing->due;
@@ -25,14 +25,14 @@ static void add(const char *name, nanos duration)
 {
     struct client_name client = court_client(name);
 
-    CHECK(policy_add_listing(court.policy, &client, court.now, duration));
+    CHECK(policy_add_listing(court.policy, SANCTION_QUARANTINE, &client, court.now, duration));
 }
 
 static enum release_result release(const char *name)
 {
     struct client_name client = court_client(name);
 
-    return policy_release(court.policy, &client, court.now);
+    return policy_release(court.policy, SANCTION_QUARANTINE, &client, court.now);
 }
 
 TEST(quarantine, releases_a_silent_client_after_its_stay_and_no_sooner)
@@ -119,7 +119,7 @@ TEST(quarantine, an_added_address_is_listed_for_every_name_until_its_time_is_up)
 TEST(quarantine, a_rule_never_shortens_what_an_operator_added)
 {
     court_open(&court, OVER_FIVE);
-    VERDICTS(6, .tenant = "a"); /* marked, and merged only after the operator has acted */
+    VERDICTS(6, .tenant = "a"); /* moved, and carried out only after the operator has acted */
     add("x-tenant=a", NEVER);
     court_wait(&court, 1000 * DAY);
     CHECK_TEXT(VERDICTS(1, .tenant = "a"), "q");
@@ -128,7 +128,7 @@ TEST(quarantine, a_rule_never_shortens_what_an_operator_added)
     court_close(&court);
 }
 
-TEST(quarantine, release_voids_the_counts_and_marks_that_are_still_on_their_way)
+TEST(quarantine, release_voids_the_counts_and_motions_that_are_still_on_their_way)
 {
     court_open(&court, OVER_FIVE);
     VERDICTS(5, 0);
@@ -142,7 +142,7 @@ TEST(quarantine, release_voids_the_counts_and_marks_that_are_still_on_their_way)
     CHECK_TEXT(VERDICTS(3, .judge = 1), "mqq");
     CHECK_TEXT(VERDICTS(3, .judge = 2), "mqq");
     judge_publish(policy_judge(court.policy, 1));
-    CHECK_EQUAL(release("192.0.2.1"), RELEASE_CLEARED);
+    CHECK_EQUAL(release("192.0.2.1"), RELEASE_UNLISTED);
     CHECK_TEXT(VERDICTS(1, .judge = 1), "m");
     CHECK_TEXT(VERDICTS(1, .judge = 2), "m");
     court_wait(&court, 0);

@@ -100,12 +100,12 @@ TEST(stays, have_exact_times_and_the_longest_are_kept)
     court_wait(&court, 55 * SECOND);
     CHECK_TEXT(VERDICTS(6, .tenant = "long"), "qqqqqq");
     court_wait(&court, DAY);
-    stays_finish(&stays, policy_quarantine(court.policy), court.now);
+    stays_finish(&stays, court.policy, court.now);
 
     CHECK_EQUAL(stays.total, 2);
     CHECK_EQUAL(stays.open, 0);
-    CHECK_TEXT(name_of(&stays.kept[0].listing.client), "x-tenant=long");
-    CHECK_EQUAL(stays.kept[0].listing.since, start);
+    CHECK_TEXT(name_of(&stays.kept[0].listing.breach.client), "x-tenant=long");
+    CHECK_EQUAL(stays.kept[0].listing.breach.time, start);
     CHECK_EQUAL(stays.kept[0].end, start + 2 * MINUTE);
     stays_uninit(&stays);
     court_close(&court);

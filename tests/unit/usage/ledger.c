@@ -12,15 +12,13 @@
 static struct book book;
 static struct ledger ledgers[WORKERS];
 static nanos now;
-static unsigned marks_handled;
 
 static void open_books(uint32_t accounts, uint32_t deltas)
 {
-    REQUIRE(book_init(&book, WINDOW, accounts));
+    REQUIRE(book_init(&book, (struct shape){.width = LEAST_COLUMNS}, WINDOW, accounts));
     for (int i = 0; i < WORKERS; i++)
-        REQUIRE(ledger_init(&ledgers[i], &book, deltas, MEMORY_ANY_NODE));
+        REQUIRE(ledger_init(&ledgers[i], &book, deltas, MEMORY_ANY_NODE, MEMORY_ON_DEMAND));
     now = 0;
-    marks_handled = 0;
 }
 
 static void close_books(void)
@@ -47,38 +45,22 @@ static struct tally look(int worker, uint64_t number)
 
 static uint64_t cost_seen(int worker, uint64_t number)
 {
-    return look(worker, number).usage.of[MEASURE_COST];
-}
-
-static void count_marked(int worker, uint64_t number, uint64_t cost, const void *cause)
-{
-    struct tally tally = look(worker, number);
-
-    ledger_count(&ledgers[worker], &tally, &(struct usage){{1, cost}}, cause, now);
+    return look(worker, number).balance.usage.of[COLUMN_COST];
 }
 
 static void count(int worker, uint64_t number, uint64_t cost)
 {
-    count_marked(worker, number, cost, NULL);
-}
+    struct tally tally = look(worker, number);
+    uint64_t *row = ledger_row(&ledgers[worker], &tally, tally.step, now);
 
-static void note_mark(void *context, const struct subject *marked, const struct mark *mark)
-{
-    (void)context;
-    (void)marked;
-    (void)mark;
-    marks_handled++;
-}
-
-static void merge_with(int worker, const struct mark_handler *handler)
-{
-    ledger_merge(&ledgers[worker], &book, handler, now);
-    book_expire(&book, now);
+    if (row)
+        columns_add(row, (uint64_t[]){1, cost}, LEAST_COLUMNS);
 }
 
 static void merge(int worker)
 {
-    merge_with(worker, &(struct mark_handler){note_mark, NULL});
+    ledger_merge(&ledgers[worker], &book, NULL, now);
+    book_expire(&book, now);
 }
 
 static void flush(int worker)
@@ -142,14 +124,14 @@ static nanos ago(nanos time, nanos length)
 static void compare_with_model(int worker, uint64_t number, uint64_t age)
 {
     struct tally tally = look(worker, number);
-    uint64_t cost = tally.usage.of[MEASURE_COST];
+    uint64_t cost = tally.balance.usage.of[COLUMN_COST];
     nanos step_end = now / STEP * STEP + STEP;
     struct history history;
 
     REQUIRE(cost <= model_cost(worker, number, ago(now + 1, WINDOW), NEVER)); /* never late */
     REQUIRE(cost == model_cost(worker, number, ago(step_end, WINDOW), NEVER));
     ledger_history(&ledgers[worker], &tally, &history);
-    REQUIRE(history.by_age[age].of[MEASURE_COST] ==
+    REQUIRE(history.by_age[age].of[COLUMN_COST] ==
             model_cost(worker, number, ago(step_end, (age + 1) * STEP), ago(step_end, age * STEP)));
 }
 
@@ -197,38 +179,27 @@ TEST(ledger, agrees_with_a_list_of_timestamps_however_merges_interleave)
     }
 }
 
-static void look_in_mid_merge(void *context, const struct subject *marked, const struct mark *mark)
+static void look_in_mid_merge(void *context, const struct account *account)
 {
-    note_mark(context, marked, mark);
-    CHECK_EQUAL(cost_seen(1, 1), 3); /* merged */
-    CHECK_EQUAL(cost_seen(1, 2), 0); /* not yet */
+    unsigned *merged = context;
+
+    (void)account;
+    CHECK_EQUAL(cost_seen(1, 1), 3);
+    CHECK_EQUAL(cost_seen(1, 2), (*merged)++ ? 4 : 0);
     CHECK_EQUAL(cost_seen(0, 1), 3);
     CHECK_EQUAL(cost_seen(0, 2), 4);
-    CHECK(look(0, 2).is_marked);
 }
 
 TEST(ledger, a_half_merged_batch_is_neither_missed_nor_counted_twice)
 {
+    unsigned merged = 0;
+
     open_books(8, 8);
     count(0, 1, 3);
-    count_marked(0, 2, 4, "cause");
+    count(0, 2, 4);
     ledger_publish(&ledgers[0]);
-    merge_with(0, &(struct mark_handler){look_in_mid_merge, NULL});
-    CHECK_EQUAL(marks_handled, 1);
-    CHECK(!look(0, 2).is_marked);
-    close_books();
-}
-
-TEST(ledger, a_mark_outlasts_its_counts_while_the_control_core_stalls)
-{
-    open_books(8, 8);
-    count_marked(0, 1, 1, "cause");
-    now += 3 * WINDOW;
-    count(0, 1, 1);
-    CHECK(look(0, 1).is_marked);
-    flush(0);
-    CHECK_EQUAL(marks_handled, 1);
-    CHECK_EQUAL(cost_seen(1, 1), 1);
+    ledger_merge(&ledgers[0], &book, &(struct merge_watcher){look_in_mid_merge, &merged}, now);
+    CHECK_EQUAL(merged, 2);
     close_books();
 }
 

@@ -1,0 +1,166 @@
+#include "config/terms.h"
+
+#include <stdlib.h>
+
+#include "base/suggest.h"
+
+static struct text keep(struct writer *bytes, struct text text)
+{
+    struct text copy = {bytes->bytes + bytes->length, text.length};
+
+    writer_add(bytes, text);
+    return copy;
+}
+
+static struct terms *allocate(const struct param *params, size_t count)
+{
+    size_t length = 0;
+
+    for (size_t i = 0; i < count; i++)
+        length += params[i].name.length + params[i].value.length;
+
+    struct terms *terms = calloc(1, sizeof *terms + length);
+
+    if (!terms)
+        return NULL;
+
+    struct writer bytes = {.bytes = terms->bytes, .capacity = length};
+
+    for (size_t i = 0; i < count; i++) {
+        terms->params[i].name = keep(&bytes, params[i].name);
+        terms->params[i].value = keep(&bytes, params[i].value);
+    }
+    terms->param_count = count;
+    return terms;
+}
+
+static bool evaluate_params(const struct terms *terms, struct expr_constant *constants,
+                            struct error *error)
+{
+    for (size_t i = 0; i < terms->param_count; i++) {
+        const struct param *param = &terms->params[i];
+        struct error cause;
+
+        constants[i].name = param->name;
+        if (!expr_compile_constant(param->value, &constants[i], &cause))
+            return error_set(error, "%.*s %s, %s", TEXT_ARGS(param->name),
+                             quoted(param->value).bytes, cause.message);
+    }
+    return true;
+}
+
+static bool compile_condition(struct terms *terms, const char *text, const struct expr_scope *scope,
+                              struct expr **condition, struct error *error)
+{
+    struct error cause;
+
+    if (!text)
+        return true;
+    *condition = expr_compile(text_of(text), scope, EXPR_BOOLEAN, &cause);
+    if (!*condition)
+        return error_set(error, "these params do not fit the rule %s, %s",
+                         quoted(text_of(text)).bytes, cause.message);
+    terms->numbers_used |= (*condition)->numbers_used;
+    return true;
+}
+
+/* Takes the lowest limits among the rules with any of `actions`. False if there is none. */
+static bool find_quotas(struct terms *terms, const struct config_profile *profile, unsigned actions)
+{
+    for (size_t i = 0; i < profile->rule_count; i++) {
+        const struct expr *when = terms->rules[i].when;
+
+        if (!(profile->rules[i].actions & actions) || !when->is_limit ||
+            when->limit.id >= COUNT_OF(terms->quotas) || !when->limit.quota)
+            continue;
+
+        uint64_t *quota = &terms->quotas[when->limit.id];
+
+        *quota = *quota ? MIN(*quota, when->limit.quota) : when->limit.quota;
+    }
+    return terms->quotas[RULE_REQUESTS] || terms->quotas[RULE_COST];
+}
+
+static bool compile_rules(struct terms *terms, const struct config_profile *profile,
+                          struct error *error)
+{
+    const unsigned advisory = ACTION_BIT(ACTION_WARN) | ACTION_BIT(ACTION_NOTIFY);
+    struct expr_constant constants[CONFIG_MAX_PARAMS] = {0};
+    struct expr_scope scope = expr_rule_scope(constants, terms->param_count);
+
+    if (!evaluate_params(terms, constants, error))
+        return false;
+    for (size_t i = 0; i < profile->rule_count; i++) {
+        const struct config_rule *rule = &profile->rules[i];
+
+        if (!compile_condition(terms, rule->text, &scope, &terms->rules[i].when, error) ||
+            !compile_condition(terms, rule->until_text, &scope, &terms->rules[i].until, error))
+            return false;
+    }
+    /* A warning at 400 is not the limit where a refusal comes at 600. */
+    if (!profile->is_dry_run && !profile->window.requests &&
+        !find_quotas(terms, profile, ~advisory))
+        find_quotas(terms, profile, advisory);
+    return true;
+}
+
+struct terms *terms_compile(const struct config_profile *profile, const struct param *params,
+                            size_t count, struct error *error)
+{
+    struct terms *terms = allocate(params, count);
+
+    if (terms ? compile_rules(terms, profile, error) : error_set(error, "out of memory"))
+        return terms;
+    terms_free(terms);
+    return NULL;
+}
+
+/* Returns the param's bit, or 0 if there is no such param. */
+static uint64_t change_param(const struct config_profile *profile, struct param *params,
+                             size_t count, const struct param *change, struct error *error)
+{
+    struct suggestion suggestion = suggest_for(change->name);
+
+    for (size_t i = 0; i < count; i++) {
+        if (text_equal_nocase(params[i].name, change->name)) {
+            params[i].value = change->value;
+            return 1ULL << i;
+        }
+        suggest_offer(&suggestion, params[i].name);
+    }
+    error_set(error, "profile \"%s\" offers no param %s%s",
+              (profile->extends ? profile->extends : profile)->name, quoted(change->name).bytes,
+              suggest_hint(&suggestion));
+    return 0;
+}
+
+struct terms *terms_amend(const struct config_profile *profile, const struct terms *base,
+                          const struct param *changes, size_t count, struct error *error)
+{
+    struct param params[CONFIG_MAX_PARAMS];
+    uint64_t changed = 0;
+
+    memcpy(params, base->params, sizeof params);
+    for (size_t i = 0; i < count; i++) {
+        uint64_t bit = change_param(profile, params, base->param_count, &changes[i], error);
+
+        if (!bit)
+            return NULL;
+        changed |= bit;
+    }
+
+    struct terms *terms = terms_compile(profile, params, base->param_count, error);
+
+    if (terms)
+        terms->own_params = changed;
+    return terms;
+}
+
+void terms_free(struct terms *terms)
+{
+    for (size_t i = 0; terms && i < COUNT_OF(terms->rules); i++) {
+        expr_free(terms->rules[i].when);
+        expr_free(terms->rules[i].until);
+    }
+    free(terms);
+}

@@ -1,0 +1,11 @@
+/* A request as a front end puts it to a judge. */
+#pragma once
+
+#include "config/config.h"
+#include "http/head.h"
+
+struct arrival {
+    const struct http_request *request;
+    const struct address *peer;
+    const struct config_listener *listener; /* NULL: any service may match, else the first */
+};

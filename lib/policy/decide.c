@@ -1,0 +1,254 @@
+/* One verdict for each request: the severest action of all rules in all of its profiles. */
+#include "policy/admission.h"
+#include "policy/breach.h"
+#include "policy/reading.h"
+
+/* However many lines there are, a worker looks at one no more often than this. */
+#define POLL_SPACING (10 * MICROSECOND)
+
+static void clear_verdict(struct verdict *verdict)
+{
+    verdict->pending = PENDING_NOTHING;
+    verdict->kind = VERDICT_MAIN;
+    memset(&verdict->ticket, 0, sizeof *verdict - offsetof(struct verdict, ticket));
+}
+
+static void refuse(const struct hearing *hearing, struct verdict *verdict, const char *fault,
+                   nanos wait)
+{
+    const struct ruling *ruling = &verdict->ruling;
+
+    verdict->kind = VERDICT_REJECTED;
+    verdict->fault = fault;
+    verdict->status = wait == NEVER ? 403 : 429;
+    verdict->retry_after = wait == NEVER ? 0 : wait;
+    if (!ruling->rule || wait == NEVER ||
+        !hearing->judge->policy->config->clients.rate_limit_fields)
+        return;
+
+    const struct expr *when = hearing->decider->terms->rules[ruling->rule->index].when;
+    bool is_plain =
+        when->is_limit && when->limit.id <= RULE_COST && !ruling->profile->window.requests;
+
+    verdict->allowance =
+        (struct allowance){ruling->profile, is_plain ? when->limit.quota : 0, 0, wait};
+}
+
+static void refuse_suspended(const struct hearing *hearing, struct verdict *verdict, nanos wait)
+{
+    verdict->actions |= ACTION_BIT(ACTION_SUSPEND);
+    refuse(hearing, verdict, "The client is suspended.", wait);
+}
+
+static void refuse_by_ruling(const struct hearing *hearing, struct verdict *verdict,
+                             const char *fault)
+{
+    verdict->actions |= ACTION_BIT(ACTION_REJECT);
+    refuse(hearing, verdict, fault,
+           breach_retry_after(hearing, hearing->decider, verdict->ruling.rule));
+}
+
+static uint64_t line_key_of(const struct finding *finding)
+{
+    return queues_line_key(finding->family, finding->tally.subject.id);
+}
+
+/* An end on this judge wakes a line by itself. Other judges' ends come only with a merge, and apart
+ * from a gap, time changes nothing within a step. */
+static nanos next_look(const struct hearing *hearing)
+{
+    const struct judge *judge = hearing->judge;
+    const struct finding *finding = hearing->decider;
+
+    if (!judge->policy->worker_count && !family_uses(finding->family, RULE_GAP))
+        return finding->ledger->step_end;
+    return hearing->now + MAX(POLICY_MERGE_INTERVAL, judge->queues.lines.count * POLL_SPACING);
+}
+
+/* False if there is no room. One that waits already may now be held by another profile. */
+static bool stand_in_line(const struct hearing *hearing, struct ticket *ticket)
+{
+    struct queues *queues = &hearing->judge->queues;
+    uint64_t key = line_key_of(hearing->decider);
+
+    if (ticket->line_key && ticket->line_key != key)
+        queues_leave(queues, ticket, hearing->now);
+    if (!ticket->line_key && !queues_join(queues, ticket, key))
+        return false;
+    if (queues_head(queues, key) == ticket)
+        queues_schedule(queues, ticket, next_look(hearing));
+    return true;
+}
+
+static void wait_in_line(struct hearing *hearing, struct verdict *verdict)
+{
+    struct judge *judge = hearing->judge;
+    struct ticket *ticket = hearing->waiting;
+
+    if (!ticket && (ticket = judge_take_ticket(judge))) {
+        ticket->arrived_at = ticket->started_at = hearing->now;
+        ticket->deadline = hearing->now + verdict->ruling.step->duration;
+    }
+    if (ticket && hearing->now >= ticket->deadline) {
+        refuse_by_ruling(hearing, verdict, "The request waited as long as it may for its turn.");
+    } else if (ticket && stand_in_line(hearing, ticket)) {
+        verdict->pending = PENDING_TURN;
+        verdict->ticket = ticket;
+        if (!hearing->waiting)
+            ticket->verdict = *verdict;
+    } else {
+        refuse_by_ruling(hearing, verdict, "Too many requests are waiting for their turn.");
+        if (ticket && !hearing->waiting)
+            list_append(&judge->spare_tickets, &ticket->link);
+    }
+}
+
+/* A request that no rule holds must still not pass those who wait. */
+static OUT_OF_LINE void defer_to_lines(struct hearing *hearing, struct verdict *verdict)
+{
+    if (verdict->ruling.rule && verdict->ruling.step->action >= ACTION_QUEUE)
+        return;
+    for (size_t i = 0; i < hearing->finding_count; i++) {
+        const struct finding *finding = &hearing->findings[i];
+        uint64_t key = line_key_of(finding);
+        const struct ticket *head = queues_head(&hearing->judge->queues, key);
+
+        /* One that has reached the head of its line does not start again in another. */
+        if (head && head != hearing->waiting &&
+            (!hearing->waiting || hearing->waiting->line_key == key)) {
+            verdict->ruling = head->verdict.ruling;
+            verdict->ruling.profile = finding->profile;
+            hearing->decider = finding;
+            return;
+        }
+    }
+}
+
+/* False unless the request goes on now. */
+static OUT_OF_LINE bool apply_ruling(struct hearing *hearing, struct verdict *verdict)
+{
+    const struct config_step *step = verdict->ruling.step;
+    const char *const used_up = "The client has used up its allowance.";
+
+    if (step->action == ACTION_SUSPEND) {
+        if (breach_list(hearing, hearing->decider, &verdict->ruling))
+            refuse_suspended(hearing, verdict, step->duration);
+        else
+            refuse_by_ruling(hearing, verdict, used_up);
+        return false;
+    }
+    verdict->actions |= ACTION_BIT(step->action);
+    if (step->action == ACTION_REJECT)
+        refuse(hearing, verdict, used_up, hearing->hold);
+    else if (step->action == ACTION_QUEUE)
+        wait_in_line(hearing, verdict);
+    else if (step->action == ACTION_DELAY)
+        verdict->delay = step->duration;
+    return step->action != ACTION_REJECT && step->action != ACTION_QUEUE;
+}
+
+static void apply_profile(struct hearing *hearing, const struct config_profile *profile,
+                          struct verdict *verdict)
+{
+    struct finding *finding = hearing_add_finding(hearing, profile);
+
+    ledger_look(finding->ledger, hearing_subject(hearing, finding->per), hearing->now,
+                &finding->tally);
+    hearing_measure(hearing, finding);
+    for (size_t i = 0; i < profile->rule_count; i++) {
+        if (UNLIKELY(expr_holds(finding->terms->rules[i].when, finding->numbers)))
+            breach_weigh(hearing, finding, &profile->rules[i], verdict);
+    }
+}
+
+/* `waiting` is the ticket that holds `verdict`, for a request that is heard again. */
+static OUT_OF_LINE FLATTENED void hear(struct judge *judge, struct ticket *waiting, nanos now,
+                                       struct verdict *verdict)
+{
+    struct hearing hearing;
+    const struct cover *suspension = &hearing.covers[SANCTION_SUSPENSION];
+
+    hearing_open(&hearing, judge, &verdict->reading, now);
+    hearing.waiting = waiting;
+    if (UNLIKELY(suspension->key)) {
+        refuse_suspended(&hearing, verdict,
+                         suspension->due == NEVER ? NEVER : suspension->due - now);
+        return;
+    }
+    for (size_t i = 0; i < hearing.lineup->count; i++) {
+        if (hearing_applies(&hearing, hearing.lineup->profiles[i]))
+            apply_profile(&hearing, hearing.lineup->profiles[i], verdict);
+    }
+    if (UNLIKELY(counter_read(&judge->queues.waiting)))
+        defer_to_lines(&hearing, verdict);
+    if (LIKELY(!verdict->ruling.rule) || apply_ruling(&hearing, verdict))
+        admission_grant(&hearing, verdict);
+}
+
+void judge_request(struct judge *judge, const struct arrival *arrival, nanos now,
+                   struct verdict *verdict)
+{
+    struct reading *reading = &verdict->reading;
+    struct refusal refusal;
+
+    clear_verdict(verdict);
+    reading->estimate = 0;
+    if (UNLIKELY(!reading_take(judge->reader, arrival, reading, &refusal))) {
+        verdict->kind = VERDICT_REJECTED;
+        verdict->status = refusal.status;
+        verdict->fault = refusal.fault;
+        return;
+    }
+    if (UNLIKELY(reading->type->tune_unit)) {
+        reading->estimate = reading->weight;
+        reading->weight =
+            tuning_weigh(&judge->policy->tunings[reading->type->index], reading->estimate);
+    }
+    hear(judge, NULL, now, verdict);
+}
+
+void judge_reading(struct judge *judge, const struct reading *reading, nanos now,
+                   struct verdict *verdict)
+{
+    clear_verdict(verdict);
+    verdict->reading = *reading;
+    hear(judge, NULL, now, verdict);
+}
+
+nanos judge_next_turn_at(const struct judge *judge)
+{
+    return queues_next_turn_at(&judge->queues);
+}
+
+/* The rule that held it stays its ruling, unless another now does more than warn. */
+static void hear_again(struct judge *judge, struct ticket *ticket, nanos now)
+{
+    struct verdict *verdict = &ticket->verdict;
+    struct ruling holder = verdict->ruling;
+    unsigned earlier_actions = verdict->actions & ~ACTION_BIT(ACTION_WARN);
+
+    clear_verdict(verdict);
+    verdict->ticket = ticket;
+    verdict->actions = earlier_actions;
+    verdict->waited = now - ticket->arrived_at;
+    hear(judge, ticket, now, verdict);
+    if (!verdict->ruling.rule || verdict->ruling.step->action < ACTION_DELAY)
+        verdict->ruling = holder;
+}
+
+struct ticket *judge_next_turn(struct judge *judge, nanos now)
+{
+    struct queues *queues = &judge->queues;
+
+    while (queues_next_turn_at(queues) <= now) {
+        struct ticket *ticket = &judge->tickets[queues->by_turn.nodes[0].item];
+
+        hear_again(judge, ticket, now);
+        if (ticket->verdict.pending)
+            continue;
+        if (ticket->line_key)
+            queues_leave(queues, ticket, now);
+        return ticket;
+    }
+    return NULL;
+}

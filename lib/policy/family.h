@@ -1,0 +1,63 @@
+/* A template and its tiers, which share one book: so a client keeps its counts when its tier
+ * changes. The book has columns only for the measures that the rules name. */
+#pragma once
+
+#include "config/terms.h"
+#include "usage/ledger.h"
+
+#define NUMBER_BIT(number) (1ULL << (number))
+
+/* The low bit of an account's `moment`: the last thing that a request did was to end. */
+#define MOMENT_ENDED 1
+
+struct family {
+    struct book book;
+    const struct config_profile *template;
+    size_t number; /* of its ledger, in each judge */
+    uint64_t numbers_used;
+    bool is_plain;    /* its rules need no more than requests and cost */
+    bool counts_ends; /* the end of every request changes an account */
+
+    /* The columns from LEAST_COLUMNS up to `sums_end` are plain sums of these numbers. With `gap`,
+     * two more follow: the gaps' total, and their count. */
+    uint8_t sums_end;
+    uint8_t column_numbers[MOST_COLUMNS];
+    uint8_t clients_column;
+};
+
+/* What requests have used, by rule number. Times are in microseconds. */
+struct amounts {
+    uint64_t of[RULE_CLIENTS];
+};
+
+/* book_uninit() is safe after a failure. */
+bool family_init(struct family *family, const struct config_profile *template, size_t number,
+                 uint32_t capacity);
+
+static inline bool family_uses(const struct family *family, enum rule_number number)
+{
+    return family->numbers_used & NUMBER_BIT(number);
+}
+
+/* For family_numbers(). */
+void family_further_numbers(const struct family *family, const struct balance *balance,
+                            uint32_t weight, nanos now, double *numbers);
+
+/* What rules see of an account, with a request of `weight` that starts now; with a weight of 0, as
+ * it stands. Fills only what they use, and leaves RULE_QUARANTINED to the caller. */
+static inline void family_numbers(const struct family *family, const struct balance *balance,
+                                  uint32_t weight, nanos now, double *numbers)
+{
+    /* Counts stay far below 2^63, and converting a signed number takes one instruction. */
+    numbers[RULE_REQUESTS] = (double)(int64_t)(balance->usage.of[COLUMN_REQUESTS] + (weight != 0));
+    numbers[RULE_COST] = (double)(int64_t)(balance->usage.of[COLUMN_COST] + weight);
+    if (!family->is_plain)
+        family_further_numbers(family, balance, weight, now, numbers);
+}
+
+/* Adds to a row the gap before a request that starts now, if there is one. */
+void family_add_gap(const struct family *family, const struct balance *balance, nanos now,
+                    uint64_t *row);
+
+/* Adds to a row all but the requests and the cost. */
+void family_add_amounts(const struct family *family, const struct amounts *amounts, uint64_t *row);

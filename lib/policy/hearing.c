@@ -1,0 +1,98 @@
+#include "policy/hearing.h"
+
+OUT_OF_LINE void hearing_find_subject(struct hearing *hearing, enum profile_per per)
+{
+    const struct reading *reading = hearing->reading;
+
+    hearing->known_subjects |= 1U << per;
+    if (per == PER_ADDRESS && reading->client.is_address)
+        hearing->subjects[per] = hearing->subjects[PER_CLIENT];
+    else
+        hearing->subjects[per] = subject_of(&hearing->judge->policy->key,
+                                            subject_name(reading, per, &hearing->names[per]), per);
+}
+
+OUT_OF_LINE void hearing_find_assignment(struct hearing *hearing)
+{
+    const struct policy *policy = hearing->judge->policy;
+    struct recollection fact = memos_recall(&policy->assignments, hearing->subjects[PER_CLIENT].id);
+
+    if (!fact.due)
+        return;
+    hearing->assigned = &policy->config->profiles[fact.value];
+    hearing->lineup = &hearing->assigned->lineup;
+}
+
+bool hearing_scope(const struct hearing *hearing, size_t *scope)
+{
+    const struct reading *reading = hearing->reading;
+    enum quarantine_scope kind = hearing->judge->policy->config->quarantine.scope;
+
+    *scope = 0;
+    if (kind == SCOPE_SERVICE && reading->service)
+        *scope = reading->service->index;
+    else if (kind == SCOPE_TYPE && reading->type)
+        *scope = reading->type->index;
+    else
+        return false;
+    return true;
+}
+
+/* Everyone is a client of some service, so that alone would make too wide a net. */
+static bool shares_in_service(const struct config_lineup *lineup)
+{
+    for (size_t i = 0; i < lineup->count; i++) {
+        if (lineup->profiles[i]->per == PER_SERVICE)
+            return true;
+    }
+    return false;
+}
+
+static void find_cover(struct hearing *hearing, struct listing_class class)
+{
+    const struct judge *judge = hearing->judge;
+    struct cover *cover = &hearing->covers[class.sanction];
+    size_t scope = 0;
+
+    if ((cover->key && class.sanction == SANCTION_QUARANTINE) ||
+        subject_per(hearing->reading, class.per) != class.per ||
+        (class.is_scoped && !hearing_scope(hearing, &scope)) ||
+        (class.per == PER_SERVICE && !shares_in_service(hearing->lineup)))
+        return;
+
+    uint64_t key = listing_key(hearing_subject(hearing, class.per)->id, class, scope);
+    nanos due = motions_recall(&judge->motions, &judge->policy->listings.memos, key).due;
+
+    /* A quarantine that is due may yet be renewed, but a suspension is over. */
+    if (!due || (class.sanction == SANCTION_SUSPENSION && due <= hearing->now))
+        return;
+    if (!cover->key || due > cover->due)
+        *cover = (struct cover){key, due};
+}
+
+OUT_OF_LINE void hearing_find_covers(struct hearing *hearing, uint32_t classes)
+{
+    for (; classes; classes &= classes - 1)
+        find_cover(hearing, listing_class_at((unsigned)__builtin_ctz(classes)));
+}
+
+struct motion hearing_motion(const struct hearing *hearing, const struct finding *finding,
+                             const struct config_rule *rule, enum memo_kind kind, uint64_t key)
+{
+    const struct subject *subject = &finding->tally.subject;
+    struct motion motion = {
+        .kind = kind,
+        .generation = finding->tally.balance.generation,
+        .key = key,
+        .subject_id = subject->id,
+        .listing.breach = {.per = finding->per,
+                           .group = hearing->reading->group,
+                           .profile = finding->profile,
+                           .rule = rule,
+                           .time = hearing->now},
+    };
+
+    /* The shared account has no name, so whoever drew on it stands for it. */
+    subject_to_client(hearing->subjects[finding->per].name, &motion.listing.breach.client);
+    return motion;
+}

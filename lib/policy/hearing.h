@@ -1,0 +1,138 @@
+/* One request on its way to a verdict: whom it counts for, what is held against them, and how they
+ * stand with each profile. Gathering these changes nothing. */
+#pragma once
+
+#include "policy/state.h"
+#include "policy/subject.h"
+
+/* A request as it stands with one profile. */
+struct finding {
+    const struct config_profile *profile;
+    const struct terms *terms;
+    const struct family *family;
+    struct ledger *ledger;
+    enum profile_per per;     /* as subject_per() gave it */
+    bool is_counted;          /* false if kin counts it, or a dry run would have turned it away */
+    struct ruling quarantine; /* the first rule that would list it */
+    struct membership membership;
+    struct tally tally;
+    double numbers[RULE_NUMBER_COUNT];
+};
+
+/* The listing of one sanction that covers a request. */
+struct cover {
+    uint64_t key; /* 0 if there is none */
+    nanos due;
+};
+
+/* It is large, so it is filled only as far as it is used. */
+struct hearing {
+    struct judge *judge;
+    const struct reading *reading;
+    nanos now;
+    const struct config_profile *assigned;
+    const struct config_lineup *lineup;
+    struct cover covers[SANCTION_COUNT];
+
+    /* Of the severest ruling so far. */
+    const struct finding *decider;
+    nanos hold; /* how long it keeps the request away */
+
+    struct ticket *waiting;  /* if it has been heard before */
+    unsigned known_subjects; /* a bit for each `per` */
+    struct subject subjects[PROFILE_PER_COUNT];
+    struct client_name names[PROFILE_PER_COUNT];
+    size_t finding_count;
+    struct finding findings[CONFIG_MAX_CLIENT_PROFILES];
+};
+
+/* For the functions below. */
+void hearing_find_subject(struct hearing *hearing, enum profile_per per);
+void hearing_find_assignment(struct hearing *hearing);
+void hearing_find_covers(struct hearing *hearing, uint32_t classes);
+
+/* `per` is one that subject_per() gave. A name is hashed only if something asks for it. */
+static inline const struct subject *hearing_subject(struct hearing *hearing, enum profile_per per)
+{
+    if (!(hearing->known_subjects & 1U << per))
+        hearing_find_subject(hearing, per);
+    return &hearing->subjects[per];
+}
+
+/* Finds the client's profiles, and the listings that cover the request. */
+static inline void hearing_open(struct hearing *hearing, struct judge *judge,
+                                const struct reading *reading, nanos now)
+{
+    const struct policy *policy = judge->policy;
+    uint32_t classes = motions_pending(&judge->motions) ? judge->moved_classes : 0;
+
+    hearing->judge = judge;
+    hearing->reading = reading;
+    hearing->now = now;
+    hearing->assigned = NULL;
+    hearing->lineup = reading->group ? &reading->group->lineup : &policy->config->clients.usual;
+    hearing->covers[SANCTION_QUARANTINE].key = hearing->covers[SANCTION_SUSPENSION].key = 0;
+    hearing->decider = NULL;
+    hearing->waiting = NULL;
+    hearing->known_subjects = 1U << PER_CLIENT;
+    hearing->subjects[PER_CLIENT] = subject_of(&policy->key, &reading->client, PER_CLIENT);
+    hearing->finding_count = 0;
+    if (UNLIKELY(counter_read(&policy->assignments.count)))
+        hearing_find_assignment(hearing);
+    /* Relaxed: see count_listing(). */
+    classes |= atomic_load_explicit(&policy->listings.classes, memory_order_relaxed);
+    if (classes)
+        hearing_find_covers(hearing, classes);
+}
+
+/* The service or type that a rule's quarantine is confined to, as listing_key() wants it. False if
+ * it is not confined. */
+bool hearing_scope(const struct hearing *hearing, size_t *scope);
+
+/* Whether a profile concerns this request. */
+static inline bool hearing_applies(const struct hearing *hearing,
+                                   const struct config_profile *profile)
+{
+    (void)hearing;
+    (void)profile;
+    return true;
+}
+
+/* Adds a finding, with all but its tally and numbers. */
+static inline struct finding *hearing_add_finding(struct hearing *hearing,
+                                                  const struct config_profile *profile)
+{
+    const struct profile_state *state = &hearing->judge->policy->profiles[profile->index];
+    struct finding *finding = &hearing->findings[hearing->finding_count++];
+
+    finding->profile = profile;
+    /* Acquire: pairs with the store that replaced them. */
+    finding->terms = atomic_load_explicit(&state->terms, memory_order_acquire);
+    finding->family = state->family;
+    finding->ledger = &hearing->judge->ledgers[state->family->number];
+    finding->per =
+        profile->per == PER_CLIENT ? PER_CLIENT : subject_per(hearing->reading, profile->per);
+    finding->quarantine.rule = NULL;
+    finding->is_counted = true;
+    for (const struct finding *earlier = hearing->findings; earlier < finding; earlier++)
+        finding->is_counted &= earlier->family != finding->family;
+    return finding;
+}
+
+/* Works out a finding's numbers from its tally, with the request if that has a weight. */
+static inline void hearing_measure(struct hearing *hearing, struct finding *finding)
+{
+    uint32_t weight = hearing->reading->weight;
+
+    if (UNLIKELY(finding->ledger->shape.window_requests) && weight)
+        ledger_make_way(finding->ledger, &finding->tally);
+    family_numbers(finding->family, &finding->tally.balance, weight, hearing->now,
+                   finding->numbers);
+    finding->numbers[RULE_QUARANTINED] = hearing->covers[SANCTION_QUARANTINE].key != 0;
+    if (UNLIKELY(finding->family->clients_column) && weight)
+        members_look(hearing, finding);
+}
+
+/* The start of a motion about a finding's subject. `rule` may be NULL. */
+struct motion hearing_motion(const struct hearing *hearing, const struct finding *finding,
+                             const struct config_rule *rule, enum memo_kind kind, uint64_t key);

@@ -1,0 +1,175 @@
+/* Counts what is known only once a request has ended, or that a server reports. */
+#include "policy/hearing.h"
+
+static struct amounts amounts_reported(const struct usage_report *report)
+{
+    return (struct amounts){{
+        [RULE_CPU] = MIN(report->cpu, USAGE_MOST_CPU) / MICROSECOND,
+        [RULE_DISK_OPS] = MIN(report->disk_ops, USAGE_MOST_AMOUNT),
+        [RULE_DISK_BYTES] = MIN(report->disk_bytes, USAGE_MOST_AMOUNT),
+    }};
+}
+
+static struct amounts amounts_used(const struct ticket *ticket, const struct outcome *outcome)
+{
+    struct amounts amounts = amounts_reported(&ticket->report);
+
+    if (outcome->duration != NEVER)
+        amounts.of[RULE_DURATION] = MIN(outcome->duration / MICROSECOND, USAGE_MOST_AMOUNT);
+    amounts.of[RULE_BYTES] = MIN(outcome->bytes, USAGE_MOST_AMOUNT);
+    amounts.of[RULE_ERRORS] = outcome->status >= 500 && outcome->status < 600;
+    amounts.of[RULE_DENIED] = outcome->status == 401 || outcome->status == 403;
+    return amounts;
+}
+
+/* The estimate is corrected in the step that it was charged to. If that has left the window, only
+ * an excess is still owed. */
+static void correct_cost(struct ledger *ledger, struct tally *tally, const struct charge *charge,
+                         const struct ticket *ticket, nanos now)
+{
+    int64_t excess = (int64_t)ticket->report.cost - ticket->verdict.reading.weight;
+    bool is_held = window_holds(tally->step, charge->step);
+    uint64_t *row = NULL;
+
+    if (is_held || excess > 0)
+        row = ledger_row(ledger, tally, is_held ? charge->step : tally->step, now);
+    if (row)
+        row[COLUMN_COST] += (uint64_t)excess;
+}
+
+/* False if the ledger has no room now. In a window of requests, all that a request used leaves with
+ * it; in one of time, it stays from when it ended. */
+static bool settle_charge(struct judge *judge, const struct ticket *ticket,
+                          const struct charge *charge, const struct amounts *amounts, nanos now)
+{
+    const struct family *family = charge->family;
+    struct ledger *ledger = &judge->ledgers[family->number];
+    struct client_name scratch;
+    struct subject subject = {
+        charge->subject_id,
+        subject_name_of(subject_name(&ticket->verdict.reading, charge->per, &scratch)),
+    };
+    struct tally tally;
+
+    ledger_find(ledger, &subject, now, &tally);
+
+    bool was_cleared = tally.balance.generation > charge->generation;
+    bool is_held = window_holds(tally.step, charge->step);
+    bool goes_back = ledger->shape.window_requests && is_held;
+
+    if (family->counts_ends) {
+        uint64_t *row = ledger_row(ledger, &tally, goes_back ? charge->step : tally.step, now);
+
+        if (!row)
+            return false;
+        if (!was_cleared && (is_held || !ledger->shape.window_requests))
+            family_add_amounts(family, amounts, row);
+        if (ledger->shape.has_gauges)
+            ledger_add_gauges(ledger, &tally,
+                              (struct gauges){.level = -1, .moment = now | MOMENT_ENDED});
+    }
+    if (ticket->report.cost && !was_cleared)
+        correct_cost(ledger, &tally, charge, ticket, now);
+    return true;
+}
+
+static void wake_line(struct judge *judge, const struct charge *charge, nanos now)
+{
+    const struct ticket *head =
+        queues_head(&judge->queues, queues_line_key(charge->family, charge->subject_id));
+
+    if (head)
+        queues_schedule(&judge->queues, head, now);
+}
+
+/* False if some are left. */
+static OUT_OF_LINE bool settle_charges(struct judge *judge, struct ticket *ticket,
+                                       const struct outcome *outcome, nanos now)
+{
+    struct amounts amounts = amounts_used(ticket, outcome);
+
+    for (; ticket->charge_count; ticket->charge_count--) {
+        const struct charge *charge = &ticket->charges[ticket->charge_count - 1];
+
+        if (!charge->family->counts_ends && !ticket->report.cost)
+            continue;
+        if (!settle_charge(judge, ticket, charge, &amounts, now))
+            return false;
+        if (UNLIKELY(counter_read(&judge->queues.waiting)))
+            wake_line(judge, charge, now);
+    }
+    return true;
+}
+
+static bool changes_counts(const struct ticket *ticket)
+{
+    bool changes = ticket->report.cost;
+
+    for (size_t i = 0; i < ticket->charge_count; i++)
+        changes |= ticket->charges[i].family->counts_ends;
+    return changes;
+}
+
+/* Quarantine is slow by design, and a failure says nothing of what the work would have taken. */
+static bool is_fair_sample(const struct verdict *verdict, const struct outcome *outcome)
+{
+    return verdict->kind == VERDICT_MAIN && !verdict->pending && outcome->duration != NEVER &&
+           outcome->status && outcome->status < 500;
+}
+
+void judge_settle(struct judge *judge, struct ticket *ticket, const struct outcome *outcome,
+                  nanos now)
+{
+    const struct reading *reading = &ticket->verdict.reading;
+
+    if (UNLIKELY(ticket->line_key))
+        queues_leave(&judge->queues, ticket, now);
+    if (UNLIKELY(reading->estimate) && is_fair_sample(&ticket->verdict, outcome))
+        samples_add(&judge->samples[reading->type->index], reading, outcome->duration);
+    if (LIKELY(!changes_counts(ticket) || settle_charges(judge, ticket, outcome, now))) {
+        list_append(&judge->spare_tickets, &ticket->link);
+        return;
+    }
+    /* An end that was dropped would leave the request concurrent for ever. */
+    ticket->outcome = *outcome;
+    ticket->ended_at = now;
+    list_append(&judge->unsettled, &ticket->link);
+}
+
+void judge_settle_late(struct judge *judge)
+{
+    while (!list_is_empty(&judge->unsettled)) {
+        struct ticket *ticket = CONTAINER_OF(judge->unsettled.next, struct ticket, link);
+
+        if (!settle_charges(judge, ticket, &ticket->outcome, ticket->ended_at))
+            return;
+        list_remove(&ticket->link);
+        list_append(&judge->spare_tickets, &ticket->link);
+    }
+}
+
+void judge_report(struct judge *judge, const struct reading *reading,
+                  const struct usage_report *report, nanos now)
+{
+    struct amounts amounts = amounts_reported(report);
+    struct hearing hearing;
+
+    hearing_open(&hearing, judge, reading, now);
+    for (size_t i = 0; i < hearing.lineup->count; i++) {
+        if (!hearing_applies(&hearing, hearing.lineup->profiles[i]))
+            continue;
+
+        struct finding *finding = hearing_add_finding(&hearing, hearing.lineup->profiles[i]);
+        struct tally *tally = &finding->tally;
+
+        ledger_look(finding->ledger, hearing_subject(&hearing, finding->per), now, tally);
+
+        uint64_t *row =
+            finding->is_counted ? ledger_row(finding->ledger, tally, tally->step, now) : NULL;
+
+        if (!row)
+            continue;
+        row[COLUMN_COST] += MIN(report->cost, EXPR_MAX_WEIGHT);
+        family_add_amounts(finding->family, &amounts, row);
+    }
+}

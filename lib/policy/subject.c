@@ -1,0 +1,40 @@
+#include "policy/subject.h"
+
+/* NULL if the request belongs to none. */
+static const char *collective_of(const struct reading *reading, enum profile_per per)
+{
+    if (per == PER_TENANT)
+        return reading->group ? reading->group->tenant : NULL;
+    if (per == PER_ACCOUNT)
+        return reading->account;
+    return per == PER_SERVICE && reading->service ? reading->service->name : NULL;
+}
+
+enum profile_per subject_per(const struct reading *reading, enum profile_per per)
+{
+    if (per == PER_ADDRESS)
+        return reading->has_address ? PER_ADDRESS : PER_CLIENT;
+    return collective_of(reading, per) ? per : PER_CLIENT;
+}
+
+const struct client_name *subject_name(const struct reading *reading, enum profile_per per,
+                                       struct client_name *scratch)
+{
+    if (per == PER_CLIENT)
+        return &reading->client;
+    if (per == PER_ADDRESS)
+        client_name_from_address(scratch, &reading->address);
+    else
+        client_name_from_lower(scratch, text_of(profile_per_name(per)),
+                               text_of(collective_of(reading, per)));
+    return scratch;
+}
+
+bool subject_name_fits(const struct client_name *name, enum profile_per per)
+{
+    struct text rest = {name->bytes, name->length};
+
+    if (per == PER_CLIENT || name->is_address)
+        return per <= PER_ADDRESS;
+    return per != PER_ADDRESS && text_equal(text_cut(&rest, '='), text_of(profile_per_name(per)));
+}

@@ -1,0 +1,57 @@
+/* A request between its verdict and its end. Tickets come from a pool in their judge. */
+#pragma once
+
+#include "base/list.h"
+#include "http/head.h"
+#include "policy/verdict.h"
+
+/* A report counts for no more than this, in its own unit, so that no sum of them can wrap. */
+#define USAGE_MOST_AMOUNT 1000000000000ULL
+#define USAGE_MOST_CPU    (10 * DAY)
+
+/* What a server says that a request used. */
+struct usage_report {
+    nanos cpu;
+    uint64_t disk_ops;
+    uint64_t disk_bytes;
+    uint32_t cost; /* replaces the weight; 0 if none was given */
+};
+
+/* How a request ended. */
+struct outcome {
+    unsigned status; /* the final one that the client got; 0 if there was none */
+    nanos duration;  /* from when it was forwarded to the end of the answer; NEVER if unknown */
+    uint64_t bytes;  /* of both bodies, without chunk framing */
+};
+
+/* Where a request was counted. */
+struct charge {
+    const struct family *family;
+    uint64_t subject_id;
+    uint64_t step;
+    uint32_t generation;
+    enum profile_per per;
+};
+
+struct ticket {
+    struct verdict verdict;
+    void *owner;      /* the caller's own, as are the next two */
+    nanos started_at; /* starts as the time of the verdict */
+    uint64_t bytes;   /* starts at 0 */
+    bool is_measured; /* false: nothing reads its answer or outcome, which may be left empty */
+
+    /* The judge's own. */
+    uint8_t charge_count;
+    uint32_t number;
+    struct list link;  /* in a line, or among the spare or the unsettled */
+    uint64_t line_key; /* 0 unless it waits */
+    struct usage_report report;
+    struct charge charges[CONFIG_MAX_CLIENT_PROFILES];
+    nanos arrived_at; /* if it waits or has waited, as is `deadline` */
+    nanos deadline;
+    nanos ended_at; /* if it is unsettled, as is `outcome` */
+    struct outcome outcome;
+};
+
+/* Takes note of what the final answer's head reports. Only for a ticket that `is_measured`. */
+void ticket_read_answer(struct ticket *ticket, const struct http_head *answer);
