@@ -1,4 +1,4 @@
-app_sources += files('clock.c', 'control.c', 'record.c', 'socket.c')
+app_sources += files('appraisal.c', 'clock.c', 'control.c', 'record.c', 'socket.c', 'values.c')
 app_sources += files('api.c', 'api_arguments.c', 'api_server.c', 'callers.c', 'reply.c', 'token.c')
 app_sources += files('courier.c', 'herald.c', 'libcurl.c', 'log_file.c', 'webhooks.c')
 
