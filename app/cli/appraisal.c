@@ -19,6 +19,19 @@ static unsigned type_of(const char *measure)
     return EXPR_NUMBER;
 }
 
+static void add_seconds(struct writer *phrase, double seconds)
+{
+    char text[32];
+
+    if (seconds >= 100) {
+        duration_write(phrase, (nanos)llround(seconds) * SECOND);
+        return;
+    }
+    snprintf(text, sizeof text, "%.5g%s", seconds < 1 ? seconds * 1000 : seconds,
+             seconds < 1 ? "ms" : "s");
+    writer_add(phrase, text_of(text));
+}
+
 /* In the units that a rule would use. */
 static void add_value(struct writer *phrase, const char *measure, const json_t *value)
 {
@@ -31,9 +44,7 @@ static void add_value(struct writer *phrase, const char *measure, const json_t *
     } else if (type == EXPR_BOOLEAN) {
         writer_add(phrase, json_is_true(value) ? TEXT("yes") : TEXT("no"));
     } else if (type == EXPR_DURATION && number > 0 && number < LONGEST_SECONDS) {
-        nanos grain = number < 1 ? MICROSECOND : MILLISECOND;
-
-        duration_write(phrase, (nanos)llround(number * SECOND / (double)grain) * grain);
+        add_seconds(phrase, number);
     } else if (type & EXPR_SIZE && json_integer_value(value) > 0) {
         size_write(phrase, (uint64_t)json_integer_value(value));
     } else {

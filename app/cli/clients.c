@@ -1,7 +1,5 @@
-#include <math.h>
-
-#include "base/units.h"
 #include "cli/gateway.h"
+#include "cli/members.h"
 #include "cli/table.h"
 #include "control/api.h"
 
@@ -14,12 +12,11 @@ static const struct command_option option_limit = {
 
 static void add_row(struct table *table, const json_t *row)
 {
-    double window = json_number_value(json_object_get(row, "window_seconds"));
-    bool is_quarantined = json_is_true(json_object_get(row, "quarantined"));
+    bool is_quarantined = member_is_true(row, "quarantined");
 
     table_add_json(table, json_object_get(row, "client"));
     table_add_json(table, json_object_get(row, "profile"));
-    table_add(table, "%s", duration_string((nanos)llround(window * SECOND)).bytes);
+    table_add(table, "%s", member_window(row).bytes);
     table_add_json(table, json_object_get(row, "requests"));
     table_add_json(table, json_object_get(row, "cost"));
     table_add(table, "%s", is_quarantined ? "quarantine" : "main");

@@ -3,21 +3,29 @@
 
 #include "config/config.h"
 
-/* Each is defined in the file of its name. */
+/* Each is defined in the file of its name; `reinstate` and `suspensions` are with `suspend`. */
 extern const struct command command_bench;
 extern const struct command command_check;
 extern const struct command command_clients;
+extern const struct command command_explain;
+extern const struct command command_profile;
 extern const struct command command_quarantine;
+extern const struct command command_reinstate;
 extern const struct command command_replay;
 extern const struct command command_run;
 extern const struct command command_status;
 extern const struct command command_suggest;
+extern const struct command command_suspend;
+extern const struct command command_suspensions;
 extern const struct command command_try;
 
 /* In the order that help lists them. */
 static const struct command *const commands[] = {
-    &command_check, &command_try,    &command_replay,  &command_suggest,    &command_bench,
-    &command_run,   &command_status, &command_clients, &command_quarantine, NULL,
+    &command_check,       &command_try,     &command_replay,
+    &command_suggest,     &command_bench,   &command_run,
+    &command_status,      &command_clients, &command_explain,
+    &command_quarantine,  &command_suspend, &command_reinstate,
+    &command_suspensions, &command_profile, NULL,
 };
 
 const struct command command_spillway = {

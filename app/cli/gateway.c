@@ -1,6 +1,7 @@
 #include "cli/gateway.h"
 
 #include <errno.h>
+#include <event2/http.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -10,6 +11,8 @@
 #include "control/socket.h"
 
 #define MAX_ANSWER_BYTES (1UL << 30)
+#define MAX_VALUE_BYTES  4096 /* a longer name is shown shortened, and can be given that way */
+#define MAX_TARGET_BYTES 16000
 
 static const char *socket_path(const struct invocation *invocation)
 {
@@ -139,4 +142,47 @@ enum command_status gateway_show(const struct invocation *invocation,
         call->print(reply);
     json_decref(reply);
     return COMMAND_DONE;
+}
+
+static void add_to_query(struct writer *target, const char *name, const char *value)
+{
+    char *encoded = evhttp_encode_uri(value);
+
+    writer_add_char(target, memchr(target->bytes, '?', target->length) ? '&' : '?');
+    writer_add(target, text_of(name));
+    writer_add_char(target, '=');
+    writer_add(target, text_of(encoded ? encoded : ""));
+    free(encoded);
+}
+
+enum command_status gateway_ask(const struct invocation *invocation, const char *method,
+                                const char *path, const char *const *arguments,
+                                void (*print)(const json_t *reply))
+{
+    bool has_body = strcmp(method, "POST") == 0;
+    char bytes[MAX_TARGET_BYTES];
+    struct writer target = WRITER_ON(bytes);
+    json_t *body = json_object();
+    enum command_status status = COMMAND_DONE;
+
+    writer_add(&target, text_of(path));
+    for (; arguments[0] && status == COMMAND_DONE; arguments += 2) {
+        const char *name = arguments[0];
+        const char *value = arguments[1];
+
+        if (!value)
+            continue;
+        if (!has_body)
+            add_to_query(&target, name, value);
+        /* Only whether it can be sent at all. What it means is for the gateway to say. */
+        if (target.overflowed || strlen(value) > MAX_VALUE_BYTES ||
+            json_object_set_new(body, name, json_string(value)) != 0)
+            status = command_misuse(invocation, "the %s must be UTF-8 text of up to %d bytes", name,
+                                    MAX_VALUE_BYTES);
+    }
+    if (status == COMMAND_DONE)
+        status = gateway_show(invocation, &(struct gateway_call){method, writer_string(&target),
+                                                                 has_body ? body : NULL, print});
+    json_decref(body);
+    return status;
 }

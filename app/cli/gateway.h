@@ -19,3 +19,9 @@ struct gateway_call {
  * no gateway, or it refuses, says why. */
 enum command_status gateway_show(const struct invocation *invocation,
                                  const struct gateway_call *call);
+
+/* The same for a call with text for its arguments, which go in the body of a POST and else in the
+ * query. They are names and values in turn, up to a NULL name; a NULL value is left out. */
+enum command_status gateway_ask(const struct invocation *invocation, const char *method,
+                                const char *path, const char *const *arguments,
+                                void (*print)(const json_t *reply));

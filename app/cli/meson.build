@@ -2,17 +2,20 @@ app_sources += files('command.c', 'commands.c', 'gateway.c', 'help.c', 'load.c',
                      'table.c', 'terminal.c')
 app_sources += files('explanation.c', 'request_file.c')
 app_sources += files('progress.c', 'report_file.c', 'summary.c')
-app_sources += files('appraisal.c', 'members.c')
+app_sources += files('appraisal.c', 'members.c', 'sanction.c')
 
 # One file for each command.
 app_sources += files(
     'bench.c',
     'check.c',
     'clients.c',
+    'explain.c',
+    'profile.c',
     'quarantine.c',
     'replay.c',
     'run.c',
     'status.c',
     'suggest.c',
+    'suspend.c',
     'try.c',
 )

@@ -94,12 +94,14 @@ static void print_summary(const json_t *reply)
               json_string_value(json_object_get(reply, "state")),
               duration_string((nanos)uptime * SECOND).bytes);
     table_add(&table, "requests");
-    table_add(&table, "%lld main, %lld quarantine, %lld rejected",
+    table_add(&table, "%lld main, %lld quarantine, %lld rejected; %lld waiting by a rule",
               number_in(reply, "requests", "main"), number_in(reply, "requests", "quarantine"),
-              number_in(reply, "requests", "rejected"));
+              number_in(reply, "requests", "rejected"), number_in(reply, "accounting", "waiting"));
     table_add(&table, "clients");
-    table_add(&table, "%lld active, %lld in quarantine", number_in(reply, "accounting", "clients"),
-              number_in(reply, "accounting", "quarantined"));
+    table_add(&table, "%lld active, %lld in quarantine, %lld suspended",
+              number_in(reply, "accounting", "clients"),
+              number_in(reply, "accounting", "quarantined"),
+              number_in(reply, "accounting", "suspended"));
     table_add(&table, "connections");
     table_add(&table, "%lld of %lld from clients, %lld to servers, %lld closing",
               number_in(reply, "connections", "clients"), number_in(reply, "connections", "limit"),
@@ -145,6 +147,22 @@ static void print_counters(json_t *counters, const char *title)
     }
 }
 
+/* The figures that say that a table was too small. */
+static void print_shortages(const json_t *reply)
+{
+    json_t *accounting = json_object_get(reply, "accounting");
+    json_t *shortages = json_object();
+    const char *name;
+    json_t *count;
+
+    json_object_foreach (accounting, name, count) {
+        if (strstr(name, "_full") || strcmp(name, "uncounted") == 0)
+            json_object_set(shortages, name, count);
+    }
+    print_counters(shortages, "ACCOUNTING");
+    json_decref(shortages);
+}
+
 static void print_status(const json_t *reply)
 {
     const json_t *hints = json_object_get(reply, "hints");
@@ -155,6 +173,7 @@ static void print_status(const json_t *reply)
     if (json_array_size(json_object_get(reply, "servers")))
         print_rows(json_object_get(reply, "servers"), server_columns, COUNT_OF(server_columns));
     print_counters(json_object_get(reply, "mirror"), "MIRROR");
+    print_shortages(reply);
     print_counters(json_object_get(reply, "events"), "EVENT");
     print_counters(json_object_get(reply, "drops"), "DROPPED FRAMES");
     for (size_t i = 0; i < json_array_size(hints); i++) {

@@ -14,11 +14,24 @@ static const struct route {
     const char *arguments[MAX_ARGUMENTS + 1];
 } routes[] = {
 #define METHOD(name) EVHTTP_REQ_##name, #name
+#define READING      "client", "address", "service", "type"
     {METHOD(GET), "/v1/status", api_get_status, {NULL}},
     {METHOD(GET), "/v1/clients", api_get_clients, {"limit"}},
     {METHOD(GET), "/v1/quarantine", api_get_quarantine, {NULL}},
     {METHOD(POST), "/v1/quarantine", api_post_quarantine, {"client", "for"}},
     {METHOD(DELETE), "/v1/quarantine", api_delete_quarantine, {"client"}},
+    {METHOD(GET), "/v1/suspensions", api_get_suspensions, {NULL}},
+    {METHOD(POST), "/v1/suspensions", api_post_suspensions, {"client", "for"}},
+    {METHOD(DELETE), "/v1/suspensions", api_delete_suspensions, {"client"}},
+    {METHOD(GET), "/v1/explain", api_get_explain, {READING}},
+    {METHOD(POST), "/v1/allow", api_post_allow, {READING, "weight"}},
+    {METHOD(POST), "/v1/usage", api_post_usage, {READING, "cpu", "disk_ops", "disk_bytes", "cost"}},
+    {METHOD(GET), "/v1/profiles", api_get_profiles, {NULL}},
+    {METHOD(GET), "/v1/profile", api_get_profile, {"profile"}},
+    {METHOD(POST), "/v1/profile", api_post_profile, {"profile", "params"}},
+    {METHOD(POST), "/v1/assignments", api_post_assignments, {"client", "profile"}},
+    {METHOD(DELETE), "/v1/assignments", api_delete_assignments, {"client"}},
+#undef READING
 #undef METHOD
 };
 
@@ -26,6 +39,7 @@ nanos api_merge(struct api *api)
 {
     herald_collect(api->herald);
     api->merged = clock_steady();
+    policy_set_wall_clock(api->policy, api->merged, clock_wall());
     policy_merge(api->policy, api->merged);
     return api->merged;
 }

@@ -69,11 +69,43 @@ void api_list_begin(struct api_call *call, const char *name);
 void api_list_add(struct api_call *call, json_t *item);
 void api_list_end(struct api_call *call, uint64_t total);
 
-json_t *api_client_json(const struct client_name *client);
-json_t *api_per_json(enum profile_per per);
+/* NULL if it was left out, or is null. Such a one reads as NULL, 0 or NEVER in the next three. */
+const json_t *api_argument(const struct api_call *call, const char *field);
+bool api_read_text(struct api_call *call, const char *field, const char **text);
+bool api_read_number(struct api_call *call, const char *field, double most, double *number);
+bool api_read_duration(struct api_call *call, const char *field, nanos *duration);
+
+/* An array of things that each start with their name, as services, types and profiles do. */
+struct api_choices {
+    const void *items;
+    size_t count;
+    size_t size;
+};
+#define API_CHOICES(array, count) ((struct api_choices){array, count, sizeof *(array)})
+
+/* Leaves `chosen` alone if the field was left out. */
+bool api_read_choice(struct api_call *call, const char *field, struct api_choices choices,
+                     const void **chosen);
+
+/* Reads "client", which may also name a tenant, an account or a service, up to `widest`. */
+bool api_read_client(struct api_call *call, enum profile_per widest, struct client_name *client);
+
+/* Reads "client", and any "address", "service" and "type". The service is else the first. */
+bool api_read_reading(struct api_call *call, enum profile_per widest, struct reading *reading);
 
 void api_get_status(struct api_call *call);
 void api_get_clients(struct api_call *call);
 void api_get_quarantine(struct api_call *call);
 void api_post_quarantine(struct api_call *call);
 void api_delete_quarantine(struct api_call *call);
+void api_get_suspensions(struct api_call *call);
+void api_post_suspensions(struct api_call *call);
+void api_delete_suspensions(struct api_call *call);
+void api_get_explain(struct api_call *call);
+void api_post_allow(struct api_call *call);
+void api_post_usage(struct api_call *call);
+void api_get_profiles(struct api_call *call);
+void api_get_profile(struct api_call *call);
+void api_post_profile(struct api_call *call);
+void api_post_assignments(struct api_call *call);
+void api_delete_assignments(struct api_call *call);

@@ -1,5 +1,6 @@
 #include "base/suggest.h"
 #include "control/api.h"
+#include "control/values.h"
 #include "policy/ranking.h"
 
 static json_t *describe_standing(const struct standing *standing)
@@ -7,14 +8,10 @@ static json_t *describe_standing(const struct standing *standing)
     const struct config_profile *profile = standing->profile;
     json_t *object = json_object();
 
-    json_object_set_new(object, "client", api_client_json(&standing->client));
+    json_object_set_new(object, "client", client_json(&standing->client));
     json_object_set_new(object, "profile", json_string(profile->name));
-    json_object_set_new(object, "per", api_per_json(standing->per));
-    if (profile->window.requests)
-        json_object_set_new(object, "window_requests", json_integer(profile->window.requests));
-    else
-        json_object_set_new(object, "window_seconds",
-                            json_real((double)profile->window.time / SECOND));
+    json_object_set_new(object, "per", json_string(profile_per_name(standing->per)));
+    window_add_json(object, &profile->window);
     json_object_set_new(object, "requests", json_integer((json_int_t)standing->requests));
     json_object_set_new(object, "cost", json_integer((json_int_t)standing->cost));
     json_object_set_new(object, "quarantined", json_boolean(standing->is_quarantined));

@@ -19,6 +19,12 @@ static json_t *describe_policy(const struct policy *policy)
         {"ledger_full", figures.batch_full},
         {"uncounted", figures.uncounted},
         {"busy_reads", figures.busy_reads},
+        {"suspended", figures.listings[SANCTION_SUSPENSION]},
+        {"waiting", figures.waiting},
+        {"queue_full", figures.queue_full},
+        {"memos_full", figures.memos_full},
+        {"motions_full", figures.motions_full},
+        {"tickets_full", figures.tickets_full},
     };
     json_t *object = json_object();
 

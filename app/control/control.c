@@ -160,7 +160,7 @@ void control_serve(struct control *control, struct policy *policy,
 {
     control->api.policy = policy;
     control->api.hooks = hooks;
-    herald_attend(control->api.herald, hooks->rings, hooks->ring_count);
+    herald_attend(control->api.herald, policy, hooks->rings, hooks->ring_count);
     event_base_dispatch(control->events);
     herald_leave(control->api.herald);
 }

@@ -5,8 +5,9 @@
 
 #include "control/clock.h"
 #include "control/log_file.h"
-#include "control/record.h"
+#include "control/values.h"
 #include "control/webhooks.h"
+#include "policy/oversight.h"
 
 #define DECISIONS_AT_ONCE 2048 /* over all rings: more would hold up the merges */
 #define MAX_LINE_BYTES    65536
@@ -17,6 +18,7 @@ struct herald {
     const struct config *config;
     struct log_file *log;      /* or NULL */
     struct webhooks *webhooks; /* likewise */
+    struct policy *policy;
     struct decision_ring *const *rings;
     size_t ring_count;
     uint64_t lost; /* lines that never reached the log, besides those that the rings still count */
@@ -78,20 +80,35 @@ static void add_line(struct herald *herald, const struct writer *line)
         log_file_add(herald->log, writer_text(line));
 }
 
-static void log_decision(struct herald *herald, const struct decision *decision)
+static void log_record(struct herald *herald, const struct record *record)
 {
     struct writer line = WRITER_ON(herald->line);
+
+    record_write(&line, record);
+    add_line(herald, &line);
+}
+
+void herald_record(struct herald *herald, const struct record *record)
+{
+    if (!herald->log)
+        return;
+    log_record(herald, record);
+    log_file_flush(herald->log);
+}
+
+static void log_decision(struct herald *herald, const struct decision *decision)
+{
     struct http_request request;
+    const struct record record = {
+        .time = clock_wall_at(decision->time),
+        .source = &decision->source,
+        .destination = &decision->destination,
+        .request = &request,
+        .verdict = &decision->verdict,
+    };
 
     decision_recall(decision, &request);
-    record_write(&line, &(struct record){
-                            .time = clock_wall_at(decision->time),
-                            .source = &decision->source,
-                            .destination = &decision->destination,
-                            .request = &request,
-                            .verdict = &decision->verdict,
-                        });
-    add_line(herald, &line);
+    log_record(herald, &record);
 }
 
 static void take_from_each(struct herald *herald, size_t most)
@@ -127,10 +144,87 @@ static uint64_t count_lost(const struct herald *herald)
     return count;
 }
 
-void herald_attend(struct herald *herald, struct decision_ring *const *rings, size_t count)
+static void log_event(struct herald *herald, const json_t *event)
 {
+    struct writer line = WRITER_ON(herald->line);
+    size_t length = json_dumpb(event, line.bytes, line.capacity, JSON_ENSURE_ASCII);
+
+    line.length = MIN(length, line.capacity);
+    line.overflowed = !length;
+    writer_add_char(&line, '\n');
+    add_line(herald, &line);
+    log_file_flush(herald->log);
+}
+
+/* Takes over `event`. */
+static void call_webhook(struct herald *herald, const struct breach *breach, json_t *event)
+{
+    const struct config_group *group = breach->group;
+    const char *url = group && group->webhook ? group->webhook : herald->config->webhook;
+
+    if (url)
+        webhooks_call(herald->webhooks, url, event);
+    json_decref(event);
+}
+
+static void announce(struct herald *herald, const struct listing *listing, bool is_over)
+{
+    static const char *const names[SANCTION_COUNT][2] = {
+        [SANCTION_QUARANTINE] = {"quarantined", "released"},
+        [SANCTION_SUSPENSION] = {"suspended", "reinstated"},
+    };
+    const struct breach *breach = &listing->breach;
+
+    if (!herald->log && !herald->webhooks)
+        return;
+
+    json_t *event = event_json(names[listing->sanction][is_over],
+                               is_over ? listing->due : breach->time, breach);
+
+    scope_add_json(event, listing);
+    if (!is_over && listing->due != NEVER)
+        json_object_set_new(event, "release_at", moment_json(listing->due));
+    if (herald->log)
+        log_event(herald, event);
+    call_webhook(herald, breach, event);
+}
+
+void herald_listed(struct herald *herald, const struct listing *listing)
+{
+    announce(herald, listing, false);
+}
+
+void herald_released(struct herald *herald, const struct listing *listing)
+{
+    announce(herald, listing, true);
+}
+
+static void on_listed(void *herald, const struct listing *listing)
+{
+    herald_listed(herald, listing);
+}
+
+static void on_released(void *herald, const struct listing *listing)
+{
+    herald_released(herald, listing);
+}
+
+/* The log has the request itself. */
+static void on_notified(void *herald, const struct breach *breach)
+{
+    json_t *event = event_json("notify", breach->time, breach);
+
+    window_add_json(event, &breach->profile->window);
+    call_webhook(herald, breach, event);
+}
+
+void herald_attend(struct herald *herald, struct policy *policy, struct decision_ring *const *rings,
+                   size_t count)
+{
+    herald->policy = policy;
     herald->rings = rings;
     herald->ring_count = herald->log ? count : 0;
+    policy_watch(policy, (struct policy_watcher){herald, on_listed, on_released, on_notified});
 }
 
 void herald_leave(struct herald *herald)
@@ -138,6 +232,7 @@ void herald_leave(struct herald *herald)
     take_from_each(herald, DECISION_RING_SLOTS);
     herald->lost = count_lost(herald);
     herald->ring_count = 0;
+    policy_watch(herald->policy, (struct policy_watcher){0});
 }
 
 void herald_reopen(struct herald *herald)

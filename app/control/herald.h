@@ -4,7 +4,9 @@
 #include <event2/event.h>
 #include <jansson.h>
 
+#include "control/record.h"
 #include "policy/decisions.h"
+#include "policy/listing.h"
 
 struct herald;
 
@@ -15,12 +17,19 @@ struct herald *herald_open(const struct config *config, struct event_base *event
 /* Says on standard error what could never be told. Accepts NULL. */
 void herald_close(struct herald *herald);
 
-/* The rings must last until herald_leave(), which empties them. */
-void herald_attend(struct herald *herald, struct decision_ring *const *rings, size_t count);
+/* Watches what rules do. The policy and the rings must last until herald_leave(), which empties the
+ * rings. */
+void herald_attend(struct herald *herald, struct policy *policy, struct decision_ring *const *rings,
+                   size_t count);
 void herald_leave(struct herald *herald);
 
 /* Moves a bounded number of decisions from the rings to the log. Call it before each merge. */
 void herald_collect(struct herald *herald);
+
+/* For what neither a worker nor a rule did. A release is dated by the listing's `due`. */
+void herald_record(struct herald *herald, const struct record *record);
+void herald_listed(struct herald *herald, const struct listing *listing);
+void herald_released(struct herald *herald, const struct listing *listing);
 
 void herald_reopen(struct herald *herald);
 

@@ -1,10 +1,14 @@
 app_sources += files('appraisal.c', 'clock.c', 'control.c', 'record.c', 'socket.c', 'values.c')
-app_sources += files('api.c', 'api_arguments.c', 'api_server.c', 'callers.c', 'reply.c', 'token.c')
+app_sources += files('api.c', 'api_arguments.c', 'api_server.c', 'api_values.c')
+app_sources += files('callers.c', 'reply.c', 'token.c')
 app_sources += files('courier.c', 'herald.c', 'libcurl.c', 'log_file.c', 'webhooks.c')
 
 # The routes.
 app_sources += files(
+    'api_applications.c',
     'api_clients.c',
-    'api_quarantine.c',
+    'api_explain.c',
+    'api_listings.c',
+    'api_profiles.c',
     'api_status.c',
 )

@@ -75,17 +75,3 @@ void api_list_end(struct api_call *call, uint64_t total)
     evbuffer_add_printf(output_of(call), "], \"total\": %" PRIu64 "}", total);
     finish(call, HTTP_OK, "application/json");
 }
-
-json_t *api_client_json(const struct client_name *client)
-{
-    char bytes[CLIENT_TEXT_SIZE];
-    struct writer writer = WRITER_ON(bytes);
-
-    client_name_write(&writer, client);
-    return json_string(writer_string(&writer));
-}
-
-json_t *api_per_json(enum profile_per per)
-{
-    return json_string(profile_per_name(per));
-}

@@ -1,5 +1,8 @@
 #include "control/values.h"
 
+#include "base/date.h"
+#include "control/clock.h"
+
 json_t *client_json(const struct client_name *client)
 {
     char bytes[CLIENT_TEXT_SIZE];
@@ -20,4 +23,60 @@ void window_add_json(json_t *object, const struct config_period *window)
         json_object_set_new(object, "window_requests", json_integer(window->requests));
     else
         json_object_set_new(object, "window_seconds", seconds_json(window->time));
+}
+
+static json_t *date_json(nanos wall)
+{
+    char bytes[DATE_TEXT_SIZE];
+    struct writer writer = WRITER_ON(bytes);
+
+    date_write(&writer, wall);
+    return json_string(writer_string(&writer));
+}
+
+json_t *moment_json(nanos steady)
+{
+    return date_json(clock_wall_at(steady) / SECOND * SECOND);
+}
+
+/* `by` is the key that says whether a rule or an operator did it. */
+static void add_breach(json_t *object, const struct breach *breach, const char *by)
+{
+    json_object_set_new(object, "client", client_json(&breach->client));
+    json_object_set_new(object, "per", json_string(profile_per_name(breach->per)));
+    json_object_set_new(object, by, json_string(breach->rule ? "rule" : "operator"));
+    if (breach->rule) {
+        json_object_set_new(object, "profile", json_string(breach->profile->name));
+        json_object_set_new(object, "rule", json_string(breach->rule->text));
+    }
+}
+
+void scope_add_json(json_t *object, const struct listing *listing)
+{
+    if (listing->service)
+        json_object_set_new(object, "service", json_string(listing->service->name));
+    if (listing->type)
+        json_object_set_new(object, "type", json_string(listing->type->name));
+}
+
+json_t *listing_json(const struct listing *listing)
+{
+    json_t *object = json_object();
+
+    add_breach(object, &listing->breach, "listed_by");
+    scope_add_json(object, listing);
+    json_object_set_new(object, "since", moment_json(listing->breach.time));
+    if (listing->due != NEVER)
+        json_object_set_new(object, "release_at", moment_json(listing->due));
+    return object;
+}
+
+json_t *event_json(const char *event, nanos time, const struct breach *breach)
+{
+    json_t *object = json_pack("{so ss}", "time", date_json(clock_wall_at(time)), "event", event);
+
+    add_breach(object, breach, "by");
+    if (breach->group && breach->group->tenant)
+        json_object_set_new(object, "tenant", json_string(breach->group->tenant));
+    return object;
 }

@@ -85,6 +85,10 @@ static void wait_in_line(struct hearing *hearing, struct verdict *verdict)
     struct judge *judge = hearing->judge;
     struct ticket *ticket = hearing->waiting;
 
+    if (!hearing->can_wait) {
+        refuse_by_ruling(hearing, verdict, "The request would have to wait for its turn.");
+        return;
+    }
     if (!ticket && (ticket = judge_take_ticket(judge))) {
         ticket->arrived_at = ticket->started_at = hearing->now;
         ticket->deadline = hearing->now + verdict->ruling.step->duration;
@@ -162,14 +166,15 @@ static void apply_profile(struct hearing *hearing, const struct config_profile *
 }
 
 /* `waiting` is the ticket that holds `verdict`, for a request that is heard again. */
-static OUT_OF_LINE FLATTENED void hear(struct judge *judge, struct ticket *waiting, nanos now,
-                                       struct verdict *verdict)
+static OUT_OF_LINE FLATTENED void hear(struct judge *judge, struct ticket *waiting, bool can_wait,
+                                       nanos now, struct verdict *verdict)
 {
     struct hearing hearing;
     const struct cover *suspension = &hearing.covers[SANCTION_SUSPENSION];
 
     hearing_open(&hearing, judge, &verdict->reading, now);
     hearing.waiting = waiting;
+    hearing.can_wait = can_wait;
     if (UNLIKELY(suspension->key)) {
         refuse_suspended(&hearing, verdict,
                          suspension->due == NEVER ? NEVER : suspension->due - now);
@@ -204,7 +209,7 @@ void judge_request(struct judge *judge, const struct arrival *arrival, nanos now
         reading->weight =
             tuning_weigh(&judge->policy->tunings[reading->type->index], reading->estimate);
     }
-    hear(judge, NULL, now, verdict);
+    hear(judge, NULL, true, now, verdict);
 }
 
 void judge_reading(struct judge *judge, const struct reading *reading, nanos now,
@@ -212,7 +217,10 @@ void judge_reading(struct judge *judge, const struct reading *reading, nanos now
 {
     clear_verdict(verdict);
     verdict->reading = *reading;
-    hear(judge, NULL, now, verdict);
+    hear(judge, NULL, false, now, verdict);
+    if (verdict->ticket)
+        judge_settle(judge, verdict->ticket, &(struct outcome){.duration = NEVER}, now);
+    verdict->ticket = NULL;
 }
 
 nanos judge_next_turn_at(const struct judge *judge)
@@ -231,7 +239,7 @@ static void hear_again(struct judge *judge, struct ticket *ticket, nanos now)
     verdict->ticket = ticket;
     verdict->actions = earlier_actions;
     verdict->waited = now - ticket->arrived_at;
-    hear(judge, ticket, now, verdict);
+    hear(judge, ticket, true, now, verdict);
     if (!verdict->ruling.rule || verdict->ruling.step->action < ACTION_DELAY)
         verdict->ruling = holder;
 }

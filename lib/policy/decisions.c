@@ -3,6 +3,8 @@
 #include "base/counter.h"
 #include "base/memory.h"
 
+#define CUT TEXT("...")
+
 /* Each side looks at the other's cache line only once its last sight of it is used up. */
 struct decision_ring {
     _Alignas(CACHE_LINE) _Atomic uint32_t added;
@@ -29,15 +31,26 @@ void decision_ring_destroy(struct decision_ring *ring)
 
 static uint16_t add_within(struct writer *writer, struct text text, size_t most)
 {
-    const struct text cut = TEXT("...");
-
     if (text.length <= most) {
         writer_add(writer, text);
         return (uint16_t)text.length;
     }
-    writer_add(writer, text_first(text, most - cut.length));
-    writer_add(writer, cut);
+    writer_add(writer, text_first(text, most - CUT.length));
+    writer_add(writer, CUT);
     return (uint16_t)most;
+}
+
+/* A secret is known by its whole value, so no parameter may be cut in two. */
+static uint16_t add_target(struct writer *writer, struct text target)
+{
+    size_t most = DECISION_TARGET_BYTES;
+
+    if (target.length > most && memchr(target.bytes, '?', most - CUT.length)) {
+        while (target.bytes[most - CUT.length - 1] != '&' &&
+               target.bytes[most - CUT.length - 1] != '?')
+            most--;
+    }
+    return add_within(writer, target, most);
 }
 
 void decision_ring_add(struct decision_ring *ring, const struct verdict *verdict,
@@ -63,7 +76,7 @@ void decision_ring_add(struct decision_ring *ring, const struct verdict *verdict
     decision->verdict = *verdict;
     decision->method_length = add_within(&texts, request->method, DECISION_METHOD_BYTES);
     decision->host_length = add_within(&texts, request->host, DECISION_HOST_BYTES);
-    decision->target_length = add_within(&texts, request->target, DECISION_TARGET_BYTES);
+    decision->target_length = add_target(&texts, request->target);
     atomic_store_explicit(&ring->added, added + 1, memory_order_release);
 }
 

@@ -38,7 +38,8 @@ struct hearing {
     const struct finding *decider;
     nanos hold; /* how long it keeps the request away */
 
-    struct ticket *waiting;  /* if it has been heard before */
+    struct ticket *waiting; /* if it has been heard before */
+    bool can_wait;
     unsigned known_subjects; /* a bit for each `per` */
     struct subject subjects[PROFILE_PER_COUNT];
     struct client_name names[PROFILE_PER_COUNT];

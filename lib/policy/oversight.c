@@ -61,7 +61,7 @@ const struct listing *policy_add_listing(struct policy *policy, enum sanction sa
                                          const struct client_name *client, nanos now,
                                          nanos duration)
 {
-    enum profile_per per = client->is_address ? PER_ADDRESS : PER_CLIENT;
+    enum profile_per per = subject_named_by(policy->config, client);
     struct listing listing = {
         .sanction = sanction,
         .breach = {.client = *client, .per = per, .time = now},

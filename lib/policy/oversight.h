@@ -36,8 +36,8 @@ void policy_watch(struct policy *policy, struct policy_watcher watcher);
  * between calls. */
 const struct listing *policy_next_listing(const struct policy *policy, uint32_t *cursor);
 
-/* Lists a client for `duration`, or NEVER; an address, for every name that it sends. NULL if the
- * list is full. */
+/* Lists a client for `duration`, or NEVER; an address, a tenant or an account, for every name
+ * that belongs to it. NULL if the list is full. */
 const struct listing *policy_add_listing(struct policy *policy, enum sanction sanction,
                                          const struct client_name *client, nanos now,
                                          nanos duration);

@@ -36,7 +36,8 @@ void policy_set_wall_clock(struct policy *policy, nanos now, nanos wall);
 OUT_OF_LINE void judge_request(struct judge *judge, const struct arrival *arrival, nanos now,
                                struct verdict *verdict);
 
-/* The same for work that never crosses the gateway. `reading` has a service, type and weight. */
+/* The same for work that never crosses the gateway. `reading` has a service, type and weight. It
+ * ends as it starts, so there is no ticket, and where it would wait in a queue it is refused. */
 void judge_reading(struct judge *judge, const struct reading *reading, nanos now,
                    struct verdict *verdict);
 

@@ -38,3 +38,21 @@ bool subject_name_fits(const struct client_name *name, enum profile_per per)
         return per <= PER_ADDRESS;
     return per != PER_ADDRESS && text_equal(text_cut(&rest, '='), text_of(profile_per_name(per)));
 }
+
+enum profile_per subject_named_by(const struct config *config, const struct client_name *name)
+{
+    struct text value = {name->bytes, name->length};
+    struct text source = text_cut(&value, '=');
+
+    if (name->is_address)
+        return PER_ADDRESS;
+    for (size_t i = 0; i < config->clients.identify_by_count; i++) {
+        if (text_equal(config->clients.identify_by[i].key, source))
+            return PER_CLIENT;
+    }
+    for (enum profile_per per = PER_TENANT; per < PROFILE_PER_COUNT; per++) {
+        if (subject_name_fits(name, per))
+            return per;
+    }
+    return PER_CLIENT;
+}

@@ -44,3 +44,6 @@ const struct client_name *subject_name(const struct reading *reading, enum profi
 
 /* Whether subject_name() could give `name`. */
 bool subject_name_fits(const struct client_name *name, enum profile_per per);
+
+/* What an operator means by `name`: tenant=acme is a tenant, unless clients go by such names. */
+enum profile_per subject_named_by(const struct config *config, const struct client_name *name);

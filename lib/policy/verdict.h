@@ -69,4 +69,10 @@ struct verdict {
     nanos retry_after; /* with 429: until the request could pass */
 };
 
+/* Whether anything was done about the request, or would have been but for a dry run. */
+static inline bool verdict_is_notable(const struct verdict *verdict)
+{
+    return verdict->kind != VERDICT_MAIN || verdict->actions || verdict->rehearsal.rule;
+}
+
 const char *verdict_name(enum verdict_kind kind);

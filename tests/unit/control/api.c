@@ -1,27 +1,14 @@
 #include <stdlib.h>
 
 #include "control/api.h"
-#include "control/clock.h"
 #include "harness.h"
 #include "stage.h"
-
-/* Judges requests as a worker would, then waits until the control loop has them. */
-static struct text visit(const char *tenant, size_t count)
-{
-    stage.court.now = clock_steady();
-
-    struct text verdicts = court_verdicts(&stage.court, (struct visit){.tenant = tenant}, count);
-
-    judge_publish(policy_judge(stage.court.policy, 0));
-    stage_ask("GET /v1/status", "");
-    return verdicts;
-}
 
 TEST(api, status_has_the_policy_and_what_the_hook_adds)
 {
     stage_start("");
-    visit("a", 6);
-    visit("b", 1);
+    stage_visit("a", 6);
+    stage_visit("b", 1);
 
     struct text answer = stage_ask("GET /v1/status", "");
 
@@ -36,9 +23,9 @@ TEST(api, clients_shows_the_heaviest_first)
 {
     stage_start("");
     CHECK_TEXT(SPILLWAY("clients").out, "No client is active.\n");
-    visit(NULL, 2);
-    visit("loud", 12);
-    visit("calm", 1);
+    stage_visit(NULL, 2);
+    stage_visit("loud", 12);
+    stage_visit("calm", 1);
     CHECK_TEXT(SPILLWAY("clients --limit 2").out,
                "CLIENT         PROFILE   WINDOW  REQUESTS  COST  POOL\n"
                "x-tenant=loud  standard     16s        12    12  quarantine\n"
@@ -54,11 +41,11 @@ TEST(api, clients_shows_the_heaviest_first)
 TEST(api, the_operator_sees_and_releases_a_client_whatever_its_name)
 {
     stage_start("");
-    CHECK_TEXT(visit("é+&%41\"/", 6), "mmmmmq");
+    CHECK_TEXT(stage_visit("é+&%41\"/", 6), "mmmmmq");
     CHECK_HOLDS(SPILLWAY("quarantine list").out, "x-tenant=é+&%41\"/  client  20");
     CHECK_HOLDS(SPILLWAY("quarantine list").out, "standard  cost > 5\n");
     CHECK_HOLDS(SPILLWAY("quarantine release X-Tenant=é+&%41\"/").out, "is released");
-    CHECK_TEXT(visit("é+&%41\"/", 5), "mmmmm");
+    CHECK_TEXT(stage_visit("é+&%41\"/", 5), "mmmmm");
     CHECK_TEXT(SPILLWAY("quarantine list").out, "No client is in quarantine.\n");
     CHECK_TEXT(SPILLWAY("quarantine list --json").out, "{\"quarantine\": [], \"total\": 0}\n");
     stage_stop();
@@ -78,7 +65,7 @@ TEST(api, an_added_client_is_steered_as_soon_as_the_command_returns)
     stage_start("");
     CHECK_TEXT(SPILLWAY("quarantine add ::ffff:192.0.2.1").out,
                "192.0.2.1 is in quarantine until it is released.\n");
-    CHECK_TEXT(visit("any", 1), "q");
+    CHECK_TEXT(stage_visit("any", 1), "q");
 
     struct text out = SPILLWAY("quarantine add 2001:db8::5 --for 1h --json").out;
     json_t *listing = json_loadb(out.bytes, out.length, 0, NULL);

@@ -6,22 +6,29 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "control/clock.h"
 #include "control/socket.h"
 #include "harness.h"
 
+#define USUAL_POLICY COURT_CONFIG("{when: cost > 5, then: quarantine}")
+
 struct stage stage;
 
-void stage_prepare(const char *more)
+static void prepare(const char *policy, const char *more)
 {
-    char yaml[1024];
+    char yaml[2048];
 
     stage = (struct stage){.directory = "/tmp/spillway-test-XXXXXX"};
     REQUIRE(mkdtemp(stage.directory));
     snprintf(stage.socket, sizeof stage.socket, "%s/run/deep/control.sock", stage.directory);
-    snprintf(yaml, sizeof yaml, "%scontrol: {socket: %s}\nstate: %s/var/state\n%s",
-             COURT_CONFIG("{when: cost > 5, then: quarantine}"), stage.socket, stage.directory,
-             more);
+    snprintf(yaml, sizeof yaml, "%scontrol: {socket: %s}\nstate: %s/var/state\n%s", policy,
+             stage.socket, stage.directory, more);
     court_open(&stage.court, yaml);
+}
+
+void stage_prepare(const char *more)
+{
+    prepare(USUAL_POLICY, more);
 }
 
 static int remove_one(const char *path, const struct stat *status, int type, struct FTW *walk)
@@ -69,14 +76,25 @@ static void *serve_on_thread(void *unused)
     return unused;
 }
 
-void stage_start(const char *more)
+static void start(void)
 {
     struct error error;
 
-    stage_prepare(more);
     stage.control = control_open(stage.court.config, &error);
     REQUIRE(stage.control);
     REQUIRE(pthread_create(&stage.thread, NULL, serve_on_thread, NULL) == 0);
+}
+
+void stage_start(const char *more)
+{
+    stage_prepare(more);
+    start();
+}
+
+void stage_start_with(const char *policy)
+{
+    prepare(policy, "");
+    start();
 }
 
 void stage_stop(void)
@@ -102,4 +120,15 @@ struct text stage_ask(const char *request_line, const char *body)
 
     close(fd);
     return (struct text){answer, (size_t)MAX(length, 0)};
+}
+
+struct text stage_visit(const char *tenant, size_t count)
+{
+    stage.court.now = clock_steady();
+
+    struct text verdicts = court_verdicts(&stage.court, (struct visit){.tenant = tenant}, count);
+
+    judge_publish(policy_judge(stage.court.policy, 0));
+    stage_ask("GET /v1/status", "");
+    return verdicts;
 }

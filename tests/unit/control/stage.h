@@ -28,10 +28,17 @@ void stage_remove(void);
 void stage_start(const char *more);
 void stage_stop(void);
 
+/* In place of stage_start(), with another policy. */
+void stage_start_with(const char *policy);
+
 /* Runs the loop on this thread. */
 void stage_serve(void);
 
 /* Sends a raw request and returns the whole answer, which lasts until the next call. */
 struct text stage_ask(const char *request_line, const char *body);
+
+/* Judges requests as a worker would, then waits until the control loop has them. Returns what
+ * court_verdicts() does. */
+struct text stage_visit(const char *tenant, size_t count);
 
 #define SPILLWAY(line) shell_run(&command_spillway, "--socket %s %s", stage.socket, line)

@@ -50,5 +50,12 @@ TEST(decisions, keep_their_own_copy_and_mark_what_was_cut)
     CHECK_TEXT(request.method, "aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa");
     CHECK_TEXT(request.host, "h");
     CHECK_TEXT(text_skip(request.target, DECISION_TARGET_BYTES - 4), "a...");
+    decision_ring_pop(ring);
+
+    memcpy(bytes, "/?a=1&key=", 10);
+    request = (struct http_request){.target = {bytes, sizeof bytes}};
+    add(ring, 0);
+    decision_recall(decision_ring_peek(ring), &request);
+    CHECK_TEXT(request.target, "/?a=1&...");
     decision_ring_destroy(ring);
 }
