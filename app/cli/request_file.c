@@ -3,20 +3,10 @@
 #include <errno.h>
 #include <iconv.h>
 #include <stdio.h>
-#include <stdlib.h>
 
-#include "config/config.h"
 #include "http/syntax.h"
 
-/* Room for more than the longest head, even in UTF-32. What lies beyond is not read. */
-#define MAX_FILE_BYTES (8 * CONFIG_MAX_HEAD_BYTES)
-
 #define BYTE_ORDER_MARK TEXT("\xef\xbb\xbf")
-
-struct buffers {
-    char raw[MAX_FILE_BYTES];
-    char utf8[2 * MAX_FILE_BYTES];
-};
 
 static bool is_typed(char c)
 {
@@ -75,14 +65,14 @@ static struct text trim_end(struct text line)
     return line;
 }
 
-/* False if there is nothing but empty lines. */
-static bool write_head(struct text text, struct writer *head)
+/* Takes the head from `rest`. False if there is nothing but empty lines. */
+static bool write_head(struct text *rest, struct writer *head)
 {
-    char line_end = memchr(text.bytes, '\n', text.length) ? '\n' : '\r';
+    char line_end = memchr(rest->bytes, '\n', rest->length) ? '\n' : '\r';
     bool has_started = false;
 
-    while (text.length) {
-        struct text line = trim_end(text_cut(&text, line_end));
+    while (rest->length) {
+        struct text line = trim_end(text_cut(rest, line_end));
 
         if (has_started && !line.length)
             break;
@@ -99,37 +89,36 @@ static bool write_head(struct text text, struct writer *head)
     return has_started;
 }
 
-static bool read_stream(FILE *file, const char *name, struct buffers *buffers, struct writer *head,
-                        struct error *error)
+static bool read_stream(struct request_file *file, FILE *stream, const char *name,
+                        struct writer *head, struct error *error)
 {
-    struct text text = {buffers->raw, fread(buffers->raw, 1, sizeof buffers->raw, file)};
+    struct text text = {file->raw, fread(file->raw, 1, sizeof file->raw, stream)};
     const char *encoding = wide_encoding(text);
 
-    if (ferror(file))
+    if (ferror(stream))
         return error_set(error, "cannot read the request %s: %s", name, strerror(errno));
-    if (encoding && !convert(encoding, &text, buffers->utf8, sizeof buffers->utf8))
+    if (encoding && !convert(encoding, &text, file->utf8, sizeof file->utf8))
         return error_set(error, "cannot read %s as %s; save it as UTF-8", name, encoding);
     while (text_starts_with(text, BYTE_ORDER_MARK))
         text = text_skip(text, BYTE_ORDER_MARK.length);
-    return write_head(text, head) ||
+    file->rest = text;
+    return write_head(&file->rest, head) ||
            error_set(error, "%s is empty; a request starts like \"GET / HTTP/1.1\"", name);
 }
 
-bool request_file_read(const char *path, struct writer *head, struct error *error)
+bool request_file_read(struct request_file *file, const char *path, struct writer *head,
+                       struct error *error)
 {
-    bool is_input = strcmp(path, "-") == 0;
-    FILE *file = is_input ? stdin : fopen(path, "re");
+    if (strcmp(path, "-") == 0)
+        return read_stream(file, stdin, "standard input", head, error);
 
-    if (!file)
+    FILE *stream = fopen(path, "re");
+
+    if (!stream)
         return error_set(error, "cannot open the request %s: %s", path, strerror(errno));
 
-    struct buffers *buffers = malloc(sizeof *buffers);
-    bool done = buffers
-                    ? read_stream(file, is_input ? "standard input" : path, buffers, head, error)
-                    : error_set(error, "out of memory");
+    bool done = read_stream(file, stream, path, head, error);
 
-    free(buffers);
-    if (!is_input)
-        fclose(file);
+    fclose(stream);
     return done;
 }

@@ -5,6 +5,7 @@
 #include "cli/command.h"
 #include "cli/explanation.h"
 #include "cli/load.h"
+#include "cli/request_body.h"
 #include "cli/request_file.h"
 #include "control/clock.h"
 #include "replay/judging.h"
@@ -27,6 +28,7 @@ struct trial {
     const struct config *config;
     struct endpoint source;
     struct http_request request;
+    struct request_body body;
     struct verdict verdict;
     struct record record;
 };
@@ -51,15 +53,20 @@ static bool read_options(const struct invocation *invocation, struct trial *tria
 }
 
 /* `head` lacks its blank line only if it is over the limit. */
-static bool decide(struct trial *trial, struct text head, struct error *error)
+static bool decide(struct trial *trial, struct text head, struct text rest, struct error *error)
 {
     struct http_request *request = &trial->request;
     enum http_result result = http_request_parse(head, request);
+
+    if (result == HTTP_DONE)
+        request_body_read(&trial->body, request, rest);
+
     const struct sighting sighting = {
         .kind = result == HTTP_DONE ? SIGHTING_REQUEST : SIGHTING_MALFORMED,
         .time = trial->record.time,
         .source = trial->source,
         .request = request,
+        .content = trial->body.content,
     };
     struct policy *policy = judging_create(trial->config, error);
 
@@ -99,13 +106,14 @@ static bool try_file(const struct invocation *invocation, struct trial *trial, s
 {
     size_t capacity = trial->config->limits.head_bytes;
     struct writer head = {.bytes = malloc(capacity), .capacity = capacity};
+    struct request_file *file = malloc(sizeof *file);
+    bool done = head.bytes && file
+                    ? request_file_read(file, invocation->operands[0], &head, error) &&
+                          decide(trial, writer_text(&head), file->rest, error) &&
+                          show(invocation, trial, error)
+                    : error_set(error, "out of memory");
 
-    if (!head.bytes)
-        return error_set(error, "out of memory");
-
-    bool done = request_file_read(invocation->operands[0], &head, error) &&
-                decide(trial, writer_text(&head), error) && show(invocation, trial, error);
-
+    free(file);
     free(head.bytes);
     return done;
 }

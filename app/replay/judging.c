@@ -36,8 +36,10 @@ static const struct config_listener *listener_at(const struct config *config,
 static void hear(struct judge *judge, const struct config *config, const struct sighting *sighting,
                  const struct http_request *request, struct verdict *verdict)
 {
+    static const struct http_content unknown = {.state = HTTP_CONTENT_UNKNOWN};
     struct arrival arrival = {
         .request = request,
+        .body = sighting->content.state == HTTP_CONTENT_AWAITED ? &unknown : &sighting->content,
         .peer = &sighting->source.address,
         .listener = listener_at(config, &sighting->destination),
     };

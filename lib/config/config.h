@@ -130,7 +130,8 @@ struct config_type {
     size_t header_count;
     const char *weight_text;   /* as written */
     const struct expr *weight; /* NULL: 1 */
-    nanos tune_unit;           /* the server time that one unit of cost should come to, or 0 */
+    uint32_t unreadable; /* the weight if `weight` needs a body that cannot be read; 0: refuse */
+    nanos tune_unit;     /* the server time that one unit of cost should come to, or 0 */
 };
 
 struct config_clients {

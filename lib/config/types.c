@@ -186,7 +186,7 @@ static const struct key type_keys[] = {
     {"match", .read = read_match},
     {"weight", .read = read_weight},
     {"tune", .read = read_tune},
-    {"unreadable", .kind = KEY_IS_UNSUPPORTED},
+    KEY_NUMBER(struct config_type, unreadable, 1, EXPR_MAX_WEIGHT),
     {"action", .kind = KEY_IS_UNSUPPORTED},
     {"resource", .kind = KEY_IS_UNSUPPORTED},
     {"heavy", .kind = KEY_IS_UNSUPPORTED},

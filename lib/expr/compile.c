@@ -3,15 +3,16 @@
 
 #include "expr/compiler.h"
 
-/* One block holds the formula and all that it points to. A token makes at most one step, and a
- * string takes at least two bytes. */
-static bool allocate(struct compiler *compiler, size_t source_length)
+/* One block holds the formula and all that it points to, with a copy of the source for the lexer to
+ * read. A token makes at most one step, and a string takes at least two bytes. */
+static bool allocate(struct compiler *compiler, struct text source)
 {
+    size_t source_length = source.length;
     size_t step_bytes = (source_length + 1) * sizeof(struct expr_step);
     size_t variable_bytes = EXPR_MAX_VARIABLES * sizeof(struct expr_variable);
     size_t literal_bytes = source_length / 2 * sizeof(struct expr_text);
     struct expr *expr =
-        calloc(1, sizeof(*expr) + step_bytes + variable_bytes + literal_bytes + source_length);
+        calloc(1, sizeof(*expr) + step_bytes + variable_bytes + literal_bytes + 2 * source_length);
 
     if (!expr)
         return false;
@@ -20,7 +21,10 @@ static bool allocate(struct compiler *compiler, size_t source_length)
     compiler->variables = (struct expr_variable *)((char *)compiler->steps + step_bytes);
     compiler->literals = (struct expr_text *)((char *)compiler->variables + variable_bytes);
     compiler->strings.bytes = (char *)compiler->literals + literal_bytes;
-    compiler->strings.capacity = source_length;
+    compiler->strings.capacity = 2 * source_length;
+    writer_add(&compiler->strings, source);
+    compiler->lexer.source = writer_text(&compiler->strings);
+    compiler->lexer.rest = compiler->lexer.source;
     expr->steps = compiler->steps;
     expr->variables = compiler->variables;
     return true;
@@ -77,7 +81,7 @@ static struct expr *compile(struct text source, const struct expr_scope *scope, 
                             struct error *error)
 {
     struct compiler compiler = {
-        .lexer = {.source = source, .rest = source, .error = error},
+        .lexer = {.source = source, .error = error},
         .scope = scope,
     };
 
@@ -86,7 +90,7 @@ static struct expr *compile(struct text source, const struct expr_scope *scope, 
                    "a formula may be at most %d bytes long", EXPR_MAX_LENGTH);
         return NULL;
     }
-    if (!allocate(&compiler, source.length)) {
+    if (!allocate(&compiler, source)) {
         lexer_fail(&compiler.lexer, source, "out of memory");
         return NULL;
     }

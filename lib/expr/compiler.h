@@ -48,3 +48,4 @@ const struct expr_constant *names_find_constant(const struct expr_scope *scope, 
 bool names_explain(struct compiler *compiler, const struct token *token);
 
 bool names_check_capture(struct compiler *compiler, const struct token *token, struct text key);
+bool names_check_path(struct compiler *compiler, const struct token *token);

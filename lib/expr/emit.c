@@ -23,13 +23,15 @@ static bool push_constant(struct compiler *compiler, double value, unsigned type
     return push(compiler, (struct expr_step){.op = OP_CONSTANT, .value.number = value}, type);
 }
 
-static struct text keep_string(struct compiler *compiler, struct text spelling, bool lower_case)
+static struct text keep_string(struct compiler *compiler, struct text spelling, enum expr_key kind)
 {
     struct writer *strings = &compiler->strings;
     size_t start = strings->length;
 
-    lexer_unquote(strings, spelling);
-    for (size_t i = start; lower_case && i < strings->length; i++)
+    lexer_unquote(strings, spelling, kind == EXPR_KEY_PATH ? '\0' : '.');
+    if (kind == EXPR_KEY_PATH)
+        writer_add_char(strings, '\0');
+    for (size_t i = start; kind == EXPR_KEY_ANY_CASE && i < strings->length; i++)
         strings->bytes[i] = ascii_lower(strings->bytes[i]);
     return text_skip(writer_text(strings), start);
 }
@@ -37,7 +39,7 @@ static struct text keep_string(struct compiler *compiler, struct text spelling, 
 static bool push_literal(struct compiler *compiler, const struct token *token)
 {
     struct expr_text *literal = &compiler->literals[compiler->literal_count++];
-    struct text value = keep_string(compiler, token->text, false);
+    struct text value = keep_string(compiler, token->text, EXPR_KEY_EXACT);
 
     *literal = (struct expr_text){value, expr_count_items(value), true};
     return push(compiler, (struct expr_step){.op = OP_LITERAL, .value.text = literal}, EXPR_TEXT);
@@ -46,12 +48,14 @@ static bool push_literal(struct compiler *compiler, const struct token *token)
 static bool push_variable(struct compiler *compiler, const struct token *token,
                           const struct expr_symbol *symbol)
 {
-    struct text key = keep_string(compiler, token->key, symbol->key == EXPR_KEY_ANY_CASE);
+    struct text key = keep_string(compiler, token->key, symbol->key);
     struct expr_variable *variables = compiler->variables;
     size_t *count = &compiler->expr->variable_count;
     unsigned slot = 0;
 
     if (symbol->key == EXPR_KEY_CAPTURE && !names_check_capture(compiler, token, key))
+        return false;
+    if (symbol->key == EXPR_KEY_PATH && !names_check_path(compiler, token))
         return false;
     while (slot < *count &&
            !(variables[slot].id == symbol->id && text_equal(variables[slot].key, key)))
@@ -60,7 +64,9 @@ static bool push_variable(struct compiler *compiler, const struct token *token,
         return lexer_fail(&compiler->lexer, token->text, "a formula may read at most %d variables",
                           EXPR_MAX_VARIABLES);
     if (slot == *count)
-        variables[(*count)++] = (struct expr_variable){.id = symbol->id, .key = key};
+        variables[(*count)++] =
+            (struct expr_variable){.id = symbol->id, .spelling = token->text, .key = key};
+    compiler->expr->texts_used |= 1ULL << symbol->id;
     return push(compiler, (struct expr_step){.op = OP_VARIABLE, .slot = slot}, EXPR_TEXT);
 }
 
@@ -160,7 +166,8 @@ bool emit_operation(struct compiler *compiler, const struct operation *operation
 {
     struct operand *operands = &compiler->stack[compiler->height - operation->operand_count];
     const struct expr_step *last = &compiler->steps[compiler->step_count - 1];
-    struct operand result = {.first_step = operands[0].first_step, .is_constant = true};
+    bool reads_clock = operation->op == OP_AGE;
+    struct operand result = {.first_step = operands[0].first_step, .is_constant = !reads_clock};
     unsigned types[EXPR_MAX_OPERANDS] = {0};
     uint32_t variables = 0;
 
@@ -177,8 +184,10 @@ bool emit_operation(struct compiler *compiler, const struct operation *operation
 
     note_uses(compiler, operation->op, variables);
     result.variables = result.type == EXPR_TEXT ? variables : 0;
-    compiler->steps[compiler->step_count++] =
-        (struct expr_step){.op = op_for_types(operation->op, types)};
+    compiler->steps[compiler->step_count++] = (struct expr_step){
+        .op = op_for_types(operation->op, types), .slot = compiler->scope->clock};
+    if (reads_clock)
+        compiler->expr->numbers_used |= 1ULL << compiler->scope->clock;
     compiler->height -= operation->operand_count - 1;
     operands[0] = result;
     return !result.is_constant || result.type == EXPR_TEXT || fold(compiler, where);

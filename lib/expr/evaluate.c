@@ -116,6 +116,10 @@ double expr_run(const struct expr_step *step, const double *numbers, const struc
         case OP_NUM:
             top = combine(top, expr_text_to_number(top[-1].text->value, top->number));
             break;
+        case OP_AGE:
+            top = combine(top,
+                          expr_text_to_age(top[-1].text->value, numbers[step->slot], top->number));
+            break;
         case OP_IF:
             top -= 2;
             *top = top->number != 0 ? top[1] : top[2];
@@ -132,9 +136,9 @@ double expr_evaluate(const struct expr *expr, const double *numbers, const struc
     return expr_run(expr->steps, numbers, texts);
 }
 
-uint32_t expr_weigh(const struct expr *expr, const double *numbers, const struct expr_text *texts)
+uint32_t expr_round_weight(double result)
 {
-    double weight = expr_run(expr->steps, numbers, texts) * ROUNDING_SLACK;
+    double weight = result * ROUNDING_SLACK;
 
     if (weight <= 1)
         return 1;

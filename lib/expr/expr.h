@@ -27,6 +27,7 @@ enum expr_key {
     EXPR_KEY_EXACT,    /* written `symbol.NAME` */
     EXPR_KEY_ANY_CASE, /* likewise, and NAME is put in lower case */
     EXPR_KEY_CAPTURE,  /* likewise, and NAME is one of the scope's captures */
+    EXPR_KEY_PATH,     /* written `symbol.A.B`; in the key, a NUL follows each of A and B */
 };
 
 struct expr_symbol {
@@ -51,14 +52,17 @@ struct expr_scope {
     size_t constant_count;
     const struct text *captures;
     size_t capture_count;
+    bool has_clock; /* which `age` needs */
+    unsigned clock; /* the place in `numbers` of the Unix time */
 };
 
 /* A text that a formula reads. */
 struct expr_variable {
     unsigned id;
-    struct text key; /* the NAME of `query.NAME`, or empty */
-    bool read;       /* `value` is used, so each repeat is another reading to evaluate */
-    bool counted;    /* `items` is used */
+    struct text spelling; /* as it was first written */
+    struct text key;      /* the NAME of `query.NAME`, or empty */
+    bool read;            /* `value` is used, so each repeat is another reading to evaluate */
+    bool counted;         /* `items` is used */
 };
 
 /* What a request holds for one variable. All zeroes stands for a missing one. */
@@ -82,6 +86,7 @@ struct expr {
     const struct expr_variable *variables;
     size_t variable_count;
     uint64_t numbers_used; /* bit N is set if it reads numbers[N] */
+    uint64_t texts_used;   /* bit N is set if it has a variable whose id is N */
 };
 
 /* Compiles a formula whose result must be of type `wanted`. Keeps no pointer to `source` or
@@ -103,8 +108,14 @@ bool expr_name_is_free(const struct expr_scope *scope, struct text name);
  * a formula without variables. */
 double expr_evaluate(const struct expr *expr, const double *numbers, const struct expr_text *texts);
 
-/* The result, rounded up and kept within 1 and EXPR_MAX_WEIGHT. */
-uint32_t expr_weigh(const struct expr *expr, const double *numbers, const struct expr_text *texts);
+/* A result, rounded up and kept within 1 and EXPR_MAX_WEIGHT. */
+uint32_t expr_round_weight(double result);
+
+static inline uint32_t expr_weigh(const struct expr *expr, const double *numbers,
+                                  const struct expr_text *texts)
+{
+    return expr_round_weight(expr_evaluate(expr, numbers, texts));
+}
 
 /* For a condition over numbers alone. */
 static inline bool expr_holds(const struct expr *expr, const double *numbers)

@@ -54,7 +54,7 @@ static bool is_quantity_byte(char c)
 /* What has a key is text, and nothing is subtracted from text, so a hyphen is part of the key. */
 static bool is_key_byte(char c)
 {
-    return is_word_byte(c) || (c & 0x80) || (c && strchr("-.[]$", c));
+    return is_word_byte(c) || (c & 0x80) || (c && strchr("-[]$", c));
 }
 
 static bool is_not_space(char c)
@@ -119,19 +119,34 @@ static bool lex_quoted(struct lexer *lexer, struct text *spelling)
     return lexer_fail(lexer, rest, "this quote is never closed");
 }
 
+static bool take_dot(struct lexer *lexer)
+{
+    return text_starts_with(lexer->rest, TEXT(".")) && take(lexer, 1).length;
+}
+
+/* Between its dots, each part of a key may be in quotes. */
+static bool lex_key(struct lexer *lexer)
+{
+    const char *start = lexer->rest.bytes;
+    struct text part;
+
+    do {
+        if (lexer->rest.length && is_quote(lexer->rest.bytes[0])) {
+            if (!lex_quoted(lexer, &part))
+                return false;
+        } else if (!take(lexer, run_length(lexer->rest, is_key_byte)).length) {
+            return lexer_fail(lexer, lexer->rest, "expected a name after the dot");
+        }
+    } while (take_dot(lexer));
+    lexer->token.key = text_between(start, lexer->rest.bytes);
+    return true;
+}
+
 static bool lex_name(struct lexer *lexer)
 {
-    struct token *token = &lexer->token;
-
-    token->kind = TOKEN_NAME;
-    token->name = take(lexer, run_length(lexer->rest, is_word_byte));
-    if (!text_starts_with(lexer->rest, TEXT(".")))
-        return true;
-    take(lexer, 1);
-    if (lexer->rest.length && is_quote(lexer->rest.bytes[0]))
-        return lex_quoted(lexer, &token->key);
-    token->key = take(lexer, run_length(lexer->rest, is_key_byte));
-    return token->key.length || lexer_fail(lexer, token->key, "expected a name after the dot");
+    lexer->token.kind = TOKEN_NAME;
+    lexer->token.name = take(lexer, run_length(lexer->rest, is_word_byte));
+    return !take_dot(lexer) || lex_key(lexer);
 }
 
 static bool lex_sign(struct lexer *lexer)
@@ -184,15 +199,19 @@ bool lexer_is_at(const struct lexer *lexer, const char *spelling)
     return text_equal_nocase(lexer->token.text, text_of(spelling));
 }
 
-void lexer_unquote(struct writer *writer, struct text spelling)
+void lexer_unquote(struct writer *writer, struct text spelling, char dot)
 {
-    if (!spelling.length || !is_quote(spelling.bytes[0])) {
-        writer_add(writer, spelling);
-        return;
-    }
-    for (size_t i = 1; i + 1 < spelling.length; i++) {
-        i += spelling.bytes[i] == '\\';
-        writer_add_char(writer, spelling.bytes[i]);
+    char quote = '\0';
+
+    for (size_t i = 0; i < spelling.length; i++) {
+        char c = spelling.bytes[i];
+
+        if (quote ? c == quote : is_quote(c))
+            quote = (char)(quote ? '\0' : c);
+        else if (c == '\\')
+            writer_add_char(writer, spelling.bytes[++i]);
+        else
+            writer_add_char(writer, (char)(c == '.' && !quote ? dot : c));
     }
 }
 

@@ -35,7 +35,7 @@ bool lexer_is_at(const struct lexer *lexer, const char *spelling);
 /* Sets the error, led by the column of `where`, which is a part of the source. Returns false. */
 PRINTF_LIKE(3, 4) bool lexer_fail(struct lexer *lexer, struct text where, const char *format, ...);
 
-/* Writes a string token or a key, less its quotes and escapes. */
-void lexer_unquote(struct writer *writer, struct text spelling);
+/* Writes a string token or a key, less its quotes and escapes, and with `dot` between its parts. */
+void lexer_unquote(struct writer *writer, struct text spelling, char dot);
 
 bool lexer_is_word(struct text text);

@@ -64,7 +64,7 @@ bool names_explain(struct compiler *compiler, const struct token *token)
     for (size_t i = 0; i < scope->symbol_count; i++) {
         const struct expr_symbol *symbol = &scope->symbols[i];
 
-        if (!symbol->unsupported && symbol->key != EXPR_KEY_CAPTURE)
+        if (!symbol->unsupported && symbol->key != EXPR_KEY_CAPTURE && symbol->key != EXPR_KEY_PATH)
             suggest_offer(&suggestion, text_of(symbol->name));
     }
     for (size_t i = 0; i < scope->constant_count; i++)
@@ -85,4 +85,17 @@ bool names_check_capture(struct compiler *compiler, const struct token *token, s
     }
     return lexer_fail(&compiler->lexer, token->key, "the type's path has no {capture} named %s%s",
                       quoted(key).bytes, suggest_hint(&suggestion));
+}
+
+/* Other languages write an index in brackets, which here would name a key that nobody sends. */
+bool names_check_path(struct compiler *compiler, const struct token *token)
+{
+    struct text rest = token->key;
+
+    while (rest.length && !strchr("[\"'", rest.bytes[0]))
+        rest = text_skip(rest, 1);
+    return !text_starts_with(rest, TEXT("[")) ||
+           lexer_fail(&compiler->lexer, rest,
+                      "write an index as in %.*s.items.0, and put a key that holds \"[\" in quotes",
+                      TEXT_ARGS(token->name));
 }

@@ -62,6 +62,14 @@ static unsigned of_num(const unsigned *operands)
     return only_if(operands[0] & EXPR_TEXT, operands[1] & EXPR_QUANTITY);
 }
 
+/* An age is a duration, and also its number of seconds. */
+static unsigned of_age(const unsigned *operands)
+{
+    const unsigned seconds = EXPR_DURATION | EXPR_NUMBER;
+
+    return only_if(operands[0] & EXPR_TEXT && operands[1] & seconds, seconds);
+}
+
 static unsigned of_log2(const unsigned *operands)
 {
     return operands[0] & EXPR_NUMBER;
@@ -96,11 +104,11 @@ static const struct operation operations[] = {
     {"count", PRECEDENCE_CALL, OP_COUNT, 1, false, of_tally, "text"},
     {"has", PRECEDENCE_CALL, OP_HAS, 1, false, of_has, "text"},
     {"num", PRECEDENCE_CALL, OP_NUM, 2, false, of_num, "text and a default number"},
+    {"age", PRECEDENCE_CALL, OP_AGE, 2, false, of_age, "text and a default duration"},
     {"min", PRECEDENCE_CALL, OP_MIN, 2, true, of_sum, ALIKE},
     {"max", PRECEDENCE_CALL, OP_MAX, 2, true, of_sum, ALIKE},
     {"log2", PRECEDENCE_CALL, OP_LOG2, 1, false, of_log2, "a number"},
     {"if", PRECEDENCE_CALL, OP_IF, 3, false, of_if, "a condition and two values of one type"},
-    {.name = "age", .precedence = PRECEDENCE_CALL, .op = OP_END},
 };
 
 const struct operation *operation_find(struct text name, enum precedence precedence)
@@ -125,7 +133,7 @@ bool operation_is_named(struct text name)
 void operation_offer_functions(struct suggestion *suggestion)
 {
     for (size_t i = 0; i < COUNT_OF(operations); i++) {
-        if (operations[i].precedence == PRECEDENCE_CALL && operations[i].op != OP_END)
+        if (operations[i].precedence == PRECEDENCE_CALL)
             suggest_offer(suggestion, text_of(operations[i].name));
     }
 }

@@ -22,7 +22,7 @@ enum precedence {
 struct operation {
     const char *name;
     enum precedence precedence;
-    enum expr_op op; /* OP_END: the name is reserved, and using it is an error */
+    enum expr_op op;
     unsigned operand_count;
     bool takes_more; /* f(a, b, c) is f(f(a, b), c) */
 

@@ -70,8 +70,8 @@ static bool parse_call(struct compiler *compiler, struct text name)
         return lexer_fail(&compiler->lexer, name, "unknown function %s%s", quoted(name).bytes,
                           suggest_hint(&suggestion));
     }
-    if (function->op == OP_END)
-        return lexer_fail(&compiler->lexer, name, "\"%s\" is not supported yet", function->name);
+    if (function->op == OP_AGE && !compiler->scope->has_clock)
+        return lexer_fail(&compiler->lexer, name, "\"age\" works only in a weight");
     return parse_arguments(compiler, function, name);
 }
 

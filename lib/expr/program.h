@@ -39,6 +39,7 @@ enum expr_op {
     OP_TEXT_EQUAL,
     OP_TEXT_UNEQUAL,
     OP_NUM,
+    OP_AGE,
 
     /* This replaces the top three. */
     OP_IF,
@@ -51,7 +52,7 @@ union expr_value {
 
 struct expr_step {
     enum expr_op op;
-    unsigned slot;          /* of OP_NUMBER and OP_VARIABLE */
+    unsigned slot;          /* of OP_NUMBER and OP_VARIABLE, and of OP_AGE's clock */
     union expr_value value; /* of OP_CONSTANT and OP_LITERAL */
 };
 

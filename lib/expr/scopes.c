@@ -12,8 +12,9 @@ static const struct expr_symbol weight_symbols[] = {
     {.name = "header", .type = EXPR_TEXT, .id = WEIGHT_HEADER, .key = EXPR_KEY_ANY_CASE},
     {.name = "cookie", .type = EXPR_TEXT, .id = WEIGHT_COOKIE, .key = EXPR_KEY_EXACT},
     {.name = "path", .type = EXPR_TEXT, .id = WEIGHT_CAPTURE, .key = EXPR_KEY_CAPTURE},
-    {.name = "form", .type = EXPR_TEXT, .key = EXPR_KEY_EXACT, .unsupported = true},
-    {.name = "json", .type = EXPR_TEXT, .key = EXPR_KEY_EXACT, .unsupported = true},
+    {.name = "form", .type = EXPR_TEXT, .id = WEIGHT_FORM, .key = EXPR_KEY_EXACT},
+    {.name = "json", .type = EXPR_TEXT, .id = WEIGHT_JSON},
+    {.name = "json", .type = EXPR_TEXT, .id = WEIGHT_JSON, .key = EXPR_KEY_PATH},
 };
 
 static const struct expr_symbol rule_symbols[] = {
@@ -40,6 +41,8 @@ struct expr_scope expr_weight_scope(const struct text *captures, size_t capture_
         .symbol_count = COUNT_OF(weight_symbols),
         .captures = captures,
         .capture_count = capture_count,
+        .has_clock = true,
+        .clock = WEIGHT_UNIX_TIME,
     };
 }
 

@@ -25,6 +25,7 @@ enum rule_number {
 /* The order of `numbers` for a weight. */
 enum weight_number {
     WEIGHT_BODY_BYTES,
+    WEIGHT_UNIX_TIME,
     WEIGHT_NUMBER_COUNT,
 };
 
@@ -37,6 +38,8 @@ enum weight_text {
     WEIGHT_HEADER, /* its key is in lower case */
     WEIGHT_COOKIE,
     WEIGHT_CAPTURE, /* path.NAME */
+    WEIGHT_FORM,
+    WEIGHT_JSON, /* with no key, the whole text */
 };
 
 /* `captures` are the names in the request type's path pattern. */

@@ -3,9 +3,13 @@
 #include <math.h>
 
 #include "base/block.h"
+#include "base/date.h"
 #include "expr/expr.h"
 
 #define MAX_EXPONENT 1000000 /* no text is long enough for its digits to make up for more */
+
+/* In seconds this is the year 5138, and in milliseconds 1973. */
+#define LATEST_UNIX_TIME 1e11
 
 static bool is_at(struct text text, size_t at, char c)
 {
@@ -76,6 +80,29 @@ double expr_text_to_number(struct text text, double otherwise)
     if (!text.length || expr_read_decimal(text, &number) != text.length)
         return otherwise;
     return negative ? -number : number;
+}
+
+/* Many APIs count milli-, micro- or nanoseconds, which would pass for times to come. */
+static double in_seconds(double unix_time)
+{
+    for (int i = 0; i < 3 && unix_time >= LATEST_UNIX_TIME; i++)
+        unix_time /= 1000;
+    return unix_time;
+}
+
+OUT_OF_LINE double expr_text_to_age(struct text text, double now, double otherwise)
+{
+    double then = expr_text_to_number(text, NAN);
+    int64_t whole_seconds;
+
+    text = text_trim(text);
+    if (!isnan(then))
+        then = in_seconds(then);
+    else if (date_parse_http(text, &whole_seconds))
+        then = (double)whole_seconds;
+    else if (!date_parse_seconds(text, &then))
+        return otherwise;
+    return MAX(now - then, 0);
 }
 
 static inline byte_block beyond_ascii(byte_block bytes)

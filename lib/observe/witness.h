@@ -4,7 +4,7 @@
 
 #include "base/address.h"
 #include "base/nanos.h"
-#include "http/head.h"
+#include "http/content.h"
 
 enum sighting_kind {
     SIGHTING_REQUEST,
@@ -22,7 +22,8 @@ struct sighting {
     /* If malformed, only `method`, `target`, `host`, `head.fault` and `head.fault_status` are set.
      * NULL for TLS. */
     const struct http_request *request;
-    struct text server_name; /* for TLS; empty if it sent none */
+    struct text server_name;     /* for TLS; empty if it sent none */
+    struct http_content content; /* of a request that has a body */
 };
 
 struct ending {

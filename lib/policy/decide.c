@@ -198,7 +198,15 @@ void judge_request(struct judge *judge, const struct arrival *arrival, nanos now
 
     clear_verdict(verdict);
     reading->estimate = 0;
-    if (UNLIKELY(!reading_take(judge->reader, arrival, reading, &refusal))) {
+
+    enum reading_result result = reading_take(
+        judge->reader, arrival, policy_wall_clock(judge->policy, now), reading, &refusal);
+
+    if (UNLIKELY(result == READING_NEEDS_BODY)) {
+        verdict->pending = PENDING_BODY;
+        return;
+    }
+    if (UNLIKELY(result == READING_REFUSED)) {
         verdict->kind = VERDICT_REJECTED;
         verdict->status = refusal.status;
         verdict->fault = refusal.fault;
@@ -210,6 +218,12 @@ void judge_request(struct judge *judge, const struct arrival *arrival, nanos now
             tuning_weigh(&judge->policy->tunings[reading->type->index], reading->estimate);
     }
     hear(judge, NULL, true, now, verdict);
+}
+
+void judge_explain_weight(struct judge *judge, const struct reading *reading,
+                          struct weight_explanation *explanation)
+{
+    reading_explain(judge->reader, reading->type, explanation);
 }
 
 void judge_reading(struct judge *judge, const struct reading *reading, nanos now,

@@ -12,6 +12,7 @@
 
 struct policy;
 struct judge;
+struct weight_explanation;
 
 /* `nodes` gives the NUMA node of each worker's judge; there may be none. `config` must outlive the
  * policy. */
@@ -40,6 +41,11 @@ OUT_OF_LINE void judge_request(struct judge *judge, const struct arrival *arriva
  * ends as it starts, so there is no ticket, and where it would wait in a queue it is refused. */
 void judge_reading(struct judge *judge, const struct reading *reading, nanos now,
                    struct verdict *verdict);
+
+/* Of the request that judge_request() has just read into `reading`, whose arrival must still be
+ * whole. The explanation lasts until the next request. */
+void judge_explain_weight(struct judge *judge, const struct reading *reading,
+                          struct weight_explanation *explanation);
 
 /* Counts the end of a request, and takes its ticket back. One that still waits leaves its queue. */
 OUT_OF_LINE void judge_settle(struct judge *judge, struct ticket *ticket,

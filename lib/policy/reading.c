@@ -14,10 +14,7 @@ struct reader {
 static const struct refusal head_too_long = {431, "The head is too long."};
 static const struct refusal two_names = {400, "The field that names the client has two values."};
 static const struct refusal unknown_host = {421, "No service here has that host."};
-static const struct refusal weight_refusals[] = {
-    [WEIGHT_NEEDS_LENGTH] = {411, "This request is weighed by its size, so needs Content-Length."},
-    [WEIGHT_TOO_MANY_READINGS] = {400, "A parameter or field repeats too often to be weighed."},
-};
+static const struct refusal needs_body; /* not yet a refusal */
 
 struct reader *reader_create(const struct config *config, int node)
 {
@@ -48,9 +45,9 @@ static const struct refusal *read_type(struct reader *reader, struct reading *re
         if (match == TYPE_MISSED)
             continue;
         if (type->weight)
-            result = weight_read(type, &reader->view, &reader->repeats, &weight);
+            result = weight_read(type, &reader->view, &reader->repeats, &weight, NULL);
         if (UNLIKELY(result != WEIGHT_KNOWN))
-            return &weight_refusals[result];
+            return result == WEIGHT_NEEDS_CONTENT ? &needs_body : weight_refusal(result);
         if (weight > reading->weight) {
             reading->type = type;
             reading->weight = weight;
@@ -68,14 +65,14 @@ static const struct refusal *read_all(struct reader *reader, const struct http_r
         return &two_names;
     if (UNLIKELY(request->head.bytes.length > CONFIG_MAX_HEAD_BYTES))
         return &head_too_long;
-    request_view_start(&reader->view, request);
     reading->service = classify_service(reader->config, listener, &reader->view);
     return LIKELY(reading->service) ? read_type(reader, reading) : &unknown_host;
 }
 
-bool reading_take(struct reader *reader, const struct arrival *arrival, struct reading *reading,
-                  struct refusal *refusal)
+enum reading_result reading_take(struct reader *reader, const struct arrival *arrival,
+                                 nanos wall_time, struct reading *reading, struct refusal *refusal)
 {
+    request_view_start(&reader->view, arrival->request, arrival->body, wall_time);
     reading->has_address = true;
     reading->group = NULL;
     reading->account = NULL;
@@ -84,10 +81,21 @@ bool reading_take(struct reader *reader, const struct arrival *arrival, struct r
         read_all(reader, arrival->request, arrival->peer, arrival->listener, reading);
 
     if (LIKELY(!cause))
-        return true;
+        return READING_DONE;
     *refusal = *cause;
     reading->service = NULL;
     reading->type = NULL;
     reading->weight = 0;
-    return false;
+    return cause == &needs_body ? READING_NEEDS_BODY : READING_REFUSED;
+}
+
+RARE void reading_explain(struct reader *reader, const struct config_type *type,
+                          struct weight_explanation *explanation)
+{
+    uint32_t weight;
+
+    *explanation = (struct weight_explanation){.result = 1};
+    classify_type(type, &reader->view);
+    if (type->weight)
+        weight_read(type, &reader->view, &reader->repeats, &weight, explanation);
 }

@@ -17,10 +17,17 @@ struct reader *reader_create(const struct config *config, int node);
 /* Accepts NULL. */
 void reader_destroy(struct reader *reader);
 
-/* With no `listener`, any service may match, else the first.
- *
- * False if the request is refused: 400 for an ambiguous name or weight, 411 for a body whose length
- * the weight needs, 421 for an unknown host. `reading` then has a client and an address, and no
- * service, type or weight. */
-bool reading_take(struct reader *reader, const struct arrival *arrival, struct reading *reading,
-                  struct refusal *refusal);
+enum reading_result {
+    READING_DONE,
+    READING_NEEDS_BODY,
+    READING_REFUSED, /* 400 for an ambiguous name or weight, 400 or 413 for a body that the weight
+                        needs and cannot read, 421 for an unknown host */
+};
+
+/* Unless it is done, `reading` has a client and an address, and no service, type or weight. */
+enum reading_result reading_take(struct reader *reader, const struct arrival *arrival,
+                                 nanos wall_time, struct reading *reading, struct refusal *refusal);
+
+/* See judge_explain_weight(). */
+void reading_explain(struct reader *reader, const struct config_type *type,
+                     struct weight_explanation *explanation);

@@ -3,26 +3,33 @@
 #pragma once
 
 #include "config/config.h"
-#include "http/head.h"
+#include "expr/expr.h"
+#include "http/content.h"
 #include "http/pattern.h"
 #include "http/target.h"
 
 struct request_view {
     const struct http_request *request;
+    const struct http_content *content; /* NULL if it has not been asked for */
+    nanos wall_time;
     struct text host; /* without `bytes` until it is worked out, as is `path` */
     struct text path;
     struct text captures[HTTP_MAX_CAPTURES]; /* for the type that matched last */
     char host_bytes[HTTP_MAX_HOST_BYTES];
     char path_bytes[CONFIG_MAX_HEAD_BYTES];
 
-    /* For decoded values. A cookie may be wanted twice: by its name, and within its field. */
-    char value_bytes[2 * CONFIG_MAX_HEAD_BYTES];
+    /* For decoded values. A cookie may be wanted twice: by its name, and within its field. Keys of
+     * JSON match in any letter case, so every variable may want the same part of the content. */
+    char value_bytes[2 * CONFIG_MAX_HEAD_BYTES + EXPR_MAX_VARIABLES * HTTP_MAX_CONTENT_BYTES];
 };
 
 /* The request's head is at most CONFIG_MAX_HEAD_BYTES long. */
-static inline void request_view_start(struct request_view *view, const struct http_request *request)
+static inline void request_view_start(struct request_view *view, const struct http_request *request,
+                                      const struct http_content *content, nanos wall_time)
 {
     view->request = request;
+    view->content = content;
+    view->wall_time = wall_time;
     view->host.bytes = NULL;
     view->path.bytes = NULL;
 }

@@ -1,56 +1,23 @@
-#include "policy/weight.h"
+/* Fetches a formula's variables from the head, which is all that most weights need. */
+#include <math.h>
 
-#include "expr/scopes.h"
-#include "http/lookup.h"
+#include "policy/reading.h"
+#include "policy/weighing.h"
 
-/* A formula may pass over its values in every reading, so long values leave room for fewer. */
-#define MAX_BYTES_REREAD CONFIG_MAX_HEAD_BYTES
-
-struct weighing {
-    const struct expr *formula;
-    struct request_view *view;
-    struct weight_repeats *repeats;
-    char *scratch; /* the unused part of the view's `value_bytes` */
-    double numbers[WEIGHT_NUMBER_COUNT];
-    struct expr_text texts[EXPR_MAX_VARIABLES];
+static const struct refusal refusals[] = {
+    [WEIGHT_TOO_MANY_READINGS] = {400, "A parameter or field repeats too often to be weighed."},
+    [WEIGHT_CONTENT_MISFRAMED] = {400, "The chunked body is malformed."},
+    [WEIGHT_CONTENT_TOO_LONG] = {413, "The body is over 16 KiB, which is too long to be weighed."},
+    [WEIGHT_CONTENT_CODED] = {400, "The body has a Content-Encoding, so it cannot be weighed."},
+    [WEIGHT_CONTENT_BAD_TYPE] =
+        {400, "Content-Type is malformed or ambiguous, or its charset is not UTF-8."},
+    [WEIGHT_CONTENT_BAD_JSON] = {400, "The body is not JSON, or is nested more than 64 deep."},
+    [WEIGHT_CONTENT_BAD_FORM] = {400, "The multipart body is malformed or ambiguous."},
 };
 
-static inline __attribute__((always_inline)) struct text
-decode(struct weighing *weighing, struct text value, enum http_place place)
+const struct refusal *weight_refusal(enum weight_result result)
 {
-    struct text decoded = http_value_decode(value, place, weighing->scratch);
-
-    if (decoded.bytes == weighing->scratch)
-        weighing->scratch += decoded.length;
-    return decoded;
-}
-
-/* False if there is no room for it. */
-static __attribute__((noinline)) bool take_repeat(struct weighing *weighing, size_t index,
-                                                  struct text value)
-{
-    struct weight_repeats *repeats = weighing->repeats;
-
-    if (!weighing->formula->variables[index].read ||
-        text_equal(value, weighing->texts[index].value))
-        return true;
-    if (repeats->count == COUNT_OF(repeats->items))
-        return false;
-    repeats->items[repeats->count++] = (struct weight_repeat){value, index};
-    return true;
-}
-
-static inline bool take_value(struct weighing *weighing, size_t index, struct text value)
-{
-    struct expr_text *text = &weighing->texts[index];
-
-    if (weighing->formula->variables[index].counted)
-        text->items += expr_count_items(value);
-    if (UNLIKELY(text->present))
-        return take_repeat(weighing, index, value);
-    text->present = true;
-    text->value = value;
-    return true;
+    return &refusals[result];
 }
 
 static inline __attribute__((always_inline)) bool take_all(struct weighing *weighing, size_t index,
@@ -61,7 +28,7 @@ static inline __attribute__((always_inline)) bool take_all(struct weighing *weig
     struct text value;
 
     while (http_lookup_next(&lookup, &value)) {
-        if (!take_value(weighing, index, decode(weighing, value, place)))
+        if (!weighing_take(weighing, index, weighing_decode(weighing, value, place)))
             return false;
     }
     return true;
@@ -93,93 +60,77 @@ static bool fetch(struct weighing *weighing, size_t index, const struct config_t
     case WEIGHT_CAPTURE:
         /* Normalising left some escapes, "%" among them, so nothing is decoded twice. */
         value = view->captures[http_pattern_capture_index(type->path, variable->key)];
-        value = decode(weighing, value, HTTP_PLACE_FIELD);
+        value = weighing_decode(weighing, value, HTTP_PLACE_FIELD);
+        break;
+    case WEIGHT_FORM:
+    case WEIGHT_JSON:
         break;
     }
-    return !value.length || take_value(weighing, index, value);
+    return !value.length || weighing_take(weighing, index, value);
 }
 
-/* The values of one variable that repeats, and which of them is being read. */
-struct wheel {
-    struct text *shown;
-    struct text first;
-    const struct weight_repeat *others;
-    size_t other_count;
-    size_t position; /* 0 for `first` */
-};
-
-/* The repeats of one variable lie together, since variables are fetched in turn. */
-static size_t make_wheels(struct weighing *weighing, struct wheel wheels[EXPR_MAX_VARIABLES])
+/* In two parts, so that a whole second comes out whole: nanoseconds outgrow a double. */
+static double nanos_to_unix_time(nanos time)
 {
-    const struct weight_repeats *repeats = weighing->repeats;
-    size_t count = 0;
+    nanos whole_seconds = time / SECOND;
 
-    for (size_t i = 0; i < repeats->count; i++) {
-        struct text *shown = &weighing->texts[repeats->items[i].variable].value;
-
-        if (!count || wheels[count - 1].shown != shown)
-            wheels[count++] = (struct wheel){shown, *shown, &repeats->items[i], 0, 0};
-        wheels[count - 1].other_count++;
-    }
-    return count;
+    return (double)whole_seconds + (double)(time % SECOND) / SECOND;
 }
 
-/* Moves to the next reading, as an odometer does. False once all have been shown. */
-static bool turn(struct wheel *wheels, size_t count)
+static bool needs_content(const struct expr *formula, const struct http_head *head)
 {
-    for (struct wheel *wheel = wheels; wheel < wheels + count; wheel++) {
-        if (wheel->position < wheel->other_count) {
-            *wheel->shown = wheel->others[wheel->position++].value;
-            return true;
-        }
-        wheel->position = 0;
-        *wheel->shown = wheel->first;
-    }
-    return false;
+    if (LIKELY(head->framing == HTTP_BODY_NONE))
+        return false;
+    return formula->texts_used & WEIGHING_CONTENT_TEXTS ||
+           (head->framing == HTTP_BODY_CHUNKED && formula->numbers_used & 1 << WEIGHT_BODY_BYTES);
 }
 
-static __attribute__((noinline)) enum weight_result weigh_other_readings(struct weighing *weighing,
-                                                                         uint32_t *dearest)
+OUT_OF_LINE static enum weight_result weigh_in_full(const struct config_type *type,
+                                                    struct weighing *weighing, uint32_t *weight,
+                                                    struct weight_explanation *explanation)
 {
-    const struct expr *formula = weighing->formula;
-    struct wheel wheels[EXPR_MAX_VARIABLES];
-    size_t wheel_count = make_wheels(weighing, wheels);
-    size_t readings = 1;
-    size_t bytes = 0;
+    bool reads_content = needs_content(type->weight, &weighing->view->request->head);
 
-    while (turn(wheels, wheel_count)) {
-        for (size_t i = 0; i < formula->variable_count; i++)
-            bytes += formula->variables[i].read ? weighing->texts[i].value.length : 0;
-        if (++readings > WEIGHT_MAX_READINGS || bytes > MAX_BYTES_REREAD)
-            return WEIGHT_TOO_MANY_READINGS;
+    weighing->dearest = -INFINITY;
+    weighing->explanation = explanation;
+    if (explanation)
+        *explanation = (struct weight_explanation){.reads_content = reads_content};
 
-        uint32_t weight = expr_weigh(formula, weighing->numbers, weighing->texts);
+    enum weight_result result =
+        reads_content ? weighing_try_content(weighing) : weighing_try_readings(weighing);
 
-        *dearest = MAX(*dearest, weight);
+    if (result < WEIGHT_CONTENT_TOO_LONG || !type->unreadable) {
+        *weight = expr_round_weight(weighing->dearest);
+        return result;
     }
+    if (explanation)
+        explanation->unreadable = result;
+    *weight = type->unreadable;
     return WEIGHT_KNOWN;
 }
 
 enum weight_result weight_read(const struct config_type *type, struct request_view *view,
-                               struct weight_repeats *repeats, uint32_t *weight)
+                               struct weight_repeats *repeats, uint32_t *weight,
+                               struct weight_explanation *explanation)
 {
     const struct http_head *head = &view->request->head;
     const struct expr *formula = type->weight;
     struct weighing weighing; /* not cleared: most of `texts` goes unused */
 
-    if (UNLIKELY(head->framing == HTTP_BODY_CHUNKED) &&
-        formula->numbers_used & 1 << WEIGHT_BODY_BYTES)
-        return WEIGHT_NEEDS_LENGTH;
     weighing.formula = formula;
     weighing.view = view;
     weighing.repeats = repeats;
     weighing.scratch = view->value_bytes;
     weighing.numbers[WEIGHT_BODY_BYTES] = (double)(int64_t)head->content_length;
+    if (UNLIKELY(formula->numbers_used & 1 << WEIGHT_UNIX_TIME))
+        weighing.numbers[WEIGHT_UNIX_TIME] = nanos_to_unix_time(view->wall_time);
     repeats->count = 0;
     for (size_t i = 0; i < formula->variable_count; i++) {
         if (UNLIKELY(!fetch(&weighing, i, type)))
             return WEIGHT_TOO_MANY_READINGS;
     }
+    if (UNLIKELY(repeats->count || needs_content(formula, head) || explanation))
+        return weigh_in_full(type, &weighing, weight, explanation);
     *weight = expr_weigh(formula, weighing.numbers, weighing.texts);
-    return LIKELY(!repeats->count) ? WEIGHT_KNOWN : weigh_other_readings(&weighing, weight);
+    return WEIGHT_KNOWN;
 }

@@ -84,6 +84,9 @@ static enum step take_request(struct proxy *proxy, struct client *client)
     };
 
     judge_request(proxy->judge, &arrival, proxy->now, &verdict);
+    if (UNLIKELY(verdict.pending == PENDING_BODY) &&
+        !content_judge(proxy, client, arrival, &verdict))
+        return content_await(proxy, client);
     if (verdict.ticket)
         judge_settle(proxy->judge, verdict.ticket, &(struct outcome){.duration = NEVER},
                      proxy->now);
@@ -170,6 +173,8 @@ static enum step take_step(struct proxy *proxy, struct client *client)
         return await_head(proxy, client);
     case CLIENT_EXCHANGING:
         return exchange_step(proxy, client);
+    case CLIENT_AWAITING_CONTENT:
+        return content_step(proxy, client);
     case CLIENT_DISCARDING:
         return discard_body(proxy, client);
     case CLIENT_TUNNELLING:
@@ -183,6 +188,8 @@ OUT_OF_LINE static enum step time_out(struct proxy *proxy, struct client *client
 {
     if (client->state == CLIENT_EXCHANGING)
         return exchange_time_out(proxy, client);
+    if (client->state == CLIENT_AWAITING_CONTENT)
+        return reply_fault(proxy, client, 408, "The request body did not arrive in time.");
     if (client->scan.length)
         return reply_fault(proxy, client, 408, "The request head did not arrive in time.");
     if (client_allow_for_progress(proxy, client, &client->tcp, proxy->config->limits.idle_timeout))

@@ -20,6 +20,8 @@ static struct client *next_client(struct proxy *proxy)
 /* Unscanned bytes may be a whole request that came in this very burst. */
 static bool has_request_under_way(const struct client *client)
 {
+    if (client->state == CLIENT_AWAITING_CONTENT)
+        return client->tcp.received.length > client->scan.length + client->content.framed_length;
     return client->state != CLIENT_AWAITING_HEAD || tcp_has_undelivered(&client->tcp) ||
            client->tcp.received.length > client->scan.length;
 }

@@ -9,6 +9,7 @@
 enum client_state {
     CLIENT_NEW,
     CLIENT_AWAITING_HEAD,
+    CLIENT_AWAITING_CONTENT, /* that its weight needs */
     CLIENT_EXCHANGING,
     CLIENT_DISCARDING, /* the body of a request that we have answered ourselves */
     CLIENT_TUNNELLING,
@@ -28,7 +29,8 @@ struct client {
     const struct config_listener *listener;
     struct http_body body;
     struct http_scan scan;
-    millis progressed_at; /* when its deadline was last set */
+    struct http_content_progress content; /* while it is awaited, behind the head of `scan` */
+    millis progressed_at;                 /* when its deadline was last set */
     uint8_t state;
     uint8_t servers_tried;
     bool head_is_timed;
@@ -93,6 +95,12 @@ enum step client_close(struct proxy *proxy, struct client *client);
 enum step client_abort(struct proxy *proxy, struct client *client, enum proxy_event reason);
 bool client_allow_for_progress(struct proxy *proxy, struct client *client, const struct tcp *reader,
                                nanos timeout);
+
+/* content.c: for a verdict that is PENDING_BODY. Judging gives false if more has to be awaited. */
+bool content_judge(struct proxy *proxy, struct client *client, struct arrival arrival,
+                   struct verdict *verdict);
+enum step content_await(struct proxy *proxy, struct client *client);
+enum step content_step(struct proxy *proxy, struct client *client);
 
 /* evict.c */
 bool evict_for_newcomer(void *context);

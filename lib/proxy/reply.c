@@ -19,7 +19,7 @@ struct status {
 static const struct status statuses[] = {
     {429, "Too Many Requests", PROXY_EVENT_OVER_LIMIT, false},
     {408, "Request Timeout", PROXY_EVENT_CLIENT_TIMEOUTS, true},
-    {411, "Length Required", PROXY_EVENT_BAD_REQUESTS, true},
+    {413, "Content Too Large", PROXY_EVENT_BAD_REQUESTS, false},
     {421, "Misdirected Request", PROXY_EVENT_UNKNOWN_HOSTS, false},
     {431, "Request Header Fields Too Large", PROXY_EVENT_HEADS_TOO_LARGE, true},
     {501, "Not Implemented", PROXY_EVENT_BAD_REQUESTS, true},

@@ -128,8 +128,8 @@ struct edited_head head_forward_request(struct proxy *proxy, struct client *clie
     else
         dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_UPGRADE);
 
-    /* RFC 9110 section 10.1.1: it means nothing in HTTP/1.0. */
-    if (UNLIKELY(client->is_http_1_0))
+    /* RFC 9110 section 10.1.1: it means nothing in HTTP/1.0, or once the body is here. */
+    if (UNLIKELY(client->is_http_1_0 || (request->expects_continue && !client->awaits_continue)))
         dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_EXPECT);
     add_forwarded_for(&additions, &request->head, &client->tcp.flow.remote);
     return forward(proxy, &client->tcp, &client->server->tcp, &request->head, dropped_kinds,

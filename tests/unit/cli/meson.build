@@ -1,1 +1,1 @@
-unit_sources += files('command.c', 'request_file.c', 'shell.c', 'table.c', 'try.c')
+unit_sources += files('command.c', 'request_body.c', 'request_file.c', 'shell.c', 'table.c', 'try.c')

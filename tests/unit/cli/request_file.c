@@ -8,6 +8,8 @@
 
 #define HEAD "GET /é HTTP/1.1\r\nHost: a\r\n\r\n"
 
+static struct request_file saved;
+
 /* The head, or the error. */
 static struct text read_saved(struct text content)
 {
@@ -20,7 +22,7 @@ static struct text read_saved(struct text content)
     REQUIRE(file >= 0 && write(file, content.bytes, content.length) == (ssize_t)content.length);
     snprintf(path, sizeof path, "/dev/fd/%d", file);
 
-    bool is_read = request_file_read(path, &head, &error);
+    bool is_read = request_file_read(&saved, path, &head, &error);
 
     close(file);
     return is_read ? writer_text(&head) : text_of(error.message);
@@ -40,9 +42,10 @@ static struct text widened(size_t width, bool is_big_endian, bool has_mark)
     return writer_text(&writer);
 }
 
-TEST(request_file, any_line_ends_become_crlf_and_the_body_is_left_out)
+TEST(request_file, any_line_ends_become_crlf_and_the_body_is_left_as_it_is)
 {
     CHECK_TEXT(read_saved(TEXT(HEAD "body\n")), HEAD);
+    CHECK_TEXT(saved.rest, "body\n");
     CHECK_TEXT(read_saved(TEXT("GET /é HTTP/1.1\nHost: a\n\nbody")), HEAD);
     CHECK_TEXT(read_saved(TEXT("GET /é HTTP/1.1\rHost: a\r\r")), HEAD);
 }
@@ -84,6 +87,6 @@ TEST(request_file, what_cannot_be_read_is_named_with_its_cause)
 
     CHECK_HOLDS(read_saved(TEXT("\n\n")), "is empty");
     CHECK_HOLDS(read_saved(TEXT("\xff\xfeG\0\0\xdcT\0")), "as UTF-16LE");
-    CHECK(!request_file_read("/", &(struct writer){0}, &error));
+    CHECK(!request_file_read(&saved, "/", &(struct writer){0}, &error));
     CHECK_HOLDS(text_of(error.message), "directory");
 }

@@ -118,7 +118,6 @@ TEST(config, what_is_not_built_is_never_ignored)
         "clients: {identify_by: secret-header:a}",
         "clients: {identify_by: host}",
         "clients: {identify_by: mac}",
-        "request_types: {a: {unreadable: 1}}",
         "request_types: {a: {action: a}}",
         "request_types: {a: {resource: a}}",
         "request_types: {a: {heavy: {}}}",

@@ -25,12 +25,14 @@ static struct expr *must_compile(const char *source, enum expr_type wanted)
     return expr;
 }
 
-/* Every variable holds `value`, or is missing if that is NULL. The body has 2,500 bytes. */
+/* Every variable holds `value`, or is missing if that is NULL. The body has 2,500 bytes, and
+ * it is 2026-03-02T10:00:00Z. */
 static uint32_t weigh(const char *source, const char *value)
 {
     struct expr *expr = must_compile(source, EXPR_NUMBER);
     struct expr_text texts[EXPR_MAX_VARIABLES] = {0};
-    double numbers[WEIGHT_NUMBER_COUNT] = {[WEIGHT_BODY_BYTES] = 2500};
+    double numbers[WEIGHT_NUMBER_COUNT] = {
+        [WEIGHT_BODY_BYTES] = 2500, [WEIGHT_UNIX_TIME] = 1772445600};
 
     for (size_t i = 0; value && i < expr->variable_count; i++)
         texts[i] = (struct expr_text){text_of(value), expr_count_items(text_of(value)), true};
@@ -108,6 +110,29 @@ TEST(expr, num_reads_decimals_and_nothing_else)
     CHECK_EQUAL(weigh("10 + num(query.n, 7)", "-4"), 6);
     for (size_t i = 0; i < COUNT_OF(others); i++)
         CHECK_EQUAL(weigh("num(query.n, 7)", others[i]), 7);
+}
+
+TEST(expr, age_reads_unix_rfc_3339_and_http_times)
+{
+    const char *week_ago[] = {"1771840800", "1771840800000", "1771840800000000000",
+                              " 2026-02-23T11:00:00+01:00", "Mon, 23 Feb 2026 10:00:00 GMT"};
+
+    for (size_t i = 0; i < COUNT_OF(week_ago); i++)
+        CHECK_EQUAL(weigh("1 + age(query.since, 30d) / 1d", week_ago[i]), 8);
+    CHECK_EQUAL(weigh("1 + age(query.since, 30d) / 1d", NULL), 31);
+    CHECK_EQUAL(weigh("1 + age(query.since, 30d) / 1d", "yesterday"), 31);
+    CHECK_EQUAL(weigh("age(query.since, 3600) / 60", NULL), 60);
+    CHECK_EQUAL(weigh("age('2026-03-02', 0) / 1h", NULL), 10);
+    check_refused(EXPR_NUMBER, "age(query.since, 1KB)", "a default duration");
+    check_refused(EXPR_BOOLEAN, "age('0', 0) > 1s", "only in a weight");
+}
+
+TEST(expr, an_age_is_never_negative_and_an_ancient_one_is_dear)
+{
+    CHECK_EQUAL(weigh("10 + age(query.since, 5)", "9999-12-31T23:59:59Z"), 10);
+    CHECK_EQUAL(weigh("10 + age(query.since, 5)", "1e999"), 10);
+    CHECK_EQUAL(weigh("age(query.since, 5) / 365d", "0001-01-01T00:00:00Z"), 2027);
+    CHECK_EQUAL(weigh("age(query.since, 5)", "-1e999"), EXPR_MAX_WEIGHT);
 }
 
 TEST(expr, texts_compare_exactly)
@@ -258,14 +283,6 @@ TEST(expr, a_wrong_name_gets_its_column_and_the_nearest)
     check_refused(EXPR_NUMBER, "requests", "unknown name \"requests\"; expected one of: method");
 }
 
-TEST(expr, reserved_names_are_not_supported_yet)
-{
-    check_refused(EXPR_NUMBER, "1 + age(query.since, 30d) / 1d",
-                  "column 5: \"age\" is not supported yet");
-    check_refused(EXPR_NUMBER, "count(json.a.b)", "\"json.a.b\" is not supported yet");
-    check_refused(EXPR_NUMBER, "len(form.a)", "\"form.a\" is not supported yet");
-}
-
 TEST(expr, bad_syntax_is_explained)
 {
     check_refused(EXPR_BOOLEAN, "", "column 1: expected a value, but the formula ends");
@@ -280,6 +297,8 @@ TEST(expr, bad_syntax_is_explained)
     check_refused(EXPR_BOOLEAN, "cost % 2", "column 6: unexpected \"%\"");
     check_refused(EXPR_NUMBER, "len('a\\", "column 5: this quote is never closed");
     check_refused(EXPR_NUMBER, "len(query.)", "expected a name after the dot");
+    check_refused(EXPR_NUMBER, "len(json.a..b)", "column 12: expected a name after the dot");
+    check_refused(EXPR_NUMBER, "len(json.a[0])", "column 11: write an index as in json.items.0");
     check_refused(EXPR_NUMBER, "num(query.n)", "\"num\" takes 2 arguments");
     check_refused(EXPR_NUMBER, "len(path, host)", "\"len\" takes 1 argument");
 }

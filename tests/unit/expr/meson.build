@@ -1,1 +1,1 @@
-unit_sources += files('language.c', 'seeded.c')
+unit_sources += files('author.c', 'language.c', 'seeded.c')

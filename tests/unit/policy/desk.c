@@ -23,8 +23,8 @@ const struct config *desk_configure(const char *yaml)
     return config;
 }
 
-const struct desk_result *desk_read_at(const struct config_listener *listener, const char *peer,
-                                       const char *method_and_target, const char *fields)
+static const struct desk_result *read_arrival(struct arrival arrival, const char *peer,
+                                              const char *method_and_target, const char *fields)
 {
     static char head[2 * CONFIG_MAX_HEAD_BYTES];
     static struct http_request request;
@@ -38,12 +38,28 @@ const struct desk_result *desk_read_at(const struct config_listener *listener, c
     REQUIRE(address_parse(text_of(peer), &address));
     REQUIRE(http_request_parse(text_of(head), &request) == HTTP_DONE);
 
-    struct arrival arrival = {.request = &request, .peer = &address, .listener = listener};
-    bool is_read = reading_take(reader, &arrival, &result.reading, &refusal);
+    arrival.request = &request;
+    arrival.peer = &address;
 
-    REQUIRE(is_read == (result.reading.service != NULL));
-    result.status = is_read ? 0 : refusal.status;
+    enum reading_result outcome =
+        reading_take(reader, &arrival, DESK_TIME, &result.reading, &refusal);
+
+    REQUIRE((outcome == READING_DONE) == (result.reading.service != NULL));
+    result.status = outcome == READING_REFUSED ? refusal.status : 0;
+    result.needs_content = outcome == READING_NEEDS_BODY;
     return &result;
+}
+
+const struct desk_result *desk_read_at(const struct config_listener *listener, const char *peer,
+                                       const char *method_and_target, const char *fields)
+{
+    return read_arrival((struct arrival){.listener = listener}, peer, method_and_target, fields);
+}
+
+const struct desk_result *desk_read_content(const char *method_and_target, const char *fields,
+                                            const struct http_content *content)
+{
+    return read_arrival((struct arrival){.body = content}, "192.0.2.1", method_and_target, fields);
 }
 
 const struct desk_result *desk_read(const char *method_and_target, const char *fields)

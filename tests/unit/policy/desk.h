@@ -4,10 +4,12 @@
 #include "policy/reading.h"
 
 #define DESK_SERVICE "services: {api: {}}\n"
+#define DESK_TIME    (1000000000 * SECOND)
 
 struct desk_result {
     struct reading reading;
     unsigned status; /* of a refusal, or 0 */
+    bool needs_content;
 };
 
 /* Replaces the config that requests are read against. */
@@ -18,3 +20,6 @@ const struct desk_result *desk_read_at(const struct config_listener *listener, c
                                        const char *method_and_target, const char *fields);
 
 const struct desk_result *desk_read(const char *method_and_target, const char *fields);
+
+const struct desk_result *desk_read_content(const char *method_and_target, const char *fields,
+                                            const struct http_content *content);

@@ -101,15 +101,12 @@ TEST(weight, a_long_value_leaves_room_for_fewer_readings)
     CHECK_EQUAL(read_counting(start, 100, 0)->status, 400);
 }
 
-TEST(weight, chunking_does_not_escape_a_weight_by_size)
+TEST(weight, age_runs_to_the_wall_clock_and_the_oldest_repeat_counts)
 {
-    const char *chunked = "Host: a\r\nTransfer-Encoding: chunked\r\n";
-
-    weigh_by("body_bytes / 1000");
-    CHECK_EQUAL(weight("PUT /s/1", "Content-Length: 4001\r\n"), 5);
-    CHECK_EQUAL(desk_read("PUT /s/1", chunked)->status, 411);
-    weigh_by("len(path)");
-    CHECK_EQUAL(weight("PUT /s/1", chunked), 4);
+    weigh_by("age(query.since, 1m) + age(header.If-Modified-Since, 0)");
+    CHECK_EQUAL(weight("GET /s/1?since=999999997", ""), 3);
+    CHECK_EQUAL(weight("GET /s/1?since=999999997&since=2001-09-09T02:46:00%2B01:00", ""), 40);
+    CHECK_EQUAL(weight("GET /s/1", "If-Modified-Since: Sun, 09 Sep 2001 01:46:39 GMT\r\n"), 61);
 }
 
 static const struct desk_result *read_with_long_cookie(size_t length)
