@@ -16,6 +16,7 @@ add_project_arguments(
 # compiler's own vectors only lengthen loops over a few bytes.
 add_project_arguments(compiler.get_supported_arguments('-mtune=generic', '-fno-tree-vectorize'), language: 'c')
 
+crypto = dependency('libcrypto', version: '>= 3.0')
 dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
 # Loaded when a config names a webhook: see app/control/libcurl.h.
 curl = dependency('libcurl', version: '>= 7.87').partial_dependency(compile_args: true)

@@ -4,7 +4,7 @@ foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'poli
     subdir(module)
 endforeach
 
-lib_dependencies = [dpdk, libm, numa, yaml]
+lib_dependencies = [crypto, dpdk, libm, numa, yaml]
 lib = declare_dependency(
     link_with: static_library('spillway-lib', lib_sources, dependencies: lib_dependencies),
     include_directories: include_directories('.'),

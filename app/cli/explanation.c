@@ -1,7 +1,10 @@
 #include "cli/explanation.h"
 
+#include <stdlib.h>
+
 #include "base/units.h"
 #include "cli/table.h"
+#include "policy/secret.h"
 
 static void add_label(struct table *table, const char *label)
 {
@@ -9,10 +12,19 @@ static void add_label(struct table *table, const char *label)
     table_style(table, STYLE_BOLD);
 }
 
-static void add_request(struct table *table, const struct http_request *request)
+static void add_request(struct table *table, const struct record *record)
 {
+    const struct http_request *request = record->request;
+    struct masking masking =
+        masking_start(record->config, &record->verdict->reading.client, request->target);
+    size_t capacity = MASKING_GROWTH * request->target.length;
+    struct writer target = {.bytes = malloc(capacity), .capacity = capacity};
+
+    for (struct text piece; target.bytes && masking_next(&masking, &piece);)
+        writer_add(&target, piece);
     add_label(table, "request");
-    table_add(table, "%.*s %.*s", TEXT_ARGS(request->method), TEXT_ARGS(request->target));
+    table_add(table, "%.*s %.*s", TEXT_ARGS(request->method), TEXT_ARGS(writer_text(&target)));
+    free(target.bytes);
     if (request->host.length) {
         add_label(table, "host");
         table_add(table, "%.*s", TEXT_ARGS(request->host));
@@ -89,7 +101,7 @@ void explanation_print(const struct config *config, const struct record *record,
     struct table table = {.column_count = 2};
 
     if (record->request)
-        add_request(&table, record->request);
+        add_request(&table, record);
     add_client(&table, record);
     if (verdict->reading.service) {
         add_reading(&table, &verdict->reading);

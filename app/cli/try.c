@@ -130,6 +130,7 @@ static enum command_status try_request(const struct invocation *invocation)
         config_load(invocation_value(invocation, &option_config), CONFIG_OFFLINE, &error);
 
     trial.config = config;
+    trial.record.config = config;
 
     bool done = config && try_file(invocation, &trial, &error);
 

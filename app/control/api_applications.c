@@ -88,6 +88,7 @@ void api_post_allow(struct api_call *call)
 
     const struct endpoint source = {.address = reading.address};
     const struct record record = {
+        .config = api->config,
         .time = clock_wall_at(call->now),
         .source = reading.has_address ? &source : NULL,
         .verdict = &verdict,

@@ -2,6 +2,7 @@
 #include "base/suggest.h"
 #include "base/units.h"
 #include "control/api.h"
+#include "policy/identity.h"
 #include "policy/subject.h"
 
 #define LONGEST_DAYS 3650
@@ -77,7 +78,7 @@ bool api_read_client(struct api_call *call, enum profile_per widest, struct clie
 
     if (!text) {
         api_refuse(call, HTTP_BADREQUEST, "client", "\"client\" must be given, as a string");
-    } else if (!client_name_parse(text_of(text), client)) {
+    } else if (!identity_parse(&config->clients, text_of(text), client)) {
         api_refuse(call, HTTP_BADREQUEST, "client",
                    "%s is not a client; give an address, or a name such as x-tenant=acme",
                    quoted(text_of(text)).bytes);

@@ -100,6 +100,7 @@ static void log_decision(struct herald *herald, const struct decision *decision)
 {
     struct http_request request;
     const struct record record = {
+        .config = herald->config,
         .time = clock_wall_at(decision->time),
         .source = &decision->source,
         .destination = &decision->destination,

@@ -4,6 +4,7 @@
 #include "base/date.h"
 #include "base/printable.h"
 #include "http/target.h"
+#include "policy/secret.h"
 
 #define KEY(name) TEXT(", \"" name "\": ")
 
@@ -68,19 +69,38 @@ static size_t write_character(struct writer *writer, struct text text, bool keep
     return MAX(length, 1);
 }
 
-/* By value, so that the caller's writer can stay in registers. */
-static RARE struct writer with_escapes(struct writer writer, struct text text, bool keeps_controls)
+static void write_characters(struct writer *writer, struct text text, bool keeps_controls)
 {
-    writer_add_char(&writer, '"');
     while (text.length) {
         size_t length = plain_length(text);
 
         if (length)
-            writer_add(&writer, text_first(text, length));
+            writer_add(writer, text_first(text, length));
         else
-            length = write_character(&writer, text, keeps_controls);
+            length = write_character(writer, text, keeps_controls);
         text = text_skip(text, length);
     }
+}
+
+/* By value, here and below, so that the caller's writer can stay in registers. */
+static RARE struct writer with_escapes(struct writer writer, struct text text, bool keeps_controls)
+{
+    writer_add_char(&writer, '"');
+    write_characters(&writer, text, keeps_controls);
+    writer_add_char(&writer, '"');
+    return writer;
+}
+
+static OUT_OF_LINE struct writer with_masked_target(struct writer writer,
+                                                    const struct record *record)
+{
+    struct masking masking =
+        masking_start(record->config, &record->verdict->reading.client, record->request->target);
+
+    writer_add(&writer, KEY("target"));
+    writer_add_char(&writer, '"');
+    for (struct text piece; masking_next(&masking, &piece);)
+        write_characters(&writer, piece, false);
     writer_add_char(&writer, '"');
     return writer;
 }
@@ -197,7 +217,10 @@ static FLATTENED void write_start(struct writer *line, const struct record *reco
     add_endpoint(writer, KEY("dst"), KEY("dst_port"), record->destination);
     if (record->request) {
         add_text(writer, KEY("method"), record->request->method);
-        add_text(writer, KEY("target"), record->request->target);
+        if (UNLIKELY(masking_is_needed(record->config)) && record->request->target.length)
+            copy = with_masked_target(copy, record);
+        else
+            add_text(writer, KEY("target"), record->request->target);
         add_text(writer, KEY("host"), record->request->host);
     }
     add_text(writer, KEY("sni"), record->server_name);

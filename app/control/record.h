@@ -8,6 +8,7 @@
 #define RECORD_END_BYTES 80 /* the most that record_write_end() adds */
 
 struct record {
+    const struct config *config;        /* which says what is secret */
     nanos time;                         /* since the Unix epoch */
     const struct endpoint *source;      /* or NULL; a port of 0 is unknown */
     const struct endpoint *destination; /* likewise */

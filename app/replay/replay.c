@@ -142,7 +142,7 @@ struct findings *replay_run(const struct replay_plan *plan, struct error *error)
     if (!replay.policy)
         return NULL;
     replay.findings = findings_create(plan->config);
-    replay.scribe = plan->wants_records ? scribe_create(STDOUT_FILENO) : NULL;
+    replay.scribe = plan->wants_records ? scribe_create(plan->config, STDOUT_FILENO) : NULL;
 
     bool is_ready = replay.findings && (replay.scribe || !plan->wants_records);
     bool done = is_ready ? play(&replay, error) : error_set(error, "out of memory");

@@ -68,9 +68,13 @@ static void write_naming(const struct config_clients *clients, FILE *out)
 {
     fputs("A client is known by ", out);
     for (size_t i = 0; i < clients->identify_by_count; i++) {
-        if (clients->identify_by[i].source == NAME_FROM_ADDRESS)
+        const struct config_name_source *source = &clients->identify_by[i];
+
+        if (source->source == NAME_FROM_ADDRESS)
             break;
-        write_word("the field ", clients->identify_by[i].key, out);
+        fprintf(out, "%s %s", source->name.length ? "the" : "its", name_source_word(source));
+        if (source->name.length)
+            write_word(" ", source->key, out);
         fputs(", else by ", out);
     }
     fputs("its address.", out);

@@ -13,6 +13,7 @@
 #define WRITE_BYTES (256 << 10)
 
 struct scribe {
+    const struct config *config;
     struct relay *relay; /* NULL if there is no thread */
     pthread_t thread;
     bool has_lost_draft;
@@ -101,6 +102,7 @@ static bool write_draft(struct scribe *scribe, const struct draft *draft)
     request.host = (struct text){text_end(request.target), draft->host_length};
 
     const struct record record = {
+        .config = scribe->config,
         .time = draft->time,
         .source = &draft->source,
         .destination = endpoint_equal(&draft->destination, &unknown) ? NULL : &draft->destination,
@@ -134,13 +136,14 @@ static void *write_all(void *context)
     return NULL;
 }
 
-struct scribe *scribe_create(int descriptor)
+struct scribe *scribe_create(const struct config *config, int descriptor)
 {
     struct scribe *scribe = aligned_alloc(_Alignof(struct scribe), sizeof *scribe);
 
     if (!scribe)
         return NULL;
-    *scribe = (struct scribe){.descriptor = descriptor, .is_terminal = isatty(descriptor)};
+    *scribe = (struct scribe){
+        .config = config, .descriptor = descriptor, .is_terminal = isatty(descriptor)};
     if (!scribe->is_terminal && relay_is_worthwhile())
         scribe->relay = relay_create();
     if (scribe->relay && pthread_create(&scribe->thread, NULL, write_all, scribe) != 0) {

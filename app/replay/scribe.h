@@ -26,7 +26,7 @@ void draft_fill(struct draft *draft, const struct sighting *sighting,
                 const struct verdict *verdict);
 
 /* NULL when the memory cannot be had. */
-struct scribe *scribe_create(int descriptor);
+struct scribe *scribe_create(const struct config *config, int descriptor);
 
 /* False once records can no longer be written, which may show some records late. */
 bool scribe_add(struct scribe *scribe, const struct draft *draft);

@@ -72,6 +72,16 @@ void writer_add_unsigned(struct writer *writer, uint64_t number)
         start[length] = (char)('0' + number % 10);
 }
 
+void writer_add_hex(struct writer *writer, struct text bytes)
+{
+    static const char digits[] = "0123456789abcdef";
+
+    for (size_t i = 0; i < bytes.length; i++) {
+        writer_add_char(writer, digits[(uint8_t)bytes.bytes[i] >> 4]);
+        writer_add_char(writer, digits[bytes.bytes[i] & 0xf]);
+    }
+}
+
 const char *writer_string(struct writer *writer)
 {
     writer->bytes[MIN(writer->length, writer->capacity - 1)] = '\0';

@@ -113,5 +113,8 @@ static inline struct text writer_text(const struct writer *writer)
 
 void writer_add_unsigned(struct writer *writer, uint64_t number);
 
+/* Two digits for each byte, in lower case. */
+void writer_add_hex(struct writer *writer, struct text bytes);
+
 /* Ends what was written with a NUL, in place of its last byte if the buffer is full. */
 const char *writer_string(struct writer *writer);

@@ -3,6 +3,7 @@
 
 #include "base/address.h"
 #include "base/error.h"
+#include "config/identity.h"
 #include "config/profile.h"
 
 #define CONFIG_MAX_WORKERS        64
@@ -100,16 +101,6 @@ struct config_listener {
     size_t service_count;
 };
 
-enum name_source {
-    NAME_FROM_ADDRESS,
-    NAME_FROM_HEADER,
-};
-
-struct config_name_source {
-    enum name_source source;
-    struct text key; /* the field's name, in lower case */
-};
-
 /* A query parameter or field that a request must have. */
 struct config_match_pair {
     struct text name;
@@ -140,6 +131,7 @@ struct config_clients {
     struct prefix *trusted_proxies;
     size_t trusted_proxy_count;
     bool names_from_anyone;
+    bool has_secrets; /* among `identify_by` */
 
     struct config_lineup usual; /* `profiles`, then `always` */
     struct config_lineup always;

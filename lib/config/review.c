@@ -15,17 +15,7 @@ static bool limits_addresses(const struct config_clients *clients)
 
 static bool review_names(struct loader *loader, const struct node *section)
 {
-    const struct config_clients *clients = &loader->config->clients;
-    const struct config_name_source *first = &clients->identify_by[0];
-
-    if (first->source == NAME_FROM_ADDRESS || !clients->names_from_anyone ||
-        limits_addresses(clients))
-        return true;
-    return loader_warn(loader, node_find(section, "identify_by")->key_line,
-                       "anyone can send header %s, and escape a limit by changing it; add a "
-                       "profile with \"per: address\" under \"always\", or set \"names_from: "
-                       "trusted_proxies\"",
-                       quoted(first->key).bytes);
+    return limits_addresses(&loader->config->clients) || review_unproved_names(loader, section);
 }
 
 static bool is_in_use(const struct config *config, const struct config_profile *profile)

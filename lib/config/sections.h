@@ -17,6 +17,16 @@ reader read_profiles;
 reader read_clients; /* after the profiles */
 reader read_quarantine;
 
+/* Keys of `clients`, whose struct is their target. The default is set first. */
+bool identify_by_default(struct loader *loader, struct config_clients *clients);
+reader read_identify_by;
+reader read_trusted_proxies;
+reader read_names_from; /* after the trusted proxies */
+
+/* Warns if anyone can choose a name. For a config in which no limit per address stands behind it.
+ */
+bool review_unproved_names(struct loader *loader, const struct node *section);
+
 /* Appends a profile with the default settings. read_profiles() leaves room for one more. */
 struct config_profile *add_profile(struct config *config, const char *name);
 

@@ -9,6 +9,7 @@ lib_sources += files(
     'lookup.c',
     'media.c',
     'pattern.c',
+    'preface.c',
     'request.c',
     'target.c',
 )

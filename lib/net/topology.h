@@ -8,14 +8,12 @@
 #include <rte_ether.h>
 #include <stdatomic.h>
 
+#include "base/mac.h"
 #include "base/wheel.h"
 #include "config/config.h"
 #include "net/flow.h"
 
 #define NO_NEIGHBOUR UINT16_MAX /* beyond what a config can name */
-
-/* A MAC address in the first six bytes of a word, which is read and written at once. 0: none. */
-typedef uint64_t mac_word;
 
 static inline mac_word mac_word_of(const struct rte_ether_addr *mac)
 {

@@ -1,15 +1,7 @@
 #include "policy/identity.h"
 
 #include "http/lookup.h"
-
-static bool is_trusted(const struct config_clients *clients, const struct address *address)
-{
-    for (size_t i = 0; i < clients->trusted_proxy_count; i++) {
-        if (prefix_contains(&clients->trusted_proxies[i], address))
-            return true;
-    }
-    return false;
-}
+#include "policy/secret.h"
 
 /* Like text_cut(), from the other end. `rest` is not empty. */
 static struct text cut_last(struct text *rest, char separator)
@@ -52,7 +44,7 @@ static bool follow_line(const struct config_clients *clients, struct text list,
         if (!parse_hop(entry, &hop))
             return false;
         *address = hop;
-        if (!is_trusted(clients, address))
+        if (!identity_trusts(clients, address))
             return false;
     }
     return true;
@@ -70,10 +62,17 @@ static __attribute__((noinline)) void follow_proxies(const struct config_clients
     }
 }
 
-/* Leaves `value` empty if there is no such field. False if its lines disagree: servers differ in
- * which they take, so a client could be counted under one name and served under another. */
-static bool find_only_value(const struct http_request *request, struct text name,
-                            struct text *value)
+enum naming {
+    NAME_ABSENT,
+    NAME_FOUND,
+
+    /* Servers differ in which value they take, so a client could be counted under one name and
+     * served under another. */
+    NAME_AMBIGUOUS,
+};
+
+static enum naming find_field(const struct http_request *request, struct text name,
+                              struct text *value)
 {
     struct http_lookup lookup = http_lookup_start(request, HTTP_PLACE_FIELD, name);
     struct text next;
@@ -81,34 +80,124 @@ static bool find_only_value(const struct http_request *request, struct text name
     *value = (struct text){0};
     while (http_lookup_next(&lookup, &next)) {
         if (UNLIKELY(value->bytes) && !text_equal(next, *value))
-            return false;
+            return NAME_AMBIGUOUS;
         *value = next;
     }
-    return true;
+    return value->length ? NAME_FOUND : NAME_ABSENT;
 }
 
-bool identity_read(const struct config_clients *clients, const struct http_request *request,
-                   const struct address *peer, struct reading *reading)
+/* Decoded, so that respelling a name makes no new client. */
+static enum naming find_escaped(struct request_view *view, enum http_place place, struct text name,
+                                struct text *value)
 {
-    bool from_proxy = is_trusted(clients, peer);
-    size_t source_count = from_proxy || clients->names_from_anyone ? clients->identify_by_count : 0;
-    bool is_clear = true;
+    struct http_lookup lookup = http_lookup_start(view->request, place, name);
+    struct text next;
 
-    reading->address = *peer;
+    if (view->request->head.bytes.length > CONFIG_MAX_HEAD_BYTES ||
+        !http_lookup_next(&lookup, value))
+        return NAME_ABSENT;
+    *value = http_value_decode(*value, place, view->value_bytes);
+    while (http_lookup_next(&lookup, &next)) {
+        if (!text_equal(http_value_decode(next, place, view->value_bytes + value->length), *value))
+            return NAME_AMBIGUOUS;
+    }
+    return value->length ? NAME_FOUND : NAME_ABSENT;
+}
+
+static OUT_OF_LINE enum naming find_elsewhere(const struct config_name_source *source,
+                                              const struct arrival *arrival,
+                                              struct request_view *view, struct text *value)
+{
+    struct writer mac = WRITER_ON(view->value_bytes);
+
+    switch (source->source) {
+    case NAME_FROM_COOKIE:
+        return find_escaped(view, HTTP_PLACE_COOKIE, source->name, value);
+    case NAME_FROM_QUERY:
+        return find_escaped(view, HTTP_PLACE_QUERY, source->name, value);
+    case NAME_FROM_HOST:
+        *value = request_view_host(view);
+        break;
+    case NAME_FROM_MAC:
+        if (arrival->mac)
+            mac_write(&mac, arrival->mac);
+        *value = writer_text(&mac);
+        break;
+    default:
+        *value = arrival->user;
+    }
+    return value->length ? NAME_FOUND : NAME_ABSENT;
+}
+
+static bool may_name(const struct config_clients *clients, const struct config_name_source *source,
+                     bool from_proxy)
+{
+    if (LIKELY(name_source_is_typed(source)))
+        return from_proxy || clients->names_from_anyone;
+
+    /* A proxy's frames carry its own MAC address, whomever it speaks for. */
+    return source->source != NAME_FROM_MAC || !from_proxy;
+}
+
+bool identity_read(const struct config_clients *clients, const struct arrival *arrival,
+                   struct request_view *view, struct reading *reading)
+{
+    const struct http_request *request = arrival->request;
+    bool from_proxy = identity_trusts(clients, arrival->peer);
+    enum naming naming = NAME_ABSENT;
+
+    reading->address = *arrival->peer;
     if (from_proxy && request->head.kinds & HTTP_KIND_BIT(HTTP_FIELD_FORWARDED_FOR))
         follow_proxies(clients, &request->head, &reading->address);
-    for (size_t i = 0; i < source_count && is_clear; i++) {
+    for (size_t i = 0; i < clients->identify_by_count && naming == NAME_ABSENT; i++) {
         const struct config_name_source *source = &clients->identify_by[i];
         struct text value;
 
         if (source->source == NAME_FROM_ADDRESS)
             break;
-        is_clear = find_only_value(request, source->key, &value);
-        if (is_clear && value.length) {
+        if (!may_name(clients, source, from_proxy))
+            continue;
+        naming = LIKELY(source->source == NAME_FROM_HEADER)
+                     ? find_field(request, source->key, &value)
+                     : find_elsewhere(source, arrival, view, &value);
+        if (naming != NAME_FOUND)
+            continue;
+        if (UNLIKELY(source->is_secret))
+            secret_name(&reading->client, source->key, value);
+        else
             client_name_from_lower(&reading->client, source->key, value);
-            return true;
-        }
+        return true;
     }
     client_name_from_address(&reading->client, &reading->address);
-    return is_clear;
+    return naming == NAME_ABSENT;
+}
+
+bool identity_parse(const struct config_clients *clients, struct text text,
+                    struct client_name *name)
+{
+    if (!client_name_parse(text, name))
+        return false;
+    if (name->is_address)
+        return true;
+
+    const struct config_name_source *source =
+        name_source_for(clients, text_trim(text_cut(&text, '=')));
+    struct text value = text_trim(text);
+    char bytes[HTTP_MAX_HOST_BYTES];
+    struct writer spelling = WRITER_ON(bytes);
+    mac_word mac;
+
+    if (!source)
+        return true;
+    if (source->is_secret && !secret_is_hashed(value)) {
+        secret_name(name, source->key, value);
+    } else if (source->source == NAME_FROM_HOST && value.length <= sizeof bytes) {
+        client_name_from_value(name, source->key, http_host_normalise(value, bytes));
+    } else if (source->source == NAME_FROM_MAC) {
+        if (!mac_parse(value, &mac))
+            return false;
+        mac_write(&spelling, mac);
+        client_name_from_value(name, source->key, writer_text(&spelling));
+    }
+    return true;
 }

@@ -12,7 +12,7 @@ struct reader {
 };
 
 static const struct refusal head_too_long = {431, "The head is too long."};
-static const struct refusal two_names = {400, "The field that names the client has two values."};
+static const struct refusal two_names = {400, "What names the client has two values."};
 static const struct refusal unknown_host = {421, "No service here has that host."};
 static const struct refusal needs_body; /* not yet a refusal */
 
@@ -56,16 +56,14 @@ static const struct refusal *read_type(struct reader *reader, struct reading *re
     return NULL;
 }
 
-static const struct refusal *read_all(struct reader *reader, const struct http_request *request,
-                                      const struct address *peer,
-                                      const struct config_listener *listener,
+static const struct refusal *read_all(struct reader *reader, const struct arrival *arrival,
                                       struct reading *reading)
 {
-    if (UNLIKELY(!identity_read(&reader->config->clients, request, peer, reading)))
+    if (UNLIKELY(!identity_read(&reader->config->clients, arrival, &reader->view, reading)))
         return &two_names;
-    if (UNLIKELY(request->head.bytes.length > CONFIG_MAX_HEAD_BYTES))
+    if (UNLIKELY(arrival->request->head.bytes.length > CONFIG_MAX_HEAD_BYTES))
         return &head_too_long;
-    reading->service = classify_service(reader->config, listener, &reader->view);
+    reading->service = classify_service(reader->config, arrival->listener, &reader->view);
     return LIKELY(reading->service) ? read_type(reader, reading) : &unknown_host;
 }
 
@@ -77,8 +75,7 @@ enum reading_result reading_take(struct reader *reader, const struct arrival *ar
     reading->group = NULL;
     reading->account = NULL;
 
-    const struct refusal *cause =
-        read_all(reader, arrival->request, arrival->peer, arrival->listener, reading);
+    const struct refusal *cause = read_all(reader, arrival, reading);
 
     if (LIKELY(!cause))
         return READING_DONE;

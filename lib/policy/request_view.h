@@ -23,7 +23,7 @@ struct request_view {
     char value_bytes[2 * CONFIG_MAX_HEAD_BYTES + EXPR_MAX_VARIABLES * HTTP_MAX_CONTENT_BYTES];
 };
 
-/* The request's head is at most CONFIG_MAX_HEAD_BYTES long. */
+/* Of a request whose head is over CONFIG_MAX_HEAD_BYTES, only the host may be asked for. */
 static inline void request_view_start(struct request_view *view, const struct http_request *request,
                                       const struct http_content *content, nanos wall_time)
 {

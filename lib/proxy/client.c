@@ -79,8 +79,9 @@ static enum step take_request(struct proxy *proxy, struct client *client)
 
     struct arrival arrival = {
         .request = request,
-        .peer = &client->tcp.flow.remote,
+        .peer = origin_address(proxy, client),
         .listener = client->listener,
+        .mac = client->has_origin ? 0 : client->tcp.path.heard_from,
     };
 
     judge_request(proxy->judge, &arrival, proxy->now, &verdict);
@@ -160,7 +161,8 @@ OUT_OF_LINE static enum step greet(struct proxy *proxy, struct client *client)
 
     client->listener =
         topology_listener(proxy->stack.net->topology, &flow->local, flow->local_port);
-    client->state = CLIENT_AWAITING_HEAD;
+    client->state =
+        origin_may_be_told(proxy, client) ? CLIENT_AWAITING_ORIGIN : CLIENT_AWAITING_HEAD;
     client->head_is_timed = true;
     client_set_deadline(proxy, client, proxy->config->limits.head_timeout);
     return STEP_AGAIN;
@@ -179,6 +181,8 @@ static enum step take_step(struct proxy *proxy, struct client *client)
         return discard_body(proxy, client);
     case CLIENT_TUNNELLING:
         return tunnel_step(proxy, client);
+    case CLIENT_AWAITING_ORIGIN:
+        return origin_step(proxy, client);
     default:
         return greet(proxy, client);
     }

@@ -22,6 +22,8 @@ static bool has_request_under_way(const struct client *client)
 {
     if (client->state == CLIENT_AWAITING_CONTENT)
         return client->tcp.received.length > client->scan.length + client->content.framed_length;
+    if (client->state == CLIENT_AWAITING_ORIGIN)
+        return client->tcp.received.length > 0;
     return client->state != CLIENT_AWAITING_HEAD || tcp_has_undelivered(&client->tcp) ||
            client->tcp.received.length > client->scan.length;
 }

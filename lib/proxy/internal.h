@@ -8,6 +8,7 @@
 
 enum client_state {
     CLIENT_NEW,
+    CLIENT_AWAITING_ORIGIN, /* a PROXY header, which a trusted proxy may send */
     CLIENT_AWAITING_HEAD,
     CLIENT_AWAITING_CONTENT, /* that its weight needs */
     CLIENT_EXCHANGING,
@@ -34,6 +35,7 @@ struct client {
     uint8_t state;
     uint8_t servers_tried;
     bool head_is_timed;
+    bool has_origin; /* in proxy.origins */
 
     /* About the current request. */
     bool is_http_1_0;
@@ -105,6 +107,24 @@ enum step content_step(struct proxy *proxy, struct client *client);
 /* evict.c */
 bool evict_for_newcomer(void *context);
 void evict_for_buffers(struct proxy *proxy);
+
+/* origin.c */
+bool origins_init(struct proxy *proxy, const struct tcp_stack_setup *setup);
+bool origin_may_be_told(const struct proxy *proxy, const struct client *client);
+enum step origin_step(struct proxy *proxy, struct client *client);
+
+static inline struct endpoint *origin_place(const struct proxy *proxy, const struct client *client)
+{
+    return &proxy->origins[(size_t)((const char *)client - proxy->stack.slots) / PROXY_SLOT_BYTES];
+}
+
+/* Whose connection it is: the far end's, unless that has named another. */
+static inline const struct address *origin_address(const struct proxy *proxy,
+                                                   const struct client *client)
+{
+    return UNLIKELY(client->has_origin) ? &origin_place(proxy, client)->address
+                                        : &client->tcp.flow.remote;
+}
 
 /* exchange.c */
 enum step exchange_start(struct proxy *proxy, struct client *client,

@@ -32,6 +32,7 @@ const char *proxy_event_name(enum proxy_event event)
 
 static void release_scratch(struct proxy *proxy)
 {
+    memory_release(proxy->origins);
     memory_release(proxy->upstreams);
     memory_release(proxy->additions);
     memory_release(proxy->gathered);
@@ -63,7 +64,7 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
     proxy->upstreams = memory_reserve(config->server_count * sizeof(struct upstream), setup->node,
                                       MEMORY_RESIDENT);
     if (!proxy->gathered || !proxy->additions || !proxy->upstreams ||
-        !tcp_stack_init(&proxy->stack, &stack)) {
+        !origins_init(proxy, &stack) || !tcp_stack_init(&proxy->stack, &stack)) {
         release_scratch(proxy);
         return false;
     }

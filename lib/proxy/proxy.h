@@ -55,6 +55,7 @@ struct proxy {
     struct judge *judge;
     struct buffers *buffers;
     struct upstream *upstreams; /* by config_server.index */
+    struct endpoint *origins;   /* by slot, from PROXY headers; NULL without trusted proxies */
     nanos now;
     uint32_t connections;
     uint32_t eviction_hand;

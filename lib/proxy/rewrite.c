@@ -131,7 +131,7 @@ struct edited_head head_forward_request(struct proxy *proxy, struct client *clie
     /* RFC 9110 section 10.1.1: it means nothing in HTTP/1.0, or once the body is here. */
     if (UNLIKELY(client->is_http_1_0 || (request->expects_continue && !client->awaits_continue)))
         dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_EXPECT);
-    add_forwarded_for(&additions, &request->head, &client->tcp.flow.remote);
+    add_forwarded_for(&additions, &request->head, origin_address(proxy, client));
     return forward(proxy, &client->tcp, &client->server->tcp, &request->head, dropped_kinds,
                    writer_text(&additions));
 }

@@ -45,7 +45,7 @@ enum tcp_event {
 };
 
 /* Fields are ordered by how often they are touched. The owner reads `received` and appends to
- * `sending`, and may read `flow`, `state`, `acked_at` and the first five flags. */
+ * `sending`, and may read `flow`, `path`, `state`, `acked_at` and the first five flags. */
 struct tcp {
     struct flow flow;
     struct tcp *bucket_next;

@@ -127,6 +127,11 @@ TEST(config, bad_client_settings_are_refused)
         {"{identify_by: [header:X-A, header:x-a]}", "the same names as an earlier source"},
         {"{identify_by: header:User}", "reserved for proved names"},
         {"{identify_by: header:account}", "reserved for proved names"},
+        {"{identify_by: query:user}", "reserved for proved names"},
+        {"{identify_by: [cookie:Key, secret-header:key]}", "the same names as an earlier source"},
+        {"{identify_by: [header:Host, host]}", "the same names as an earlier source"},
+        {"{identify_by: 'secret-header:'}", "must be secret-header:NAME"},
+        {"{identify_by: mac:eth0}", "must be just \"mac\""},
         {"{trusted_proxies: proxy.example}", "an address, or a range"},
         {"{names_from: all}", "expected one of: anyone, trusted_proxies"},
         {"{profiles: standrad}", "unknown profile \"standrad\"; did you mean \"standard\"?"},
@@ -141,6 +146,9 @@ TEST(config, bad_client_settings_are_refused)
 TEST(config, an_unproved_name_needs_a_limit_on_addresses)
 {
     check_warning("\nclients: {identify_by: header:A}", ":2: anyone can send header \"a\"");
+    check_warning("clients: {identify_by: [user, cookie:A]}", "anyone can send cookie \"a\"");
+    check_warning("clients: {identify_by: host}", "anyone can send header \"host\"");
+    check_warning("clients: {identify_by: [user, mac, address]}", NULL);
     check_warning("clients: {identify_by: header:A, always: p}\nprofiles: {p: {per: address}}",
                   "anyone can send");
     check_warning("clients: {identify_by: header:A, always: p}\n"

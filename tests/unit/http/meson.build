@@ -9,6 +9,7 @@ unit_sources += files(
     'lookup.c',
     'media.c',
     'pattern.c',
+    'preface.c',
     'request.c',
     'target.c',
 )

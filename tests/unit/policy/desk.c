@@ -23,8 +23,8 @@ const struct config *desk_configure(const char *yaml)
     return config;
 }
 
-static const struct desk_result *read_arrival(struct arrival arrival, const char *peer,
-                                              const char *method_and_target, const char *fields)
+const struct desk_result *desk_read_as(struct arrival arrival, const char *peer,
+                                       const char *method_and_target, const char *fields)
 {
     static char head[2 * CONFIG_MAX_HEAD_BYTES];
     static struct http_request request;
@@ -53,13 +53,13 @@ static const struct desk_result *read_arrival(struct arrival arrival, const char
 const struct desk_result *desk_read_at(const struct config_listener *listener, const char *peer,
                                        const char *method_and_target, const char *fields)
 {
-    return read_arrival((struct arrival){.listener = listener}, peer, method_and_target, fields);
+    return desk_read_as((struct arrival){.listener = listener}, peer, method_and_target, fields);
 }
 
 const struct desk_result *desk_read_content(const char *method_and_target, const char *fields,
                                             const struct http_content *content)
 {
-    return read_arrival((struct arrival){.body = content}, "192.0.2.1", method_and_target, fields);
+    return desk_read_as((struct arrival){.body = content}, "192.0.2.1", method_and_target, fields);
 }
 
 const struct desk_result *desk_read(const char *method_and_target, const char *fields)

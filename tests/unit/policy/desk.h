@@ -19,6 +19,10 @@ const struct config *desk_configure(const char *yaml);
 const struct desk_result *desk_read_at(const struct config_listener *listener, const char *peer,
                                        const char *method_and_target, const char *fields);
 
+/* The same, with whatever else `arrival` holds. */
+const struct desk_result *desk_read_as(struct arrival arrival, const char *peer,
+                                       const char *method_and_target, const char *fields);
+
 const struct desk_result *desk_read(const char *method_and_target, const char *fields);
 
 const struct desk_result *desk_read_content(const char *method_and_target, const char *fields,
