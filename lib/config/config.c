@@ -62,6 +62,7 @@ struct config *config_parse(struct text yaml, const char *path, enum config_use 
     struct loader loader = {
         .path = shown.bytes,
         .directory = text_between(path, slash ? slash + 1 : path),
+        .yaml = yaml,
         .error = error,
     };
     struct config *config = NULL;

@@ -20,6 +20,7 @@ struct loader {
     struct config *config;
     const char *path;      /* for messages, so cut short if long */
     struct text directory; /* of the file, with its last slash; or empty */
+    struct text yaml;
     bool is_live;
     struct error *error;
     const struct config_profile *ruleless_profile; /* once a lineup has needed it */

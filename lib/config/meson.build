@@ -3,3 +3,4 @@ lib_sources += files('arena.c', 'clients.c', 'config.c', 'document.c', 'keys.c',
                      'services.c', 'syntax.c', 'types.c', 'values.c')
 lib_sources += files('lineups.c', 'quarantine.c', 'rules.c', 'terms.c')
 lib_sources += files('identity.c')
+lib_sources += files('position.c')

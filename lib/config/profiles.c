@@ -58,7 +58,7 @@ static bool read_param(struct loader *loader, const struct node *node, struct dr
 {
     struct expr_scope scope = expr_rule_scope(draft->values, draft->param_count);
     struct expr_constant *value = &draft->values[draft->param_count];
-    struct error cause;
+    struct expr_error cause;
 
     if (!expr_name_is_free(&scope, node->key))
         return loader_fail(loader, node->key_line,
@@ -179,8 +179,9 @@ static bool read_tier(struct loader *loader, const struct node *node, struct con
     copy.extends = template;
     *tier = copy;
     tier->terms = terms_amend(tier, template->terms, draft.params, draft.param_count, &cause);
+    node = params ? params : node;
     return tier->terms ||
-           loader_fail(loader, (params ? params : node)->key_line, "%s", cause.message);
+           loader_fail(loader, node->line, "column %u: %s", node->column, cause.message);
 }
 
 static bool fail_on_cycle(struct loader *loader, const struct node *node,

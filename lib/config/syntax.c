@@ -11,6 +11,17 @@ yaml_encoding_t syntax_unmarked_encoding(struct text yaml)
     return yaml.bytes[0] ? YAML_UTF16LE_ENCODING : YAML_UTF16BE_ENCODING;
 }
 
+yaml_encoding_t syntax_encoding(struct text yaml)
+{
+    yaml_encoding_t unmarked = syntax_unmarked_encoding(yaml);
+
+    if (text_starts_with(yaml, TEXT("\xfe\xff")))
+        return YAML_UTF16BE_ENCODING;
+    if (text_starts_with(yaml, TEXT("\xff\xfe")))
+        return YAML_UTF16LE_ENCODING;
+    return unmarked == YAML_ANY_ENCODING ? YAML_UTF8_ENCODING : unmarked;
+}
+
 /* In UTF-16 the space is as wide as what it replaces. */
 static void plain_spaces_in_utf16(char *bytes, size_t length, bool big_endian)
 {
@@ -23,13 +34,11 @@ static void plain_spaces_in_utf16(char *bytes, size_t length, bool big_endian)
 struct text syntax_plain_spaces(char *bytes, size_t length)
 {
     struct text all = {bytes, length};
-    yaml_encoding_t unmarked = syntax_unmarked_encoding(all);
-    bool big_endian = unmarked == YAML_UTF16BE_ENCODING || text_starts_with(all, TEXT("\xfe\xff"));
+    yaml_encoding_t encoding = syntax_encoding(all);
     size_t kept = 0;
 
-    if (big_endian || unmarked == YAML_UTF16LE_ENCODING ||
-        text_starts_with(all, TEXT("\xff\xfe"))) {
-        plain_spaces_in_utf16(bytes, length, big_endian);
+    if (encoding != YAML_UTF8_ENCODING) {
+        plain_spaces_in_utf16(bytes, length, encoding == YAML_UTF16BE_ENCODING);
         return all;
     }
     for (size_t i = 0; i < length; i++) {

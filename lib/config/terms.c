@@ -39,12 +39,12 @@ static bool evaluate_params(const struct terms *terms, struct expr_constant *con
 {
     for (size_t i = 0; i < terms->param_count; i++) {
         const struct param *param = &terms->params[i];
-        struct error cause;
+        struct expr_error fault;
 
         constants[i].name = param->name;
-        if (!expr_compile_constant(param->value, &constants[i], &cause))
-            return error_set(error, "%.*s %s, %s", TEXT_ARGS(param->name),
-                             quoted(param->value).bytes, cause.message);
+        if (!expr_compile_constant(param->value, &constants[i], &fault))
+            return error_set(error, "%.*s %s: %s", TEXT_ARGS(param->name),
+                             quoted(param->value).bytes, fault.cause.message);
     }
     return true;
 }
@@ -52,14 +52,14 @@ static bool evaluate_params(const struct terms *terms, struct expr_constant *con
 static bool compile_condition(struct terms *terms, const char *text, const struct expr_scope *scope,
                               struct expr **condition, struct error *error)
 {
-    struct error cause;
+    struct expr_error fault;
 
     if (!text)
         return true;
-    *condition = expr_compile(text_of(text), scope, EXPR_BOOLEAN, &cause);
+    *condition = expr_compile(text_of(text), scope, EXPR_BOOLEAN, &fault);
     if (!*condition)
-        return error_set(error, "these params do not fit the rule %s, %s",
-                         quoted(text_of(text)).bytes, cause.message);
+        return error_set(error, "these params do not fit the rule %s: %s",
+                         quoted(text_of(text)).bytes, fault.cause.message);
     terms->numbers_used |= (*condition)->numbers_used;
     return true;
 }

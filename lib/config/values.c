@@ -4,6 +4,7 @@
 #include <limits.h>
 
 #include "base/units.h"
+#include "config/position.h"
 #include "http/pattern.h"
 #include "http/target.h"
 
@@ -228,17 +229,20 @@ bool read_endpoint(struct loader *loader, const struct node *node, struct endpoi
     return true;
 }
 
-bool fail_on_formula(struct loader *loader, const struct node *node, const struct error *cause)
+bool fail_on_formula(struct loader *loader, const struct node *node, const struct expr_error *error)
 {
-    return loader_fail(loader, node->line, "%.*s %s, %s", TEXT_ARGS(node->key),
-                       quoted(node_text(node)).bytes, cause->message);
+    struct text before = text_between(node->text.bytes, node_text(node).bytes + error->offset);
+    struct position position = position_in_scalar(loader->yaml, node, before);
+
+    return loader_fail(loader, position.line, "column %u: %.*s %s: %s", position.column,
+                       TEXT_ARGS(node->key), quoted(node_text(node)).bytes, error->cause.message);
 }
 
 bool read_formula(struct loader *loader, const struct node *node, const struct expr_scope *scope,
                   enum expr_type wanted, const struct expr **formula)
 {
     struct config_storage *storage = loader->storage;
-    struct error cause;
+    struct expr_error cause;
 
     if (node->kind != NODE_SCALAR)
         return loader_expected(loader, node, "a formula");

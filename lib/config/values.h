@@ -56,5 +56,6 @@ bool read_endpoint(struct loader *loader, const struct node *node, struct endpoi
 bool read_formula(struct loader *loader, const struct node *node, const struct expr_scope *scope,
                   enum expr_type wanted, const struct expr **formula);
 
-/* Fails with what the formula's compiler said. */
-bool fail_on_formula(struct loader *loader, const struct node *node, const struct error *cause);
+/* Fails with what the formula's compiler said, at the line and column of the fault. */
+bool fail_on_formula(struct loader *loader, const struct node *node,
+                     const struct expr_error *error);

@@ -78,7 +78,7 @@ static bool check_result(struct compiler *compiler, unsigned wanted)
 }
 
 static struct expr *compile(struct text source, const struct expr_scope *scope, unsigned *type,
-                            struct error *error)
+                            struct expr_error *error)
 {
     struct compiler compiler = {
         .lexer = {.source = source, .error = error},
@@ -105,14 +105,15 @@ static struct expr *compile(struct text source, const struct expr_scope *scope, 
 }
 
 struct expr *expr_compile(struct text source, const struct expr_scope *scope, enum expr_type wanted,
-                          struct error *error)
+                          struct expr_error *error)
 {
     unsigned type = wanted;
 
     return compile(source, scope, &type, error);
 }
 
-bool expr_compile_constant(struct text source, struct expr_constant *constant, struct error *error)
+bool expr_compile_constant(struct text source, struct expr_constant *constant,
+                           struct expr_error *error)
 {
     const struct expr_scope empty = {0};
 

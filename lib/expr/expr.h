@@ -63,6 +63,7 @@ struct expr_variable {
     struct text key;      /* the NAME of `query.NAME`, or empty */
     bool read;            /* `value` is used, so each repeat is another reading to evaluate */
     bool counted;         /* `items` is used */
+    bool measured, numbered, dated; /* by `len`, `num` and `age`, for explanations */
 };
 
 /* What a request holds for one variable. All zeroes stands for a missing one. */
@@ -89,17 +90,23 @@ struct expr {
     uint64_t texts_used;   /* bit N is set if it has a variable whose id is N */
 };
 
+struct expr_error {
+    size_t offset; /* in the source, of the byte where the fault starts */
+    struct error cause;
+};
+
 /* Compiles a formula whose result must be of type `wanted`. Keeps no pointer to `source` or
- * `scope`. On failure returns NULL, with "column N: ..." in `error`. */
+ * `scope`. On failure returns NULL. */
 struct expr *expr_compile(struct text source, const struct expr_scope *scope, enum expr_type wanted,
-                          struct error *error);
+                          struct expr_error *error);
 
 /* Accepts NULL. */
 void expr_free(struct expr *expr);
 
 /* Works out a quantity that needs no variables, such as `600`, `2s` or `10 * 1KB`. Sets the type
  * and value of `constant`. */
-bool expr_compile_constant(struct text source, struct expr_constant *constant, struct error *error);
+bool expr_compile_constant(struct text source, struct expr_constant *constant,
+                           struct expr_error *error);
 
 /* Whether a constant could go by `name` in `scope`: it is a word, and means nothing there yet. */
 bool expr_name_is_free(const struct expr_scope *scope, struct text name);

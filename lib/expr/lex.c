@@ -21,14 +21,14 @@ static const struct sign {
 
 bool lexer_fail(struct lexer *lexer, struct text where, const char *format, ...)
 {
-    char cause[sizeof(lexer->error->message)];
-    size_t before = expr_count_characters(text_between(lexer->source.bytes, where.bytes));
+    struct error *cause = &lexer->error->cause;
     va_list arguments;
 
+    lexer->error->offset = (size_t)(where.bytes - lexer->source.bytes);
     va_start(arguments, format);
-    vsnprintf(cause, sizeof(cause), format, arguments);
+    vsnprintf(cause->message, sizeof(cause->message), format, arguments);
     va_end(arguments);
-    return error_set(lexer->error, "column %zu: %s", before + 1, cause);
+    return false;
 }
 
 static bool is_space(char c)

@@ -24,7 +24,7 @@ struct lexer {
     struct text source;
     struct text rest;
     struct token token; /* the next to be parsed */
-    struct error *error;
+    struct expr_error *error;
 };
 
 bool lexer_advance(struct lexer *lexer);
@@ -32,7 +32,7 @@ bool lexer_advance(struct lexer *lexer);
 /* Whether the next token is this sign or word. */
 bool lexer_is_at(const struct lexer *lexer, const char *spelling);
 
-/* Sets the error, led by the column of `where`, which is a part of the source. Returns false. */
+/* Sets the error. `where` is a part of the source. Returns false. */
 PRINTF_LIKE(3, 4) bool lexer_fail(struct lexer *lexer, struct text where, const char *format, ...);
 
 /* Writes a string token or a key, less its quotes and escapes, and with `dot` between its parts. */

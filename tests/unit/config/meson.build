@@ -1,5 +1,5 @@
 unit_sources += files('document.c', 'files.c', 'mirrors.c', 'network.c', 'parse.c', 'policy.c',
-                      'settings.c')
+                      'position.c', 'settings.c')
 
 source_tree = configuration_data()
 source_tree.set_quoted('SOURCE_TREE', meson.project_source_root())

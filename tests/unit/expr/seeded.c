@@ -32,7 +32,7 @@ TEST(expr, compiled_formulas_agree_with_a_tree_evaluator)
         enum expr_type type = seed & 1 ? EXPR_NUMBER : EXPR_BOOLEAN;
         double wanted = seed & 1 ? author_write_number(&author, seed % 5)
                                  : author_write_condition(&author, seed % 5);
-        struct error error;
+        struct expr_error error;
 
         if (author.source.overflowed)
             continue;
@@ -40,8 +40,8 @@ TEST(expr, compiled_formulas_agree_with_a_tree_evaluator)
         struct expr *expr = expr_compile(writer_text(&author.source), &author_scope, type, &error);
 
         if (!expr) {
-            if (!strstr(error.message, "too large"))
-                CHECK_HOLDS(text_of(error.message), "division by zero");
+            if (!strstr(error.cause.message, "too large"))
+                CHECK_HOLDS(text_of(error.cause.message), "division by zero");
             continue;
         }
         for (size_t i = 0; i < AUTHOR_NUMBERS; i++) {
@@ -71,7 +71,7 @@ TEST(expr, any_run_of_tokens_compiles_or_gets_a_column)
     for (int round = 0; round < 20000; round++) {
         char source[128];
         struct writer writer = WRITER_ON(source);
-        struct error error;
+        struct expr_error error;
 
         for (int i = 0; i <= round % 8; i++)
             writer_add(&writer, text_of(pieces[random_below(&random, COUNT_OF(pieces))]));
@@ -81,7 +81,7 @@ TEST(expr, any_run_of_tokens_compiles_or_gets_a_column)
         if (expr)
             CHECK(!isnan(expr_evaluate(expr, (double[WEIGHT_NUMBER_COUNT]){0}, missing)));
         else
-            CHECK_HOLDS(text_of(error.message), "column ");
+            CHECK(error.offset <= writer.length);
         expr_free(expr);
     }
 }
