@@ -3,7 +3,8 @@
 #include <stdlib.h>
 
 #include "base/units.h"
-#include "cli/table.h"
+#include "cli/appraisal.h"
+#include "cli/weighing.h"
 #include "policy/secret.h"
 
 static void add_label(struct table *table, const char *label)
@@ -62,19 +63,33 @@ static void add_reading(struct table *table, const struct reading *reading)
         table_add(table, "%u", reading->weight);
 }
 
-static void add_profile(struct table *table, const struct config_profile *profile,
-                        const struct verdict *verdict)
+static void add_ruling(struct table *table, const struct ruling *ruling)
 {
-    add_label(table, "profile");
-    table_add(table, "%s, per %s over %s%s", profile->name, profile_per_name(profile->per),
-              period_string(&profile->window).bytes, profile->rule_count ? "" : ", with no rules");
-    for (size_t i = 0; i < profile->rule_count; i++) {
-        const struct config_rule *rule = &profile->rules[i];
-        bool decides = profile == verdict->ruling.profile && rule == verdict->ruling.rule;
+    if (!ruling->rule)
+        return;
+    add_label(table, "rule");
+    table_add(table, "%s, in profile %s", ruling->rule->text, ruling->profile->name);
+}
 
-        add_label(table, "");
-        table_add(table, "  when %s then %s%s", rule->text, rule->then_text,
-                  decides ? "  <- decides this request" : "");
+static void add_actions(struct table *table, const struct verdict *verdict)
+{
+    const struct config_step *step = verdict->ruling.step;
+    char bytes[ACTION_COUNT * sizeof "quarantine, " + UNITS_TEXT_SIZE];
+    struct writer actions = WRITER_ON(bytes);
+
+    for (enum action action = 0; action < ACTION_COUNT; action++) {
+        if (!(verdict->actions & ACTION_BIT(action)))
+            continue;
+        writer_add(&actions, actions.length ? TEXT(", ") : TEXT(""));
+        writer_add(&actions, text_of(action_name(action)));
+        if (step && step->action == action && step->duration != NEVER) {
+            writer_add_char(&actions, ' ');
+            duration_write(&actions, step->duration);
+        }
+    }
+    if (actions.length) {
+        add_label(table, "actions");
+        table_add(table, "%s", writer_string(&actions));
     }
 }
 
@@ -93,9 +108,13 @@ static void add_verdict(struct table *table, const struct verdict *verdict)
     else
         table_add(table, "%s", name);
     table_style(table, styles[verdict->kind]);
+    if (verdict->retry_after) {
+        add_label(table, "retry");
+        table_add(table, "after %s", duration_string(roundup(verdict->retry_after, SECOND)).bytes);
+    }
 }
 
-void explanation_print(const struct config *config, const struct record *record, FILE *out)
+void explanation_print(const struct record *record, const json_t *grounds, FILE *out)
 {
     const struct verdict *verdict = record->verdict;
     struct table table = {.column_count = 2};
@@ -105,9 +124,11 @@ void explanation_print(const struct config *config, const struct record *record,
     add_client(&table, record);
     if (verdict->reading.service) {
         add_reading(&table, &verdict->reading);
-        for (size_t i = 0; i < config->clients.usual.count; i++)
-            add_profile(&table, config->clients.usual.profiles[i], verdict);
+        weighing_add_rows(&table, json_object_get(grounds, "weighing"));
     }
+    add_ruling(&table, &verdict->ruling);
+    add_actions(&table, verdict);
     add_verdict(&table, verdict);
     table_finish(&table, out);
+    appraisal_print(json_object_get(grounds, "profiles"), out);
 }

@@ -1,8 +1,10 @@
 /* A record, laid out for people. */
 #pragma once
 
+#include <jansson.h>
 #include <stdio.h>
 
 #include "control/record.h"
 
-void explanation_print(const struct config *config, const struct record *record, FILE *out);
+/* `grounds` may have a "weighing" and "profiles": see weighing_json() and appraisal_json(). */
+void explanation_print(const struct record *record, const json_t *grounds, FILE *out);

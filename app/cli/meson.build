@@ -1,6 +1,6 @@
 app_sources += files('command.c', 'commands.c', 'gateway.c', 'help.c', 'load.c',
                      'table.c', 'terminal.c')
-app_sources += files('explanation.c', 'request_body.c', 'request_file.c')
+app_sources += files('explanation.c', 'request_body.c', 'request_file.c', 'weighing.c')
 app_sources += files('progress.c', 'report_file.c', 'summary.c')
 app_sources += files('appraisal.c', 'members.c', 'sanction.c')
 

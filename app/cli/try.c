@@ -7,6 +7,8 @@
 #include "cli/load.h"
 #include "cli/request_body.h"
 #include "cli/request_file.h"
+#include "cli/weighing.h"
+#include "control/appraisal.h"
 #include "control/clock.h"
 #include "replay/judging.h"
 
@@ -31,6 +33,7 @@ struct trial {
     struct request_body body;
     struct verdict verdict;
     struct record record;
+    json_t *grounds; /* what `try` tells beyond the record */
 };
 
 static bool read_options(const struct invocation *invocation, struct trial *trial)
@@ -49,6 +52,36 @@ static bool read_options(const struct invocation *invocation, struct trial *tria
                        at);
         return false;
     }
+    return true;
+}
+
+/* `policy` has just judged the request. */
+static void explain_weight(struct trial *trial, struct policy *policy)
+{
+    const struct reading *reading = &trial->verdict.reading;
+    struct weight_explanation explanation = {0};
+
+    if (reading->type) {
+        judge_explain_weight(policy_own_judge(policy), reading, &explanation);
+        json_object_set_new(trial->grounds, "weighing",
+                            weighing_json(trial->config, reading, &explanation));
+    }
+    if (trial->body.doubt.message[0] && (explanation.reads_content || !reading->type))
+        command_warn("%s", trial->body.doubt.message);
+}
+
+/* With a policy of its own, which has not counted the request already. */
+static bool appraise(struct trial *trial, struct error *error)
+{
+    struct policy *policy = judging_create(trial->config, error);
+    struct appraisal appraisal;
+
+    if (!policy)
+        return false;
+    policy_merge(policy, trial->record.time);
+    policy_appraise(policy, &trial->verdict.reading, trial->record.time, &appraisal);
+    json_object_set_new(trial->grounds, "profiles", appraisal_json(&appraisal));
+    policy_destroy(policy);
     return true;
 }
 
@@ -79,15 +112,16 @@ static bool decide(struct trial *trial, struct text head, struct text rest, stru
         request->head.fault = JUDGING_HEAD_TOO_LONG;
     }
     judging_decide(policy, trial->config, &sighting, &trial->verdict);
+    explain_weight(trial, policy);
     policy_destroy(policy);
-    return true;
+    return !trial->verdict.reading.type || appraise(trial, error);
 }
 
 static bool show(const struct invocation *invocation, const struct trial *trial,
                  struct error *error)
 {
     if (!invocation_has(invocation, &option_json)) {
-        explanation_print(trial->config, &trial->record, stdout);
+        explanation_print(&trial->record, trial->grounds, stdout);
         return true;
     }
 
@@ -97,9 +131,17 @@ static bool show(const struct invocation *invocation, const struct trial *trial,
     if (!line.bytes)
         return error_set(error, "out of memory");
     record_write(&line, &trial->record);
-    fwrite(line.bytes, 1, line.length, stdout);
+
+    json_t *record = json_loadb(line.bytes, line.length, 0, NULL);
+    bool is_whole = json_object_update(record, trial->grounds) == 0;
+
+    if (is_whole) {
+        json_dumpf(record, stdout, JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
+        putchar('\n');
+    }
+    json_decref(record);
     free(line.bytes);
-    return true;
+    return is_whole || error_set(error, "out of memory");
 }
 
 static bool try_file(const struct invocation *invocation, struct trial *trial, struct error *error)
@@ -107,12 +149,15 @@ static bool try_file(const struct invocation *invocation, struct trial *trial, s
     size_t capacity = trial->config->limits.head_bytes;
     struct writer head = {.bytes = malloc(capacity), .capacity = capacity};
     struct request_file *file = malloc(sizeof *file);
-    bool done = head.bytes && file
-                    ? request_file_read(file, invocation->operands[0], &head, error) &&
-                          decide(trial, writer_text(&head), file->rest, error) &&
-                          show(invocation, trial, error)
-                    : error_set(error, "out of memory");
+    bool done = false;
 
+    trial->grounds = json_object();
+    if (!head.bytes || !file || !trial->grounds)
+        error_set(error, "out of memory");
+    else if (request_file_read(file, invocation->operands[0], &head, error))
+        done =
+            decide(trial, writer_text(&head), file->rest, error) && show(invocation, trial, error);
+    json_decref(trial->grounds);
     free(file);
     free(head.bytes);
     return done;
@@ -141,9 +186,10 @@ static enum command_status try_request(const struct invocation *invocation)
 const struct command command_try = {
     .name = "try",
     .summary = "Explain how one request would be judged",
-    .details = "REQUEST_FILE holds a raw HTTP request, with CRLF or LF; - is standard input. Only\n"
-               "its head is read, and it is judged as its client's first request. The exit status\n"
-               "is 0 whatever the verdict.",
+    .details =
+        "REQUEST_FILE holds a raw HTTP request, with CRLF or LF; - is standard input. A body\n"
+        "needs no Content-Length. It is judged as its client's first request, and the exit\n"
+        "status is 0 whatever the verdict.",
     .operands = "REQUEST_FILE",
     .least_operands = 1,
     .most_operands = 1,

@@ -133,8 +133,14 @@ static void note_uses(struct compiler *compiler, enum expr_op op, uint32_t varia
     for (size_t slot = 0; slot < compiler->expr->variable_count; slot++) {
         if (!(variables >> slot & 1))
             continue;
-        compiler->variables[slot].counted |= op == OP_COUNT;
-        compiler->variables[slot].read |= op != OP_COUNT && op != OP_HAS && op != OP_IF;
+
+        struct expr_variable *variable = &compiler->variables[slot];
+
+        variable->read |= op != OP_COUNT && op != OP_HAS && op != OP_IF;
+        variable->counted |= op == OP_COUNT;
+        variable->measured |= op == OP_LEN;
+        variable->numbered |= op == OP_NUM;
+        variable->dated |= op == OP_AGE;
     }
 }
 

@@ -1,5 +1,6 @@
 """The commands that need no gateway, no device and no rights."""
 import json
+import re
 import shutil
 import subprocess
 import tempfile
@@ -79,3 +80,14 @@ def test_wrong_usage_exits_with_2(spillway):
 
 def test_a_live_command_says_where_it_looked_for_the_gateway(spillway):
     assert "absent.sock" in spillway("status", "--socket", "absent.sock", status=1).stderr
+
+
+def test_the_weights_in_the_docs_are_what_try_gives(spillway, home):
+    page = (ROOT / "docs/weights.md").read_text()
+    examples = re.findall(r"^\| `(GET|POST) (\S+)`(?: with `(.*)`)? \| (\d+) \|$", page, re.M)
+    (home / "weights.yaml").write_text(page.split("```yaml")[1].split("```")[0])
+    assert len(examples) > 5
+    for method, target, body, weight in examples:
+        (home / "example.http").write_bytes(request(target, method=method, body=body.encode()))
+        record = json.loads(spillway("try", "--json", "-c", "weights.yaml", "example.http").stdout)
+        assert record["weight"] == int(weight), target
