@@ -71,7 +71,7 @@ bool http_media_parse(struct text type, struct http_media *media)
     struct text essence = text_trim(text_cut(&parameters, ';'));
     struct text charset;
 
-    *media = (struct http_media){HTTP_FORMAT_OTHER};
+    *media = (struct http_media){.format = HTTP_FORMAT_OTHER};
     if (!http_parameter_find(parameters, TEXT("charset"), &charset) ||
         !charset_extends_ascii(charset) ||
         (essence.length && memchr(essence.bytes, ',', essence.length)))
