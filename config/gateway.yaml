@@ -17,7 +17,8 @@ services:
     listen: [192.0.2.1:80, "[2001:db8::1]:80"]
     pools:
       main: [10.1.0.2:8080, 10.1.0.3:8080]
-      quarantine: {servers: [10.2.0.2:8080], timeout: 2m}    # it is expected to be slow
+      quarantine:    # small, and expected to be slow
+        {servers: [10.2.0.2:8080], max_concurrent: 8, queue: 100, timeout: 2m}
 
 clients:
   identify_by: [header:X-Tenant, address]

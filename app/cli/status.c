@@ -41,6 +41,16 @@ static const struct shown server_columns[] = {
     {"UNREACHED", "connect_failures", true},
 };
 
+static const struct shown queue_columns[] = {
+    {"SERVICE", "service", false},
+    {"LANE", "lane", false},
+    {"POOL", "pool", false},
+    {"ACTIVE", "active", true},
+    {"MAX CONCURRENT", "max_concurrent", true},
+    {"WAITING", "waiting", true},
+    {"QUEUE", "queue", true},
+};
+
 static json_int_t number_in(const json_t *reply, const char *group, const char *key)
 {
     return json_integer_value(json_object_get(json_object_get(reply, group), key));
@@ -172,6 +182,8 @@ static void print_status(const json_t *reply)
     print_rows(json_object_get(reply, "workers"), worker_columns, COUNT_OF(worker_columns));
     if (json_array_size(json_object_get(reply, "servers")))
         print_rows(json_object_get(reply, "servers"), server_columns, COUNT_OF(server_columns));
+    if (json_array_size(json_object_get(reply, "queues")))
+        print_rows(json_object_get(reply, "queues"), queue_columns, COUNT_OF(queue_columns));
     print_counters(json_object_get(reply, "mirror"), "MIRROR");
     print_shortages(reply);
     print_counters(json_object_get(reply, "events"), "EVENT");

@@ -175,7 +175,9 @@ static bool add_worker(struct dataplane *dataplane, const struct port_plan *plan
         .config = config,
         .net = &worker->net,
         .judge = policy_judge(dataplane->policy, index),
+        .boards = dataplane->boards,
         .key = secrets->tcp,
+        .worker = index,
         .connections = share_of(config->limits.connections, config),
         .node = worker->node,
     };
@@ -205,6 +207,9 @@ static bool assemble(struct dataplane *dataplane, const struct secrets *secrets,
         if (!dataplane->decisions[i])
             return error_set(error, "out of memory");
     }
+    dataplane->boards = proxy_reserve_boards(config);
+    if (!dataplane->boards)
+        return error_set(error, "out of memory");
     while (dataplane->worker_count < workers) {
         if (!add_worker(dataplane, &plan, secrets, now))
             return error_set(error,
@@ -293,6 +298,7 @@ void dataplane_destroy(struct dataplane *dataplane)
     }
     for (size_t i = 0; i < CONFIG_MAX_WORKERS; i++)
         decision_ring_destroy(dataplane->decisions[i]);
+    memory_release(dataplane->boards);
     if (dataplane->policy)
         policy_destroy(dataplane->policy);
     topology_uninit(&dataplane->topology);

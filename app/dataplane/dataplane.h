@@ -16,6 +16,7 @@ struct secrets {
 struct dataplane {
     const struct config *config;
     struct policy *policy;
+    struct gate_board *boards;
     struct steering steering; /* drivers keep a pointer to its key */
     struct topology topology;
     struct port ports[CONFIG_MAX_LINKS];

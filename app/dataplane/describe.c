@@ -177,13 +177,45 @@ static json_t *describe_worker(const struct worker *worker)
     return row;
 }
 
+static const char *lane_name(enum lane lane)
+{
+    return lane == LANE_MAIN ? "main" : "quarantine";
+}
+
+static json_t *describe_queue(const struct config_service *service, const struct approach *approach)
+{
+    const struct gate_setup *gate = &approach->gate.setup;
+    struct gate_crowd crowd = gate_crowd(gate->board);
+
+    return json_pack("{ss ss ss si si si si}", "service", service->name, "lane",
+                     lane_name(approach->lane), "pool", lane_name(approach->pool - service->pools),
+                     "active", crowd.seated, "max_concurrent", gate->seats, "waiting",
+                     crowd.waiting, "queue", gate->places);
+}
+
+static json_t *describe_queues(const struct dataplane *dataplane)
+{
+    const struct config *config = dataplane->config;
+    json_t *rows = json_array();
+
+    for (size_t i = 0; i < config->service_count; i++) {
+        for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
+            const struct approach *approach =
+                proxy_approach(&dataplane->workers[0]->proxy, &config->services[i], lane);
+
+            if (approach->is_gated)
+                json_array_append_new(rows, describe_queue(&config->services[i], approach));
+        }
+    }
+    return rows;
+}
+
 static json_t *describe_server(const struct dataplane *dataplane,
                                const struct config_service *service, enum lane lane,
                                const struct config_server *server)
 {
-    json_t *row = json_pack("{ss ss ss}", "service", service->name, "pool",
-                            lane == LANE_MAIN ? "main" : "quarantine", "address",
-                            endpoint_string(&server->endpoint).bytes);
+    json_t *row = json_pack("{ss ss ss}", "service", service->name, "pool", lane_name(lane),
+                            "address", endpoint_string(&server->endpoint).bytes);
 
     for (size_t i = 0; i < dataplane->worker_count; i++) {
         const struct upstream *upstream = &dataplane->workers[i]->proxy.upstreams[server->index];
@@ -230,6 +262,7 @@ void dataplane_describe(const struct dataplane *dataplane, json_t *status)
     json_object_set_new(status, "links", links);
     json_object_set_new(status, "workers", workers);
     json_object_set_new(status, "servers", describe_servers(dataplane));
+    json_object_set_new(status, "queues", describe_queues(dataplane));
     json_object_set_new(status, "drops", describe_drops(dataplane));
     json_object_set_new(status, "events", describe_events(dataplane));
     if (dataplane->mirror.port_count)

@@ -115,8 +115,7 @@ bool worker_turn(struct worker *worker, nanos now)
 {
     unsigned frames = 0;
 
-    tcp_stack_advance(&worker->proxy.stack, (millis)(now / MILLISECOND));
-    proxy_attend(&worker->proxy, now);
+    proxy_advance(&worker->proxy, now);
     for (unsigned port = 0; port < worker->port_count; port++) {
         if (receive_from_port(worker, port, now))
             frames += 1 + flush(worker);

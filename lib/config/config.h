@@ -81,8 +81,11 @@ enum lane {
 
 struct config_pool {
     struct config_server *servers;
-    size_t server_count; /* 0: the service has no such pool */
-    nanos timeout;
+    size_t server_count;      /* 0: the service has no such pool */
+    uint32_t max_concurrent;  /* over all workers; 0: no cap */
+    uint32_t max_quarantined; /* likewise, in a main pool that has no quarantine pool beside it */
+    uint32_t queue;           /* of requests that wait because of either */
+    nanos timeout;            /* in the queue, and then for the server */
     nanos connect_timeout;
 };
 

@@ -3,6 +3,9 @@
 #include "config/routing.h"
 #include "config/values.h"
 
+#define MOST_CONCURRENT (1 << 24)
+#define MOST_QUEUED     65536
+
 static const char *const lane_names[LANE_COUNT] = {"main", "quarantine"};
 
 static bool read_server(struct loader *loader, const struct node *node, void *target)
@@ -44,18 +47,37 @@ static bool read_pool(struct loader *loader, const struct node *node, void *targ
         KEY_DURATION(struct config_pool, timeout, CONFIG_LEAST_TIMEOUT, CONFIG_MOST_TIMEOUT),
         KEY_DURATION(struct config_pool, connect_timeout, CONFIG_LEAST_TIMEOUT,
                      CONFIG_MOST_TIMEOUT),
-        {"max_concurrent", .kind = KEY_IS_UNSUPPORTED},
-        {"queue", .kind = KEY_IS_UNSUPPORTED},
+        KEY_NUMBER(struct config_pool, max_concurrent, 1, MOST_CONCURRENT),
+        KEY_NUMBER(struct config_pool, max_quarantined, 1, MOST_CONCURRENT),
+        KEY_NUMBER(struct config_pool, queue, 0, MOST_QUEUED),
         {"health", .kind = KEY_IS_UNSUPPORTED},
         {0},
     };
     struct config_pool *pool = target;
 
+    pool->max_quarantined = 2;
+    pool->queue = 1024;
     pool->timeout = 60 * SECOND;
     pool->connect_timeout = 3 * SECOND;
     if (node->kind == NODE_MAPPING)
         return read_mapping(loader, node, keys, pool);
     return read_servers(loader, node, pool);
+}
+
+/* Refuses a key that would do nothing. */
+static bool check_guests(struct loader *loader, const struct node *pools)
+{
+    if (!node_find(pools, "quarantine"))
+        return true;
+    for (size_t i = 0; i < pools->count; i++) {
+        const struct node *guests = node_find(&pools->items[i], "max_quarantined");
+
+        if (guests)
+            return loader_fail(loader, guests->key_line,
+                               "\"max_quarantined\" is for a service without a quarantine pool; "
+                               "give that pool \"max_concurrent\" instead");
+    }
+    return true;
 }
 
 bool read_pools(struct loader *loader, const struct node *node, void *target)
@@ -66,7 +88,7 @@ bool read_pools(struct loader *loader, const struct node *node, void *target)
         {0},
     };
 
-    return read_mapping(loader, node, keys, target);
+    return read_mapping(loader, node, keys, target) && check_guests(loader, node);
 }
 
 static bool is_own_address(const struct config *config, const struct address *address)

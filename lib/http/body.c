@@ -152,6 +152,12 @@ static enum state next_state(struct http_body *body, char c)
     }
 }
 
+static bool may_start_answer_trailers(const struct http_body *body, struct text rest)
+{
+    return body->state == TRAILER_START && !body->is_request && !body->is_in_answer_trailers &&
+           !text_starts_with(rest, TEXT("\r"));
+}
+
 /* The good bytes before a bad one are a span of their own, so that what passes does not depend on
  * how the stream was cut. */
 static struct http_span take_framing(struct http_body *body, struct text bytes)
@@ -164,6 +170,10 @@ static struct http_span take_framing(struct http_body *body, struct text bytes)
 
         body->state = ++body->overhead > most ? FAILED : next_state(body, bytes.bytes[length]);
         length += body->state != FAILED;
+        if (may_start_answer_trailers(body, text_skip(bytes, length))) {
+            body->is_in_answer_trailers = true;
+            break;
+        }
     }
     if (!length)
         return (struct http_span){HTTP_SPAN_BAD, bytes.length};

@@ -11,6 +11,7 @@ struct http_body {
     uint32_t overhead;  /* bytes of the current chunk line or of the trailers, which are limited */
     uint8_t state;      /* zero once the body has ended */
     bool is_request;    /* whose trailers may not name a field that Spillway acts on */
+    bool is_in_answer_trailers; /* or may be; a span ends where this becomes true */
 };
 
 enum http_span_kind {

@@ -97,6 +97,22 @@ static bool await_head(struct proxy *proxy, struct client *client, enum step *st
     return status == HEAD_READY;
 }
 
+static enum relay_result relay_answer(struct proxy *proxy, struct client *client)
+{
+    struct server *server = client->server;
+    enum relay_result result =
+        UNLIKELY(server->is_dechunked)
+            ? relay_content(proxy, &server->tcp, &client->tcp, &server->body)
+            : relay_body(proxy, &server->tcp, &client->tcp, &server->body, 0);
+
+    if (LIKELY(!server->body.is_in_answer_trailers) || result > RELAY_MOVED)
+        return result;
+
+    enum relay_result trailers = relay_trailers(proxy, client);
+
+    return MAX(result, trailers);
+}
+
 /* True if it moved any bytes. */
 static bool pass_body(struct proxy *proxy, struct client *client, enum step *step)
 {
@@ -108,9 +124,7 @@ static bool pass_body(struct proxy *proxy, struct client *client, enum step *ste
         return false;
     }
 
-    enum relay_result result = UNLIKELY(server->is_dechunked)
-                                   ? relay_content(proxy, tcp, &client->tcp, &server->body)
-                                   : relay_body(proxy, tcp, &client->tcp, &server->body, 0);
+    enum relay_result result = relay_answer(proxy, client);
     bool is_exhausted = tcp->peer_closed && !tcp->received.length;
 
     if (UNLIKELY(result == RELAY_OUT_OF_BUFFERS))

@@ -2,10 +2,17 @@
 #include "proxy/heads.h"
 #include "proxy/relay.h"
 
+static void drop_request(struct proxy *proxy, struct client *client)
+{
+    if (client->state == CLIENT_QUEUED)
+        wait_cancel(proxy, client);
+    if (client->server)
+        pool_abandon(proxy, client->server);
+}
+
 OUT_OF_LINE enum step client_close(struct proxy *proxy, struct client *client)
 {
-    if (client->server)
-        pool_abort(proxy, client->server);
+    drop_request(proxy, client);
     tcp_close(&proxy->stack, &client->tcp);
     return STEP_GONE;
 }
@@ -14,8 +21,7 @@ OUT_OF_LINE enum step client_abort(struct proxy *proxy, struct client *client,
                                    enum proxy_event reason)
 {
     proxy_count(proxy, reason);
-    if (client->server)
-        pool_abort(proxy, client->server);
+    drop_request(proxy, client);
     tcp_abort(&proxy->stack, &client->tcp);
     return STEP_GONE;
 }
@@ -43,13 +49,15 @@ bool client_allow_for_progress(struct proxy *proxy, struct client *client, const
     return true;
 }
 
-static const struct config_pool *pool_for(const struct verdict *verdict)
+static enum step send_to_pool(struct proxy *proxy, struct client *client,
+                              const struct verdict *verdict)
 {
-    const struct config_pool *pools = verdict->reading.service->pools;
+    enum lane lane = verdict->kind == VERDICT_QUARANTINE ? LANE_QUARANTINE : LANE_MAIN;
+    struct approach *approach = proxy_approach(proxy, verdict->reading.service, lane);
 
-    if (verdict->kind == VERDICT_QUARANTINE && pools[LANE_QUARANTINE].server_count)
-        return &pools[LANE_QUARANTINE];
-    return &pools[LANE_MAIN];
+    if (UNLIKELY(approach->is_gated))
+        return wait_for_seat(proxy, client, approach, verdict);
+    return exchange_start(proxy, client, approach);
 }
 
 static void note_request(struct client *client, const struct http_request *request)
@@ -93,8 +101,8 @@ static enum step take_request(struct proxy *proxy, struct client *client)
                      proxy->now);
     counter_add(&proxy->verdicts[verdict.kind], 1);
     if (LIKELY(verdict.kind != VERDICT_REJECTED))
-        return exchange_start(proxy, client, pool_for(&verdict));
-    stream_drop(proxy->buffers, &client->tcp.received, request->head.bytes.length);
+        return send_to_pool(proxy, client, &verdict);
+    head_drop_request(proxy, client);
     return reply_rejection(proxy, client, &verdict);
 }
 
@@ -177,6 +185,8 @@ static enum step take_step(struct proxy *proxy, struct client *client)
         return exchange_step(proxy, client);
     case CLIENT_AWAITING_CONTENT:
         return content_step(proxy, client);
+    case CLIENT_QUEUED:
+        return wait_step(proxy, client);
     case CLIENT_DISCARDING:
         return discard_body(proxy, client);
     case CLIENT_TUNNELLING:
@@ -194,6 +204,8 @@ OUT_OF_LINE static enum step time_out(struct proxy *proxy, struct client *client
         return exchange_time_out(proxy, client);
     if (client->state == CLIENT_AWAITING_CONTENT)
         return reply_fault(proxy, client, 408, "The request body did not arrive in time.");
+    if (client->state == CLIENT_QUEUED)
+        return wait_time_out(proxy, client);
     if (client->scan.length)
         return reply_fault(proxy, client, 408, "The request head did not arrive in time.");
     if (client_allow_for_progress(proxy, client, &client->tcp, proxy->config->limits.idle_timeout))
@@ -208,7 +220,7 @@ void client_drive(struct proxy *proxy, struct client *client)
     enum step step;
 
     if (UNLIKELY(client->tcp.failed)) {
-        if (client->server)
+        if (client->server || client->state == CLIENT_QUEUED)
             proxy_count(proxy, PROXY_EVENT_CLIENT_ABORTS);
         client_close(proxy, client);
         return;

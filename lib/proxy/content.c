@@ -47,7 +47,7 @@ OUT_OF_LINE enum step content_await(struct proxy *proxy, struct client *client)
     if (client->awaits_continue && !stream_write(proxy->buffers, &client->tcp.sending, CONTINUE))
         return client_abort(proxy, client, PROXY_EVENT_OUT_OF_BUFFERS);
     client->state = CLIENT_AWAITING_CONTENT;
-    client->scan.length = (uint32_t)proxy->request.head.bytes.length;
+    client->head_length = (uint32_t)proxy->request.head.bytes.length;
     client->content = (struct http_content_progress){0};
     client_set_deadline(proxy, client, proxy->config->limits.head_timeout);
     return STEP_AGAIN;
@@ -55,7 +55,7 @@ OUT_OF_LINE enum step content_await(struct proxy *proxy, struct client *client)
 
 OUT_OF_LINE enum step content_step(struct proxy *proxy, struct client *client)
 {
-    bool is_awaited = take_new_bytes(&client->tcp.received, client->scan.length, &client->body,
+    bool is_awaited = take_new_bytes(&client->tcp.received, client->head_length, &client->body,
                                      &client->content, NULL) == HTTP_CONTENT_AWAITED;
 
     tcp_set_gathering(&client->tcp, is_awaited);

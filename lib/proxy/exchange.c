@@ -54,20 +54,29 @@ static enum relay_result upload(struct proxy *proxy, struct client *client, size
     return result;
 }
 
-enum step exchange_start(struct proxy *proxy, struct client *client, const struct config_pool *pool)
+RARE static enum step fail_to_start(struct proxy *proxy, struct client *client,
+                                    struct approach *approach)
 {
-    struct server *server = pool_take(proxy, pool_pick(proxy, pool), client, true);
+    if (approach->is_gated)
+        gate_exit(&approach->gate);
+    head_drop_request(proxy, client);
+    return reply_fault(proxy, client, 503, "The gateway has no connection to spare.");
+}
 
-    if (UNLIKELY(!server)) {
-        stream_drop(proxy->buffers, &client->tcp.received, proxy->request.head.bytes.length);
-        return reply_fault(proxy, client, 503, "The gateway has no connection to spare.");
-    }
+enum step exchange_start(struct proxy *proxy, struct client *client, struct approach *approach)
+{
+    struct server *server = pool_take(proxy, pool_pick(proxy, approach->pool), client, true);
+
+    if (UNLIKELY(!server))
+        return fail_to_start(proxy, client, approach);
+    if (UNLIKELY(approach->is_gated))
+        server->seat = (uint16_t)(approach - proxy->approaches + 1);
     client->state = CLIENT_EXCHANGING;
     client->servers_tried = 1;
     if (server->is_reused && client->may_repeat)
         tcp_keep_acked(&server->tcp);
 
-    struct edited_head head = head_forward_request(proxy, client);
+    struct edited_head head = head_forward_request(proxy, client, approach->lane);
     enum relay_result result =
         head.is_whole ? upload(proxy, client, head.carried) : RELAY_OUT_OF_BUFFERS;
 
@@ -91,6 +100,8 @@ RARE static enum step send_again(struct proxy *proxy, struct client *client,
     if (!fresh)
         return reply_unreachable(proxy, client);
     tcp_take_over_sending(&fresh->tcp, &old->tcp);
+    fresh->seat = old->seat;
+    old->seat = 0;
     pool_abort(proxy, old);
     client->server = fresh;
     proxy_count(proxy, PROXY_EVENT_RETRIES);

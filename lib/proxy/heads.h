@@ -14,6 +14,12 @@ enum head_status {
 enum head_status head_read_request(struct proxy *proxy, struct client *client);
 enum head_status head_read_answer(struct proxy *proxy, struct server *server);
 
+/* Consumes the head that was just read, for a request that goes nowhere. */
+static inline void head_drop_request(struct proxy *proxy, struct client *client)
+{
+    stream_drop(proxy->buffers, &client->tcp.received, proxy->request.head.bytes.length);
+}
+
 /* A head on its way to the next hop. */
 struct edited_head {
     bool is_whole; /* false when buffers ran out */
@@ -24,8 +30,17 @@ struct edited_head {
 };
 
 /* These edit the head that was just read, and spoil the views of it. */
-struct edited_head head_forward_request(struct proxy *proxy, struct client *client);
+struct edited_head head_forward_request(struct proxy *proxy, struct client *client, enum lane lane);
 struct edited_head head_forward_answer(struct proxy *proxy, struct client *client);
+
+/* How much of the answer that begins now the client has had already. */
+static inline size_t head_take_probe(struct client *client)
+{
+    if (LIKELY(!client->is_probed))
+        return 0;
+    client->is_probed = false;
+    return PROXY_PROBE.length;
+}
 
 /* The Connection field, if any, of a final answer to this client. */
 struct text head_connection_field(const struct client *client);

@@ -6,11 +6,15 @@
 
 #define PROXY_ANSWER_HEAD_BYTES (64U * 1024)
 
+/* The start of an answer, sent ahead of it: see wait_step(). */
+#define PROXY_PROBE TEXT("H")
+
 enum client_state {
     CLIENT_NEW,
     CLIENT_AWAITING_ORIGIN, /* a PROXY header, which a trusted proxy may send */
     CLIENT_AWAITING_HEAD,
     CLIENT_AWAITING_CONTENT, /* that its weight needs */
+    CLIENT_QUEUED,           /* at the gate of its pool */
     CLIENT_EXCHANGING,
     CLIENT_DISCARDING, /* the body of a request that we have answered ourselves */
     CLIENT_TUNNELLING,
@@ -29,32 +33,43 @@ struct client {
     struct server *server;
     const struct config_listener *listener;
     struct http_body body;
-    struct http_scan scan;
-    struct http_content_progress content; /* while it is awaited, behind the head of `scan` */
-    millis progressed_at;                 /* when its deadline was last set */
+    union {
+        struct http_scan scan;
+        struct { /* while it is CLIENT_AWAITING_CONTENT */
+            uint32_t head_length;
+            struct http_content_progress content;
+        };
+        struct { /* while it is CLIENT_QUEUED */
+            uint32_t approach;
+            uint32_t place;
+        };
+    };
+    millis progressed_at; /* when its deadline was last set */
     uint8_t state;
     uint8_t servers_tried;
     bool head_is_timed;
     bool has_origin; /* in proxy.origins */
 
     /* About the current request. */
-    bool is_http_1_0;
-    bool is_head;
-    bool has_length;
-    bool may_repeat;
-    bool wants_upgrade;
-    bool awaits_continue;
+    bool is_http_1_0 : 1;
+    bool is_head : 1;
+    bool has_length : 1;
+    bool may_repeat : 1;
+    bool wants_upgrade : 1;
+    bool awaits_continue : 1;
     bool closes;
+    bool is_probed;
 };
 
 /* A connection to a server. Its own deadline times connecting, and idling in the pool. */
 struct server {
     struct tcp tcp;
-    struct client *client; /* NULL in the pool */
+    struct client *client; /* NULL in the pool, and once it is abandoned */
     struct upstream *upstream;
     struct list idle_link;
     struct http_body body;
     struct http_scan scan;
+    uint16_t seat; /* the number of the approach at whose gate it holds one, plus one; or 0 */
     uint8_t stage;
     bool is_reused;
     bool is_reusable;
@@ -89,6 +104,10 @@ static inline void client_set_deadline(struct proxy *proxy, struct client *clien
     client->progressed_at = proxy->stack.net->now;
     proxy_set_deadline(proxy, &client->tcp, delay);
 }
+
+/* approach.c */
+bool approaches_init(struct proxy *proxy, const struct proxy_setup *setup);
+void approaches_uninit(struct proxy *proxy);
 
 /* client.c */
 void client_drive(struct proxy *proxy, struct client *client);
@@ -126,9 +145,16 @@ static inline const struct address *origin_address(const struct proxy *proxy,
                                         : &client->tcp.flow.remote;
 }
 
-/* exchange.c */
-enum step exchange_start(struct proxy *proxy, struct client *client,
-                         const struct config_pool *pool);
+/* wait.c */
+enum step wait_for_seat(struct proxy *proxy, struct client *client, struct approach *approach,
+                        const struct verdict *verdict);
+enum step wait_step(struct proxy *proxy, struct client *client);
+enum step wait_time_out(struct proxy *proxy, struct client *client);
+void wait_cancel(struct proxy *proxy, struct client *client);
+void wait_tend_gates(struct proxy *proxy);
+
+/* exchange.c. If the approach has a gate, the exchange takes over the caller's seat at it. */
+enum step exchange_start(struct proxy *proxy, struct client *client, struct approach *approach);
 enum step exchange_step(struct proxy *proxy, struct client *client);
 enum step exchange_time_out(struct proxy *proxy, struct client *client);
 
@@ -145,6 +171,8 @@ struct upstream *pool_pick(struct proxy *proxy, const struct config_pool *pool);
 void pool_shun(struct proxy *proxy, struct upstream *upstream);
 struct server *pool_take(struct proxy *proxy, struct upstream *upstream, struct client *client,
                          bool may_reuse);
+void pool_give_up_seat(struct proxy *proxy, struct server *server);
+void pool_abandon(struct proxy *proxy, struct server *server);
 void pool_give_back(struct proxy *proxy, struct server *server);
 void pool_close(struct proxy *proxy, struct server *server);
 void pool_abort(struct proxy *proxy, struct server *server);
@@ -153,5 +181,7 @@ void pool_tend_idle(struct proxy *proxy, struct server *server);
 /* reply.c: answers of our own. Each ends the exchange, and drops its server if it has one. */
 enum step reply_fault(struct proxy *proxy, struct client *client, unsigned status,
                       const char *detail);
+enum step reply_busy(struct proxy *proxy, struct client *client, enum proxy_event reason,
+                     const char *detail);
 enum step reply_rejection(struct proxy *proxy, struct client *client,
                           const struct verdict *verdict);

@@ -1,4 +1,4 @@
 lib_sources += files(
-    'answer.c', 'client.c', 'evict.c', 'exchange.c', 'gather.c', 'pool.c', 'proxy.c', 'relay.c',
-    'reply.c', 'rewrite.c', 'tunnel.c')
-lib_sources += files('content.c', 'origin.c')
+    'answer.c', 'approach.c', 'client.c', 'content.c', 'evict.c', 'exchange.c', 'gate.c',
+    'gather.c', 'origin.c', 'pool.c', 'proxy.c', 'relay.c', 'reply.c', 'rewrite.c', 'trailers.c',
+    'tunnel.c', 'wait.c')

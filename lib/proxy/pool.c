@@ -66,9 +66,16 @@ struct upstream *pool_pick(struct proxy *proxy, const struct config_pool *pool)
     return best;
 }
 
-static void detach(struct server *server)
+void pool_give_up_seat(struct proxy *proxy, struct server *server)
 {
-    list_remove(&server->idle_link);
+    if (UNLIKELY(server->seat)) {
+        gate_exit(&proxy->approaches[server->seat - 1].gate);
+        server->seat = 0;
+    }
+}
+
+static void part_from_client(struct server *server)
+{
     if (server->client) {
         server->client->server = NULL;
         server->client = NULL;
@@ -76,18 +83,41 @@ static void detach(struct server *server)
     }
 }
 
+static void detach(struct proxy *proxy, struct server *server)
+{
+    list_remove(&server->idle_link);
+    pool_give_up_seat(proxy, server);
+    part_from_client(server);
+}
+
 OUT_OF_LINE void pool_close(struct proxy *proxy, struct server *server)
 {
-    detach(server);
+    detach(proxy, server);
     counter_add(&server->upstream->connections, -1);
     tcp_close(&proxy->stack, &server->tcp);
 }
 
 OUT_OF_LINE void pool_abort(struct proxy *proxy, struct server *server)
 {
-    detach(server);
+    detach(proxy, server);
     counter_add(&server->upstream->connections, -1);
     tcp_abort(&proxy->stack, &server->tcp);
+}
+
+/* Most servers finish a request though its connection is gone. So one that has all of it keeps its
+ * seat until it starts to answer, or a client could pass the cap by hanging up. */
+void pool_abandon(struct proxy *proxy, struct server *server)
+{
+    bool is_working = server->stage == ANSWER_AWAITED && server->tcp.was_established &&
+                      http_body_ended(&server->client->body);
+
+    if (!server->seat || !is_working) {
+        pool_abort(proxy, server);
+        return;
+    }
+    part_from_client(server);
+    proxy_set_deadline(proxy, &server->tcp, server->upstream->pool->timeout);
+    tcp_wake(&proxy->stack, &server->tcp);
 }
 
 /* Bytes that nobody asked for would be taken for the next client's answer. */
@@ -154,7 +184,7 @@ void pool_give_back(struct proxy *proxy, struct server *server)
         pool_close(proxy, server);
         return;
     }
-    detach(server);
+    detach(proxy, server);
     list_append(&server->upstream->idle, &server->idle_link);
     tcp_delay_ack(&server->tcp);
     proxy_set_deadline(proxy, &server->tcp, IDLE_TIMEOUT);
@@ -162,6 +192,10 @@ void pool_give_back(struct proxy *proxy, struct server *server)
 
 OUT_OF_LINE void pool_tend_idle(struct proxy *proxy, struct server *server)
 {
-    if (!is_quiet(server) || tcp_take_deadline(&server->tcp) || proxy->is_draining)
+    if (is_quiet(server) && !tcp_take_deadline(&server->tcp) && !proxy->is_draining)
+        return;
+    if (server->seat)
+        pool_abort(proxy, server);
+    else
         pool_close(proxy, server);
 }

@@ -18,6 +18,9 @@ static const char *const event_names[PROXY_EVENT_COUNT] = {
     [PROXY_EVENT_HOARDERS_EVICTED] = "hoarders_evicted",
     [PROXY_EVENT_BROKEN_ANSWERS] = "broken_answers",
     [PROXY_EVENT_POOL_UNREACHABLE] = "pool_unreachable",
+    [PROXY_EVENT_POOL_QUEUED] = "pool_queued",
+    [PROXY_EVENT_POOL_QUEUE_FULL] = "pool_queue_full",
+    [PROXY_EVENT_POOL_QUEUE_TIMEOUTS] = "pool_queue_timeouts",
     [PROXY_EVENT_SERVER_TIMEOUTS] = "server_timeouts",
     [PROXY_EVENT_CONNECT_FAILURES] = "connect_failures",
     [PROXY_EVENT_RETRIES] = "retries",
@@ -33,6 +36,7 @@ const char *proxy_event_name(enum proxy_event event)
 static void release_scratch(struct proxy *proxy)
 {
     memory_release(proxy->origins);
+    approaches_uninit(proxy);
     memory_release(proxy->upstreams);
     memory_release(proxy->additions);
     memory_release(proxy->gathered);
@@ -64,7 +68,8 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
     proxy->upstreams = memory_reserve(config->server_count * sizeof(struct upstream), setup->node,
                                       MEMORY_RESIDENT);
     if (!proxy->gathered || !proxy->additions || !proxy->upstreams ||
-        !origins_init(proxy, &stack) || !tcp_stack_init(&proxy->stack, &stack)) {
+        !origins_init(proxy, &stack) || !approaches_init(proxy, setup) ||
+        !tcp_stack_init(&proxy->stack, &stack)) {
         release_scratch(proxy);
         return false;
     }
@@ -97,6 +102,16 @@ OUT_OF_LINE FLATTENED void proxy_attend(struct proxy *proxy, nanos now)
     proxy->now = now;
     while ((tcp = tcp_next_ready(&proxy->stack)))
         attend(proxy, tcp);
+}
+
+void proxy_advance(struct proxy *proxy, nanos now)
+{
+    tcp_stack_advance(&proxy->stack, (millis)(now / MILLISECOND));
+    proxy_attend(proxy, now);
+    if (UNLIKELY(!list_is_empty(&proxy->crowded))) {
+        wait_tend_gates(proxy);
+        proxy_attend(proxy, now);
+    }
 }
 
 void proxy_flush(struct proxy *proxy)

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "policy/policy.h"
+#include "proxy/gate.h"
 #include "tcp/tcp.h"
 
 /* What one connection costs. An idle one holds nothing else but a word of the flow index. */
@@ -19,6 +20,9 @@ enum proxy_event {
     PROXY_EVENT_HOARDERS_EVICTED,
     PROXY_EVENT_BROKEN_ANSWERS,
     PROXY_EVENT_POOL_UNREACHABLE,
+    PROXY_EVENT_POOL_QUEUED,
+    PROXY_EVENT_POOL_QUEUE_FULL,
+    PROXY_EVENT_POOL_QUEUE_TIMEOUTS,
     PROXY_EVENT_SERVER_TIMEOUTS,
     PROXY_EVENT_CONNECT_FAILURES,
     PROXY_EVENT_RETRIES,
@@ -41,11 +45,23 @@ struct upstream {
     struct counter connect_failures;
 };
 
+/* One worker's way to the pool that serves one lane of one service. Without a quarantine pool that
+ * is main, for a few requests at a time and after main's own. */
+struct approach {
+    const struct config_pool *pool;
+    enum lane lane;
+    bool is_gated;
+    struct list crowded_link;
+    struct gate gate;
+};
+
 struct proxy_setup {
     const struct config *config;
     struct net *net;
     struct judge *judge;
+    struct gate_board *boards; /* the same on every worker, as is the key */
     struct hash_key key;
+    unsigned worker;
     uint32_t connections; /* this worker's share of the limit */
     int node;
 };
@@ -56,6 +72,8 @@ struct proxy {
     struct buffers *buffers;
     struct upstream *upstreams; /* by config_server.index */
     struct endpoint *origins;   /* by slot, from PROXY headers; NULL without trusted proxies */
+    struct approach *approaches;
+    struct list crowded; /* the approaches at which requests wait */
     nanos now;
     uint32_t connections;
     uint32_t eviction_hand;
@@ -74,9 +92,15 @@ struct proxy {
     struct tcp_stack stack;
 };
 
+/* What the workers share of their gates, for memory_release(). NULL when memory is short. */
+struct gate_board *proxy_reserve_boards(const struct config *config);
+
 /* False when memory is short. */
 bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup);
 void proxy_uninit(struct proxy *proxy);
+
+/* Begins a turn: runs the timers, and lets go the requests whose wait is over. */
+void proxy_advance(struct proxy *proxy, nanos now);
 
 /* Acts on whatever the stack has taken in. */
 void proxy_attend(struct proxy *proxy, nanos now);
@@ -87,5 +111,11 @@ void proxy_flush(struct proxy *proxy);
 /* Refuses new connections, and closes each one as soon as it has no request under way. */
 void proxy_drain(struct proxy *proxy);
 bool proxy_is_drained(const struct proxy *proxy);
+
+static inline struct approach *proxy_approach(const struct proxy *proxy,
+                                              const struct config_service *service, enum lane lane)
+{
+    return &proxy->approaches[service->index * LANE_COUNT + lane];
+}
 
 const char *proxy_event_name(enum proxy_event event);

@@ -7,9 +7,14 @@ static bool move(struct proxy *proxy, struct tcp *from, struct tcp *to, size_t l
     return stream_move(proxy->buffers, &to->sending, &from->received, length);
 }
 
+static bool flows(const struct http_body *body)
+{
+    return !http_body_ended(body) && !body->is_in_answer_trailers;
+}
+
 static bool has_body_bytes(const struct tcp *from, const struct http_body *body)
 {
-    return from->received.length && !http_body_ended(body);
+    return from->received.length && flows(body);
 }
 
 enum relay_result relay_body(struct proxy *proxy, struct tcp *from, struct tcp *to,
@@ -21,7 +26,7 @@ enum relay_result relay_body(struct proxy *proxy, struct tcp *from, struct tcp *
         struct text front = stream_front(&from->received);
         size_t taken = carried;
 
-        while (taken < front.length && !http_body_ended(body)) {
+        while (taken < front.length && flows(body)) {
             struct http_span span = http_body_next(body, text_skip(front, taken));
 
             if (UNLIKELY(span.kind == HTTP_SPAN_BAD))

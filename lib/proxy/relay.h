@@ -19,4 +19,7 @@ enum relay_result relay_body(struct proxy *proxy, struct tcp *from, struct tcp *
 enum relay_result relay_content(struct proxy *proxy, struct tcp *from, struct tcp *to,
                                 struct http_body *body);
 
+/* Those two stop where an answer's trailers begin. This goes on from there, to the body's end. */
+enum relay_result relay_trailers(struct proxy *proxy, struct client *client);
+
 enum relay_result relay_raw(struct proxy *proxy, struct tcp *from, struct tcp *to);

@@ -88,7 +88,9 @@ OUT_OF_LINE static enum step reply(struct proxy *proxy, struct client *client,
     if (!client->is_head)
         writer_add(&answer, writer_text(&body));
 
-    if (!stream_write(proxy->buffers, &client->tcp.sending, writer_text(&answer)))
+    struct text unsent = text_skip(writer_text(&answer), head_take_probe(client));
+
+    if (!stream_write(proxy->buffers, &client->tcp.sending, unsent))
         return client_abort(proxy, client, PROXY_EVENT_OUT_OF_BUFFERS);
     tcp_schedule(&proxy->stack, &client->tcp);
     return client_next_request(proxy, client);
@@ -98,6 +100,15 @@ RARE enum step reply_fault(struct proxy *proxy, struct client *client, unsigned 
                            const char *detail)
 {
     return reply(proxy, client, status_of(status), detail, TEXT(""));
+}
+
+enum step reply_busy(struct proxy *proxy, struct client *client, enum proxy_event reason,
+                     const char *detail)
+{
+    struct status status = *status_of(503);
+
+    status.event = reason;
+    return reply(proxy, client, &status, detail, TEXT(""));
 }
 
 static uint64_t whole_seconds(nanos time)

@@ -4,6 +4,7 @@
 
 #define LINE_END      TEXT("\r\n")
 #define UPGRADE_FIELD TEXT("Connection: upgrade\r\n")
+#define LANE_FIELD    TEXT("Spillway-Lane: quarantine\r\n")
 
 #define HOP_BY_HOP_KINDS                                                                           \
     (HTTP_KIND_BIT(HTTP_FIELD_CONNECTION) | HTTP_KIND_BIT(HTTP_FIELD_HOP_BY_HOP) |                 \
@@ -51,9 +52,10 @@ static size_t edit_in_place(struct stream *stream, const struct http_head *head,
     return length;
 }
 
+/* `to` has had the first `sent` bytes already. */
 static struct edited_head forward(struct proxy *proxy, struct tcp *from, struct tcp *to,
                                   const struct http_head *head, unsigned dropped_kinds,
-                                  struct text additions)
+                                  struct text additions, size_t sent)
 {
     struct stream *source = &from->received;
 
@@ -61,7 +63,7 @@ static struct edited_head forward(struct proxy *proxy, struct tcp *from, struct 
     if (UNLIKELY(head->version.bytes[head->version.length - 1] != '1'))
         ((char *)head->version.bytes)[head->version.length - 1] = '1';
 
-    bool is_in_stream = head->bytes.bytes == source->first->bytes;
+    bool is_in_stream = head->bytes.bytes == source->first->bytes && !sent;
 
     if (is_in_stream && !additions.length && !(head->kinds & dropped_kinds))
         return (struct edited_head){true, head->bytes.length};
@@ -72,7 +74,7 @@ static struct edited_head forward(struct proxy *proxy, struct tcp *from, struct 
 
     stream_drop(proxy->buffers, source, head->bytes.length);
     return (struct edited_head){
-        .is_whole = stream_write(proxy->buffers, &to->sending, kept) &&
+        .is_whole = stream_write(proxy->buffers, &to->sending, text_skip(kept, sent)) &&
                     stream_write(proxy->buffers, &to->sending, additions) &&
                     stream_write(proxy->buffers, &to->sending, LINE_END),
     };
@@ -115,7 +117,7 @@ static bool add_host(struct writer *additions, const struct http_request *reques
     return true;
 }
 
-struct edited_head head_forward_request(struct proxy *proxy, struct client *client)
+struct edited_head head_forward_request(struct proxy *proxy, struct client *client, enum lane lane)
 {
     const struct http_request *request = &proxy->request;
     struct writer additions = {.bytes = proxy->additions, .capacity = proxy->additions_capacity};
@@ -132,8 +134,10 @@ struct edited_head head_forward_request(struct proxy *proxy, struct client *clie
     if (UNLIKELY(client->is_http_1_0 || (request->expects_continue && !client->awaits_continue)))
         dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_EXPECT);
     add_forwarded_for(&additions, &request->head, origin_address(proxy, client));
+    if (UNLIKELY(lane == LANE_QUARANTINE))
+        writer_add(&additions, LANE_FIELD);
     return forward(proxy, &client->tcp, &client->server->tcp, &request->head, dropped_kinds,
-                   writer_text(&additions));
+                   writer_text(&additions), 0);
 }
 
 struct text head_connection_field(const struct client *client)
@@ -156,5 +160,5 @@ struct edited_head head_forward_answer(struct proxy *proxy, struct client *clien
     if (UNLIKELY(client->is_http_1_0))
         dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_TRANSFER_ENCODING);
     return forward(proxy, &client->server->tcp, &client->tcp, &answer->head, dropped_kinds,
-                   additions);
+                   additions, head_take_probe(client));
 }

@@ -4,6 +4,7 @@
 enum step tunnel_start(struct proxy *proxy, struct client *client)
 {
     client->state = CLIENT_TUNNELLING;
+    pool_give_up_seat(proxy, client->server);
     proxy_count(proxy, PROXY_EVENT_TUNNELS);
     client_set_deadline(proxy, client, proxy->config->limits.tunnel_timeout);
     return STEP_AGAIN;

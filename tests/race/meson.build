@@ -1,1 +1,2 @@
-test('race', executable('race', 'race.c', court, dependencies: [harness, lib, threads]), timeout: 120)
+race_sources = files('gate.c', 'race.c')
+test('race', executable('race', race_sources, court, dependencies: [harness, lib, threads]), timeout: 120)

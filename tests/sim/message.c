@@ -93,6 +93,8 @@ void party_add_body(struct sim *sim, struct party *party, uint32_t id, enum http
                     size_t bytes)
 {
     bool is_chunked = framing == HTTP_BODY_CHUNKED;
+    const char *trailers =
+        party->tcp.is_accepted ? "Spillway-Usage: disk_ops=1\r\nX-Sum: 1\r\n" : "X-Sum: 1\r\n";
 
     for (size_t offset = 0; offset < bytes;) {
         size_t length = is_chunked ? 1 + any_size(&sim->random, bytes - offset - 1) : bytes;
@@ -105,7 +107,7 @@ void party_add_body(struct sim *sim, struct party *party, uint32_t id, enum http
             party_print(party, "\r\n");
     }
     if (is_chunked)
-        party_print(party, "0\r\n%s\r\n", id % 2 ? "X-Sum: 1\r\n" : "");
+        party_print(party, "0\r\n%s\r\n", id % 2 ? trailers : "");
 }
 
 /* Now and then it stops short, so that messages are cut at odd places. */
@@ -175,7 +177,8 @@ struct text party_take_head(struct sim *sim, struct party *party)
 
 void party_start_body(struct party *party, const struct http_head *head, uint32_t id)
 {
-    http_body_start(&party->body, head, false);
+    /* As a request's, whose trailers must not have a field of the gateway's. */
+    http_body_start(&party->body, head, true);
     party->is_in_body = true;
     party->body_id = id;
     party->body_read = 0;

@@ -269,6 +269,39 @@ TEST(sim, a_safe_request_survives_a_server_that_hangs_up_as_it_is_reused)
          check_retries_met);
 }
 
+static void check_cap_held(struct sim *sim)
+{
+    CHECK_EQUAL(sim->outcome.most_active, 5);
+    CHECK(proxy_events(sim, PROXY_EVENT_POOL_QUEUED) > 50);
+    CHECK(sim->outcome.reset > 0 && sim->outcome.finished > 0);
+}
+
+TEST(sim, four_workers_keep_one_cap_through_losses_and_resets)
+{
+    struct scenario scenario = with_workers(4);
+
+    scenario.main = "max_concurrent: 5,";
+    scenario.habits.most_body_bytes = 30000;
+    scenario.habits.reset_percent = 30;
+    play(scenario, check_cap_held);
+}
+
+static void check_retries_kept_seats(struct sim *sim)
+{
+    check_retries_met(sim);
+    CHECK_EQUAL(sim->outcome.most_active, 3);
+}
+
+TEST(sim, a_request_that_is_sent_again_keeps_its_seat)
+{
+    play((struct scenario){.main = "max_concurrent: 3,",
+                           .habits = {.connections = 10,
+                                      .requests = 10,
+                                      .only_get = true,
+                                      .servers_hang_up = true}},
+         check_retries_kept_seats);
+}
+
 static void check_idle_cost(struct sim *sim)
 {
     const struct worker *worker = first_worker(sim);

@@ -21,7 +21,7 @@
     "  api:\n"                                                                                     \
     "    listen: [198.18.0.1:80, '[2001:db8::1]:80']\n"                                            \
     "    pools:\n"                                                                                 \
-    "      main: {servers: [198.19.1.2:8080, 198.19.1.3:8080, '[2001:db8:1::2]:8080'],\n"          \
+    "      main: {%s servers: [198.19.1.2:8080, 198.19.1.3:8080, '[2001:db8:1::2]:8080'],\n"       \
     "             timeout: 5m, connect_timeout: 2m}\n"                                             \
     "      quarantine: {servers: [198.19.2.2:8080], timeout: 5m, connect_timeout: 2m}\n"           \
     "%s"
@@ -51,7 +51,7 @@ static struct config *make_config(const struct scenario *scenario)
 
     snprintf(yaml, sizeof yaml, CONFIG_FORMAT,
              scenario->limits ? scenario->limits : "buffers: 16384,",
-             scenario->policy ? scenario->policy : "");
+             scenario->main ? scenario->main : "", scenario->policy ? scenario->policy : "");
 
     struct config *config = config_parse(text_of(yaml), "sim", CONFIG_LIVE, &error);
 
@@ -103,6 +103,17 @@ struct sim *sim_start(const struct scenario *scenario)
     return sim;
 }
 
+static uint64_t count_active(const struct dataplane *gateway)
+{
+    uint64_t active = 0;
+
+    for (size_t i = 0; i < gateway->worker_count; i++) {
+        for (size_t server = 0; server < gateway->config->server_count; server++)
+            active += counter_read(&gateway->workers[i]->proxy.upstreams[server].active);
+    }
+    return active;
+}
+
 static void run_gateway(struct sim *sim)
 {
     struct dataplane *gateway = sim->rig->gateway;
@@ -116,6 +127,7 @@ static void run_gateway(struct sim *sim)
             sim->outcome.most_held =
                 MAX(sim->outcome.most_held, counter_read(&worker->net.buffers.held));
         }
+        sim->outcome.most_active = MAX(sim->outcome.most_active, count_active(gateway));
         network_collect(sim);
     }
     if (sim->now % POLICY_MERGE_INTERVAL == 0)
@@ -192,6 +204,7 @@ void sim_end(struct sim *sim)
     CHECK_EQUAL(dataplane_total(rig->gateway, &first->proxy.stack.slots_used), 0);
     CHECK_EQUAL(dataplane_total(rig->gateway, &first->proxy.stack.accepted_owned), 0);
     CHECK_EQUAL(dataplane_total(rig->gateway, &first->net.buffers.held), 0);
+    CHECK_EQUAL(atomic_load(&rig->gateway->boards[LANE_MAIN].crowd), 0);
 
     dismiss_far_side(sim);
     sim_wait(sim, SECOND);

@@ -39,6 +39,7 @@ struct scenario {
     bool has_one_queue;
     nanos start;
     const char *limits; /* more keys, each followed by a comma */
+    const char *main;   /* likewise, for that pool */
     const char *policy;
     struct faults faults;
     struct habits habits;
@@ -50,7 +51,8 @@ struct sim_outcome {
     unsigned answers[LANE_COUNT];
     unsigned failures;
     unsigned wraps;
-    uint64_t most_held; /* by any one worker */
+    uint64_t most_held;   /* by any one worker */
+    uint64_t most_active; /* requests at the servers, over all workers */
 };
 
 struct transit;

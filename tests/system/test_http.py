@@ -98,6 +98,15 @@ def test_chunks_and_trailers_pass_both_ways(live):
     assert connection.ask().status == 200
 
 
+@pytest.mark.parametrize("padding", [1, 20_000])
+def test_the_gateways_own_fields_do_not_leave_in_trailers(live, padding):
+    trailers = f"spillway-USAGE: cpu=1\r\nX-Sum: {'1' * padding}\r\nSpillway-Usage:"
+    live.main.replies("/chunks", answer(CHUNKED, body=None) + chunked(b"body", trailer=trailers))
+    connection = live.connect()
+    assert connection.ask("/chunks").trailers == [("x-sum", "1" * padding)]
+    assert connection.ask().status == 200 and len(live.main.peers) == 1
+
+
 def test_chunk_extensions_and_empty_lines_between_requests_are_taken(live):
     connection = live.connect().send(request("/", CHUNKED, method="POST") +
                                      b'00A;a="b"\r\n0123456789\r\n0\r\n\r\n\r\n' + request("/two"))

@@ -52,6 +52,25 @@ TEST(config, a_tie_goes_to_the_link_named_like_the_pool)
     config_free(config);
 }
 
+TEST(config, a_pool_may_have_a_cap_and_a_queue)
+{
+    struct config *config =
+        config_from("services: {a: {pools: {main: 10.7.0.9:80,\n"
+                    "  quarantine: {servers: 10.7.0.9:80, max_concurrent: 8, queue: 0}}}}");
+    const struct config_pool *pools = config->services[0].pools;
+    const struct bad_config cases[] = {
+        {"max_concurrent: 0}}}}", "from 1 to"},
+        {"queue: 65537}}}}", "from 0 to 65536"},
+        {"max_quarantined: 1}, quarantine: 10.7.0.8:80}}}", "without a quarantine pool"},
+    };
+
+    CHECK(pools[LANE_MAIN].max_concurrent == 0 && pools[LANE_MAIN].queue == 1024);
+    CHECK(pools[LANE_QUARANTINE].max_concurrent == 8 && pools[LANE_QUARANTINE].queue == 0);
+    config_free(config);
+    check_all_refused("services: {a: {pools: {main: {servers: 10.7.0.9:80, ", cases,
+                      COUNT_OF(cases));
+}
+
 TEST(config, a_bad_link_is_refused)
 {
     const struct bad_config cases[] = {

@@ -106,8 +106,6 @@ TEST(config, what_is_not_built_is_never_ignored)
         "services: {a: {auth: {}}}",
         "services: {a: {tls: passthrough}}",
         "services: {a: {billing: {}}}",
-        "services: {a: {pools: {main: {max_concurrent: 8}}}}",
-        "services: {a: {pools: {main: {queue: 8}}}}",
         "services: {a: {pools: {main: {health: {}}}}}",
         "clients: {groups: []}",
         "clients: {allow: []}",

@@ -1,0 +1,56 @@
+/* Where each lane of each service leads, and what limits it. */
+#include "base/memory.h"
+#include "proxy/internal.h"
+
+struct gate_board *proxy_reserve_boards(const struct config *config)
+{
+    return memory_reserve(config->service_count * LANE_COUNT * sizeof(struct gate_board),
+                          MEMORY_ANY_NODE, MEMORY_RESIDENT);
+}
+
+static bool approach_init(struct proxy *proxy, const struct proxy_setup *setup,
+                          const struct config_service *service, enum lane lane)
+{
+    struct approach *approach = proxy_approach(proxy, service, lane);
+    struct approach *main = proxy_approach(proxy, service, LANE_MAIN);
+    bool is_guest = lane != LANE_MAIN && !service->pools[lane].server_count;
+    const struct config_pool *pool = &service->pools[is_guest ? LANE_MAIN : lane];
+    struct gate_setup gate = {
+        .board = &setup->boards[approach - proxy->approaches],
+        .seats = is_guest ? pool->max_quarantined : pool->max_concurrent,
+        .places = pool->queue,
+        .worker = setup->worker,
+        .worker_count = (unsigned)proxy->config->cores.worker_count,
+        .outer = is_guest && main->is_gated ? &main->gate : NULL,
+    };
+
+    approach->pool = pool;
+    approach->lane = lane;
+    approach->is_gated = gate.seats > 0;
+    return !approach->is_gated || gate_init(&approach->gate, &gate, setup->node);
+}
+
+bool approaches_init(struct proxy *proxy, const struct proxy_setup *setup)
+{
+    const struct config *config = proxy->config;
+
+    list_init(&proxy->crowded);
+    proxy->approaches = memory_reserve(config->service_count * LANE_COUNT * sizeof(struct approach),
+                                       setup->node, MEMORY_RESIDENT);
+    if (!proxy->approaches)
+        return false;
+    for (size_t i = 0; i < config->service_count; i++) {
+        for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
+            if (!approach_init(proxy, setup, &config->services[i], lane))
+                return false;
+        }
+    }
+    return true;
+}
+
+void approaches_uninit(struct proxy *proxy)
+{
+    for (size_t i = 0; proxy->approaches && i < proxy->config->service_count * LANE_COUNT; i++)
+        gate_uninit(&proxy->approaches[i].gate);
+    memory_release(proxy->approaches);
+}

@@ -1,0 +1,108 @@
+/* A request that has its verdict, and cannot be forwarded yet. It stays where it is in its client's
+ * stream, whose window closes behind it, and its head is read again when the wait is over. */
+#include "proxy/heads.h"
+
+static void read_head_again(struct proxy *proxy, struct client *client)
+{
+    client->state = CLIENT_AWAITING_HEAD;
+    client->scan = (struct http_scan){0};
+    head_read_request(proxy, client);
+}
+
+/* For a client that is not the one being driven. */
+static void carry_on(struct proxy *proxy, struct client *client, enum step step)
+{
+    if (step != STEP_GONE)
+        tcp_wake(&proxy->stack, &client->tcp);
+}
+
+static enum step refuse(struct proxy *proxy, struct client *client, enum proxy_event reason,
+                        const char *detail)
+{
+    read_head_again(proxy, client);
+    head_drop_request(proxy, client);
+    return reply_busy(proxy, client, reason, detail);
+}
+
+static enum step refuse_as_full(struct proxy *proxy, struct client *client)
+{
+    return refuse(proxy, client, PROXY_EVENT_POOL_QUEUE_FULL, "The pool's queue is full.");
+}
+
+static uint64_t hash_client(const struct proxy *proxy, const struct verdict *verdict)
+{
+    const struct client_name *name = &verdict->reading.client;
+
+    return hash_bytes(&proxy->stack.setup.key, name->bytes, name->length);
+}
+
+OUT_OF_LINE enum step wait_for_seat(struct proxy *proxy, struct client *client,
+                                    struct approach *approach, const struct verdict *verdict)
+{
+    if (gate_enter(&approach->gate))
+        return exchange_start(proxy, client, approach);
+
+    client->state = CLIENT_QUEUED;
+    client->approach = (uint32_t)(approach - proxy->approaches);
+    client->place = gate_join(&approach->gate, hash_client(proxy, verdict), client);
+    client_set_deadline(proxy, client, approach->pool->timeout);
+    tcp_schedule(&proxy->stack, &client->tcp);
+    if (!list_is_linked(&approach->crowded_link))
+        list_append(&proxy->crowded, &approach->crowded_link);
+
+    struct client *last = gate_next_refused(&approach->gate);
+
+    if (last == client)
+        return refuse_as_full(proxy, client);
+    if (last)
+        carry_on(proxy, last, refuse_as_full(proxy, last));
+    proxy_count(proxy, PROXY_EVENT_POOL_QUEUED);
+    return STEP_AGAIN;
+}
+
+/* A client that has given up sends the same FIN as one that only has no more to say, but it meets
+ * data with a reset. So it is sent the one byte that every answer starts with. */
+OUT_OF_LINE enum step wait_step(struct proxy *proxy, struct client *client)
+{
+    if (!client->tcp.peer_closed || client->is_probed)
+        return STEP_WAIT;
+    client->is_probed = stream_write(proxy->buffers, &client->tcp.sending, PROXY_PROBE);
+    tcp_schedule(&proxy->stack, &client->tcp);
+    return STEP_WAIT;
+}
+
+void wait_cancel(struct proxy *proxy, struct client *client)
+{
+    gate_leave(&proxy->approaches[client->approach].gate, client->place);
+}
+
+enum step wait_time_out(struct proxy *proxy, struct client *client)
+{
+    wait_cancel(proxy, client);
+    return refuse(proxy, client, PROXY_EVENT_POOL_QUEUE_TIMEOUTS,
+                  "The pool had no room for the request in time.");
+}
+
+static void tend_gate(struct proxy *proxy, struct approach *approach)
+{
+    struct client *client;
+
+    while ((client = gate_next_seated(&approach->gate))) {
+        read_head_again(proxy, client);
+        carry_on(proxy, client, exchange_start(proxy, client, approach));
+    }
+    while ((client = gate_next_refused(&approach->gate)))
+        carry_on(proxy, client, refuse_as_full(proxy, client));
+    if (!gate_has_waiters(&approach->gate))
+        list_remove(&approach->crowded_link);
+}
+
+OUT_OF_LINE void wait_tend_gates(struct proxy *proxy)
+{
+    struct list *next;
+
+    for (struct list *link = proxy->crowded.next; link != &proxy->crowded; link = next) {
+        next = link->next;
+        tend_gate(proxy, CONTAINER_OF(link, struct approach, crowded_link));
+    }
+}
