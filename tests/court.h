@@ -7,11 +7,14 @@
 
 /* A config in which X-Tenant names the client, /heavy weighs 4, and `rules` are those of the one
  * profile, whose window is 16 s. */
-#define COURT_CONFIG(rules)                                                                        \
+#define COURT_CONFIG(rules) COURT_PROFILE("window: 16s, rules: [" rules "]")
+
+/* The same with one profile that is given whole. */
+#define COURT_PROFILE(profile)                                                                     \
     "services: {api: {}}\n"                                                                        \
     "clients: {identify_by: [\"header:X-Tenant\", address], profiles: [standard]}\n"               \
     "request_types: {heavy: {match: {path: /heavy}, weight: \"4\"}}\n"                             \
-    "profiles: {standard: {window: 16s, rules: [" rules "]}}\n"
+    "profiles: {standard: {" profile "}}\n"
 
 /* For a test file whose court is called `court`. */
 #define VERDICTS(count, ...) court_verdicts(&court, (struct visit){__VA_ARGS__}, count)

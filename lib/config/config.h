@@ -95,6 +95,7 @@ struct config_service {
     struct text *hosts; /* normalised; one that starts with "*." stands for its subdomains */
     size_t host_count;
     struct config_pool pools[LANE_COUNT];
+    const struct config_capacity *capacity; /* or NULL */
 };
 
 /* One listen address, with the services that share it. */

@@ -78,6 +78,9 @@ struct config_profile {
 
     /* For a client that is assigned to it. Empty if that would make too many. */
     struct config_lineup lineup;
+
+    /* If set, this only stands for that service's `capacity`: it has no index, family or terms. */
+    const struct config_service *shared_service;
 };
 
 struct config_group {

@@ -1,4 +1,5 @@
 /* The warnings that take more than one section to see. */
+#include "config/capacity.h"
 #include "config/lineups.h"
 #include "config/sections.h"
 
@@ -37,13 +38,16 @@ static bool quarantines(const struct config *config)
 static bool review_pools(struct loader *loader, const struct node *section)
 {
     const struct config *config = loader->config;
+    bool by_rule = quarantines(config);
 
-    if (!quarantines(config))
-        return true;
     for (size_t i = 0; i < section->count; i++) {
         const struct config_pool *pools = config->services[i].pools;
+        const struct config_capacity *capacity = config->services[i].capacity;
+        bool by_share =
+            capacity && profile_actions(&capacity->profile) & ACTION_BIT(ACTION_QUARANTINE);
 
-        if (pools[LANE_MAIN].server_count && !pools[LANE_QUARANTINE].server_count &&
+        if ((by_rule || by_share) && pools[LANE_MAIN].server_count &&
+            !pools[LANE_QUARANTINE].server_count &&
             !loader_warn(loader, section->items[i].key_line,
                          "a rule quarantines, but service \"%s\" has no quarantine pool, so its "
                          "main pool serves quarantined clients too",

@@ -105,16 +105,19 @@ static const char *describe_steps(struct loader *loader, const struct config_rul
     return loader_copy(loader, writer_text(&writer));
 }
 
-static bool read_then(struct loader *loader, const struct node *node, void *target)
+bool read_actions(struct loader *loader, const struct node *node, struct config_rule *rule)
 {
-    struct config_rule *rule = ((struct rule_draft *)target)->rule;
-
     if (!read_each(loader, node, CONFIG_MAX_STEPS, read_step, rule))
         return false;
     if (!rule->step_count)
         return loader_fail(loader, node->key_line, "\"then\" needs an action, such as \"reject\"");
     rule->then_text = describe_steps(loader, rule);
     return rule->then_text != NULL;
+}
+
+static bool read_then(struct loader *loader, const struct node *node, void *draft)
+{
+    return read_actions(loader, node, ((struct rule_draft *)draft)->rule);
 }
 
 static bool read_until(struct loader *loader, const struct node *node, void *target)

@@ -1,5 +1,6 @@
 #include <stdlib.h>
 
+#include "config/capacity.h"
 #include "config/pools.h"
 #include "config/routing.h"
 #include "config/sections.h"
@@ -147,7 +148,7 @@ static const struct key service_keys[] = {
     {"pools", .read = read_pools, .offset = offsetof(struct config_service, pools)},
     {"listen_plain", .kind = KEY_IS_UNSUPPORTED},
     {"tls", .kind = KEY_IS_UNSUPPORTED},
-    {"capacity", .kind = KEY_IS_UNSUPPORTED},
+    {"capacity", .read = read_capacity},
     {"sessions", .kind = KEY_IS_UNSUPPORTED},
     {"auth", .kind = KEY_IS_UNSUPPORTED},
     {"billing", .kind = KEY_IS_UNSUPPORTED},

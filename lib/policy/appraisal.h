@@ -30,3 +30,21 @@ struct appraisal {
  * none it stands for the client as it is, and needs no type. */
 void policy_appraise(struct policy *policy, const struct reading *reading, nanos now,
                      struct appraisal *appraisal);
+
+/* A service's `capacity` in the present unit. */
+struct share_appraisal {
+    double load;
+    uint64_t clients;
+    uint64_t share; /* of each, unless `is_open` */
+    bool is_open;
+    nanos ends_in;
+
+    /* Of the client that was asked about. */
+    uint64_t given;
+    uint64_t strikes;
+};
+
+/* The service has a capacity. `client` may be NULL. */
+struct share_appraisal policy_appraise_share(const struct policy *policy,
+                                             const struct config_service *service,
+                                             const struct client_name *client, nanos now);

@@ -157,7 +157,7 @@ OUT_OF_LINE uint64_t breach_list(struct hearing *hearing, const struct finding *
     struct motion motion =
         hearing_motion(hearing, finding, ruling->rule, (enum memo_kind) class.sanction, key);
     struct listing *listing = &motion.listing;
-    nanos length = suspends ? ruling->step->duration : policy_stay(policy, finding->family);
+    nanos length = suspends ? ruling->step->duration : policy_stay(policy, finding->profile);
 
     listing->sanction = class.sanction;
     listing->due = motion.fact.due = length == NEVER ? NEVER : hearing->now + length;

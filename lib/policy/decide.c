@@ -6,6 +6,9 @@
 /* However many lines there are, a worker looks at one no more often than this. */
 #define POLL_SPACING (10 * MICROSECOND)
 
+#define USED_UP   "The client has used up its allowance."
+#define SUSPENDED "The client is suspended."
+
 static void clear_verdict(struct verdict *verdict)
 {
     verdict->pending = PENDING_NOTHING;
@@ -13,39 +16,36 @@ static void clear_verdict(struct verdict *verdict)
     memset(&verdict->ticket, 0, sizeof *verdict - offsetof(struct verdict, ticket));
 }
 
-static void refuse(const struct hearing *hearing, struct verdict *verdict, const char *fault,
-                   nanos wait)
+static void refuse(struct verdict *verdict, const char *fault, nanos wait)
 {
-    const struct ruling *ruling = &verdict->ruling;
-
     verdict->kind = VERDICT_REJECTED;
     verdict->fault = fault;
     verdict->status = wait == NEVER ? 403 : 429;
     verdict->retry_after = wait == NEVER ? 0 : wait;
-    if (!ruling->rule || wait == NEVER ||
-        !hearing->judge->policy->config->clients.rate_limit_fields)
-        return;
+}
 
+/* Takes `action`, and names the limit of the verdict's ruling. */
+static void refuse_by_ruling(const struct hearing *hearing, struct verdict *verdict,
+                             enum action action, const char *fault, nanos wait)
+{
+    const struct ruling *ruling = &verdict->ruling;
     const struct expr *when = hearing->decider->terms->rules[ruling->rule->index].when;
     bool is_plain =
         when->is_limit && when->limit.id <= RULE_COST && !ruling->profile->window.requests;
 
-    verdict->allowance =
-        (struct allowance){ruling->profile, is_plain ? when->limit.quota : 0, 0, wait};
+    verdict->actions |= ACTION_BIT(action);
+    refuse(verdict, fault, wait);
+    if (wait != NEVER && hearing->judge->policy->config->clients.rate_limit_fields)
+        verdict->allowance =
+            (struct allowance){ruling->profile, is_plain ? when->limit.quota : 0, 0, wait};
 }
 
-static void refuse_suspended(const struct hearing *hearing, struct verdict *verdict, nanos wait)
+/* For a ruling whose own action cannot be taken. */
+static void reject_instead(const struct hearing *hearing, struct verdict *verdict,
+                           const char *fault)
 {
-    verdict->actions |= ACTION_BIT(ACTION_SUSPEND);
-    refuse(hearing, verdict, "The client is suspended.", wait);
-}
-
-static void refuse_by_ruling(const struct hearing *hearing, struct verdict *verdict,
-                             const char *fault)
-{
-    verdict->actions |= ACTION_BIT(ACTION_REJECT);
-    refuse(hearing, verdict, fault,
-           breach_retry_after(hearing, hearing->decider, verdict->ruling.rule));
+    refuse_by_ruling(hearing, verdict, ACTION_REJECT, fault,
+                     breach_retry_after(hearing, hearing->decider, verdict->ruling.rule));
 }
 
 static uint64_t line_key_of(const struct finding *finding)
@@ -86,7 +86,7 @@ static void wait_in_line(struct hearing *hearing, struct verdict *verdict)
     struct ticket *ticket = hearing->waiting;
 
     if (!hearing->can_wait) {
-        refuse_by_ruling(hearing, verdict, "The request would have to wait for its turn.");
+        reject_instead(hearing, verdict, "The request would have to wait for its turn.");
         return;
     }
     if (!ticket && (ticket = judge_take_ticket(judge))) {
@@ -94,14 +94,14 @@ static void wait_in_line(struct hearing *hearing, struct verdict *verdict)
         ticket->deadline = hearing->now + verdict->ruling.step->duration;
     }
     if (ticket && hearing->now >= ticket->deadline) {
-        refuse_by_ruling(hearing, verdict, "The request waited as long as it may for its turn.");
+        reject_instead(hearing, verdict, "The request waited as long as it may for its turn.");
     } else if (ticket && stand_in_line(hearing, ticket)) {
         verdict->pending = PENDING_TURN;
         verdict->ticket = ticket;
         if (!hearing->waiting)
             ticket->verdict = *verdict;
     } else {
-        refuse_by_ruling(hearing, verdict, "Too many requests are waiting for their turn.");
+        reject_instead(hearing, verdict, "Too many requests are waiting for their turn.");
         if (ticket && !hearing->waiting)
             list_append(&judge->spare_tickets, &ticket->link);
     }
@@ -132,23 +132,48 @@ static OUT_OF_LINE void defer_to_lines(struct hearing *hearing, struct verdict *
 static OUT_OF_LINE bool apply_ruling(struct hearing *hearing, struct verdict *verdict)
 {
     const struct config_step *step = verdict->ruling.step;
-    const char *const used_up = "The client has used up its allowance.";
 
     if (step->action == ACTION_SUSPEND) {
         if (breach_list(hearing, hearing->decider, &verdict->ruling))
-            refuse_suspended(hearing, verdict, step->duration);
+            refuse_by_ruling(hearing, verdict, ACTION_SUSPEND, SUSPENDED, step->duration);
         else
-            refuse_by_ruling(hearing, verdict, used_up);
+            reject_instead(hearing, verdict, USED_UP);
         return false;
     }
     verdict->actions |= ACTION_BIT(step->action);
     if (step->action == ACTION_REJECT)
-        refuse(hearing, verdict, used_up, hearing->hold);
+        refuse_by_ruling(hearing, verdict, ACTION_REJECT, USED_UP, hearing->hold);
     else if (step->action == ACTION_QUEUE)
         wait_in_line(hearing, verdict);
     else if (step->action == ACTION_DELAY)
         verdict->delay = step->duration;
     return step->action != ACTION_REJECT && step->action != ACTION_QUEUE;
+}
+
+/* False if it is refused. */
+static OUT_OF_LINE bool apply_capacity(struct hearing *hearing, struct verdict *verdict)
+{
+    bool is_quarantined = hearing->covers[SANCTION_QUARANTINE].key ||
+                          verdict->actions & ACTION_BIT(ACTION_QUARANTINE);
+
+    if (shares_claim(hearing, is_quarantined, verdict))
+        return true;
+
+    const struct config_step *step = verdict->ruling.step;
+    struct allowance share = verdict->allowance;
+
+    verdict->allowance = (struct allowance){0};
+    verdict->delay = 0;
+    verdict->actions = (verdict->actions & ~ACTION_BIT(ACTION_DELAY)) | ACTION_BIT(step->action);
+    if (step->action == ACTION_QUARANTINE)
+        return true;
+    if (step->action == ACTION_SUSPEND)
+        refuse(verdict, SUSPENDED, step->duration);
+    else
+        refuse(verdict, "The service is busy, and has no more for this client now.", share.reset);
+    if (step->action == ACTION_REJECT && hearing->judge->policy->config->clients.rate_limit_fields)
+        verdict->allowance = share;
+    return false;
 }
 
 static void apply_profile(struct hearing *hearing, const struct config_profile *profile,
@@ -176,8 +201,8 @@ static OUT_OF_LINE FLATTENED void hear(struct judge *judge, struct ticket *waiti
     hearing.waiting = waiting;
     hearing.can_wait = can_wait;
     if (UNLIKELY(suspension->key)) {
-        refuse_suspended(&hearing, verdict,
-                         suspension->due == NEVER ? NEVER : suspension->due - now);
+        verdict->actions |= ACTION_BIT(ACTION_SUSPEND);
+        refuse(verdict, SUSPENDED, suspension->due == NEVER ? NEVER : suspension->due - now);
         return;
     }
     for (size_t i = 0; i < hearing.lineup->count; i++) {
@@ -186,7 +211,9 @@ static OUT_OF_LINE FLATTENED void hear(struct judge *judge, struct ticket *waiti
     }
     if (UNLIKELY(counter_read(&judge->queues.waiting)))
         defer_to_lines(&hearing, verdict);
-    if (LIKELY(!verdict->ruling.rule) || apply_ruling(&hearing, verdict))
+    if (UNLIKELY(verdict->ruling.rule) && !apply_ruling(&hearing, verdict))
+        return;
+    if (LIKELY(!verdict->reading.service->capacity) || apply_capacity(&hearing, verdict))
         admission_grant(&hearing, verdict);
 }
 

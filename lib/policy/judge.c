@@ -35,6 +35,20 @@ static bool init_ledgers(struct judge *judge, int node)
                        MEMORY_ON_DEMAND);
 }
 
+static bool init_share_ledgers(struct judge *judge, int node)
+{
+    const struct policy *policy = judge->policy;
+
+    judge->share_ledgers =
+        memory_reserve(policy->share_count * sizeof *judge->share_ledgers, node, MEMORY_RESIDENT);
+    for (size_t i = 0; judge->share_ledgers && i < policy->share_count; i++) {
+        if (policy->shares[i].capacity &&
+            !share_ledgers_init(&judge->share_ledgers[i], &policy->shares[i], BATCH_CAPACITY, node))
+            return false;
+    }
+    return judge->share_ledgers != NULL;
+}
+
 static uint32_t queue_capacity(const struct policy *policy)
 {
     const struct config *config = policy->config;
@@ -63,6 +77,7 @@ static bool judge_init(struct judge *judge, int node)
             memory_reserve(config->type_count * sizeof *judge->samples, node, MEMORY_RESIDENT);
     return judge->reader && judge->tickets && (judge->samples || !policy->tunings) &&
            motions_init(&judge->motions, node) && init_ledgers(judge, node) &&
+           init_share_ledgers(judge, node) &&
            queues_init(&judge->queues, queue_capacity(policy), limits->queued_per_client,
                        limits->connections);
 }
@@ -85,6 +100,9 @@ struct judge *judge_create(const struct policy *policy, size_t number, int node)
 void judge_destroy(struct judge *judge)
 {
     queues_uninit(&judge->queues);
+    for (size_t i = 0; judge->share_ledgers && i < judge->policy->share_count; i++)
+        share_ledgers_uninit(&judge->share_ledgers[i]);
+    memory_release(judge->share_ledgers);
     ledger_uninit(&judge->stays);
     for (size_t i = 0; i < judge->policy->family_count; i++)
         ledger_uninit(&judge->ledgers[i]);
@@ -124,6 +142,10 @@ void judge_publish(struct judge *judge)
 
     for (size_t i = 0; i < policy->family_count; i++)
         ledger_publish(&judge->ledgers[i]);
+    for (size_t i = 0; i < policy->share_count; i++) {
+        ledger_publish(&judge->share_ledgers[i].clients);
+        ledger_publish(&judge->share_ledgers[i].totals);
+    }
     ledger_publish(&judge->stays);
     if (UNLIKELY(!list_is_empty(&judge->unsettled)))
         judge_settle_late(judge);

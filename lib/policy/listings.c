@@ -175,9 +175,8 @@ static bool may_leave(const struct policy *policy, const struct entry *entry, na
 static nanos next_due(const struct policy *policy, const struct listing *listing, bool has_counts,
                       nanos now)
 {
-    const struct family *family = policy_family(policy, listing->breach.profile);
-    nanos step_length = family->book.step_length;
-    nanos stay = policy_stay(policy, family);
+    nanos step_length = listing->breach.profile->window.time / WINDOW_STEPS;
+    nanos stay = policy_stay(policy, listing->breach.profile);
     nanos unchanged_for = now - listing->due;
 
     if (has_counts)
@@ -188,9 +187,17 @@ static nanos next_due(const struct policy *policy, const struct listing *listing
 static void review(struct policy *policy, struct entry *entry, nanos now)
 {
     const struct listing *listing = &entry->listing;
-    bool has_counts;
+    const struct config_service *shared =
+        has_way_out(listing) ? listing->breach.profile->shared_service : NULL;
+    bool has_counts = true;
+    bool is_free = true;
 
-    if (!has_way_out(listing) || may_leave(policy, entry, listing->due, &has_counts))
+    if (shared)
+        is_free = shares_are_kept(policy, &policy->shares[shared->index], entry->subject_id,
+                                  listing->due);
+    else if (has_way_out(listing))
+        is_free = may_leave(policy, entry, listing->due, &has_counts);
+    if (is_free)
         end_stay(policy, entry);
     else
         set_due(&policy->listings, entry, next_due(policy, listing, has_counts, now));

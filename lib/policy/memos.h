@@ -13,6 +13,7 @@ enum memo_kind {
     MEMO_LADDER, /* how far a rule has escalated for a subject */
     MEMO_NOTICE, /* a rule has notified of a subject */
     MEMO_MEMBER, /* the step in which a subject last saw one of its clients */
+    MEMO_STRIKE, /* a client has overrun its share in a unit */
     MEMO_LINE,   /* a subject's queue */
     MEMO_KINDS,
 };

@@ -20,8 +20,11 @@ static nanos merge_family(struct policy *policy, struct family *family, nanos no
 /* An operator has cleared the counts that it was made on. */
 static bool is_void(const struct policy *policy, const struct motion *motion)
 {
-    const struct family *family = policy_family(policy, motion->listing.breach.profile);
-    const struct account *account = book_find(&family->book, motion->subject_id);
+    const struct config_profile *profile = motion->listing.breach.profile;
+    const struct book *book = profile->shared_service
+                                  ? &policy->shares[profile->shared_service->index].strikes
+                                  : &policy_family(policy, profile)->book;
+    const struct account *account = book_find(book, motion->subject_id);
 
     return account && account_generation(account) > motion->generation;
 }
@@ -58,6 +61,8 @@ static void carry_out(void *context, const struct motion *motion)
         policy->memos_full += !give_notice(policy, motion);
     else if (motion->kind == MEMO_MEMBER)
         policy->memos_full += !members_carry_out(policy, motion);
+    else if (motion->kind == MEMO_STRIKE)
+        policy->memos_full += !shares_carry_out(policy, motion);
     else
         listings_add_by_rule(policy, motion);
 }
@@ -73,10 +78,11 @@ struct stay_round {
     nanos now;
 };
 
-static void review_stay(void *context, const struct account *stay)
+static void review_stay(void *context, const struct account *stay, bool is_new)
 {
     const struct stay_round *round = context;
 
+    (void)is_new;
     listings_review_stay(round->policy, stay, round->now);
 }
 
@@ -107,6 +113,10 @@ static void forget_idle(struct policy *policy, nanos now)
 
     for (size_t i = 0; i < policy->family_count; i++)
         book_expire(&policy->families[i].book, now);
+    for (size_t i = 0; i < policy->share_count; i++) {
+        if (policy->shares[i].capacity)
+            shares_expire(&policy->shares[i], now);
+    }
     for (int budget = EXPIRY_BUDGET; budget && (memo = memos_first_due(&policy->memos, now));
          budget--)
         memos_remove(&policy->memos, memo);
@@ -123,6 +133,10 @@ void policy_merge(struct policy *policy, nanos now)
         nanos lag = merge_family(policy, &policy->families[i], now);
 
         longest = MAX(longest, lag);
+    }
+    for (size_t i = 0; i < policy->share_count; i++) {
+        if (policy->shares[i].capacity)
+            shares_merge(policy, i, now);
     }
     policy_carry_out_motions(policy);
     if (policy->config->quarantine.min_stay.requests)

@@ -129,6 +129,10 @@ static enum release_result release_as(struct policy *policy, enum sanction sanct
         if (may_keep(&policy->families[i], per))
             clear_account(policy, &policy->families[i], &subject, now);
     }
+    for (size_t i = 0; per == PER_CLIENT && i < policy->share_count; i++) {
+        if (policy->shares[i].capacity)
+            shares_clear(policy, &policy->shares[i], &subject, now);
+    }
     return was_listed ? RELEASE_UNLISTED : RELEASE_CLEARED;
 }
 

@@ -44,11 +44,32 @@ static bool init_tunings(struct policy *policy)
     return policy->tunings != NULL;
 }
 
+static bool init_shares(struct policy *policy)
+{
+    const struct config *config = policy->config;
+    size_t count = config->service_count;
+
+    while (count && !config->services[count - 1].capacity)
+        count--;
+    policy->shares =
+        memory_reserve(count * sizeof *policy->shares, MEMORY_ANY_NODE, MEMORY_RESIDENT);
+    if (!policy->shares)
+        return false;
+    policy->share_count = count;
+    for (size_t i = 0; i < count; i++) {
+        const struct config_capacity *capacity = config->services[i].capacity;
+
+        if (capacity && !shares_init(&policy->shares[i], capacity, config->limits.clients))
+            return false;
+    }
+    return true;
+}
+
 static bool policy_init(struct policy *policy, const int *nodes)
 {
     const struct config *config = policy->config;
 
-    if (!init_families(policy) || !init_tunings(policy) ||
+    if (!init_families(policy) || !init_tunings(policy) || !init_shares(policy) ||
         !listings_init(&policy->listings, config) ||
         !memos_init(&policy->memos, 2 * config->limits.clients, sizeof(struct memo)) ||
         !memos_init(&policy->assignments, MOST_ASSIGNMENTS, sizeof(struct assignment_memo)) ||
@@ -91,6 +112,9 @@ void policy_destroy(struct policy *policy)
     memos_uninit(&policy->assignments);
     memos_uninit(&policy->memos);
     listings_uninit(&policy->listings);
+    for (size_t i = 0; i < policy->share_count; i++)
+        shares_uninit(&policy->shares[i]);
+    memory_release(policy->shares);
     memory_release(policy->tunings);
     policy_free_terms(policy);
     for (size_t i = 0; i < policy->family_count; i++)

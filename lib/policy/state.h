@@ -6,6 +6,7 @@
 #include "policy/oversight.h"
 #include "policy/queues.h"
 #include "policy/retirement.h"
+#include "policy/shares.h"
 #include "policy/tuning.h"
 
 /* What a profile has besides its config. */
@@ -26,6 +27,8 @@ struct policy {
     struct profile_state profiles[CONFIG_MAX_PROFILES + 1];
     struct family *families;
     size_t family_count;
+    struct shares *shares; /* by service, up to the last that has a capacity */
+    size_t share_count;
     struct tuning *tunings;    /* by type; NULL if none is tuned */
     _Atomic nanos wall_offset; /* from the judges' clock, modulo 2^64 */
     size_t worker_count;
@@ -60,6 +63,7 @@ struct judge {
     struct queues queues;
     struct newcomers newcomers[64];
     struct motions motions;
+    struct share_ledgers *share_ledgers; /* like `shares` */
     struct ledger stays;
     struct ledger ledgers[]; /* by family */
 };
@@ -88,11 +92,11 @@ static inline struct family *policy_family(const struct policy *policy,
 
 /* How long a quarantine lasts before it is reviewed. Counts fall only from step to step, so a stay
  * of 0 is one step. */
-static inline nanos policy_stay(const struct policy *policy, const struct family *family)
+static inline nanos policy_stay(const struct policy *policy, const struct config_profile *profile)
 {
     nanos stay = policy->config->quarantine.min_stay.time;
 
-    return stay ? stay : family->book.step_length;
+    return stay ? stay : profile->window.time / WINDOW_STEPS;
 }
 
 /* Relaxed: it guards no other data. */

@@ -87,7 +87,7 @@ void ledger_publish(struct ledger *ledger);
 
 /* Is shown each account that a merge has written. */
 struct merge_watcher {
-    void (*merged)(void *context, const struct account *account);
+    void (*merged)(void *context, const struct account *account, bool is_new);
     void *context;
 };
 

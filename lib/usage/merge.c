@@ -3,17 +3,17 @@
 
 #define PREFETCH_DISTANCE 8
 
-/* All of an account's deltas go in under one write, since one stamp vouches for them all. NULL if
- * the book has no room for it. */
-static const struct account *merge_account(struct book *book, const struct delta *head,
-                                           uint64_t stamp)
+/* All of an account's deltas go in under one write, since one stamp vouches for them all. */
+static void merge_account(struct book *book, const struct delta *head, uint64_t stamp,
+                          const struct merge_watcher *watcher)
 {
     struct shape shape = book->shape;
     struct subject subject = {head->id, stored_name_text(delta_name(head, shape))};
     struct account *own = book_find(book, subject.id);
     uint32_t generation = own ? account_generation(own) : 0;
+    bool is_new = !own;
 
-    if (!own)
+    if (is_new)
         own = book_open(book, &subject);
 
     struct account *account = own ? own : book_find(book, BOOK_SHARED_ID);
@@ -31,7 +31,8 @@ static const struct account *merge_account(struct book *book, const struct delta
     if (own)
         account_set_stamp(own, stamp);
     account_end_write(account);
-    return own;
+    if (own && watcher)
+        watcher->merged(watcher->context, own, is_new);
 }
 
 nanos ledger_merge(struct ledger *ledger, struct book *book, const struct merge_watcher *watcher,
@@ -51,11 +52,8 @@ nanos ledger_merge(struct ledger *ledger, struct book *book, const struct merge_
 
         if (i + PREFETCH_DISTANCE < batch.count)
             roster_prefetch(&book->accounts, batch_at(&batch, i + PREFETCH_DISTANCE)->id);
-
-        const struct account *account = delta->is_head ? merge_account(book, delta, stamp) : NULL;
-
-        if (account && watcher)
-            watcher->merged(watcher->context, account);
+        if (delta->is_head)
+            merge_account(book, delta, stamp, watcher);
     }
     /* Release: whoever sees this sees every account above, and may reuse the batch. */
     atomic_store_explicit(&ledger->is_pending, false, memory_order_release);

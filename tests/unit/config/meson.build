@@ -4,3 +4,4 @@ unit_sources += files('document.c', 'files.c', 'mirrors.c', 'network.c', 'parse.
 source_tree = configuration_data()
 source_tree.set_quoted('SOURCE_TREE', meson.project_source_root())
 configure_file(output: 'source_tree.h', configuration: source_tree)
+unit_sources += files('profiles.c')

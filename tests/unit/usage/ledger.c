@@ -179,11 +179,11 @@ TEST(ledger, agrees_with_a_list_of_timestamps_however_merges_interleave)
     }
 }
 
-static void look_in_mid_merge(void *context, const struct account *account)
+static void look_in_mid_merge(void *context, const struct account *account, bool is_new)
 {
     unsigned *merged = context;
 
-    (void)account;
+    CHECK(account && is_new);
     CHECK_EQUAL(cost_seen(1, 1), 3);
     CHECK_EQUAL(cost_seen(1, 2), (*merged)++ ? 4 : 0);
     CHECK_EQUAL(cost_seen(0, 1), 3);
