@@ -3,6 +3,7 @@
 #include "cli/appraisal.h"
 #include "cli/gateway.h"
 #include "cli/members.h"
+#include "cli/shares.h"
 #include "cli/table.h"
 #include "control/clock.h"
 
@@ -109,6 +110,7 @@ static void print_explanation(const json_t *reply)
     }
     table_finish(&table, stdout);
     appraisal_print(json_object_get(reply, "profiles"), stdout);
+    shares_print(reply, stdout);
     if (lacks_address(reply))
         puts("\nGive --from ADDR to see how its address stands.");
 }

@@ -19,3 +19,4 @@ app_sources += files(
     'suspend.c',
     'try.c',
 )
+app_sources += files('shares.c')

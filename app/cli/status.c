@@ -1,5 +1,6 @@
 #include "base/units.h"
 #include "cli/gateway.h"
+#include "cli/shares.h"
 #include "cli/table.h"
 
 /* A column, and the member of each row that fills it. */
@@ -184,6 +185,7 @@ static void print_status(const json_t *reply)
         print_rows(json_object_get(reply, "servers"), server_columns, COUNT_OF(server_columns));
     if (json_array_size(json_object_get(reply, "queues")))
         print_rows(json_object_get(reply, "queues"), queue_columns, COUNT_OF(queue_columns));
+    shares_print(reply, stdout);
     print_counters(json_object_get(reply, "mirror"), "MIRROR");
     print_shortages(reply);
     print_counters(json_object_get(reply, "events"), "EVENT");

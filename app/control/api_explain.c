@@ -1,6 +1,7 @@
 /* Why one client is treated as it is. */
 #include "control/api.h"
 #include "control/appraisal.h"
+#include "control/shares.h"
 #include "control/values.h"
 #include "policy/subject.h"
 
@@ -68,5 +69,6 @@ void api_get_explain(struct api_call *call)
 
     add_listings(reply, call, &reading, &appraisal);
     json_object_set_new(reply, "profiles", appraisal_json(&appraisal));
+    shares_add_json(reply, call->api->config, call->api->policy, &reading.client, call->now);
     api_reply(call, reply);
 }

@@ -1,4 +1,5 @@
 #include "control/api.h"
+#include "control/shares.h"
 #include "policy/oversight.h"
 
 static json_t *describe_policy(const struct policy *policy)
@@ -43,6 +44,7 @@ void api_get_status(struct api_call *call)
     json_object_set_new(status, "uptime_seconds",
                         json_integer((json_int_t)((call->now - api->started) / SECOND)));
     json_object_set_new(status, "accounting", describe_policy(api->policy));
+    shares_add_json(status, api->config, api->policy, NULL, call->now);
     herald_describe(api->herald, status);
     api_describe_port(api, status);
     api->hooks->describe(api->hooks->context, status);

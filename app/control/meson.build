@@ -1,6 +1,6 @@
 app_sources += files('appraisal.c', 'clock.c', 'control.c', 'record.c', 'socket.c', 'values.c')
 app_sources += files('api.c', 'api_arguments.c', 'api_server.c', 'api_values.c')
-app_sources += files('callers.c', 'reply.c', 'token.c')
+app_sources += files('callers.c', 'reply.c', 'shares.c', 'token.c')
 app_sources += files('courier.c', 'herald.c', 'libcurl.c', 'log_file.c', 'webhooks.c')
 
 # The routes.
