@@ -11,14 +11,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable
 
-from .gateway import BINARY, GatewayFailed
+from .gateway import BINARY, ROOT, GatewayFailed
+from .isolation import compare_isolation
 from .load import Load, wrk
 from .network import CORES, Lab
 from .replay_benchmark import compare_replay
 from .rivals import POLICY, start_haproxy, start_nginx_proxy
 from .sample import positive
 
-PARTS = ("gateway", "replay")
+PARTS = ("gateway", "isolation", "replay")
+TRIAL_ROUNDS = 6  # how long each trial of isolation lasts, for enough requests to have a p99
 
 # About 400 bytes in six fields, like the request that `spillway bench` sends.
 TARGET = "/search?prefix=Mad&limit=20"
@@ -147,6 +149,8 @@ def main() -> int:
 
     describe_machine()
     is_clean = "gateway" not in parts or compare_gateways(options)
+    if "isolation" in parts:
+        compare_isolation(options.seconds * TRIAL_ROUNDS, ROOT / "build/isolation.svg")
     if "replay" in parts:
         print(f"\ntshark {version('tshark', '--version')}")
         compare_replay(options.requests, options.rounds)

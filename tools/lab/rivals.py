@@ -27,7 +27,7 @@ def _start(lab: Lab, name: str, command: list[str]) -> int:
     return process.pid
 
 
-def start_haproxy(lab: Lab) -> int:
+def _start_haproxy(lab: Lab, frontend: str) -> int:
     config = lab.directory / "haproxy.cfg"
     config.write_text(f"""
         global
@@ -42,16 +42,29 @@ def start_haproxy(lab: Lab) -> int:
             timeout server 60s
         frontend shop
             bind {LISTEN[4]}:80
-            stick-table type string len 128 size 256k expire 1m store http_req_rate(1m)
-            http-request track-sc0 req.hdr(x-tenant)
-            http-request track-sc0 src
-            use_backend quarantine if {{ sc0_http_req_rate gt {LIMIT} }}
+            {frontend}
             default_backend main
         backend main
             server only {lab.server_endpoint("main")}
         backend quarantine
             server only {lab.server_endpoint("quarantine")}\n""")
     return _start(lab, "haproxy", ["haproxy", "-db", "-f", str(config)])
+
+
+def start_haproxy(lab: Lab) -> int:
+    return _start_haproxy(lab, f"""
+        stick-table type string len 128 size 256k expire 1m store http_req_rate(1m)
+        http-request track-sc0 req.hdr(x-tenant)
+        http-request track-sc0 src
+        use_backend quarantine if {{ sc0_http_req_rate gt {LIMIT} }}""")
+
+
+def start_limiting_haproxy(lab: Lab, requests: int, seconds: int) -> int:
+    """The usual limit instead: so many requests from each address, then 429."""
+    return _start_haproxy(lab, f"""
+        stick-table type ip size 256k expire 1m store http_req_rate({seconds}s)
+        http-request track-sc0 src
+        http-request deny deny_status 429 if {{ sc0_http_req_rate gt {requests} }}""")
 
 
 def start_nginx_proxy(lab: Lab) -> int:
