@@ -126,8 +126,10 @@ static void close_ranks(struct mix *mix)
 struct mix *mix_read(const struct playback *inputs, struct error *error)
 {
     struct sampler sampler = {.mix = calloc(1, sizeof(struct mix))};
-    struct playback playback = {
-        inputs->paths, inputs->path_count, {&sampler, begin, end}, .warn = inputs->warn};
+    struct playback playback = {inputs->paths,
+                                inputs->path_count,
+                                {.context = &sampler, .begin = begin, .end = end},
+                                .warn = inputs->warn};
 
     if (!sampler.mix) {
         error_set(error, "out of memory");

@@ -63,5 +63,7 @@ void summary_print(const struct findings *findings, FILE *out)
     print_sheet(&sheet_clients, findings, HEAVIEST_SHOWN, out);
     print_sheet(&sheet_types, findings, HEAVIEST_SHOWN, out);
     print_sheet(&sheet_refusals, findings, SIZE_MAX, out);
+    print_sheet(&sheet_deeds, findings, SIZE_MAX, out);
+    print_sheet(&sheet_suspensions, findings, SIZE_MAX, out);
     print_sheet(&sheet_stays, findings, SIZE_MAX, out);
 }

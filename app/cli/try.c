@@ -10,7 +10,7 @@
 #include "cli/weighing.h"
 #include "control/appraisal.h"
 #include "control/clock.h"
-#include "replay/judging.h"
+#include "observe/judging.h"
 
 #define DEFAULT_SOURCE "198.51.100.1" /* RFC 5737: for examples */
 

@@ -161,6 +161,18 @@ static inline void add_endpoint(struct writer *writer, struct text address_key,
     add_number(writer, port_key, endpoint->port);
 }
 
+/* To the microsecond, without trailing zeroes. */
+static void write_milliseconds(struct writer *writer, nanos duration)
+{
+    unsigned fraction = duration % MILLISECOND / MICROSECOND;
+
+    writer_add_unsigned(writer, duration / MILLISECOND);
+    if (fraction)
+        writer_add_char(writer, '.');
+    for (; fraction; fraction = fraction % 100 * 10)
+        writer_add_char(writer, (char)('0' + fraction / 100));
+}
+
 static void add_actions(struct writer *writer, unsigned actions)
 {
     struct text before = TEXT(", \"actions\": [");
@@ -170,22 +182,46 @@ static void add_actions(struct writer *writer, unsigned actions)
     writer_add_char(writer, ']');
 }
 
-static void add_verdict(struct writer *writer, const struct verdict *verdict, unsigned status)
+static inline void add_wait(struct writer *writer, struct text key, nanos wait)
 {
+    if (!wait)
+        return;
+    writer_add(writer, key);
+    write_milliseconds(writer, wait);
+}
+
+static RARE struct writer with_rehearsal(struct writer writer, const struct ruling *rehearsal)
+{
+    add_constant(&writer, TEXT(", \"dry_run\": {\"profile\": "), rehearsal->profile->name);
+    add_constant(&writer, KEY("rule"), rehearsal->rule->text);
+    add_constant(&writer, KEY("action"), action_name(rehearsal->step->action));
+    writer_add_char(&writer, '}');
+    return writer;
+}
+
+static void add_verdict(struct writer *writer, const struct record *record, unsigned status)
+{
+    const struct verdict *verdict = record->verdict;
     const struct reading *reading = &verdict->reading;
 
     if (reading->service) {
         add_constant(writer, KEY("service"), reading->service->name);
         add_constant(writer, KEY("type"), reading->type->name);
         add_number(writer, KEY("weight"), reading->weight);
+        add_number(writer, KEY("cost"), record->cost);
     }
     add_constant(writer, KEY("verdict"), verdict_name(verdict->kind));
     if (verdict->ruling.rule) {
         add_constant(writer, KEY("profile"), verdict->ruling.profile->name);
         add_constant(writer, KEY("rule"), verdict->ruling.rule->text);
     }
-    if (verdict->actions)
+    if (verdict->actions) {
         add_actions(writer, verdict->actions);
+        add_wait(writer, KEY("queued_ms"), verdict->waited);
+        add_wait(writer, KEY("delay_ms"), verdict->delay);
+    }
+    if (UNLIKELY(verdict->rehearsal.rule))
+        *writer = with_rehearsal(*writer, &verdict->rehearsal);
     if (verdict->kind == VERDICT_REJECTED) {
         add_number(writer, KEY("status"), status);
         add_constant(writer, KEY("reason"), verdict->fault);
@@ -224,7 +260,7 @@ static FLATTENED void write_start(struct writer *line, const struct record *reco
         add_text(writer, KEY("host"), record->request->host);
     }
     add_text(writer, KEY("sni"), record->server_name);
-    add_verdict(writer, record->verdict, status);
+    add_verdict(writer, record, status);
     *line = copy;
 }
 
@@ -232,12 +268,14 @@ size_t record_most_bytes(const struct record *record)
 {
     const struct http_request *request = record->request;
     const struct config_rule *rule = record->verdict->ruling.rule;
+    const struct config_rule *rehearsed = record->verdict->rehearsal.rule;
+    size_t from_config =
+        (rule ? strlen(rule->text) : 0) + (rehearsed ? strlen(rehearsed->text) : 0);
     size_t from_wire = record->server_name.length;
 
     if (request)
         from_wire += request->method.length + request->target.length + request->host.length;
-    return FIXED_BYTES + WIRE_GROWTH * from_wire +
-           (rule ? CONSTANT_GROWTH * strlen(rule->text) : 0);
+    return FIXED_BYTES + WIRE_GROWTH * from_wire + CONSTANT_GROWTH * from_config;
 }
 
 void record_write(struct writer *writer, const struct record *record)
@@ -249,18 +287,6 @@ void record_write(struct writer *writer, const struct record *record)
 void record_write_start(struct writer *writer, const struct record *record)
 {
     write_start(writer, record, 0);
-}
-
-/* To the microsecond, without trailing zeroes. */
-static void write_milliseconds(struct writer *writer, nanos duration)
-{
-    unsigned fraction = duration % MILLISECOND / MICROSECOND;
-
-    writer_add_unsigned(writer, duration / MILLISECOND);
-    if (fraction)
-        writer_add_char(writer, '.');
-    for (; fraction; fraction = fraction % 100 * 10)
-        writer_add_char(writer, (char)('0' + fraction / 100));
 }
 
 FLATTENED void record_write_end(struct writer *writer, unsigned status, nanos duration)

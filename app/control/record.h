@@ -15,6 +15,7 @@ struct record {
     const struct http_request *request; /* or NULL; only its method, target and host are read */
     struct text server_name;            /* of a TLS connection */
     const struct verdict *verdict;
+    uint32_t cost; /* as the server reported it, or 0 */
 };
 
 /* Enough room for the whole line. */

@@ -216,7 +216,8 @@ static bool assemble(struct dataplane *dataplane, const struct secrets *secrets,
                              "not enough memory for %u connections: lower limits.connections",
                              config->limits.connections);
     }
-    if (!mirror_init(&dataplane->mirror, config, dataplane->workers, &secrets->mirror, error))
+    if (!mirror_init(&dataplane->mirror, config, dataplane->workers, dataplane->decisions,
+                     &secrets->mirror, error))
         return false;
     return handoff_connect(dataplane->workers, workers, dataplane->ports, dataplane->port_count) ||
            error_set(error, "out of memory");

@@ -49,15 +49,14 @@ static bool start_ports(struct mirror *mirror, const struct config *config, int 
 }
 
 static bool add_watcher(struct worker *worker, const struct config *config,
-                        const struct hash_key *key)
+                        struct decision_ring *decisions, const struct hash_key *key)
 {
     struct watcher *watcher = memory_reserve(sizeof *watcher, worker->node, MEMORY_RESIDENT);
 
     if (!watcher)
         return false;
     worker->watcher = watcher;
-    watcher->config = config;
-    watcher->judge = worker->proxy.judge;
+    watcher->decisions = decisions;
     watcher->verdicts = worker->proxy.verdicts;
     watcher->frames_in = &worker->frames_in;
     watcher->frames_handed_off = &worker->frames_handed_off;
@@ -70,7 +69,8 @@ static bool add_watcher(struct worker *worker, const struct config *config,
         .memory_use = MEMORY_RESIDENT,
         .witness = watcher_witness(watcher),
     });
-    return watcher->observer != NULL;
+    return watcher->observer &&
+           watcher_start_judging(watcher, config, worker->proxy.judge, worker->node);
 }
 
 static bool connect_watchers(const struct mirror *mirror, struct worker *const *workers,
@@ -95,7 +95,8 @@ static bool connect_watchers(const struct mirror *mirror, struct worker *const *
 }
 
 bool mirror_init(struct mirror *mirror, const struct config *config, struct worker *const *workers,
-                 const struct hash_key *key, struct error *error)
+                 struct decision_ring *const *decisions, const struct hash_key *key,
+                 struct error *error)
 {
     /* Ordinary ports with a single queue go to the first workers. */
     const struct worker *receiver = workers[config->cores.worker_count - 1];
@@ -103,7 +104,7 @@ bool mirror_init(struct mirror *mirror, const struct config *config, struct work
     if (!config->mirror_count)
         return true;
     for (size_t i = 0; i < config->cores.worker_count; i++) {
-        if (!add_watcher(workers[i], config, key))
+        if (!add_watcher(workers[i], config, decisions[i], key))
             return error_set(error,
                              "not enough memory to watch %u connections: lower limits.connections",
                              config->limits.connections);
@@ -120,6 +121,8 @@ void mirror_uninit(struct mirror *mirror, struct worker *const *workers, size_t 
         handoff_free_ring(watcher->inbox);
         decoder_destroy(watcher->decoder);
         observer_destroy(watcher->observer);
+        docket_destroy(watcher->docket);
+        memory_release(watcher->waiting.memory);
         memory_release(watcher);
     }
     for (size_t i = 0; i < mirror->port_count; i++)

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "dataplane/worker.h"
+#include "policy/decisions.h"
 
 struct mirror {
     struct rte_mempool *pool; /* of buffers that hold a jumbo frame */
@@ -13,9 +14,11 @@ struct mirror {
 /* What its pool takes on huge pages. */
 size_t mirror_eal_bytes(const struct config *config);
 
-/* Starts the config's mirror ports, if it has any, and gives each worker a watcher. */
+/* Starts the config's mirror ports, if it has any, and gives each worker a watcher. `decisions` has
+ * each worker's ring, or NULL. */
 bool mirror_init(struct mirror *mirror, const struct config *config, struct worker *const *workers,
-                 const struct hash_key *key, struct error *error);
+                 struct decision_ring *const *decisions, const struct hash_key *key,
+                 struct error *error);
 
 /* The workers must have stopped. Safe after a failure. */
 void mirror_uninit(struct mirror *mirror, struct worker *const *workers, size_t worker_count);

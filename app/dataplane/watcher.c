@@ -3,7 +3,6 @@
 #include <rte_ethdev.h>
 
 #include "dataplane/burst.h"
-#include "replay/judging.h"
 
 #define WATCHER_BURST 32
 
@@ -11,27 +10,106 @@ _Static_assert(
     sizeof(struct seen_segment) + sizeof(struct rte_vlan_hdr) <= RTE_PKTMBUF_HEADROOM,
     "a segment travels in its frame's headroom, of which a driver may take a tag's worth");
 
+static void count_verdict(struct watcher *watcher, const struct verdict *verdict)
+{
+    counter_add(&watcher->verdicts[verdict->kind], 1);
+}
+
+static bool is_logged(const struct watcher *watcher, const struct verdict *verdict)
+{
+    return watcher->decisions && verdict_is_notable(verdict);
+}
+
+/* A TLS connection is logged with its server's name as the host. */
+static RARE void note_sighting(struct decision *decision, const struct sighting *sighting)
+{
+    struct http_request hello; /* too large to clear for the three fields that are read */
+
+    hello.method = hello.target = TEXT("");
+    hello.host = sighting->server_name;
+    decision_note(decision, sighting->request ? sighting->request : &hello, &sighting->source,
+                  &sighting->destination);
+}
+
+static RARE void log_decision(struct watcher *watcher, const struct decision *decision,
+                              const struct verdict *verdict)
+{
+    struct http_request request;
+
+    decision_recall(decision, &request);
+    decision_ring_add(watcher->decisions, verdict, &request, &decision->source,
+                      &decision->destination, watcher->now);
+}
+
+/* `owner` is the request as it was noted, or NULL. */
+static void end_wait(void *context, void *owner, const struct verdict *verdict)
+{
+    struct watcher *watcher = context;
+
+    count_verdict(watcher, verdict);
+    if (!owner)
+        return;
+    log_decision(watcher, owner, verdict);
+    slots_give(&watcher->waiting, owner);
+}
+
 static void *begin_request(void *context, const struct sighting *sighting)
 {
     struct watcher *watcher = context;
     struct verdict verdict;
+    struct docket_entry *entry = docket_begin(watcher->docket, sighting, &verdict);
 
-    judging_hear(watcher->judge, watcher->config, sighting, &verdict);
-    counter_add(&watcher->verdicts[verdict.kind], 1);
-    return NULL;
+    if (verdict.pending == PENDING_BODY)
+        return WITNESS_WANTS_CONTENT;
+    if (!verdict.pending)
+        count_verdict(watcher, &verdict);
+    if (LIKELY(!is_logged(watcher, &verdict)))
+        return entry;
+    if (!verdict.pending) {
+        struct decision decision;
+
+        note_sighting(&decision, sighting);
+        log_decision(watcher, &decision, &verdict);
+    } else if (watcher->waiting.available) {
+        struct decision *decision = slots_take(&watcher->waiting);
+
+        note_sighting(decision, sighting);
+        docket_set_owner(entry, decision);
+    }
+    return entry;
 }
 
-/* No rule reads an answer. */
-static void end_request(void *context, void *ticket, const struct ending *ending)
+static void read_answer(void *context, void *entry, const struct http_head *head)
 {
     (void)context;
-    (void)ticket;
-    (void)ending;
+    if (entry)
+        docket_answer(entry, head);
+}
+
+static void end_request(void *context, void *entry, const struct ending *ending)
+{
+    if (entry)
+        docket_end(((struct watcher *)context)->docket, entry, ending);
+}
+
+bool watcher_start_judging(struct watcher *watcher, const struct config *config,
+                           struct judge *judge, int node)
+{
+    watcher->docket = docket_create(&(struct docket_settings){
+        .config = config,
+        .judge = judge,
+        .node = node,
+        .context = watcher,
+        .decided = end_wait,
+    });
+    return watcher->docket &&
+           (!watcher->decisions || slots_reserve(&watcher->waiting, MAX(config->limits.queued, 1),
+                                                 sizeof(struct decision), node, MEMORY_ON_DEMAND));
 }
 
 struct witness watcher_witness(struct watcher *watcher)
 {
-    return (struct witness){watcher, begin_request, end_request};
+    return (struct witness){watcher, begin_request, end_request, read_answer};
 }
 
 static uint64_t hash_endpoint(const struct hash_key *key, const struct endpoint *endpoint)
@@ -124,6 +202,9 @@ static unsigned receive_from_inbox(struct watcher *watcher, nanos now)
 
 unsigned watcher_turn(struct watcher *watcher, nanos now)
 {
+    watcher->now = now;
+    docket_advance(watcher->docket, now);
+
     unsigned frames = watcher->inbox ? receive_from_inbox(watcher, now) : 0;
 
     for (size_t i = 0; i < watcher->port_count; i++)

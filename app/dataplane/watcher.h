@@ -7,13 +7,17 @@
 
 #include <rte_ring.h>
 
+#include "observe/docket.h"
 #include "observe/observer.h"
-#include "policy/policy.h"
+#include "observe/slots.h"
+#include "policy/decisions.h"
 
 struct watcher {
-    const struct config *config;
-    struct judge *judge;
-    struct counter *verdicts; /* the worker's own, by kind */
+    nanos now;
+    struct docket *docket;
+    struct decision_ring *decisions; /* the worker's own, or NULL */
+    struct slots waiting;            /* what is to be logged of the requests in queues */
+    struct counter *verdicts;        /* the worker's own, by kind */
     struct counter *frames_in;
     struct observer *observer;
     struct rte_ring *inbox; /* NULL in the one that receives */
@@ -30,6 +34,9 @@ struct watcher {
     struct counter handoff_full;
 };
 
+/* `decisions` is set before. False when memory is short. */
+bool watcher_start_judging(struct watcher *watcher, const struct config *config,
+                           struct judge *judge, int node);
 struct witness watcher_witness(struct watcher *watcher);
 
 /* Returns the number of frames that it dealt with. */

@@ -47,41 +47,82 @@ static void count_refusal(struct findings *findings, const struct verdict *verdi
             verdict->ruling.profile, verdict->ruling.rule, verdict->fault, verdict->status, 1};
 }
 
-struct findings_entry findings_begin(struct findings *findings, const struct sighting *sighting,
-                                     const struct verdict *verdict)
+static void count_deed(struct findings *findings, const struct ruling *ruling, nanos waited)
 {
-    struct findings_entry entry = {.client_id = heaviest_add(&findings->clients, verdict)};
+    struct deeds *deeds = findings->deeds;
+    struct deeds *end = deeds + findings->deed_count;
 
-    if (!findings->curve.count)
-        findings->first = sighting->time;
-    findings->last = MAX(findings->last, sighting->time);
-    findings->tls_connections += sighting->kind == SIGHTING_TLS;
-    load_add(&findings->total, verdict);
-    curve_add(&findings->curve, MAX(sighting->time, findings->first), verdict);
-    if (verdict->reading.service) {
-        entry.type = &findings->types[verdict->reading.type - findings->config->types];
-        load_add(&entry.type->load, verdict);
-    }
-    if (verdict->kind == VERDICT_REJECTED)
-        count_refusal(findings, verdict);
-    return entry;
+    while (deeds < end && (deeds->profile != ruling->profile || deeds->step != ruling->step))
+        deeds++;
+    if (deeds == findings->deeds + FINDINGS_DEEDS)
+        return;
+    if (deeds == end)
+        findings->deeds[findings->deed_count++] =
+            (struct deeds){.profile = ruling->profile, .rule = ruling->rule, .step = ruling->step};
+    deeds->count++;
+    deeds->longest_wait = MAX(deeds->longest_wait, waited);
 }
 
-void findings_end(struct findings *findings, const struct findings_entry *entry,
-                  const struct ending *ending)
+static OUT_OF_LINE void count_actions(struct findings *findings, const struct verdict *verdict)
 {
-    if (ending->duration == NEVER)
-        return;
+    const struct config_step *step = verdict->ruling.step;
 
-    struct heavy_client *client = heaviest_find(&findings->clients, entry->client_id);
-    double seconds = (double)ending->duration / SECOND;
+    if (verdict->kind == VERDICT_REJECTED)
+        count_refusal(findings, verdict);
+    else if (verdict->warning.rule)
+        count_deed(findings, &verdict->warning, 0);
+    if (step && (step->action == ACTION_DELAY || step->action == ACTION_QUEUE))
+        count_deed(findings, &verdict->ruling, verdict->waited);
+    if (verdict->rehearsal.rule)
+        count_deed(findings, &verdict->rehearsal, 0);
+}
 
-    findings->last = MAX(findings->last, ending->time);
-    findings->total.seconds += seconds;
-    if (client)
-        client->load.seconds += seconds;
-    if (entry->type)
-        entry->type->load.seconds += seconds;
+void findings_add(struct findings *findings, const struct draft *draft)
+{
+    const struct verdict *verdict = &draft->verdict;
+    const struct reading *reading = &verdict->reading;
+    bool is_timed = draft->duration != NEVER;
+    struct share share = {
+        .kind = verdict->kind,
+        .cost = draft->cost ? draft->cost : reading->weight,
+        .seconds = is_timed ? (double)draft->duration / SECOND : 0,
+    };
+
+    findings->last = MAX(findings->last, is_timed ? draft->ended_at : draft->time);
+    findings->tls_connections += draft->is_tls;
+    load_add(&findings->total, &share);
+    heaviest_add(&findings->clients, &reading->client, &share);
+    if (UNLIKELY(!findings->curve.count))
+        curve_start(&findings->curve, findings->first);
+    curve_add(&findings->curve, draft->time, &share);
+    if (reading->service)
+        load_add(&findings->types[reading->type - findings->config->types].load, &share);
+    if (verdict_is_notable(verdict))
+        count_actions(findings, verdict);
+}
+
+static void on_listed(void *context, const struct listing *listing)
+{
+    stays_begin(&((struct findings *)context)->stays, listing);
+}
+
+static void on_released(void *context, const struct listing *listing)
+{
+    stays_end(&((struct findings *)context)->stays, listing);
+}
+
+static void on_notified(void *context, const struct breach *breach)
+{
+    const struct config_step *step = breach->rule->steps;
+
+    while (step->action != ACTION_NOTIFY)
+        step++;
+    count_deed(context, &(struct ruling){breach->profile, breach->rule, step}, 0);
+}
+
+struct policy_watcher findings_watcher(struct findings *findings)
+{
+    return (struct policy_watcher){findings, on_listed, on_released, on_notified};
 }
 
 void findings_warn(struct findings *findings, const char *message)
@@ -100,7 +141,8 @@ static int heavier_type_first(const void *left, const void *right)
     return by_load ? by_load : (int)(a->type - b->type);
 }
 
-void findings_finish(struct findings *findings, const struct policy *policy, json_t *counts)
+void findings_finish(struct findings *findings, const struct policy *policy, nanos end,
+                     json_t *counts)
 {
     size_t type_count = findings->config->type_count;
 
@@ -111,5 +153,5 @@ void findings_finish(struct findings *findings, const struct policy *policy, jso
     qsort(findings->types, type_count, sizeof *findings->types, heavier_type_first);
     for (size_t i = 0; i < type_count; i++)
         findings->type_count += load_sum(findings->types[i].load.requests) > 0;
-    stays_finish(&findings->stays, policy, findings->last);
+    stays_finish(&findings->stays, policy, end);
 }

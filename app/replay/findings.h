@@ -3,9 +3,9 @@
 
 #include <jansson.h>
 
-#include "observe/witness.h"
 #include "policy/oversight.h"
 #include "replay/heaviest.h"
+#include "replay/scribe.h"
 #include "replay/stays.h"
 
 enum {
@@ -13,6 +13,7 @@ enum {
     FINDINGS_TOP_CLIENTS = 50,
     FINDINGS_STAYS = 10000,
     FINDINGS_REFUSALS = 64,
+    FINDINGS_DEEDS = 256,
     FINDINGS_WARNINGS = 20,
 };
 
@@ -28,6 +29,15 @@ struct refusals {
     const char *fault;
     unsigned status;
     uint64_t count;
+};
+
+/* How often one rule took one action that shows in no verdict, or would have but for a dry run. */
+struct deeds {
+    const struct config_profile *profile;
+    const struct config_rule *rule;
+    const struct config_step *step;
+    uint64_t count;     /* of requests, or of notices */
+    nanos longest_wait; /* in a queue */
 };
 
 struct findings {
@@ -46,6 +56,8 @@ struct findings {
     struct stays stays;
     struct refusals refusals[FINDINGS_REFUSALS];
     size_t refusal_count;
+    struct deeds deeds[FINDINGS_DEEDS];
+    size_t deed_count;
     struct error warnings[FINDINGS_WARNINGS]; /* the first ones */
     uint64_t warning_count;
 
@@ -57,23 +69,17 @@ struct findings {
     size_t type_count; /* of those that were seen */
 };
 
-/* Whom to charge with a request's time, once that is known. */
-struct findings_entry {
-    uint64_t client_id;
-    struct type_load *type; /* or NULL */
-};
-
 /* NULL when the memory cannot be had. */
 struct findings *findings_create(const struct config *config);
 
 /* Accepts NULL. */
 void findings_destroy(struct findings *findings);
 
-struct findings_entry findings_begin(struct findings *findings, const struct sighting *sighting,
-                                     const struct verdict *verdict);
-void findings_end(struct findings *findings, const struct findings_entry *entry,
-                  const struct ending *ending);
+/* `findings->first` is set, and no later than the draft. */
+void findings_add(struct findings *findings, const struct draft *draft);
+struct policy_watcher findings_watcher(struct findings *findings);
 void findings_warn(struct findings *findings, const char *message);
 
-/* `policy` has been advanced to `findings->last`. Takes over `counts`. */
-void findings_finish(struct findings *findings, const struct policy *policy, json_t *counts);
+/* `policy` has been merged at `end`. Takes over `counts`. */
+void findings_finish(struct findings *findings, const struct policy *policy, nanos end,
+                     json_t *counts);

@@ -1,7 +1,7 @@
 #include "replay/heaviest.h"
 
+#include "observe/judging.h"
 #include "policy/subject.h"
-#include "replay/judging.h"
 
 bool heaviest_init(struct heaviest *heaviest, uint32_t capacity)
 {
@@ -19,13 +19,6 @@ void heaviest_uninit(struct heaviest *heaviest)
 static struct heavy_client *client_at(const struct heaviest *heaviest, uint32_t number)
 {
     return CONTAINER_OF(roster_at(&heaviest->clients, number), struct heavy_client, entry);
-}
-
-struct heavy_client *heaviest_find(const struct heaviest *heaviest, uint64_t id)
-{
-    uint32_t number = roster_find(&heaviest->clients, id);
-
-    return roster_found(number) ? client_at(heaviest, number) : NULL;
 }
 
 /* Returns the rank that it had. */
@@ -61,15 +54,15 @@ static struct heavy_client *admit(struct heaviest *heaviest, uint64_t id,
     return client;
 }
 
-uint64_t heaviest_add(struct heaviest *heaviest, const struct verdict *verdict)
+void heaviest_add(struct heaviest *heaviest, const struct client_name *name,
+                  const struct share *share)
 {
-    uint64_t id = subject_of(&judging_key, &verdict->reading.client, PER_CLIENT).id;
-    struct heavy_client *client = heaviest_find(heaviest, id);
+    uint64_t id = subject_of(&judging_key, name, PER_CLIENT).id;
+    uint32_t number = roster_find(&heaviest->clients, id);
+    struct heavy_client *client =
+        roster_found(number) ? client_at(heaviest, number) : admit(heaviest, id, name);
 
-    if (!client)
-        client = admit(heaviest, id, &verdict->reading.client);
-    load_add(&client->load, verdict);
-    return id;
+    load_add(&client->load, share);
 }
 
 size_t heaviest_rank(const struct heaviest *heaviest, const struct heavy_client **top, size_t most)

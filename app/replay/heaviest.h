@@ -24,11 +24,8 @@ struct heaviest {
 bool heaviest_init(struct heaviest *heaviest, uint32_t capacity);
 void heaviest_uninit(struct heaviest *heaviest);
 
-/* Returns the client's id. */
-uint64_t heaviest_add(struct heaviest *heaviest, const struct verdict *verdict);
-
-/* NULL if the client has lost its place. */
-struct heavy_client *heaviest_find(const struct heaviest *heaviest, uint64_t id);
+void heaviest_add(struct heaviest *heaviest, const struct client_name *name,
+                  const struct share *share);
 
 /* Fills `top` with up to `most` clients, heaviest first, and returns how many. */
 size_t heaviest_rank(const struct heaviest *heaviest, const struct heavy_client **top, size_t most);

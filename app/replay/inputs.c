@@ -342,6 +342,8 @@ json_t *inputs_play(const struct playback *playback, struct error *error)
 
     if (player.observer)
         observer_finish(player.observer);
+    if (playback->finish)
+        playback->finish(playback->witness.context);
     if (played && player.split)
         played = split_finish(player.split, error);
 

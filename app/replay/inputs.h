@@ -5,8 +5,8 @@
 #include <jansson.h>
 
 #include "base/error.h"
-#include "observe/witness.h"
-#include "policy/policy.h"
+#include "observe/observer.h"
+#include "policy/verdict.h"
 
 struct playback {
     char *const *paths; /* "-" is standard input */
@@ -18,10 +18,15 @@ struct playback {
     void (*warn)(void *context, const char *message);
     void (*progress)(void *context, uint64_t bytes_read, uint64_t total);
 
+    /* Called after the witness's last end(). May be NULL. */
+    void (*finish)(void *context);
+
     /* If set, each request's frames and its answer's go to a capture there named for its verdict.
-     * `verdict_of` may be asked about a ticket from its begin() until its end(). */
+     * `verdicts_of` gives 1 << verdict for each request behind some marks, or 0 while any of them
+     * has none yet. */
     const char *out_directory;
-    enum verdict_kind (*verdict_of)(void *context, void *ticket);
+    tag_marks (*marks_of)(void *context, void *ticket);
+    uint8_t (*verdicts_of)(void *context, tag_marks marks);
 };
 
 /* Returns what was read and skipped, as an object of counts; or NULL, if an input cannot be used.

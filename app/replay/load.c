@@ -51,18 +51,19 @@ static void widen(struct curve *curve)
     curve->count = count;
 }
 
-void curve_add(struct curve *curve, nanos time, const struct verdict *verdict)
+void curve_start(struct curve *curve, nanos first)
 {
-    if (!curve->count) {
-        /* Many logs have whole seconds, which narrower buckets would show as spikes. */
-        curve->width = time % SECOND ? widths[0] : SECOND;
-        curve->start = time - time % curve->width;
-    }
+    /* Many logs have whole seconds, which narrower buckets would show as spikes. */
+    curve->width = first % SECOND ? widths[0] : SECOND;
+    curve->start = first - first % curve->width;
+}
 
+void curve_add(struct curve *curve, nanos time, const struct share *share)
+{
     size_t place;
 
     while ((place = (time - curve->start) / curve->width) >= CURVE_BUCKETS)
         widen(curve);
-    load_add(&curve->buckets[place], verdict);
+    load_add(&curve->buckets[place], share);
     curve->count = MAX(curve->count, place + 1);
 }

@@ -11,8 +11,14 @@ struct load {
     double seconds; /* that the servers took, where the input tells */
 };
 
-/* Buckets of one round width, aligned to the clock. They widen as the input goes on. Starts zeroed.
- */
+/* What one request adds. */
+struct share {
+    enum verdict_kind kind;
+    uint32_t cost;
+    double seconds;
+};
+
+/* Buckets of one round width, aligned to the clock. They widen as the input goes on. */
 struct curve {
     nanos width;
     nanos start;
@@ -20,10 +26,11 @@ struct curve {
     struct load buckets[CURVE_BUCKETS];
 };
 
-static inline void load_add(struct load *load, const struct verdict *verdict)
+static inline void load_add(struct load *load, const struct share *share)
 {
-    load->requests[verdict->kind]++;
-    load->cost[verdict->kind] += verdict->reading.weight;
+    load->requests[share->kind]++;
+    load->cost[share->kind] += share->cost;
+    load->seconds += share->seconds;
 }
 
 /* Of a load's `requests` or `cost`. */
@@ -39,5 +46,6 @@ static inline uint64_t load_sum(const uint64_t by_verdict[VERDICT_KINDS])
 /* For sorting, heaviest first: by cost, then by requests. */
 int load_compare(const struct load *a, const struct load *b);
 
-/* `time` is not before that of the first call. */
-void curve_add(struct curve *curve, nanos time, const struct verdict *verdict);
+/* No time that is added may be before `first`. */
+void curve_start(struct curve *curve, nanos first);
+void curve_add(struct curve *curve, nanos time, const struct share *share);

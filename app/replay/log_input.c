@@ -178,6 +178,7 @@ nanos log_input_play(struct log_input *log, const struct witness *witness, nanos
         .source = facts->source,
         .destination = facts->destination,
         .request = &log->request,
+        .content.state = HTTP_CONTENT_UNKNOWN,
     };
     struct ending ending = {
         .time = sighting.time,

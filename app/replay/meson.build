@@ -2,7 +2,7 @@ app_sources += files('input.c', 'inputs.c', 'pcap_file.c', 'pcapng_file.c', 'sou
                      'split_files.c')
 
 # Judging, and what is made of the verdicts.
-app_sources += files('findings.c', 'heaviest.c', 'judging.c', 'load.c', 'replay.c', 'stays.c')
+app_sources += files('findings.c', 'heaviest.c', 'load.c', 'receipts.c', 'replay.c', 'stays.c')
 app_sources += files('overview.c', 'phrase.c', 'sheets.c')
 app_sources += files('html.c', 'plot.c', 'report.c', 'report_policy.c')
 app_sources += files('log_input.c')

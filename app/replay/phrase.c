@@ -90,6 +90,10 @@ struct phrase phrase_listed(const struct listing *listing)
     client_name_write(&writer, &listing->breach.client);
     if (listing->breach.per == PER_ADDRESS)
         writer_add(&writer, TEXT(" (any name)"));
+    if (listing->service || listing->type) {
+        writer_add(&writer, TEXT(" for "));
+        writer_add(&writer, text_of(listing->type ? listing->type->name : listing->service->name));
+    }
     writer_string(&writer);
     return phrase;
 }

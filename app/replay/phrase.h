@@ -5,7 +5,7 @@
 
 /* `phrase_number(count).bytes` lives to the end of the full expression. */
 struct phrase {
-    char bytes[CLIENT_TEXT_SIZE + 32];
+    char bytes[CLIENT_TEXT_SIZE + 128];
 };
 
 struct phrase phrase_number(uint64_t number);                 /* 1,234 */

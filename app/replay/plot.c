@@ -206,7 +206,7 @@ static nanos length_of(const struct stay *stay)
 }
 
 /* NULL if every client has a row. */
-static const struct stay *longest_without_row(const struct stays *stays,
+static const struct stay *longest_without_row(const struct sanction_stays *stays,
                                               const struct timeline *timeline)
 {
     const struct stay *longest = NULL;
@@ -242,25 +242,32 @@ static void draw_stay(struct axis axis, const struct stay *stay, size_t row, FIL
 {
     double x = x_of(axis, stay->listing.breach.time);
 
-    fprintf(out, "<path class=\"quarantine\" d=\"M%.1f %zuh%.1f%sH%.1fZ\"><title>", x,
+    fprintf(out, "<path class=\"%s\" d=\"M%.1f %zuh%.1f%sH%.1fZ\"><title>",
+            stay->listing.sanction == SANCTION_QUARANTINE ? "quarantine" : "rejected", x,
             TOP + row * ROW_HEIGHT + 4, MAX(x_of(axis, stay->end) - x, 2),
             stay->is_open ? "l9 7l-9 7" : "v14", x);
     html_text(out, text_of(stay->listing.breach.rule->text));
-    fprintf(out, "\nfrom %s\n%s %s</title></path>\n",
-            phrase_moment(stay->listing.breach.time).bytes,
-            stay->is_open ? "still listed, due" : "to", phrase_moment(stay->listing.due).bytes);
+    fprintf(out, "\nfrom %s\n", phrase_moment(stay->listing.breach.time).bytes);
+    if (stay->listing.due == NEVER)
+        fputs("until reinstated", out);
+    else
+        fprintf(out, "%s %s", stay->is_open ? "still listed, due" : "to",
+                phrase_moment(stay->listing.due).bytes);
+    fputs("</title></path>\n", out);
 }
 
-bool plot_stays(const struct findings *findings, FILE *out)
+bool plot_stays(const struct findings *findings, enum sanction sanction, FILE *out)
 {
-    const struct stays *stays = &findings->stays;
+    const struct sanction_stays *stays = &findings->stays.of[sanction];
     struct axis axis = axis_of(findings);
     struct timeline timeline = {0};
     const struct stay *next;
 
     while ((next = longest_without_row(stays, &timeline)) && timeline.count < PLOT_TIMELINE_ROWS)
         timeline.rows[timeline.count++] = next;
-    open_plot(axis, TOP + (int)timeline.count * ROW_HEIGHT, "quarantines over time", out);
+    open_plot(axis, TOP + (int)timeline.count * ROW_HEIGHT,
+              sanction == SANCTION_QUARANTINE ? "quarantines over time" : "suspensions over time",
+              out);
     for (size_t row = 0; row < timeline.count; row++)
         draw_name(timeline.rows[row], row, out);
     for (uint32_t i = 0; i < stays->count; i++) {

@@ -12,5 +12,5 @@
 /* Stacked by verdict, as a rate for each second. */
 void plot_load(const struct findings *findings, enum rule_number measure, FILE *out);
 
-/* A row for each of the clients with the longest quarantines. False if some are left out. */
-bool plot_stays(const struct findings *findings, FILE *out);
+/* A row for each of the clients with the longest stays. False if some are left out. */
+bool plot_stays(const struct findings *findings, enum sanction sanction, FILE *out);

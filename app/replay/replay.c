@@ -1,11 +1,10 @@
 #include "replay/replay.h"
 
-#include <stdlib.h>
 #include <unistd.h>
 
+#include "observe/judging.h"
 #include "replay/inputs.h"
-#include "replay/judging.h"
-#include "replay/scribe.h"
+#include "replay/receipts.h"
 
 const char replay_built_in_words[] = "quarantine an address that passes 600 requests in a minute";
 
@@ -21,15 +20,8 @@ struct replay {
     const struct replay_plan *plan;
     struct policy *policy;
     struct findings *findings;
-    struct scribe *scribe; /* NULL if no records are wanted, or no more can be written */
-    bool is_out_of_memory;
-};
-
-/* A request between its verdict and the end of its answer. */
-struct receipt {
-    enum verdict_kind kind;
-    struct findings_entry entry;
-    struct draft draft[]; /* one with its texts, if there is a scribe */
+    struct scribe *scribe;    /* NULL if no records are wanted, or no more can be written */
+    struct receipts receipts; /* the context of the playback */
 };
 
 struct config *replay_built_in_config(struct error *error)
@@ -47,50 +39,24 @@ static void finish_records(struct replay *replay)
         audience->records_failed(audience->context, fault);
 }
 
-static void *begin(void *context, const struct sighting *sighting)
+static struct replay *replay_of(struct receipts *receipts)
 {
-    struct replay *replay = context;
-    struct receipt *receipt = malloc(sizeof *receipt + (replay->scribe ? draft_size(sighting) : 0));
-    struct verdict verdict;
-
-    judging_decide(replay->policy, replay->plan->config, sighting, &verdict);
-    if (!receipt) {
-        replay->is_out_of_memory = true;
-        return NULL;
-    }
-    receipt->kind = verdict.kind;
-    receipt->entry = findings_begin(replay->findings, sighting, &verdict);
-    if (replay->scribe)
-        draft_fill(receipt->draft, sighting, &verdict);
-    return receipt;
+    return CONTAINER_OF(receipts, struct replay, receipts);
 }
 
-static void end(void *context, void *own_ticket, const struct ending *ending)
+static void take_draft(struct receipts *receipts, const struct draft *draft)
 {
-    struct replay *replay = context;
-    struct receipt *receipt = own_ticket;
+    struct replay *replay = replay_of(receipts);
 
-    if (!receipt)
-        return;
-    findings_end(replay->findings, &receipt->entry, ending);
-    if (replay->scribe) {
-        receipt->draft->status = ending->status;
-        receipt->draft->duration = ending->duration;
-        if (!scribe_add(replay->scribe, receipt->draft))
-            finish_records(replay);
-    }
-    free(receipt);
-}
-
-static enum verdict_kind verdict_of(void *context, void *receipt)
-{
-    (void)context;
-    return receipt ? ((const struct receipt *)receipt)->kind : VERDICT_REJECTED;
+    replay->findings->first = receipts->first_time;
+    findings_add(replay->findings, draft);
+    if (replay->scribe && !scribe_add(replay->scribe, draft))
+        finish_records(replay);
 }
 
 static void pass_warning(void *context, const char *message)
 {
-    struct replay *replay = context;
+    struct replay *replay = replay_of(context);
 
     findings_warn(replay->findings, message);
     replay->plan->audience.warn(replay->plan->audience.context, message);
@@ -98,9 +64,25 @@ static void pass_warning(void *context, const char *message)
 
 static void pass_progress(void *context, uint64_t bytes_read, uint64_t total)
 {
-    const struct replay_audience *audience = &((struct replay *)context)->plan->audience;
+    const struct replay_audience *audience = &replay_of(context)->plan->audience;
 
     audience->progress(audience->context, bytes_read, total);
+}
+
+static void warn_of_limits(struct replay *replay)
+{
+    const struct policy_figures *figures = &replay->findings->figures;
+    struct receipts *receipts = &replay->receipts;
+
+    if (figures->book_full || figures->list_full)
+        pass_warning(receipts, "more clients were active or listed at once than limits.clients, so "
+                               "some shared an allowance or went unlisted, as they would live");
+    if (figures->tickets_full)
+        pass_warning(receipts, "more requests were under way at once than limits.connections, so "
+                               "what some of them used went uncounted");
+    if (receipts->passed && replay->plan->wants_records)
+        pass_warning(receipts, "some requests waited in a queue for so long that later records of "
+                               "their connections may come before theirs");
 }
 
 static bool play(struct replay *replay, struct error *error)
@@ -110,29 +92,28 @@ static bool play(struct replay *replay, struct error *error)
     const struct playback playback = {
         .paths = plan->paths,
         .path_count = plan->path_count,
-        .witness = {.context = replay, .begin = begin, .end = end},
+        .witness = receipts_witness(&replay->receipts),
         .head_bytes = plan->config->limits.head_bytes,
         .warn = pass_warning,
         .progress = plan->audience.progress ? pass_progress : NULL,
+        .finish = receipts_finish,
         .out_directory = plan->out_directory,
-        .verdict_of = verdict_of,
+        .marks_of = receipts_marks_of,
+        .verdicts_of = receipts_verdicts_of,
     };
 
     findings->config_path = plan->config_path;
     findings->paths = plan->paths;
     findings->path_count = plan->path_count;
-    policy_watch(replay->policy, stays_watcher(&findings->stays));
+    policy_watch(replay->policy, findings_watcher(findings));
 
     json_t *counts = inputs_play(&playback, error);
 
     if (!counts)
         return false;
-    judging_advance(replay->policy, findings->last);
-    findings_finish(findings, replay->policy, counts);
-    if (findings->figures.book_full || findings->figures.list_full)
-        pass_warning(replay, "more clients were active or listed at once than limits.clients, so "
-                             "some shared an allowance or went unlisted, as they would live");
-    return !replay->is_out_of_memory || error_set(error, "out of memory");
+    findings_finish(findings, replay->policy, replay->receipts.last_time, counts);
+    warn_of_limits(replay);
+    return !replay->receipts.is_out_of_memory || error_set(error, "out of memory");
 }
 
 struct findings *replay_run(const struct replay_plan *plan, struct error *error)
@@ -144,10 +125,12 @@ struct findings *replay_run(const struct replay_plan *plan, struct error *error)
     replay.findings = findings_create(plan->config);
     replay.scribe = plan->wants_records ? scribe_create(plan->config, STDOUT_FILENO) : NULL;
 
-    bool is_ready = replay.findings && (replay.scribe || !plan->wants_records);
+    bool is_ready = receipts_init(&replay.receipts, replay.policy, plan->config, take_draft) &&
+                    replay.findings && (replay.scribe || !plan->wants_records);
     bool done = is_ready ? play(&replay, error) : error_set(error, "out of memory");
 
     finish_records(&replay);
+    receipts_uninit(&replay.receipts);
     policy_destroy(replay.policy);
     if (done)
         return replay.findings;

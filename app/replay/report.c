@@ -190,24 +190,25 @@ static void write_section(const struct sheet *sheet, const struct findings *find
     write_table(sheet, findings, out);
 }
 
-static void write_stays(const struct findings *findings, FILE *out)
+static void write_stays(const struct findings *findings, const struct sheet *sheet,
+                        enum sanction sanction, FILE *out)
 {
-    const struct stays *stays = &findings->stays;
+    const struct sanction_stays *stays = &findings->stays.of[sanction];
+    const char *noun = sanction == SANCTION_QUARANTINE ? "quarantine" : "suspension";
 
-    html_element(out, "h2", sheet_stays.title);
+    html_element(out, "h2", sheet->title);
     if (stays->count) {
         fputs("<div class=\"wide\">\n", out);
 
-        bool is_whole = plot_stays(findings, out);
+        bool is_whole = plot_stays(findings, sanction, out);
 
         fprintf(out, "</div>\n<p class=\"note\">%s in all, and %s still listed at the end.",
-                phrase_count(stays->total, "quarantine").bytes,
-                phrase_count(stays->open, "client").bytes);
+                phrase_count(stays->total, noun).bytes, phrase_count(stays->open, "client").bytes);
         if (!is_whole)
             fprintf(out, " The plot has the %d clients that stayed longest.", PLOT_TIMELINE_ROWS);
         fputs("</p>\n", out);
     }
-    write_table(&sheet_stays, findings, out);
+    write_table(sheet, findings, out);
 }
 
 static void write_warnings(const struct findings *findings, FILE *out)
@@ -230,8 +231,11 @@ void report_write(const struct findings *findings, FILE *out)
     if (findings->curve.count) {
         write_cards(&findings->total, out);
         write_plots(findings, out);
-        write_stays(findings, out);
+        write_stays(findings, &sheet_stays, SANCTION_QUARANTINE, out);
     }
+    if (findings->stays.of[SANCTION_SUSPENSION].total)
+        write_stays(findings, &sheet_suspensions, SANCTION_SUSPENSION, out);
+    write_section(&sheet_deeds, findings, out);
     write_section(&sheet_clients, findings, out);
     write_section(&sheet_types, findings, out);
     write_section(&sheet_refusals, findings, out);
@@ -239,7 +243,8 @@ void report_write(const struct findings *findings, FILE *out)
     write_section(&sheet_overview, findings, out);
     write_warnings(findings, out);
     fputs(
-        "<p class=\"note\">Cost is the sum of the weights of requests, whatever their verdict. The "
+        "<p class=\"note\">Cost is the sum of the weights of requests, or of what servers reported "
+        "in their place, whatever the verdict. The "
         "traffic is as it was recorded: clients that are slowed or refused might behave otherwise. "
         "Written by Spillway " SPILLWAY_VERSION ".</p>\n</body>\n</html>\n",
         out);

@@ -39,7 +39,8 @@ static void write_type(const struct config_type *type, bool is_last, FILE *out)
 
 static void write_rule(const struct config_rule *rule, FILE *out)
 {
-    fprintf(out, "<div>%s when ", rule->then_text);
+    write_word("<div>", text_of(rule->then_text), out);
+    fputs(" when ", out);
     html_element(out, "code", rule->text);
     if (rule->until_text) {
         fputs(", until ", out);
@@ -52,8 +53,8 @@ static void write_profile(const struct config_profile *profile, FILE *out)
 {
     fputs("<tr>", out);
     html_element(out, "td", profile->name);
-    fprintf(out, "<td>each %s over %s</td><td>%s", profile_per_name(profile->per),
-            period_string(&profile->window).bytes, profile->rule_count ? "" : "none");
+    fprintf(out, "<td>each %s over %s%s</td><td>", profile_per_name(profile->per),
+            period_string(&profile->window).bytes, profile->is_dry_run ? ", as a dry run" : "");
     for (size_t i = 0; i < profile->rule_count; i++)
         write_rule(&profile->rules[i], out);
     for (size_t i = 0; i < profile->terms->param_count; i++) {
@@ -87,8 +88,10 @@ void report_write_policy(const struct config *config, FILE *out)
     fprintf(out, " A quarantine lasts at least %s.</p>\n",
             period_string(&config->quarantine.min_stay).bytes);
     fputs("<table>\n<tr><th>profile</th><th>counts</th><th>rules</th></tr>\n", out);
-    for (size_t i = 0; i < config->clients.usual.count; i++)
-        write_profile(config->clients.usual.profiles[i], out);
+    for (size_t i = 0; i < config->profile_count; i++) {
+        if (config->profiles[i].rule_count)
+            write_profile(&config->profiles[i], out);
+    }
     fputs("<tr><th><br>type</th><th><br>matches</th><th><br>weight</th></tr>\n", out);
     for (size_t i = 0; i < config->type_count; i++)
         write_type(&config->types[i], i + 1 == config->type_count, out);

@@ -42,13 +42,14 @@ static inline uint32_t append(char **end, struct text text)
     return (uint32_t)text.length;
 }
 
-void draft_fill(struct draft *draft, const struct sighting *sighting, const struct verdict *verdict)
+void draft_fill(struct draft *draft, const struct sighting *sighting)
 {
     const struct http_request *request = sighting->request;
     char *end = (char *)(draft + 1);
 
     draft->time = sighting->time;
     draft->duration = NEVER;
+    draft->cost = 0;
     draft->status = 0;
     draft->method_length = request ? append(&end, request->method) : 0;
     draft->target_length = request ? append(&end, request->target) : 0;
@@ -56,7 +57,6 @@ void draft_fill(struct draft *draft, const struct sighting *sighting, const stru
     draft->is_tls = !request;
     draft->source = sighting->source;
     draft->destination = sighting->destination;
-    draft->verdict = *verdict;
 }
 
 /* Writes the first `length` bytes of the lines, and keeps the rest. */
@@ -109,6 +109,7 @@ static bool write_draft(struct scribe *scribe, const struct draft *draft)
         .request = draft->is_tls ? NULL : &request,
         .server_name = draft->is_tls ? request.host : TEXT(""),
         .verdict = &draft->verdict,
+        .cost = draft->cost,
     };
 
     if (!make_room(lines, record_most_bytes(&record))) {

@@ -9,7 +9,9 @@
  * only into the config and at constants. */
 struct draft {
     nanos time;
+    nanos ended_at;
     nanos duration;  /* NEVER until it is known */
+    uint32_t cost;   /* as the server reported it, or 0 */
     unsigned status; /* 0 until it is known */
     uint32_t method_length;
     uint32_t target_length;
@@ -22,8 +24,9 @@ struct draft {
 
 /* The bytes of a draft with its texts, which follow it in memory. */
 size_t draft_size(const struct sighting *sighting);
-void draft_fill(struct draft *draft, const struct sighting *sighting,
-                const struct verdict *verdict);
+
+/* Leaves the verdict. */
+void draft_fill(struct draft *draft, const struct sighting *sighting);
 
 /* NULL when the memory cannot be had. */
 struct scribe *scribe_create(const struct config *config, int descriptor);

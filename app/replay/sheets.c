@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "base/units.h"
 #include "replay/phrase.h"
 
 void sheet_add(struct sheet_row *row, const char *format, ...)
@@ -133,38 +134,96 @@ static void extend_by_moment(struct sheet_row *row, const struct findings *findi
     sheet_extend(row, "%s", phrase_moment(moment).bytes + (is_one_day ? strlen("2026-03-02 ") : 0));
 }
 
-static bool fill_stay(const struct findings *findings, size_t index, struct sheet_row *row)
+static bool fill_listing(const struct findings *findings, enum sanction sanction, size_t index,
+                         struct sheet_row *row)
 {
-    if (index >= findings->stays.count)
+    if (index >= findings->stays.of[sanction].count)
         return false;
 
-    const struct stay *stay = &findings->stays.kept[index];
+    const struct stay *stay = &findings->stays.of[sanction].kept[index];
     const struct listing *listing = &stay->listing;
 
     sheet_add(row, "%s", phrase_listed(listing).bytes);
     sheet_add(row, "%s: %s", listing->breach.profile->name, listing->breach.rule->text);
     sheet_add(row, "%s", "");
     extend_by_moment(row, findings, listing->breach.time);
-    sheet_add(row, "%s", stay->is_open ? "still listed, due " : "");
-    extend_by_moment(row, findings, listing->due);
+    if (listing->due == NEVER) {
+        sheet_add(row, "until reinstated");
+    } else {
+        sheet_add(row, "%s", stay->is_open ? "still listed, due " : "");
+        extend_by_moment(row, findings, listing->due);
+    }
     sheet_add(row, "%s%s",
               phrase_duration((double)(stay->end - listing->breach.time) / SECOND).bytes,
               stay->is_open ? "+" : "");
     return true;
 }
 
+static bool fill_stay(const struct findings *findings, size_t index, struct sheet_row *row)
+{
+    return fill_listing(findings, SANCTION_QUARANTINE, index, row);
+}
+
+static bool fill_suspension(const struct findings *findings, size_t index, struct sheet_row *row)
+{
+    return fill_listing(findings, SANCTION_SUSPENSION, index, row);
+}
+
+static void note_longest(uint64_t total, const char *noun, size_t shown, struct sheet_row *row)
+{
+    if (total > shown)
+        sheet_add(row, "These are the longest %s of %s.", phrase_number(shown).bytes,
+                  phrase_count(total, noun).bytes);
+}
+
 static void note_stays(const struct findings *findings, size_t shown, struct sheet_row *row)
 {
-    if (!findings->stays.total && findings->curve.count)
+    uint64_t total = findings->stays.of[SANCTION_QUARANTINE].total;
+
+    if (!total && findings->curve.count)
         sheet_add(row, "Nobody would have been quarantined.");
-    else if (findings->stays.total > shown)
-        sheet_add(row, "These are the longest %s of %s.", phrase_number(shown).bytes,
-                  phrase_count(findings->stays.total, "quarantine").bytes);
+    note_longest(total, "quarantine", shown, row);
+}
+
+static void note_suspensions(const struct findings *findings, size_t shown, struct sheet_row *row)
+{
+    note_longest(findings->stays.of[SANCTION_SUSPENSION].total, "suspension", shown, row);
+}
+
+static bool fill_deeds(const struct findings *findings, size_t index, struct sheet_row *row)
+{
+    if (index >= findings->deed_count)
+        return false;
+
+    const struct deeds *deeds = &findings->deeds[index];
+    const struct config_step *step = deeds->step;
+
+    sheet_add(row, "%s", action_name(step->action));
+    if (step->duration && step->duration != NEVER)
+        sheet_extend(row, " %s", duration_string(step->duration).bytes);
+    if (deeds->profile->is_dry_run)
+        sheet_extend(row, " (dry run)");
+    sheet_add(row, "%s: %s", deeds->profile->name, deeds->rule->text);
+    add_number(row, deeds->count);
+    sheet_add(row, "%s",
+              deeds->longest_wait ? phrase_duration((double)deeds->longest_wait / SECOND).bytes
+                                  : "-");
+    return true;
+}
+
+static void note_deeds(const struct findings *findings, size_t shown, struct sheet_row *row)
+{
+    (void)findings;
+    if (shown == FINDINGS_DEEDS)
+        sheet_add(row, "There may be more: only the first %zu are counted.", shown);
 }
 
 #define LOAD_COLUMNS                                                                               \
     {"cost", true}, {"requests", true}, {"main", true}, {"quarantine", true}, {"rejected", true},  \
         {"server time", true},
+
+#define STAY_COLUMNS                                                                               \
+    {"rule", false}, {"start", .is_moment = true}, {"end", .is_moment = true}, {"for", true},
 
 const struct sheet sheet_verdicts = {
     .title = "Verdicts",
@@ -196,13 +255,23 @@ const struct sheet sheet_refusals = {
 
 const struct sheet sheet_stays = {
     .title = "Quarantines",
-    .columns = {{"quarantined", false},
-                {"rule", false},
-                {"start", .is_moment = true},
-                {"end", .is_moment = true},
-                {"for", true}},
+    .columns = {{"quarantined", false}, STAY_COLUMNS},
     .fill = fill_stay,
     .note = note_stays,
+};
+
+const struct sheet sheet_suspensions = {
+    .title = "Suspensions",
+    .columns = {{"suspended", false}, STAY_COLUMNS},
+    .fill = fill_suspension,
+    .note = note_suspensions,
+};
+
+const struct sheet sheet_deeds = {
+    .title = "Other actions",
+    .columns = {{"action", false}, {"rule", false}, {"times", true}, {"longest wait", true}},
+    .fill = fill_deeds,
+    .note = note_deeds,
 };
 
 bool sheet_read(const struct sheet *sheet, const struct findings *findings, size_t index,

@@ -33,6 +33,8 @@ extern const struct sheet sheet_clients;
 extern const struct sheet sheet_types;
 extern const struct sheet sheet_refusals;
 extern const struct sheet sheet_stays;
+extern const struct sheet sheet_suspensions;
+extern const struct sheet sheet_deeds;
 
 /* For whoever fills a row: starts a cell, or adds to the last one. */
 PRINTF_LIKE(2, 3) void sheet_add(struct sheet_row *row, const char *format, ...);

@@ -1,5 +1,6 @@
 /* Frames wait in a queue, so that the files keep the input's order. One that would hold the queue
- * up for too long, such as the handshake of an idle connection, steps aside and is written late. */
+ * up for too long, such as the handshake of an idle connection, steps aside and is written late.
+ * Then they wait in order for the verdicts of any requests that the policy keeps in a queue. */
 #include "replay/split.h"
 
 #include <inttypes.h>
@@ -7,6 +8,7 @@
 
 #define QUEUE_BYTES     (8 << 20)
 #define ASIDE_BYTES     (128 << 20)
+#define UNJUDGED_BYTES  (128 << 20)
 #define LOOSE_FRAGMENTS 4096
 
 struct held_frame {
@@ -17,7 +19,7 @@ struct held_frame {
     size_t size;           /* with its fragments */
     bool is_aside;
     bool is_settled;
-    uint8_t marks;
+    tag_marks marks;
     struct captured_frame frame;
     char bytes[];
 };
@@ -27,9 +29,11 @@ struct split {
     struct split_files *files;
     struct list queue;
     struct list aside;
+    struct list unjudged;
     struct list loose; /* fragments of packets that are not whole yet */
     size_t queue_bytes;
     size_t aside_bytes;
+    size_t unjudged_bytes;
     size_t loose_count;
     uint64_t given_up;
     bool is_out_of_memory;
@@ -47,6 +51,7 @@ struct split *split_open(const struct playback *playback, struct split_format fo
     split->playback = playback;
     list_init(&split->queue);
     list_init(&split->aside);
+    list_init(&split->unjudged);
     list_init(&split->loose);
     split->files = split_files_open(playback, format, error);
     if (split->files)
@@ -70,37 +75,63 @@ static struct held_frame *take_first(struct list *frames)
     return held_at(first);
 }
 
-static void release(struct split *split, struct held_frame *held);
+static void file_frame(struct split *split, struct held_frame *held, uint8_t verdicts);
 
 /* The list is unusable afterwards. */
-static void release_all(struct split *split, struct list *frames, uint8_t marks)
+static void file_all(struct split *split, struct list *frames, uint8_t verdicts)
 {
     struct list *next;
 
     for (struct list *link = frames->next; link != frames; link = next) {
         next = link->next;
-        held_at(link)->marks = marks;
-        release(split, held_at(link));
+        file_frame(split, held_at(link), verdicts);
     }
 }
 
-/* Writes a frame that is on no list to the files of its marks, if it has any, and frees it. */
-static void release(struct split *split, struct held_frame *held)
+/* Writes a frame that is on no list to the files of its verdicts, if it has any, and frees it. */
+static void file_frame(struct split *split, struct held_frame *held, uint8_t verdicts)
 {
-    release_all(split, &held->fragments, held->marks);
-    if (held->marks)
-        split_files_write(split->files, &held->frame, held->marks);
+    file_all(split, &held->fragments, verdicts);
+    if (verdicts)
+        split_files_write(split->files, &held->frame, verdicts);
     free(held);
 }
 
-static uint8_t marks_of(void *context, void *ticket)
+static void file_judged(struct split *split)
+{
+    const struct playback *playback = split->playback;
+
+    while (!list_is_empty(&split->unjudged)) {
+        const struct held_frame *first = held_at(split->unjudged.next);
+        uint8_t verdicts = playback->verdicts_of(playback->witness.context, first->marks);
+
+        if (!verdicts && split->unjudged_bytes <= UNJUDGED_BYTES)
+            return;
+        split->given_up += !verdicts;
+        split->unjudged_bytes -= first->size;
+        file_frame(split, take_first(&split->unjudged), verdicts);
+    }
+}
+
+/* For a frame that is on no list, and has all the marks that it will get. */
+static void release(struct split *split, struct held_frame *held)
+{
+    if (!held->marks) {
+        file_frame(split, held, 0);
+        return;
+    }
+    list_append(&split->unjudged, &held->link);
+    split->unjudged_bytes += held->size;
+}
+
+static tag_marks marks_of(void *context, void *ticket)
 {
     const struct playback *playback = ((struct split *)context)->playback;
 
-    return (uint8_t)(1 << playback->verdict_of(playback->witness.context, ticket));
+    return playback->marks_of(playback->witness.context, ticket);
 }
 
-static void settle(void *context, struct segment_tag *tag, uint8_t marks)
+static void settle(void *context, struct segment_tag *tag, tag_marks marks)
 {
     struct split *split = context;
     struct held_frame *held = CONTAINER_OF(tag, struct held_frame, tag);
@@ -142,6 +173,7 @@ static void move_queue_on(struct split *split)
         split->given_up += !held->marks;
         release(split, held);
     }
+    file_judged(split);
 }
 
 static bool is_among(uint64_t packet, const uint64_t *packets, size_t count)
@@ -226,7 +258,7 @@ bool split_finish(struct split *split, struct error *error)
     move_queue_on(split);
     if (split->given_up) {
         snprintf(warning, sizeof warning,
-                 "--out left out %" PRIu64 " frames that waited too long for their request",
+                 "--out left out %" PRIu64 " frames that waited too long for a verdict",
                  split->given_up);
         playback->warn(playback->witness.context, warning);
     }
@@ -240,7 +272,8 @@ void split_close(struct split *split)
     if (!split)
         return;
     move_queue_on(split);
-    release_all(split, &split->loose, 0);
+    file_all(split, &split->unjudged, 0);
+    file_all(split, &split->loose, 0);
     split_files_close(split->files);
     free(split);
 }

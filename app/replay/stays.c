@@ -34,34 +34,28 @@ static void keep(struct stays *stays, const struct listing *listing, nanos end, 
     heap_set(&stays->shortest, place, length);
 }
 
-static void on_listed(void *context, const struct listing *listing)
+void stays_begin(struct stays *stays, const struct listing *listing)
 {
-    struct stays *stays = context;
-
-    (void)listing;
-    stays->total++;
-    stays->open++;
+    stays->of[listing->sanction].total++;
+    stays->of[listing->sanction].open++;
 }
 
-static void on_released(void *context, const struct listing *listing)
+void stays_end(struct stays *stays, const struct listing *listing)
 {
-    struct stays *stays = context;
-
-    stays->open--;
+    stays->of[listing->sanction].open--;
     keep(stays, listing, listing->due, false);
 }
 
-struct policy_watcher stays_watcher(struct stays *stays)
-{
-    return (struct policy_watcher){stays, on_listed, on_released, NULL};
-}
-
 /* A total order, since qsort() need not be stable. */
-static int by_start(const void *left, const void *right)
+static int in_order(const void *left, const void *right)
 {
-    const struct breach *a = &((const struct stay *)left)->listing.breach;
-    const struct breach *b = &((const struct stay *)right)->listing.breach;
+    const struct listing *first = &((const struct stay *)left)->listing;
+    const struct listing *second = &((const struct stay *)right)->listing;
+    const struct breach *a = &first->breach;
+    const struct breach *b = &second->breach;
 
+    if (first->sanction != second->sanction)
+        return (int)first->sanction - (int)second->sanction;
     if (a->time != b->time)
         return a->time < b->time ? -1 : 1;
     if (a->per != b->per)
@@ -78,5 +72,11 @@ void stays_finish(struct stays *stays, const struct policy *policy, nanos end)
 
     while ((listing = policy_next_listing(policy, &cursor)))
         keep(stays, listing, end, true);
-    qsort(stays->kept, stays->count, sizeof *stays->kept, by_start);
+    qsort(stays->kept, stays->count, sizeof *stays->kept, in_order);
+    for (uint32_t i = stays->count; i--;) {
+        struct sanction_stays *of = &stays->of[stays->kept[i].listing.sanction];
+
+        of->kept = &stays->kept[i];
+        of->count++;
+    }
 }

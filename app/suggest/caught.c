@@ -1,8 +1,8 @@
 /* Replays the notes under the finished config, to say who would have been quarantined. */
 #include <stdlib.h>
 
+#include "observe/judging.h"
 #include "policy/subject.h"
-#include "replay/judging.h"
 #include "suggest/steps.h"
 #include "usage/roster.h"
 

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "observe/judging.h"
 #include "policy/subject.h"
-#include "replay/judging.h"
 #include "suggest/steps.h"
 #include "usage/roster.h"
 

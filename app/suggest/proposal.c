@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "replay/judging.h"
+#include "observe/judging.h"
 #include "suggest/steps.h"
 
 #define LIMIT_WITHOUT_TRAFFIC 600

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "http/target.h"
-#include "replay/judging.h"
+#include "observe/judging.h"
 #include "suggest/steps.h"
 
 #define NAME_STEM_BYTES 40
@@ -153,7 +153,7 @@ static bool run_survey(struct survey *survey, struct error *error)
     struct playback playback = {
         .paths = survey->inputs->paths,
         .path_count = survey->inputs->path_count,
-        .witness = {survey, begin, end},
+        .witness = {.context = survey, .begin = begin, .end = end},
         .warn = survey->inputs->warn,
     };
 

@@ -221,6 +221,7 @@ static enum decode_result read_tcp(const struct remainder *rest, struct seen_seg
         return DECODE_DAMAGED;
     segment->source.port = remainder_16(rest, 0);
     segment->destination.port = remainder_16(rest, 2);
+    segment->mac = rest->mac;
     segment->seq = remainder_32(rest, 4);
     segment->ack = remainder_32(rest, 8);
     segment->flags = remainder_8(rest, 13);
@@ -238,8 +239,11 @@ static enum layer (*const peelers[])(struct remainder *) = {
 
 static struct remainder remainder_of(const struct captured_frame *frame)
 {
-    return (struct remainder){(const uint8_t *)frame->bytes.bytes, frame->bytes.length,
-                              MAX(frame->wire_length, frame->bytes.length)};
+    return (struct remainder){
+        .bytes = (const uint8_t *)frame->bytes.bytes,
+        .captured = frame->bytes.length,
+        .length = MAX(frame->wire_length, frame->bytes.length),
+    };
 }
 
 struct text decode_outer_packet(const struct captured_frame *frame)

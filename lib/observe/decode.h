@@ -3,6 +3,7 @@
 
 #include "base/address.h"
 #include "base/hash.h"
+#include "base/mac.h"
 #include "base/nanos.h"
 
 #define DECODE_MAX_HEADERS 32 /* in one frame, each tag and label being one */
@@ -43,6 +44,7 @@ struct seen_segment {
     nanos time;
     struct endpoint source;
     struct endpoint destination;
+    mac_word mac; /* the source of the innermost link header that has one; else 0 */
     uint32_t seq;
     uint32_t ack;
     uint8_t flags;

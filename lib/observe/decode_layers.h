@@ -29,6 +29,7 @@ struct remainder {
     const uint8_t *bytes;
     size_t captured;
     size_t length; /* on the wire; at least `captured` */
+    mac_word mac;  /* the source in the latest header that had one */
 };
 
 /* Consumes a header, if all of it was captured. */
@@ -66,6 +67,15 @@ static inline uint32_t remainder_32(const struct remainder *rest, size_t at)
         return (uint32_t)remainder_16(rest, at) << 16;
     memcpy(&number, rest->bytes + at, sizeof number);
     return be32toh(number);
+}
+
+static inline void remainder_note_mac(struct remainder *rest, size_t at)
+{
+    mac_word mac = 0;
+
+    if (LIKELY(at + MAC_BYTES <= rest->captured))
+        memcpy(&mac, rest->bytes + at, MAC_BYTES);
+    rest->mac = mac;
 }
 
 enum layer layer_of_ethertype(uint16_t ethertype);

@@ -41,6 +41,7 @@ static enum layer peel_typed(struct remainder *rest, size_t length)
 
 enum layer peel_ethernet(struct remainder *rest)
 {
+    remainder_note_mac(rest, MAC_BYTES);
     switch (remainder_16(rest, 12)) {
     case 0x88e7: /* 802.1ah: a service tag, then the customer's frame */
         return remainder_skip(rest, 18, LAYER_ETHERNET);
@@ -167,10 +168,13 @@ static enum layer peel_nflog(struct remainder *rest)
     return LAYER_OTHER;
 }
 
-static enum layer peel_cooked(struct remainder *rest, size_t length, size_t protocol_at)
+static enum layer peel_cooked(struct remainder *rest, size_t length, size_t protocol_at,
+                              size_t address_at)
 {
     uint16_t protocol = remainder_16(rest, protocol_at);
 
+    if (remainder_8(rest, address_at - 1) == MAC_BYTES)
+        remainder_note_mac(rest, address_at);
     switch (protocol) {
     case 0x0003: /* ETH_P_ALL: the frame came whole from a packet socket */
         return remainder_skip(rest, length, LAYER_ETHERNET);
@@ -205,9 +209,9 @@ enum layer peel_link(struct remainder *rest, uint32_t link_type)
     case LINK_ETHERNET:
         return peel_ethernet(rest);
     case LINK_COOKED:
-        return peel_cooked(rest, 16, 14);
+        return peel_cooked(rest, 16, 14, 6);
     case LINK_COOKED_2:
-        return peel_cooked(rest, 20, 0);
+        return peel_cooked(rest, 20, 0, 12);
     case LINK_NULL:
     case LINK_LOOP:
         return peel_loopback(rest);

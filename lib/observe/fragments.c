@@ -155,7 +155,8 @@ enum fragment_result fragments_add(struct fragments *fragments, struct fragment 
 
     retire(assembly, &fragments->completed);
     fragment->protocol = assembly->protocol;
-    *rest = (struct remainder){bytes, MIN(assembly->captured, assembly->length), assembly->length};
+    *rest = (struct remainder){bytes, MIN(assembly->captured, assembly->length), assembly->length,
+                               rest->mac};
     return FRAGMENT_COMPLETED;
 }
 

@@ -10,7 +10,8 @@ static void enter_body(const struct half *half, const struct http_head *head)
 
     /* As an answer's, since only a request's trailers and sizes are held to stricter rules. */
     http_body_start(&side->body, head, false);
-    side->state = READING_BODY;
+    if (side->state != READING_CONTENT)
+        side->state = READING_BODY;
     if (http_body_ended(&side->body)) {
         side->state = READING_BETWEEN;
         pairing_end_message(half);
@@ -25,14 +26,24 @@ static void set_client(const struct half *half, struct side *client)
     half->watch->client = client;
 }
 
-static void sight_request(const struct half *half, enum sighting_kind kind, nanos time)
+/* `is_followed` says that its body will be read. */
+static void sight_request(const struct half *half, enum sighting_kind kind, nanos time,
+                          bool is_followed)
 {
-    struct sighting sighting = {.kind = kind, .time = time, .request = &half->observer->request};
+    struct sighting sighting = {
+        .kind = kind,
+        .time = time,
+        .request = &half->observer->request,
+        .content.state = is_followed ? HTTP_CONTENT_AWAITED : HTTP_CONTENT_UNKNOWN,
+    };
 
+    if (sighting.request->head.framing == HTTP_BODY_NONE)
+        sighting.content = (struct http_content){HTTP_CONTENT_WHOLE, TEXT("")};
     set_client(half, half->side);
     half_count(half, OBSERVER_REQUESTS, 1);
     half_count(half, OBSERVER_REQUESTS_MALFORMED, kind == SIGHTING_MALFORMED);
-    pairing_begin(half, &sighting);
+    if (!pairing_begin(half, &sighting))
+        contents_await(half, &sighting);
 }
 
 static void sight_hello(const struct half *half, const struct tls_hello *hello, nanos time)
@@ -60,6 +71,7 @@ static void sight_hello(const struct half *half, const struct tls_hello *hello, 
 /* RFC 9110 sections 7.8 and 9.3.6. */
 static void enter_tunnel(const struct half *half)
 {
+    contents_give_up(half);
     half->side->state = READING_OVER;
     if (half->peer->state != READING_HEAD && half->peer->state != READING_OVER)
         half->peer->state = READING_TUNNEL;
@@ -82,6 +94,8 @@ static void take_answer(const struct half *half, nanos time, bool is_whole)
     struct exchange *exchange = pairing_take_answer(half, status, time);
     enum http_method method = exchange ? exchange->method_kind : HTTP_METHOD_OTHER;
 
+    if (exchange && answer->head.field_count)
+        pairing_show_answer(half, exchange, &answer->head);
     if (status == STATUS_SWITCHING_PROTOCOLS || (method == HTTP_METHOD_CONNECT && status < 300)) {
         enter_tunnel(half);
     } else if (method == HTTP_METHOD_HEAD || status == 204 || status == 304 ||
@@ -108,7 +122,7 @@ size_t heads_try(const struct half *half, struct text bytes, nanos time)
     }
     if (http_request_parse(bytes, request) != HTTP_DONE)
         return 0;
-    sight_request(half, SIGHTING_REQUEST, time);
+    sight_request(half, SIGHTING_REQUEST, time, true);
     enter_body(half, &request->head);
     return request->head.bytes.length;
 }
@@ -124,7 +138,7 @@ void heads_take(const struct half *half, struct text head, nanos time)
         take_answer(half, time, true);
     } else {
         lenient_read_request(head, &observer->request);
-        sight_request(half, SIGHTING_MALFORMED, time);
+        sight_request(half, SIGHTING_MALFORMED, time, false);
         enter_body(half, &observer->request.head);
     }
 }
@@ -173,7 +187,7 @@ static void take_cut_request(const struct half *half, struct text lines, nanos t
         request->head.field_count -= is_good;
         request->head.kinds &= ~HTTP_KIND_BIT(HTTP_FIELD_HOST);
     }
-    sight_request(half, is_good ? SIGHTING_REQUEST : SIGHTING_MALFORMED, time);
+    sight_request(half, is_good ? SIGHTING_REQUEST : SIGHTING_MALFORMED, time, false);
 }
 
 /* Reads it leniently. A line with no end may be of any protocol, so much is asked of one. */
@@ -206,7 +220,7 @@ bool heads_take_cut(const struct half *half, struct text start, nanos time, bool
     } else if (is_oversize) {
         observer->request.head.fault = "The request head is over the limit.";
         observer->request.head.fault_status = STATUS_HEAD_TOO_LARGE;
-        sight_request(half, SIGHTING_MALFORMED, time);
+        sight_request(half, SIGHTING_MALFORMED, time, false);
     } else {
         take_cut_request(half, lines, time);
     }

@@ -300,5 +300,6 @@ void lenient_read_request(struct text head, struct http_request *request)
 void lenient_read_answer(struct text head, struct http_answer *answer)
 {
     read_status(take_line(&head), &answer->status);
+    answer->head.field_count = answer->head.kinds = 0;
     read_fields(head, &answer->head, HTTP_BODY_UNTIL_CLOSE);
 }

@@ -32,5 +32,6 @@ size_t lenient_find_answer(struct text bytes);
  * Leaves the fault. */
 void lenient_read_request(struct text head, struct http_request *request);
 
-/* Sets the status and the framing, as if any status had a body. `head` is an OPENING_ANSWER. */
+/* Sets the status and the framing, as if any status had a body, and no fields. `head` is an
+ * OPENING_ANSWER. */
 void lenient_read_answer(struct text head, struct http_answer *answer);

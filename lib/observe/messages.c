@@ -1,8 +1,9 @@
 /* Each step of the reader takes some bytes from the front of a run, or none if it has changed the
  * state. A head that lies in one run is read where it is; any other is gathered in pieces. */
+#include "http/preface.h"
 #include "observe/watch.h"
 
-/* In a stream of unknown kind, a message is looked for this far: past a PROXY or SOCKS header, but
+/* In a stream of unknown kind, a message is looked for this far: past a SOCKS header, but
  * not in the mail that quotes a request. */
 #define MAX_PREAMBLE_BYTES 512
 
@@ -20,8 +21,7 @@ static struct text join(const struct half *half, struct text more)
 
     if (!half->side->gathered.first)
         return more;
-    for (const struct piece *piece = half->side->gathered.first; piece; piece = piece->next)
-        writer_add(&writer, piece->run.bytes);
+    pieces_write(&writer, &half->side->gathered);
     writer_add(&writer, more);
     return writer_text(&writer);
 }
@@ -29,41 +29,16 @@ static struct text join(const struct half *half, struct text more)
 /* False if there are too few pieces. */
 static bool gather(const struct half *half, struct text bytes, nanos time)
 {
-    struct pieces *gathered = &half->side->gathered;
-
-    if (half->observer->pieces.available < howmany(bytes.length, PIECE_BYTES))
+    if (!pieces_append(half->observer, &half->side->gathered, bytes, time))
         return false;
     half->side->gathered_bytes += bytes.length;
-    while (bytes.length) {
-        if (!gathered->first || gathered->last->run.bytes.length == PIECE_BYTES) {
-            struct piece *piece = slots_take(&half->observer->pieces);
-
-            piece->next = NULL;
-            piece->run.bytes = (struct text){piece->bytes, 0};
-            *(gathered->first ? &gathered->last->next : &gathered->first) = piece;
-            gathered->last = piece;
-        }
-
-        struct piece *last = gathered->last;
-        size_t length = MIN(bytes.length, PIECE_BYTES - last->run.bytes.length);
-
-        memcpy(last->bytes + last->run.bytes.length, bytes.bytes, length);
-        last->run.bytes.length += length;
-        last->run.time = time;
-        bytes = text_skip(bytes, length);
-    }
     return true;
 }
 
 static void release_gathered(const struct half *half)
 {
-    struct side *side = half->side;
-
-    for (struct piece *piece; (piece = side->gathered.first);) {
-        side->gathered.first = piece->next;
-        slots_give(&half->observer->pieces, piece);
-    }
-    side->gathered_bytes = 0;
+    pieces_release(half->observer, &half->side->gathered);
+    half->side->gathered_bytes = 0;
 }
 
 /* What is not HTTP at all holds no messages to skip. */
@@ -78,6 +53,8 @@ void messages_drop_head(const struct half *half)
 {
     struct side *side = half->side;
 
+    if (side->state == READING_CONTENT)
+        contents_end(half, HTTP_CONTENT_UNKNOWN);
     if (side->state != READING_HEAD)
         return;
     half_count(half, OBSERVER_BYTES_SKIPPED, side->gathered_bytes);
@@ -150,16 +127,47 @@ static size_t finish_head(const struct half *half, struct text bytes, nanos time
     }
 }
 
+/* Returns how many of `bytes` belong to a PROXY header: none if that is not what is coming. */
+static RARE size_t read_preface(const struct half *half, struct text bytes, nanos time)
+{
+    struct side *side = half->side;
+    struct text start = join(half, bytes);
+    struct preface preface;
+    enum preface_result result = preface_parse(start, &preface);
+
+    if (result == PREFACE_ABSENT || result == PREFACE_BAD)
+        return 0;
+    if (result == PREFACE_INCOMPLETE || preface.length > start.length) {
+        if (!gather(half, bytes, time))
+            return 0;
+        http_scan(&side->scan, bytes); /* a P may yet become a POST */
+        return bytes.length;
+    }
+
+    size_t length = preface.length - side->gathered_bytes;
+
+    half->watch->is_prefaced = true;
+    half->watch->has_origin = preface.has_endpoints;
+    if (preface.has_endpoints)
+        half->watch->origin = preface.source.address;
+    release_gathered(half);
+    side->state = READING_BETWEEN;
+    return length;
+}
+
 static size_t read_head(const struct half *half, const struct run *run)
 {
     struct side *side = half->side;
     size_t room = head_limit(half) - side->gathered_bytes;
     struct text bytes = text_first(run->bytes, MIN(run->bytes.length, room));
 
+    size_t length;
+
+    if (UNLIKELY(side->opening == OPENING_UNSURE) && side->passed == side->gathered_bytes &&
+        (length = read_preface(half, bytes, run->time)))
+        return length;
     reconsider_opening(half, bytes);
-
-    size_t length = finish_head(half, bytes, run->time);
-
+    length = finish_head(half, bytes, run->time);
     if (length) {
         release_gathered(half);
         return length;
@@ -277,6 +285,8 @@ static size_t read_body(const struct half *half, const struct run *run)
 
     struct http_span span = http_body_next(&half->side->body, run->bytes);
 
+    if (UNLIKELY(half->side->state == READING_CONTENT))
+        contents_take(half, span, run);
     if (span.kind == HTTP_SPAN_BAD) {
         half->side->state = READING_LOST;
         return 0;
@@ -285,8 +295,19 @@ static size_t read_body(const struct half *half, const struct run *run)
     return span.length;
 }
 
+static bool may_start_preface(const struct half *half, const struct run *run)
+{
+    const struct side *side = half->side;
+    struct preface preface;
+
+    return !side->passed && (side->state == READING_LOST || side->state == READING_BETWEEN) &&
+           preface_parse(run->bytes, &preface) != PREFACE_ABSENT;
+}
+
 static size_t read_some(const struct half *half, const struct run *run)
 {
+    if (may_start_preface(half, run))
+        start_head(half, run, OPENING_UNSURE);
     switch (half->side->state) {
     case READING_LOST:
         return read_lost(half, run);
@@ -294,6 +315,7 @@ static size_t read_some(const struct half *half, const struct run *run)
         return read_between(half, run);
     case READING_HEAD:
         return read_head(half, run);
+    case READING_CONTENT:
     case READING_BODY:
         return read_body(half, run);
     case READING_TUNNEL:
@@ -314,8 +336,7 @@ static void advance(const struct half *half, uint32_t from, size_t length)
 
     side->next += length;
     side->passed += length;
-    if (side->state != READING_HEAD && from != side->next &&
-        half->observer->settings.tagging.settle)
+    if (!side_is_withholding(side) && from != side->next && half->observer->settings.tagging.settle)
         tags_cover(half, from);
 }
 
@@ -336,6 +357,8 @@ void messages_take_gap(const struct half *half, uint32_t length, nanos time)
     struct side *side = half->side;
     bool was_due = false;
 
+    if (side->state == READING_CONTENT)
+        contents_end(half, HTTP_CONTENT_UNKNOWN);
     if (side->state == READING_HEAD) {
         /* Where a segment was lost, half a first line is worth less than the count of skips. */
         was_due = side->opening == OPENING_UNSURE ||

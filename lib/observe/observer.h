@@ -35,6 +35,13 @@ enum observer_count {
     OBSERVER_COUNTS,
 };
 
+/* What a caller says of a request: bits, such as 1 << verdict, and above them a number. Where
+ * requests share a segment, it gets all their bits and the greatest of their numbers. */
+typedef uint32_t tag_marks;
+
+#define TAG_MARK_BITS 8
+#define TAG_MARK_MASK ((1U << TAG_MARK_BITS) - 1)
+
 /* Lets a caller learn which requests a segment belongs to. The caller embeds it in its own record
  * of the frame, which must stay where it is until the tag is settled. The fields are the
  * observer's. */
@@ -43,24 +50,24 @@ struct segment_tag {
     uint32_t start;
     uint32_t end;
     uint8_t side;
-    uint8_t marks;
+    tag_marks marks;
 };
 
 /* Both get the witness's context unless `context` is set, and must not call the observer. */
 struct tagging {
     void *context;
 
-    /* Called right after each begin(). Returns up to eight bits, such as 1 << verdict. */
-    uint8_t (*marks_of)(void *context, void *ticket);
+    /* Called right after each begin(). */
+    tag_marks (*marks_of)(void *context, void *ticket);
 
-    /* Called once for each tag, mostly before observer_take() returns, with the union of the marks
+    /* Called once for each tag, mostly before observer_take() returns, with the marks
      * of the requests that the segment belongs to: 0 for none. A handshake, part of a head or a
      * segment ahead of its turn waits, so tags are not settled in the order of their segments. */
-    void (*settle)(void *context, struct segment_tag *tag, uint8_t marks);
+    void (*settle)(void *context, struct segment_tag *tag, tag_marks marks);
 };
 
 struct observer_settings {
-    uint32_t connections;  /* about 600 bytes each */
+    uint32_t connections;  /* about 700 bytes each */
     size_t buffered_bytes; /* for all unfinished heads and segments ahead of their turn */
     size_t head_bytes;     /* the longest head or hello to read whole, within the bounds above */
     struct hash_key key;
@@ -89,7 +96,7 @@ void observer_finish(struct observer *observer);
 
 /* Takes back a tag that is not settled yet, for a caller that can hold no more. Returns its marks
  * so far. */
-static inline uint8_t segment_tag_withdraw(struct segment_tag *tag)
+static inline tag_marks segment_tag_withdraw(struct segment_tag *tag)
 {
     list_remove(&tag->link);
     return tag->marks;

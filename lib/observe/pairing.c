@@ -168,7 +168,7 @@ static void claim_stray(const struct half *half, struct exchange *exchange)
     end_exchange(half, exchange);
 }
 
-void pairing_begin(const struct half *half, struct sighting *sighting)
+bool pairing_begin(const struct half *half, struct sighting *sighting)
 {
     const struct witness *witness = &half->observer->settings.witness;
     struct exchange *exchange = half->watch->asking;
@@ -184,7 +184,11 @@ void pairing_begin(const struct half *half, struct sighting *sighting)
     sighting->time = time_to_tell(half->observer, sighting->time);
     sighting->source = half->side->source;
     sighting->destination = half->peer->source;
+    sighting->mac = half->side->mac;
+    sighting->origin = half->watch->has_origin ? &half->watch->origin : NULL;
     exchange->ticket = witness->begin(witness->context, sighting);
+    if (UNLIKELY(exchange->ticket == WITNESS_WANTS_CONTENT))
+        return false;
     exchange->has_begun = true;
     half->side->marks = exchange->marks = tags_marks_of(half->observer, exchange->ticket);
     if (sighting->request) {
@@ -196,6 +200,7 @@ void pairing_begin(const struct half *half, struct sighting *sighting)
     if (UNLIKELY(half->watch->stray.ack) && !exchange->is_over && !exchange->ending.status)
         claim_stray(half, exchange);
     release_ended(half);
+    return true;
 }
 
 struct exchange *pairing_waiting(const struct watch *watch)
@@ -307,6 +312,10 @@ void pairing_take_interim(const struct half *half)
 
 struct exchange *pairing_take_answer(const struct half *half, unsigned status, nanos time)
 {
+    /* A server may refuse a body that is still to come. */
+    if (UNLIKELY(half->watch->kept.first) && pairing_waiting(half->watch) == half->watch->asking)
+        contents_give_up(half);
+
     struct exchange *exchange = match(half, true);
 
     half->watch->answering = exchange;
@@ -322,6 +331,15 @@ struct exchange *pairing_take_answer(const struct half *half, unsigned status, n
         half->watch->has_lost_request &= !acknowledges(half, half->peer->next);
     }
     return exchange;
+}
+
+void pairing_show_answer(const struct half *half, const struct exchange *exchange,
+                         const struct http_head *head)
+{
+    const struct witness *witness = &half->observer->settings.witness;
+
+    if (witness->answer && exchange->has_begun && !exchange->is_unplaced)
+        witness->answer(witness->context, exchange->ticket, head);
 }
 
 void pairing_take_body(const struct half *half, uint64_t bytes, nanos time)
@@ -411,6 +429,7 @@ void pairing_take_gap(const struct half *half, uint32_t length, bool was_due)
 
 void pairing_end_all(const struct half *half)
 {
+    contents_give_up(half);
     settle_guesses(half->watch, false);
     end_request(half);
     while (half->watch->oldest)

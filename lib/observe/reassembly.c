@@ -273,6 +273,7 @@ void reassembly_take(const struct half *half, const struct seen_segment *segment
     struct run run = run_of(segment);
 
     side->has_spoken = true;
+    side->mac = segment->mac;
     if (segment->flags & TCP_SYN)
         take_syn(half, &run);
     if (run.ack)
@@ -301,7 +302,7 @@ static bool misses_acked(const struct half *half, uint32_t acked)
     const struct side *side = half->side;
 
     return is_ahead(acked - 1, side) &&
-           (side->state == READING_HEAD || (half_is_server(half) && half->watch->oldest)) &&
+           (side_is_withholding(side) || (half_is_server(half) && half->watch->oldest)) &&
            side->state != READING_OVER;
 }
 
@@ -327,7 +328,7 @@ static bool can_wait_longer(const struct half *half)
     const struct side *side = half->side;
     nanos now = half->observer->now;
 
-    if (side->state == READING_HEAD)
+    if (side_is_withholding(side))
         return false;
     if (half->watch->exchange_count == 1)
         return now - side->acked_at < (side->has_spoken ? LAG_PATIENCE : SHORT_PATIENCE);

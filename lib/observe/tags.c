@@ -9,21 +9,21 @@ static void *tagging_context(const struct observer *observer)
     return settings->tagging.context ? settings->tagging.context : settings->witness.context;
 }
 
-uint8_t tags_marks_of(const struct observer *observer, void *ticket)
+tag_marks tags_marks_of(const struct observer *observer, void *ticket)
 {
     const struct tagging *tagging = &observer->settings.tagging;
 
     return tagging->marks_of ? tagging->marks_of(tagging_context(observer), ticket) : 0;
 }
 
-void tags_settle(const struct observer *observer, struct segment_tag *tag, uint8_t marks)
+void tags_settle(const struct observer *observer, struct segment_tag *tag, tag_marks marks)
 {
     observer->settings.tagging.settle(tagging_context(observer), tag, marks);
 }
 
 static bool expects_head(const struct half *half)
 {
-    if (side_has_pieces(half->side) || side_has_pieces(half->peer))
+    if (side_has_pieces(half->side) || side_has_pieces(half->peer) || half->watch->is_prefaced)
         return true;
     return !half->side->has_started && !half->peer->has_started;
 }
@@ -64,7 +64,7 @@ static bool cover(const struct half *half, struct segment_tag *tag, uint32_t fro
     if (&half->watch->sides[tag->side] != side)
         return false;
     if (seq_before(tag->start, side->next) && seq_before(from, tag->end))
-        tag->marks |= side->marks;
+        tag->marks = MAX(tag->marks, side->marks) | ((tag->marks | side->marks) & TAG_MARK_MASK);
     return !seq_before(side->next, tag->end);
 }
 
@@ -74,12 +74,28 @@ void tags_cover(const struct half *half, uint32_t from)
 
     if (half->side->marks)
         watch->marks = half->side->marks;
+    else if (watch->kept.first || (watch->is_prefaced && half->side->state == READING_BETWEEN))
+        return;
+    if (watch->is_prefaced)
+        from = half->side->first;
+    watch->is_prefaced = false;
     for (struct list *link = watch->tags.next; link != &watch->tags;) {
         struct segment_tag *tag = CONTAINER_OF(link, struct segment_tag, link);
 
         link = link->next;
         if (cover(half, tag, from))
             tags_settle(half->observer, tag, segment_tag_withdraw(tag));
+    }
+}
+
+void tags_cover_kept(const struct half *half)
+{
+    struct half server = half_reversed(half);
+
+    tags_cover(half, half->side->message_seq);
+    if (server.side->state == READING_BETWEEN && !server.side->marks) {
+        server.side->marks = half->side->marks;
+        tags_cover(&server, server.side->message_seq);
     }
 }
 

@@ -4,6 +4,7 @@
  *   reassembly.c  puts it in order with the others, and decides when a gap is final
  *   messages.c    cuts each direction into heads and bodies, and finds its place after a gap
  *   heads.c       reads a head, whole or not
+ *   contents.c    keeps a request until its content is whole, if the witness wants that
  *   pairing.c     gives each answer to its request, and calls the witness
  *   tags.c        tells the caller whose segment it was
  */
@@ -53,6 +54,7 @@ enum reading_state {
     READING_LOST, /* looking for the start of a message */
     READING_BETWEEN,
     READING_HEAD,
+    READING_CONTENT, /* a body that is kept */
     READING_BODY,
     READING_TUNNEL, /* at its start, where a hello may come */
     READING_OVER,   /* the rest is not HTTP */
@@ -61,6 +63,7 @@ enum reading_state {
 /* One direction of a connection. */
 struct side {
     struct endpoint source;
+    mac_word mac;
 
     uint32_t next;    /* the sequence number to be read next */
     uint32_t acked;   /* the peer's highest acknowledgement */
@@ -79,7 +82,7 @@ struct side {
 
     uint8_t state;   /* an enum reading_state */
     uint8_t opening; /* an enum opening, in READING_HEAD */
-    uint8_t marks;   /* of the message being read */
+    tag_marks marks; /* of the message being read */
     uint32_t message_seq;
     uint32_t message_ack;
     uint32_t gathered_bytes;
@@ -98,7 +101,7 @@ struct exchange {
     uint32_t seq;         /* of the request's first byte */
     uint32_t floor;       /* what that acknowledged: the answer starts no earlier. 0 if unknown */
     uint8_t method_kind;
-    uint8_t marks;
+    tag_marks marks;
     bool has_begun;
     bool is_over;
     bool is_sized; /* by its Content-Length, since its body cannot be followed */
@@ -142,6 +145,8 @@ struct watch {
     struct exchange *newest;
     struct exchange *asking;    /* whose request is being read */
     struct exchange *answering; /* whose answer is being read */
+    struct pieces kept;         /* its head and its content so far, in READING_CONTENT */
+    uint32_t kept_head_bytes;
     struct stray_answer stray;
     uint32_t exchange_count;
     uint32_t last_floor;
@@ -153,12 +158,16 @@ struct watch {
     bool has_request_gap; /* since the latest request */
     bool has_lost_request;
 
+    struct address origin; /* from a PROXY header */
+    bool has_origin;
+    bool is_prefaced; /* until the message after that header, whose marks the header gets */
+
     bool is_closing;
     uint8_t stage;
-    uint8_t marks; /* of the latest message in either direction */
+    tag_marks marks; /* of the latest message in either direction */
 };
 
-_Static_assert(sizeof(struct watch) <= 8 * CACHE_LINE, "observer.h states a connection's size");
+_Static_assert(sizeof(struct watch) <= 9 * CACHE_LINE, "observer.h states a connection's size");
 
 struct observer {
     struct observer_settings settings;
@@ -181,6 +190,10 @@ struct observer {
     struct http_request request;
     struct http_answer answer;
     char joined[OBSERVER_MOST_HEAD_BYTES + WATCH_MENDING_BYTES];
+
+    /* Apart, since an answer that is being read may end the wait for a content. */
+    struct http_request kept_request;
+    char kept_bytes[OBSERVER_MOST_HEAD_BYTES + HTTP_MAX_CONTENT_BYTES];
 
     _Alignas(CACHE_LINE) struct counter counters[OBSERVER_COUNTS];
 };
@@ -235,14 +248,27 @@ static inline uint32_t run_length(const struct run *run)
 
 static inline bool side_has_pieces(const struct side *side)
 {
-    return side->held.first || side->gathered.first;
+    return side->held.first || side->gathered.first || side->state == READING_CONTENT;
+}
+
+/* Whether the witness has yet to learn of the message that is being read. */
+static inline bool side_is_withholding(const struct side *side)
+{
+    return side->state == READING_HEAD || side->state == READING_CONTENT;
 }
 
 /* The first byte that is not yet known to belong to some message, or to none. */
 static inline uint32_t side_unclaimed(const struct side *side)
 {
-    return side->state == READING_HEAD ? side->message_seq : side->next;
+    return side_is_withholding(side) ? side->message_seq : side->next;
 }
+
+/* pieces.c */
+
+/* False, with nothing done, if there are too few pieces. */
+bool pieces_append(struct observer *observer, struct pieces *pieces, struct text bytes, nanos time);
+void pieces_write(struct writer *writer, const struct pieces *pieces);
+void pieces_release(struct observer *observer, struct pieces *pieces);
 
 /* reassembly.c */
 
@@ -259,7 +285,7 @@ void reassembly_give_up(struct observer *observer, struct watch *watch, bool on_
 void messages_take(const struct half *half, struct run run);
 void messages_take_gap(const struct half *half, uint32_t length, nanos time);
 
-/* Forgets a head that is not whole. */
+/* Forgets a head that is not whole, and tells of a request whose content is not. */
 void messages_drop_head(const struct half *half);
 
 /* heads.c. Each leaves the side in the state that follows the head. */
@@ -275,13 +301,37 @@ bool heads_take_cut(const struct half *half, struct text start, nanos time, bool
 /* Changes the state only if it is done. */
 enum tls_result heads_try_hello(const struct half *half, struct text start, nanos time);
 
+/* contents.c. `half` is the client's. */
+
+/* Enters READING_CONTENT if there is room. */
+void contents_await(const struct half *half, const struct sighting *sighting);
+
+/* Takes the span at the front of the run. */
+void contents_take(const struct half *half, struct http_span span, const struct run *run);
+
+/* Tells of the request, and goes on in READING_BODY. */
+void contents_end(const struct half *half, enum http_content_state state);
+
+/* From either half, and in any state. */
+static inline void contents_give_up(const struct half *half)
+{
+    if (UNLIKELY(half->watch->kept.first)) {
+        struct half client = half_is_client(half) ? *half : half_reversed(half);
+
+        contents_end(&client, HTTP_CONTENT_UNKNOWN);
+    }
+}
+
 /* pairing.c */
 
-void pairing_begin(const struct half *half, struct sighting *sighting);
+/* False if the witness wants the request's content first. */
+bool pairing_begin(const struct half *half, struct sighting *sighting);
 void pairing_take_interim(const struct half *half);
 
 /* Returns the exchange that the answer belongs to, or NULL. */
 struct exchange *pairing_take_answer(const struct half *half, unsigned status, nanos time);
+void pairing_show_answer(const struct half *half, const struct exchange *exchange,
+                         const struct http_head *head);
 void pairing_take_body(const struct half *half, uint64_t bytes, nanos time);
 void pairing_end_message(const struct half *half);
 
@@ -294,10 +344,13 @@ void pairing_end_all(const struct half *half);
 
 /* tags.c */
 
-uint8_t tags_marks_of(const struct observer *observer, void *ticket);
+tag_marks tags_marks_of(const struct observer *observer, void *ticket);
 void tags_add(const struct half *half, const struct seen_segment *segment, struct segment_tag *tag);
-void tags_settle(const struct observer *observer, struct segment_tag *tag, uint8_t marks);
+void tags_settle(const struct observer *observer, struct segment_tag *tag, tag_marks marks);
 
 /* The bytes from `from` to `side->next` belong to the side's present message. */
 void tags_cover(const struct half *half, uint32_t from);
+
+/* The same for a request that was kept, and for any 100 (Continue) that it got meanwhile. */
+void tags_cover_kept(const struct half *half);
 void tags_settle_all(const struct observer *observer, struct watch *watch);

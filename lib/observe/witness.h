@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/address.h"
+#include "base/mac.h"
 #include "base/nanos.h"
 #include "http/content.h"
 
@@ -16,8 +17,10 @@ enum sighting_kind {
 struct sighting {
     enum sighting_kind kind;
     nanos time; /* when the head was whole, on the input's clock; never before an earlier one's */
-    struct endpoint source;      /* a port of 0 is unknown */
-    struct endpoint destination; /* all zero if unknown */
+    struct endpoint source;       /* a port of 0 is unknown */
+    struct endpoint destination;  /* all zero if unknown */
+    mac_word mac;                 /* that its frames came from; 0 if unknown */
+    const struct address *origin; /* as the connection's PROXY header claims it, or NULL */
 
     /* If malformed, only `method`, `target`, `host`, `head.fault` and `head.fault_status` are set.
      * NULL for TLS. */
@@ -34,6 +37,10 @@ struct ending {
     uint64_t answer_body_bytes;
 };
 
+/* What begin() may return while a sighting's content is HTTP_CONTENT_AWAITED. That call then does
+ * not count, and another follows once the content is whole or cannot be, with the time of that. */
+#define WITNESS_WANTS_CONTENT ((void *)1)
+
 struct witness {
     void *context;
 
@@ -42,4 +49,7 @@ struct witness {
 
     /* Called once for each begin(), in the same order within a connection. */
     void (*end)(void *context, void *ticket, const struct ending *ending);
+
+    /* Shows the head of a final answer before its end(), if it was read whole. May be NULL. */
+    void (*answer)(void *context, void *ticket, const struct http_head *head);
 };

@@ -101,7 +101,7 @@ static void wait_in_line(struct hearing *hearing, struct verdict *verdict)
         if (!hearing->waiting)
             ticket->verdict = *verdict;
     } else {
-        reject_instead(hearing, verdict, "Too many requests are waiting for their turn.");
+        reject_instead(hearing, verdict, VERDICT_QUEUE_FULL);
         if (ticket && !hearing->waiting)
             list_append(&judge->spare_tickets, &ticket->link);
     }
@@ -297,7 +297,9 @@ struct ticket *judge_next_turn(struct judge *judge, nanos now)
             continue;
         if (ticket->line_key)
             queues_leave(queues, ticket, now);
-        return ticket;
+        if (!ticket->take_turn)
+            return ticket;
+        ticket->take_turn(ticket, now);
     }
     return NULL;
 }

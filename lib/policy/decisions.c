@@ -53,6 +53,18 @@ static uint16_t add_target(struct writer *writer, struct text target)
     return add_within(writer, target, most);
 }
 
+void decision_note(struct decision *decision, const struct http_request *request,
+                   const struct endpoint *source, const struct endpoint *destination)
+{
+    struct writer texts = WRITER_ON(decision->texts);
+
+    decision->source = *source;
+    decision->destination = *destination;
+    decision->method_length = add_within(&texts, request->method, DECISION_METHOD_BYTES);
+    decision->host_length = add_within(&texts, request->host, DECISION_HOST_BYTES);
+    decision->target_length = add_target(&texts, request->target);
+}
+
 void decision_ring_add(struct decision_ring *ring, const struct verdict *verdict,
                        const struct http_request *request, const struct endpoint *source,
                        const struct endpoint *destination, nanos now)
@@ -68,15 +80,10 @@ void decision_ring_add(struct decision_ring *ring, const struct verdict *verdict
     }
 
     struct decision *decision = &ring->slots[added % DECISION_RING_SLOTS];
-    struct writer texts = WRITER_ON(decision->texts);
 
     decision->time = now;
-    decision->source = *source;
-    decision->destination = *destination;
     decision->verdict = *verdict;
-    decision->method_length = add_within(&texts, request->method, DECISION_METHOD_BYTES);
-    decision->host_length = add_within(&texts, request->host, DECISION_HOST_BYTES);
-    decision->target_length = add_target(&texts, request->target);
+    decision_note(decision, request, source, destination);
     atomic_store_explicit(&ring->added, added + 1, memory_order_release);
 }
 

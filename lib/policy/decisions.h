@@ -39,5 +39,9 @@ void decision_ring_pop(struct decision_ring *ring);
 
 uint64_t decision_ring_dropped(const struct decision_ring *ring);
 
+/* Sets all but the time and the verdict. */
+void decision_note(struct decision *decision, const struct http_request *request,
+                   const struct endpoint *source, const struct endpoint *destination);
+
 /* Sets the method, host and target alone, as views into `decision`. */
 void decision_recall(const struct decision *decision, struct http_request *request);

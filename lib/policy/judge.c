@@ -129,6 +129,7 @@ struct ticket *judge_take_ticket(struct judge *judge)
         return NULL;
     }
     ticket->owner = NULL;
+    ticket->take_turn = NULL;
     ticket->bytes = 0;
     ticket->is_measured = false;
     ticket->charge_count = 0;

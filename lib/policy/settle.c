@@ -101,7 +101,7 @@ static OUT_OF_LINE bool settle_charges(struct judge *judge, struct ticket *ticke
     return true;
 }
 
-static bool changes_counts(const struct ticket *ticket)
+bool ticket_changes_counts(const struct ticket *ticket)
 {
     bool changes = ticket->report.cost;
 
@@ -126,7 +126,7 @@ void judge_settle(struct judge *judge, struct ticket *ticket, const struct outco
         queues_leave(&judge->queues, ticket, now);
     if (UNLIKELY(reading->estimate) && is_fair_sample(&ticket->verdict, outcome))
         samples_add(&judge->samples[reading->type->index], reading, outcome->duration);
-    if (LIKELY(!changes_counts(ticket) || settle_charges(judge, ticket, outcome, now))) {
+    if (LIKELY(!ticket_changes_counts(ticket) || settle_charges(judge, ticket, outcome, now))) {
         list_append(&judge->spare_tickets, &ticket->link);
         return;
     }

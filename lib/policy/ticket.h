@@ -40,6 +40,10 @@ struct ticket {
     uint64_t bytes;   /* starts at 0 */
     bool is_measured; /* false: nothing reads its answer or outcome, which may be left empty */
 
+    /* NULL, unless the caller shares the judge with whoever calls judge_next_turn(). That then
+     * calls this, and does not return the ticket. */
+    void (*take_turn)(struct ticket *ticket, nanos now);
+
     /* The judge's own. */
     uint8_t charge_count;
     uint32_t number;
@@ -55,3 +59,6 @@ struct ticket {
 
 /* Takes note of what the final answer's head reports. Only for a ticket that `is_measured`. */
 void ticket_read_answer(struct ticket *ticket, const struct http_head *answer);
+
+/* Whether judge_settle() will have anything to count. */
+bool ticket_changes_counts(const struct ticket *ticket);

@@ -4,6 +4,10 @@
 #include "config/config.h"
 #include "policy/client.h"
 
+/* Faults that several front ends give. */
+#define VERDICT_NO_CONNECT "This is no forward proxy: it does not CONNECT."
+#define VERDICT_QUEUE_FULL "Too many requests are waiting for their turn."
+
 enum verdict_kind {
     VERDICT_MAIN,
     VERDICT_QUARANTINE,

@@ -83,7 +83,7 @@ static enum step take_request(struct proxy *proxy, struct client *client)
 
     note_request(client, request);
     if (UNLIKELY(request->method_kind == HTTP_METHOD_CONNECT))
-        return reply_fault(proxy, client, 501, "This is no forward proxy: it does not CONNECT.");
+        return reply_fault(proxy, client, 501, VERDICT_NO_CONNECT);
 
     struct arrival arrival = {
         .request = request,

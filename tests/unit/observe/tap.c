@@ -4,18 +4,27 @@
 #include <stdlib.h>
 
 struct ticket {
-    uint8_t marks;
+    tag_marks marks;
     char words[64];
 };
 
 static void *begin(void *context, const struct sighting *sighting)
 {
     struct tap *tap = context;
-    struct ticket *ticket = malloc(sizeof(*ticket));
     const struct http_request *request = sighting->request;
+
+    if (tap->wants_contents && request && sighting->content.state == HTTP_CONTENT_AWAITED)
+        return WITNESS_WANTS_CONTENT;
+
+    struct ticket *ticket = malloc(sizeof(*ticket));
+    struct text content = sighting->content.bytes;
 
     REQUIRE(ticket && sighting->time >= tap->told);
     tap->told = sighting->time;
+    tap->origin = sighting->origin ? *sighting->origin : (struct address){0};
+    tap->content_state = sighting->content.state;
+    if (tap->content_state == HTTP_CONTENT_WHOLE)
+        snprintf(tap->content, sizeof(tap->content), "%.*s", TEXT_ARGS(content));
     ticket->marks = 1 << tap->begun++ % 3;
     if (!request) {
         snprintf(ticket->words, sizeof(ticket->words), "tls %.*s",
@@ -43,13 +52,19 @@ static void end(void *context, void *ticket, const struct ending *ending)
     free(ticket);
 }
 
-static uint8_t marks_of(void *context, void *ticket)
+static void answer(void *context, void *ticket, const struct http_head *head)
+{
+    (void)ticket;
+    ((struct tap *)context)->answer_fields = head->field_count;
+}
+
+static tag_marks marks_of(void *context, void *ticket)
 {
     (void)context;
     return ((struct ticket *)ticket)->marks;
 }
 
-static void settle(void *context, struct segment_tag *tag, uint8_t marks)
+static void settle(void *context, struct segment_tag *tag, tag_marks marks)
 {
     char *digit = CONTAINER_OF(tag, struct tap_tag, tag)->marks;
 
@@ -65,7 +80,7 @@ void tap_start(struct tap *tap, uint32_t connections, size_t buffered_bytes)
         .buffered_bytes = buffered_bytes,
         .node = MEMORY_ANY_NODE,
         .memory_use = MEMORY_ON_DEMAND,
-        .witness = {tap, begin, end},
+        .witness = {tap, begin, end, answer},
         .tagging = {.marks_of = marks_of, .settle = settle},
     };
 

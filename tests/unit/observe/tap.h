@@ -27,11 +27,16 @@ struct tap {
     uint16_t port;
     uint32_t next[2];
     size_t snap_length; /* of payloads */
+    bool wants_contents;
 
     unsigned begun;
     unsigned ended;
     nanos told;
     char host[64];
+    char content[64];
+    enum http_content_state content_state;
+    struct address origin;
+    unsigned answer_fields;
     struct ending ending;
     struct writer transcript; /* such as "GET /a 200, !GET /b 0, tls name 0" */
     char transcript_bytes[4096];

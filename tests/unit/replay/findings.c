@@ -9,16 +9,11 @@
 
 #define EPOCH (1772445600 * SECOND)
 
-static struct verdict verdict_on(const char *client, uint32_t weight)
-{
-    return (struct verdict){.reading = {.client = court_client(client), .weight = weight}};
-}
-
 static void charge(struct heaviest *heaviest, const char *client, uint32_t weight)
 {
-    struct verdict verdict = verdict_on(client, weight);
+    struct client_name name = court_client(client);
 
-    heaviest_add(heaviest, &verdict);
+    heaviest_add(heaviest, &name, &(struct share){.cost = weight});
 }
 
 static struct text name_of(const struct client_name *name)
@@ -68,17 +63,18 @@ TEST(heaviest, finds_a_late_and_steady_client_in_a_crowd)
 TEST(curve, widens_without_losing_or_moving_a_request)
 {
     static struct curve curve;
-    struct verdict verdict = verdict_on("t=a", 3);
+    struct share share = {.cost = 3};
 
+    curve_start(&curve, EPOCH + 30 * SECOND);
     for (nanos time = EPOCH + 30 * SECOND; time < EPOCH + 5 * HOUR; time += SECOND)
-        curve_add(&curve, time, &verdict);
+        curve_add(&curve, time, &share);
     CHECK_EQUAL(curve.width, MINUTE);
     CHECK_EQUAL(curve.start, EPOCH);
     REQUIRE(curve.count == 300);
     for (size_t i = 0; i < curve.count; i++)
         CHECK_EQUAL(curve.buckets[i].cost[VERDICT_MAIN], i ? 180 : 90);
 
-    curve_add(&curve, NEVER - 1, &verdict);
+    curve_add(&curve, NEVER - 1, &share);
     CHECK_EQUAL(curve.buckets[0].requests[VERDICT_MAIN], 5 * 3600 - 30);
     CHECK_EQUAL(curve.buckets[curve.count - 1].requests[VERDICT_MAIN], 1);
 }
@@ -86,11 +82,12 @@ TEST(curve, widens_without_losing_or_moving_a_request)
 TEST(stays, have_exact_times_and_the_longest_are_kept)
 {
     struct court court;
-    struct stays stays;
+    static struct findings findings;
+    struct stays *stays = &findings.stays;
 
     court_open(&court, COURT_CONFIG("{when: cost > 5, then: quarantine}"));
-    REQUIRE(stays_init(&stays, 1));
-    policy_watch(court.policy, stays_watcher(&stays));
+    REQUIRE(stays_init(stays, 1));
+    policy_watch(court.policy, findings_watcher(&findings));
     CHECK_TEXT(VERDICTS(6, .tenant = "brief"), "mmmmmq");
     court_wait(&court, HOUR);
 
@@ -100,14 +97,14 @@ TEST(stays, have_exact_times_and_the_longest_are_kept)
     court_wait(&court, 55 * SECOND);
     CHECK_TEXT(VERDICTS(6, .tenant = "long"), "qqqqqq");
     court_wait(&court, DAY);
-    stays_finish(&stays, court.policy, court.now);
+    stays_finish(stays, court.policy, court.now);
 
-    CHECK_EQUAL(stays.total, 2);
-    CHECK_EQUAL(stays.open, 0);
-    CHECK_TEXT(name_of(&stays.kept[0].listing.breach.client), "x-tenant=long");
-    CHECK_EQUAL(stays.kept[0].listing.breach.time, start);
-    CHECK_EQUAL(stays.kept[0].end, start + 2 * MINUTE);
-    stays_uninit(&stays);
+    CHECK_EQUAL(stays->of[SANCTION_QUARANTINE].total, 2);
+    CHECK_EQUAL(stays->of[SANCTION_QUARANTINE].open, 0);
+    CHECK_TEXT(name_of(&stays->kept[0].listing.breach.client), "x-tenant=long");
+    CHECK_EQUAL(stays->kept[0].listing.breach.time, start);
+    CHECK_EQUAL(stays->kept[0].end, start + 2 * MINUTE);
+    stays_uninit(stays);
     court_close(&court);
 }
 

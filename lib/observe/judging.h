@@ -1,4 +1,4 @@
-/* The gateway's policy, run by one thread on a clock that the caller supplies. */
+/* Puts a sighting to a judge, as the proxy would have put the request. */
 #pragma once
 
 #include "observe/witness.h"
@@ -12,13 +12,11 @@ extern const struct hash_key judging_key;
 /* A policy with one judge, for policy_destroy() to free. `config` must outlive it. */
 struct policy *judging_create(const struct config *config, struct error *error);
 
-/* Merges all that was counted, and ends the stays that fell due by `now`, each at its own time. */
-void judging_advance(struct policy *policy, nanos now);
-
-/* Judges a sighting and counts it, as a worker does for a mirror port. */
+/* Like judge_request(), so the verdict may be pending and may have a ticket. */
 void judging_hear(struct judge *judge, const struct config *config, const struct sighting *sighting,
-                  struct verdict *verdict);
+                  nanos now, struct verdict *verdict);
 
-/* Advances to the sighting's time, judges it and counts it. */
+/* For a request that ends as it starts: merges, judges it on what is known, and counts it. To
+ * follow one to its end takes a docket. */
 void judging_decide(struct policy *policy, const struct config *config,
                     const struct sighting *sighting, struct verdict *verdict);

@@ -1,0 +1,102 @@
+#include "observe/judging.h"
+
+#include "policy/identity.h"
+
+#define STATUS_UNKNOWN_HOST 421
+
+const struct hash_key judging_key = {{0x7370696c6c776179, 0x7265706c61792121}};
+
+struct policy *judging_create(const struct config *config, struct error *error)
+{
+    return policy_create(config, &judging_key, NULL, 0, error);
+}
+
+/* Who sent it. The MAC address behind a PROXY header would be the balancer's. */
+static struct arrival arrival_of(const struct config *config, const struct sighting *sighting)
+{
+    const struct address *peer = &sighting->source.address;
+
+    if (UNLIKELY(sighting->origin) && identity_trusts(&config->clients, peer))
+        return (struct arrival){.peer = sighting->origin};
+    return (struct arrival){.peer = peer, .mac = sighting->mac};
+}
+
+/* For a request that would never get as far as the policy. */
+static void refuse(const struct config *config, const struct sighting *sighting, unsigned status,
+                   const char *fault, struct verdict *verdict)
+{
+    *verdict = (struct verdict){.kind = VERDICT_REJECTED, .status = status, .fault = fault};
+    verdict->reading.address = *arrival_of(config, sighting).peer;
+    client_name_from_address(&verdict->reading.client, &verdict->reading.address);
+}
+
+static const struct config_listener *listener_at(const struct config *config,
+                                                 const struct endpoint *destination)
+{
+    for (size_t i = 0; i < config->listener_count; i++) {
+        if (endpoint_equal(&config->listeners[i].endpoint, destination))
+            return &config->listeners[i];
+    }
+    return NULL;
+}
+
+static void hear(struct judge *judge, const struct config *config, const struct sighting *sighting,
+                 const struct http_request *request, nanos now, struct verdict *verdict)
+{
+    struct arrival arrival = arrival_of(config, sighting);
+
+    arrival.request = request;
+    arrival.body = sighting->content.state == HTTP_CONTENT_AWAITED ? NULL : &sighting->content;
+    arrival.listener = listener_at(config, &sighting->destination);
+    judge_request(judge, &arrival, now, verdict);
+    arrival.listener = NULL;
+    if (verdict->status == STATUS_UNKNOWN_HOST)
+        judge_request(judge, &arrival, now, verdict);
+}
+
+/* Only the server's name shows, so no type that asks for a method or a path can match. */
+static void hear_tls(struct judge *judge, const struct config *config,
+                     const struct sighting *sighting, nanos now, struct verdict *verdict)
+{
+    const struct http_request request = {
+        .method = TEXT(""),
+        .target = TEXT("*"),
+        .path = TEXT("*"),
+        .query = TEXT(""),
+        .host = sighting->server_name.length ? sighting->server_name : TEXT(""),
+    };
+
+    hear(judge, config, sighting, &request, now, verdict);
+}
+
+void judging_hear(struct judge *judge, const struct config *config, const struct sighting *sighting,
+                  nanos now, struct verdict *verdict)
+{
+    const struct http_request *request = sighting->request;
+
+    if (sighting->kind == SIGHTING_TLS)
+        hear_tls(judge, config, sighting, now, verdict);
+    else if (sighting->kind == SIGHTING_MALFORMED)
+        refuse(config, sighting, request->head.fault_status, request->head.fault, verdict);
+    else if (request->head.bytes.length > config->limits.head_bytes)
+        refuse(config, sighting, 431, JUDGING_HEAD_TOO_LONG, verdict);
+    else if (request->method_kind == HTTP_METHOD_CONNECT)
+        refuse(config, sighting, 501, VERDICT_NO_CONNECT, verdict);
+    else
+        hear(judge, config, sighting, request, now, verdict);
+}
+
+void judging_decide(struct policy *policy, const struct config *config,
+                    const struct sighting *sighting, struct verdict *verdict)
+{
+    struct judge *judge = policy_own_judge(policy);
+    struct sighting whole = *sighting;
+
+    if (whole.content.state == HTTP_CONTENT_AWAITED)
+        whole.content.state = HTTP_CONTENT_UNKNOWN;
+    policy_merge(policy, whole.time);
+    judging_hear(judge, config, &whole, whole.time, verdict);
+    if (verdict->ticket)
+        judge_settle(judge, verdict->ticket, &(struct outcome){.duration = NEVER}, whole.time);
+    verdict->ticket = NULL;
+}
