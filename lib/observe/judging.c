@@ -96,6 +96,12 @@ void judging_decide(struct policy *policy, const struct config *config,
         whole.content.state = HTTP_CONTENT_UNKNOWN;
     policy_merge(policy, whole.time);
     judging_hear(judge, config, &whole, whole.time, verdict);
+    while (verdict->pending == PENDING_TURN) {
+        whole.time = MAX(whole.time, judge_next_turn_at(judge));
+        policy_merge(policy, whole.time);
+        if (judge_next_turn(judge, whole.time))
+            *verdict = verdict->ticket->verdict;
+    }
     if (verdict->ticket)
         judge_settle(judge, verdict->ticket, &(struct outcome){.duration = NEVER}, whole.time);
     verdict->ticket = NULL;

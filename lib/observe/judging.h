@@ -16,7 +16,7 @@ struct policy *judging_create(const struct config *config, struct error *error);
 void judging_hear(struct judge *judge, const struct config *config, const struct sighting *sighting,
                   nanos now, struct verdict *verdict);
 
-/* For a request that ends as it starts: merges, judges it on what is known, and counts it. To
- * follow one to its end takes a docket. */
+/* For a request that ends as it starts: merges, judges it on what is known, sits out any wait in a
+ * queue, and counts it. To follow one to its end takes a docket. */
 void judging_decide(struct policy *policy, const struct config *config,
                     const struct sighting *sighting, struct verdict *verdict);

@@ -10,9 +10,8 @@
 static const char config[] =
     "services: {shop: {}}\n"
     "limits: {clients: 1024, head_bytes: 4KiB}\n"
-    "clients: {identify_by: ['header:X-Tenant', 'secret-header:Key'], trusted_proxies: "
-    "[10.0.0.0/8], profiles: "
-    "[basic]}\n"
+    "clients: {identify_by: ['header:X-Tenant', 'secret-header:Key'],\n"
+    "          trusted_proxies: [10.0.0.0/8], profiles: [basic]}\n"
     "request_types:\n"
     "  search: {match: {path: /search}, weight: 5 - len(query.prefix)}\n"
     "  keyed: {match: {path: /keyed}, weight: len(header.key)}\n"
@@ -30,9 +29,9 @@ static int file_holding(const char *content)
     return file;
 }
 
-static struct transcript tried(const char *request, const char *options)
+static struct transcript tried_with(const char *yaml, const char *request, const char *options)
 {
-    int config_file = file_holding(config);
+    int config_file = file_holding(yaml);
     int request_file = file_holding(request);
     struct transcript outcome = shell_run(&command_spillway, "try -c /dev/fd/%d /dev/fd/%d %s",
                                           config_file, request_file, options);
@@ -40,6 +39,11 @@ static struct transcript tried(const char *request, const char *options)
     close(config_file);
     close(request_file);
     return outcome;
+}
+
+static struct transcript tried(const char *request, const char *options)
+{
+    return tried_with(config, request, options);
 }
 
 static struct text record(const char *request)
@@ -136,6 +140,16 @@ TEST(try, tells_how_the_weight_came_about)
 TEST(try, does_not_show_a_secret_that_a_formula_reads)
 {
     CHECK_HOLDS(tried("GET /keyed HTTP/1.0\nKey: s3cret", "").out, "header.key is \"***\": len 6");
+}
+
+TEST(try, follows_a_queued_request_to_the_end_of_its_wait)
+{
+    const char *yaml = "clients: {profiles: [p]}\n"
+                       "request_types: {default: {weight: 2}}\n"
+                       "profiles: {p: {rules: [{when: cost > 1, then: queue 5s}]}}";
+    struct text out = tried_with(yaml, "GET / HTTP/1.0", "").out;
+
+    CHECK_HOLDS(out, "actions  queue 5s, reject\nverdict  rejected with 429: The request waited");
 }
 
 TEST(try, weighs_the_body_in_the_file)
