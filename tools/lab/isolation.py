@@ -61,7 +61,8 @@ TRIALS: dict[str, Callable[[Lab], Door]] = {
 def run_trial(name: str, seconds: int) -> crowd.Result:
     with Lab() as lab:
         door = TRIALS[name](lab)
-        return asyncio.run(crowd.compete(lab, door, seconds, with_abuser=name != CALM))
+        result = asyncio.run(crowd.compete(lab, door, seconds, with_abuser=name != CALM))
+    return result
 
 
 def panels_of(results: list[crowd.Result]) -> list[Panel]:
