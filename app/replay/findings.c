@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "config/capacity.h"
+
 struct findings *findings_create(const struct config *config)
 {
     struct findings *findings = aligned_alloc(_Alignof(struct findings), sizeof *findings);
@@ -63,15 +65,23 @@ static void count_deed(struct findings *findings, const struct ruling *ruling, n
     deeds->longest_wait = MAX(deeds->longest_wait, waited);
 }
 
+/* A capacity sends single requests to quarantine, and lists nobody for that. */
+static bool is_deed(const struct ruling *ruling)
+{
+    enum action action = ruling->step ? ruling->step->action : ACTION_NONE;
+
+    if (action == ACTION_QUARANTINE)
+        return ruling->profile->shared_service && ruling->rule->index != CAPACITY_STRUCK;
+    return action == ACTION_DELAY || action == ACTION_QUEUE;
+}
+
 static OUT_OF_LINE void count_actions(struct findings *findings, const struct verdict *verdict)
 {
-    const struct config_step *step = verdict->ruling.step;
-
     if (verdict->kind == VERDICT_REJECTED)
         count_refusal(findings, verdict);
     else if (verdict->warning.rule)
         count_deed(findings, &verdict->warning, 0);
-    if (step && (step->action == ACTION_DELAY || step->action == ACTION_QUEUE))
+    if (is_deed(&verdict->ruling))
         count_deed(findings, &verdict->ruling, verdict->waited);
     if (verdict->rehearsal.rule)
         count_deed(findings, &verdict->rehearsal, 0);

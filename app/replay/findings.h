@@ -31,7 +31,7 @@ struct refusals {
     uint64_t count;
 };
 
-/* How often one rule took one action that shows in no verdict, or would have but for a dry run. */
+/* How often one rule took one action that neither lists nor rejects, or would have but for a dry run. */
 struct deeds {
     const struct config_profile *profile;
     const struct config_rule *rule;

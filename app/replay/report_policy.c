@@ -1,6 +1,9 @@
 /* The policy is told from its compiled form. The file itself would also give away the network. */
+#include "base/units.h"
+#include "config/capacity.h"
 #include "config/terms.h"
 #include "replay/html.h"
+#include "replay/phrase.h"
 #include "replay/report.h"
 
 static void write_word(const char *before, struct text word, FILE *out)
@@ -34,6 +37,8 @@ static void write_type(const struct config_type *type, bool is_last, FILE *out)
     write_pairs(" with field ", type->headers, type->header_count, out);
     fputs("</td><td>", out);
     html_element(out, "code", type->weight_text ? type->weight_text : "1");
+    if (type->tune_unit)
+        fprintf(out, ", tuned to 1 for each %s", duration_string(type->tune_unit).bytes);
     fputs("</td></tr>\n", out);
 }
 
@@ -65,6 +70,17 @@ static void write_profile(const struct config_profile *profile, FILE *out)
     fputs("</td></tr>\n", out);
 }
 
+static void write_capacity(const struct config_capacity *capacity, FILE *out)
+{
+    write_word("<tr><td>capacity of ", text_of(capacity->profile.shared_service->name), out);
+    fprintf(out, "</td><td>%s in each %s</td><td>",
+            phrase_count(capacity->requests, "request").bytes,
+            duration_string(capacity->per).bytes);
+    for (size_t i = 0; i < CAPACITY_RULES; i++)
+        write_rule(&capacity->rules[i], out);
+    fputs("</td></tr>\n", out);
+}
+
 static void write_naming(const struct config_clients *clients, FILE *out)
 {
     fputs("A client is known by ", out);
@@ -91,6 +107,10 @@ void report_write_policy(const struct config *config, FILE *out)
     for (size_t i = 0; i < config->profile_count; i++) {
         if (config->profiles[i].rule_count)
             write_profile(&config->profiles[i], out);
+    }
+    for (size_t i = 0; i < config->service_count; i++) {
+        if (config->services[i].capacity)
+            write_capacity(config->services[i].capacity, out);
     }
     fputs("<tr><th><br>type</th><th><br>matches</th><th><br>weight</th></tr>\n", out);
     for (size_t i = 0; i < config->type_count; i++)

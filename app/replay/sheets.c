@@ -180,7 +180,9 @@ static void note_stays(const struct findings *findings, size_t shown, struct she
 {
     uint64_t total = findings->stays.of[SANCTION_QUARANTINE].total;
 
-    if (!total && findings->curve.count)
+    if (!total && findings->total.requests[VERDICT_QUARANTINE])
+        sheet_add(row, "Single requests would have gone to quarantine, but no client as a whole.");
+    else if (!total && findings->curve.count)
         sheet_add(row, "Nobody would have been quarantined.");
     note_longest(total, "quarantine", shown, row);
 }

@@ -1,5 +1,6 @@
 """Replay measures requests, and acts on them, as the gateway would have. No lab is needed."""
 import json
+import re
 import socket
 import subprocess
 from dataclasses import dataclass
@@ -192,3 +193,10 @@ def test_the_summary_and_the_report_tell_of_every_step_of_an_escalation(replay, 
         assert row in summary
     page = (tmp_path / "report.html").read_text()
     assert "2 suspensions in all, and 1 client still listed" in page and "Other actions" in page
+
+
+def test_the_summary_tells_of_requests_over_a_share(replay):
+    config = {"services": {"api": {"capacity": {"requests": 2}}}}
+    summary = replay([Ask(at) for at in range(5)], config)
+    assert re.search(r"^quarantine +capacity: .* 3 +-$", summary, re.MULTILINE)
+    assert "but no client as a whole" in summary
