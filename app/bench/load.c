@@ -54,7 +54,8 @@ static bool is_rejection(struct text bytes)
 {
     struct http_answer answer;
 
-    return http_answer_parse(bytes, false, &answer) == HTTP_DONE && answer.status == 429 &&
+    return http_answer_parse(bytes, false, &answer) == HTTP_DONE &&
+           (answer.status == 429 || answer.status == 403) &&
            answer.head.bytes.length + answer.head.content_length == bytes.length;
 }
 
@@ -65,8 +66,8 @@ static bool verify_answer(struct load *load, const struct caller *caller)
 
     if (!received->length || received->length != received->first->length)
         return false;
-    if (LIKELY(text_equal(stream_front(received),
-                          messages_relayed(&load->messages, caller->client, caller->number))))
+    if (LIKELY(messages_is_relayed(&load->messages, caller->client, caller->number,
+                                   stream_front(received))))
         return true;
     if (!is_rejection(stream_front(received)))
         return false;

@@ -72,9 +72,34 @@ struct text messages_request(struct messages *messages, uint32_t client, uint32_
     return tagged(&messages->request, client, number);
 }
 
-struct text messages_relayed(struct messages *messages, uint32_t client, uint32_t number)
+static bool are_gateways_fields(struct text lines)
 {
-    return tagged(&messages->relayed, client, number);
+    while (lines.length) {
+        struct text line = text_cut(&lines, '\n');
+
+        if (!text_starts_with(line, TEXT("RateLimit")) &&
+            !text_starts_with(line, TEXT("Spillway-Warning: ")))
+            return false;
+        if (text_end(line)[-1] != '\r')
+            return false;
+    }
+    return true;
+}
+
+bool messages_is_relayed(struct messages *messages, uint32_t client, uint32_t number,
+                         struct text bytes)
+{
+    struct text wanted = tagged(&messages->relayed, client, number);
+    struct text start = TEXT(ANSWER_START);
+
+    if (bytes.length <= wanted.length)
+        return text_equal(bytes, wanted);
+
+    struct text rest = text_skip(bytes, start.length);
+    size_t added = bytes.length - wanted.length;
+
+    return text_starts_with(bytes, start) && are_gateways_fields(text_first(rest, added)) &&
+           text_equal(text_skip(rest, added), text_skip(wanted, start.length));
 }
 
 struct text messages_answer(struct messages *messages, struct text request)

@@ -27,4 +27,7 @@ struct text messages_request(struct messages *messages, uint32_t client, uint32_
 /* Empty unless `request` is one of ours, as the gateway should have forwarded it. */
 struct text messages_answer(struct messages *messages, struct text request);
 
-struct text messages_relayed(struct messages *messages, uint32_t client, uint32_t number);
+/* Whether `bytes` are the answer to that request, with nothing more than fields of the gateway's.
+ */
+bool messages_is_relayed(struct messages *messages, uint32_t client, uint32_t number,
+                         struct text bytes);

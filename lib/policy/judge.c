@@ -131,6 +131,7 @@ struct ticket *judge_take_ticket(struct judge *judge)
     ticket->owner = NULL;
     ticket->take_turn = NULL;
     ticket->bytes = 0;
+    ticket->status = 0;
     ticket->is_measured = false;
     ticket->charge_count = 0;
     ticket->report = (struct usage_report){0};

@@ -64,21 +64,24 @@ static void read_item(struct usage_report *report, struct text item)
         report->cost = (uint32_t)MAX(add_up_to(report->cost, amount, EXPR_MAX_WEIGHT), 1);
 }
 
-static OUT_OF_LINE void read_reports(struct usage_report *report, const struct http_head *answer)
+void ticket_read_field(struct ticket *ticket, struct text name, struct text value)
+{
+    if (!text_equal_nocase(name, TEXT("Spillway-Usage")))
+        return;
+    while (value.length)
+        read_item(&ticket->report, text_cut(&value, ','));
+}
+
+static OUT_OF_LINE void read_reports(struct ticket *ticket, const struct http_head *answer)
 {
     for (size_t i = 0; i < answer->field_count; i++) {
-        const struct http_field *field = &answer->fields[i];
-
-        if (field->kind != HTTP_FIELD_SPILLWAY ||
-            !text_equal_nocase(field->name, TEXT("Spillway-Usage")))
-            continue;
-        for (struct text rest = field->value; rest.length;)
-            read_item(report, text_cut(&rest, ','));
+        if (answer->fields[i].kind == HTTP_FIELD_SPILLWAY)
+            ticket_read_field(ticket, answer->fields[i].name, answer->fields[i].value);
     }
 }
 
 void ticket_read_answer(struct ticket *ticket, const struct http_head *answer)
 {
     if (UNLIKELY(answer->kinds & HTTP_KIND_BIT(HTTP_FIELD_SPILLWAY)))
-        read_reports(&ticket->report, answer);
+        read_reports(ticket, answer);
 }

@@ -35,9 +35,10 @@ struct charge {
 
 struct ticket {
     struct verdict verdict;
-    void *owner;      /* the caller's own, as are the next two */
+    void *owner;      /* the caller's own, as are the next three */
     nanos started_at; /* starts as the time of the verdict */
     uint64_t bytes;   /* starts at 0 */
+    unsigned status;  /* likewise */
     bool is_measured; /* false: nothing reads its answer or outcome, which may be left empty */
 
     /* NULL, unless the caller shares the judge with whoever calls judge_next_turn(). That then
@@ -57,8 +58,11 @@ struct ticket {
     struct outcome outcome;
 };
 
-/* Takes note of what the final answer's head reports. Only for a ticket that `is_measured`. */
+/* Takes note of what the final answer's head reports. */
 void ticket_read_answer(struct ticket *ticket, const struct http_head *answer);
 
 /* Whether judge_settle() will have anything to count. */
 bool ticket_changes_counts(const struct ticket *ticket);
+
+/* The same for one of its trailers. */
+void ticket_read_field(struct ticket *ticket, struct text name, struct text value);

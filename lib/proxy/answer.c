@@ -48,7 +48,7 @@ static enum relay_result forward_head(struct proxy *proxy, struct client *client
     if (UNLIKELY(!head.is_whole))
         return RELAY_OUT_OF_BUFFERS;
     return relay_body(proxy, &server->tcp, &client->tcp, with_body ? &server->body : &none,
-                      head.carried);
+                      head.carried, client->ticket);
 }
 
 static enum step take_head(struct proxy *proxy, struct client *client)
@@ -66,6 +66,10 @@ static enum step take_head(struct proxy *proxy, struct client *client)
         return STEP_WAIT;
     } else if (status == 100) {
         client->awaits_continue = false;
+    }
+    if (client->ticket && (status >= 200 || status == 101)) {
+        client->ticket->status = status;
+        ticket_read_answer(client->ticket, &proxy->answer.head);
     }
 
     enum relay_result result = forward_head(proxy, client);
@@ -102,8 +106,8 @@ static enum relay_result relay_answer(struct proxy *proxy, struct client *client
     struct server *server = client->server;
     enum relay_result result =
         UNLIKELY(server->is_dechunked)
-            ? relay_content(proxy, &server->tcp, &client->tcp, &server->body)
-            : relay_body(proxy, &server->tcp, &client->tcp, &server->body, 0);
+            ? relay_content(proxy, &server->tcp, &client->tcp, &server->body, client->ticket)
+            : relay_body(proxy, &server->tcp, &client->tcp, &server->body, 0, client->ticket);
 
     if (LIKELY(!server->body.is_in_answer_trailers) || result > RELAY_MOVED)
         return result;

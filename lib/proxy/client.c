@@ -2,10 +2,29 @@
 #include "proxy/heads.h"
 #include "proxy/relay.h"
 
+/* Every request ends in client_next_request(), in drop_request() or as a tunnel, and so here. */
+void client_settle(struct proxy *proxy, struct client *client)
+{
+    struct ticket *ticket = client->ticket;
+
+    if (!ticket)
+        return;
+    client->ticket = NULL;
+
+    struct outcome outcome = {
+        .status = ticket->status,
+        .duration = client->was_forwarded ? proxy->now - ticket->started_at : NEVER,
+        .bytes = ticket->bytes,
+    };
+
+    judge_settle(proxy->judge, ticket, &outcome, proxy->now);
+}
+
 static void drop_request(struct proxy *proxy, struct client *client)
 {
-    if (client->state == CLIENT_QUEUED)
-        wait_cancel(proxy, client);
+    client_settle(proxy, client);
+    if (client->state == CLIENT_AWAITING_SEAT)
+        wait_leave_gate(proxy, client);
     if (client->server)
         pool_abandon(proxy, client->server);
 }
@@ -30,6 +49,7 @@ enum step client_next_request(struct proxy *proxy, struct client *client)
 {
     if (UNLIKELY(client->closes))
         return client_close(proxy, client);
+    client_settle(proxy, client);
     client->state = http_body_ended(&client->body) ? CLIENT_AWAITING_HEAD : CLIENT_DISCARDING;
     client->head_is_timed = false;
     client->is_head = false;
@@ -49,7 +69,7 @@ bool client_allow_for_progress(struct proxy *proxy, struct client *client, const
     return true;
 }
 
-static enum step send_to_pool(struct proxy *proxy, struct client *client,
+enum step client_send_to_pool(struct proxy *proxy, struct client *client,
                               const struct verdict *verdict)
 {
     enum lane lane = verdict->kind == VERDICT_QUARANTINE ? LANE_QUARANTINE : LANE_MAIN;
@@ -58,6 +78,19 @@ static enum step send_to_pool(struct proxy *proxy, struct client *client,
     if (UNLIKELY(approach->is_gated))
         return wait_for_seat(proxy, client, approach, verdict);
     return exchange_start(proxy, client, approach);
+}
+
+enum step client_follow_verdict(struct proxy *proxy, struct client *client,
+                                const struct verdict *verdict)
+{
+    counter_add(&proxy->verdicts[verdict->kind], 1);
+    if (UNLIKELY(verdict->kind == VERDICT_REJECTED)) {
+        head_drop_request(proxy, client);
+        return reply_rejection(proxy, client, verdict);
+    }
+    if (UNLIKELY(verdict->delay) && client->ticket)
+        return wait_for_delay(proxy, client);
+    return client_send_to_pool(proxy, client, verdict);
 }
 
 static void note_request(struct client *client, const struct http_request *request)
@@ -72,6 +105,7 @@ static void note_request(struct client *client, const struct http_request *reque
     client->may_repeat = (is_head || request->method_kind == HTTP_METHOD_SAFE) && !has_body;
     client->wants_upgrade = request->wants_upgrade;
     client->awaits_continue = request->expects_continue && has_body && !head->is_http_1_0;
+    client->was_forwarded = false;
     client->closes = !head->keep_alive;
     http_body_start(&client->body, head, true);
 }
@@ -96,14 +130,10 @@ static enum step take_request(struct proxy *proxy, struct client *client)
     if (UNLIKELY(verdict.pending == PENDING_BODY) &&
         !content_judge(proxy, client, arrival, &verdict))
         return content_await(proxy, client);
-    if (verdict.ticket)
-        judge_settle(proxy->judge, verdict.ticket, &(struct outcome){.duration = NEVER},
-                     proxy->now);
-    counter_add(&proxy->verdicts[verdict.kind], 1);
-    if (LIKELY(verdict.kind != VERDICT_REJECTED))
-        return send_to_pool(proxy, client, &verdict);
-    head_drop_request(proxy, client);
-    return reply_rejection(proxy, client, &verdict);
+    client->ticket = verdict.ticket;
+    if (UNLIKELY(verdict.pending == PENDING_TURN))
+        return wait_for_turn(proxy, client);
+    return client_follow_verdict(proxy, client, &verdict);
 }
 
 /* RFC 9112 section 2.2: some clients end a body with a line end too many. */
@@ -156,7 +186,7 @@ static enum step await_head(struct proxy *proxy, struct client *client)
 
 OUT_OF_LINE static enum step discard_body(struct proxy *proxy, struct client *client)
 {
-    if (relay_content(proxy, &client->tcp, NULL, &client->body) == RELAY_BAD_FRAMING)
+    if (relay_content(proxy, &client->tcp, NULL, &client->body, NULL) == RELAY_BAD_FRAMING)
         return client_close(proxy, client);
     if (http_body_ended(&client->body))
         return client_next_request(proxy, client);
@@ -185,7 +215,9 @@ static enum step take_step(struct proxy *proxy, struct client *client)
         return exchange_step(proxy, client);
     case CLIENT_AWAITING_CONTENT:
         return content_step(proxy, client);
-    case CLIENT_QUEUED:
+    case CLIENT_AWAITING_TURN:
+    case CLIENT_DELAYED:
+    case CLIENT_AWAITING_SEAT:
         return wait_step(proxy, client);
     case CLIENT_DISCARDING:
         return discard_body(proxy, client);
@@ -204,7 +236,7 @@ OUT_OF_LINE static enum step time_out(struct proxy *proxy, struct client *client
         return exchange_time_out(proxy, client);
     if (client->state == CLIENT_AWAITING_CONTENT)
         return reply_fault(proxy, client, 408, "The request body did not arrive in time.");
-    if (client->state == CLIENT_QUEUED)
+    if (client_is_waiting(client))
         return wait_time_out(proxy, client);
     if (client->scan.length)
         return reply_fault(proxy, client, 408, "The request head did not arrive in time.");
@@ -220,7 +252,7 @@ void client_drive(struct proxy *proxy, struct client *client)
     enum step step;
 
     if (UNLIKELY(client->tcp.failed)) {
-        if (client->server || client->state == CLIENT_QUEUED)
+        if (client->server || client_is_waiting(client))
             proxy_count(proxy, PROXY_EVENT_CLIENT_ABORTS);
         client_close(proxy, client);
         return;

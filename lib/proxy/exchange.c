@@ -46,9 +46,9 @@ static enum relay_result upload(struct proxy *proxy, struct client *client, size
     if (client->tcp.received.length > carried)
         client->awaits_continue = false;
     if (UNLIKELY(server->failed && server->was_established))
-        result = relay_content(proxy, &client->tcp, NULL, &client->body);
+        result = relay_content(proxy, &client->tcp, NULL, &client->body, client->ticket);
     else
-        result = relay_body(proxy, &client->tcp, server, &client->body, carried);
+        result = relay_body(proxy, &client->tcp, server, &client->body, carried, client->ticket);
     if (http_body_ended(&client->body) && !client->tcp.received.length)
         tcp_delay_ack(&client->tcp);
     return result;
@@ -73,6 +73,9 @@ enum step exchange_start(struct proxy *proxy, struct client *client, struct appr
         server->seat = (uint16_t)(approach - proxy->approaches + 1);
     client->state = CLIENT_EXCHANGING;
     client->servers_tried = 1;
+    client->was_forwarded = true;
+    if (client->ticket)
+        client->ticket->started_at = proxy->now;
     if (server->is_reused && client->may_repeat)
         tcp_keep_acked(&server->tcp);
 

@@ -42,5 +42,8 @@ static inline size_t head_take_probe(struct client *client)
     return PROXY_PROBE.length;
 }
 
+/* What the verdict on the current request adds to its answer, at the start of proxy->additions. */
+struct text head_advice(struct proxy *proxy, const struct client *client);
+
 /* The Connection field, if any, of a final answer to this client. */
 struct text head_connection_field(const struct client *client);

@@ -14,7 +14,9 @@ enum client_state {
     CLIENT_AWAITING_ORIGIN, /* a PROXY header, which a trusted proxy may send */
     CLIENT_AWAITING_HEAD,
     CLIENT_AWAITING_CONTENT, /* that its weight needs */
-    CLIENT_QUEUED,           /* at the gate of its pool */
+    CLIENT_AWAITING_TURN,
+    CLIENT_DELAYED,
+    CLIENT_AWAITING_SEAT,
     CLIENT_EXCHANGING,
     CLIENT_DISCARDING, /* the body of a request that we have answered ourselves */
     CLIENT_TUNNELLING,
@@ -31,6 +33,7 @@ enum answer_stage {
 struct client {
     struct tcp tcp;
     struct server *server;
+    struct ticket *ticket; /* of the current request, if it has one: see client_settle() */
     const struct config_listener *listener;
     struct http_body body;
     union {
@@ -39,7 +42,7 @@ struct client {
             uint32_t head_length;
             struct http_content_progress content;
         };
-        struct { /* while it is CLIENT_QUEUED */
+        struct { /* while it is CLIENT_AWAITING_SEAT */
             uint32_t approach;
             uint32_t place;
         };
@@ -57,6 +60,7 @@ struct client {
     bool may_repeat : 1;
     bool wants_upgrade : 1;
     bool awaits_continue : 1;
+    bool was_forwarded : 1;
     bool closes;
     bool is_probed;
 };
@@ -105,12 +109,22 @@ static inline void client_set_deadline(struct proxy *proxy, struct client *clien
     proxy_set_deadline(proxy, &client->tcp, delay);
 }
 
+static inline bool client_is_waiting(const struct client *client)
+{
+    return client->state >= CLIENT_AWAITING_TURN && client->state <= CLIENT_AWAITING_SEAT;
+}
+
 /* approach.c */
 bool approaches_init(struct proxy *proxy, const struct proxy_setup *setup);
 void approaches_uninit(struct proxy *proxy);
 
 /* client.c */
 void client_drive(struct proxy *proxy, struct client *client);
+enum step client_follow_verdict(struct proxy *proxy, struct client *client,
+                                const struct verdict *verdict);
+enum step client_send_to_pool(struct proxy *proxy, struct client *client,
+                              const struct verdict *verdict);
+void client_settle(struct proxy *proxy, struct client *client);
 enum step client_next_request(struct proxy *proxy, struct client *client);
 enum step client_close(struct proxy *proxy, struct client *client);
 enum step client_abort(struct proxy *proxy, struct client *client, enum proxy_event reason);
@@ -146,12 +160,14 @@ static inline const struct address *origin_address(const struct proxy *proxy,
 }
 
 /* wait.c */
+enum step wait_for_turn(struct proxy *proxy, struct client *client);
+enum step wait_for_delay(struct proxy *proxy, struct client *client);
 enum step wait_for_seat(struct proxy *proxy, struct client *client, struct approach *approach,
                         const struct verdict *verdict);
 enum step wait_step(struct proxy *proxy, struct client *client);
 enum step wait_time_out(struct proxy *proxy, struct client *client);
-void wait_cancel(struct proxy *proxy, struct client *client);
-void wait_tend_gates(struct proxy *proxy);
+void wait_leave_gate(struct proxy *proxy, struct client *client);
+void wait_tend(struct proxy *proxy);
 
 /* exchange.c. If the approach has a gate, the exchange takes over the caller's seat at it. */
 enum step exchange_start(struct proxy *proxy, struct client *client, struct approach *approach);

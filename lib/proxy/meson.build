@@ -1,4 +1,4 @@
 lib_sources += files(
-    'answer.c', 'approach.c', 'client.c', 'content.c', 'evict.c', 'exchange.c', 'gate.c',
-    'gather.c', 'origin.c', 'pool.c', 'proxy.c', 'relay.c', 'reply.c', 'rewrite.c', 'trailers.c',
-    'tunnel.c', 'wait.c')
+    'advice.c', 'answer.c', 'approach.c', 'client.c', 'content.c', 'evict.c', 'exchange.c',
+    'gate.c', 'gather.c', 'origin.c', 'pool.c', 'proxy.c', 'relay.c', 'reply.c', 'rewrite.c',
+    'trailers.c', 'tunnel.c', 'wait.c')

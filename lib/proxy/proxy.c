@@ -1,14 +1,18 @@
 #include "base/memory.h"
 #include "proxy/internal.h"
 
-/* Beyond what a head's own lines can give: our fixed fields and two addresses. */
-#define ADDITIONS_SLACK 256
+/* Beyond what a request's own lines can give: our fixed fields and two addresses. It is also enough
+ * for all that an answer gains. */
+#define ADDITIONS_SLACK (256 + ADVICE_MOST_BYTES)
 
 /* Slots beyond one for each client and its server, for pooled and closing connections. */
 #define SPARE_SLOTS 1024
 
 static const char *const event_names[PROXY_EVENT_COUNT] = {
     [PROXY_EVENT_OVER_LIMIT] = "over_limit",
+    [PROXY_EVENT_FORBIDDEN] = "forbidden",
+    [PROXY_EVENT_DELAYED] = "delayed",
+    [PROXY_EVENT_QUEUED] = "queued",
     [PROXY_EVENT_BAD_REQUESTS] = "bad_requests",
     [PROXY_EVENT_UNKNOWN_HOSTS] = "unknown_hosts",
     [PROXY_EVENT_HEADS_TOO_LARGE] = "heads_too_large",
@@ -37,6 +41,7 @@ static void release_scratch(struct proxy *proxy)
 {
     memory_release(proxy->origins);
     approaches_uninit(proxy);
+    memory_release(proxy->advice);
     memory_release(proxy->upstreams);
     memory_release(proxy->additions);
     memory_release(proxy->gathered);
@@ -67,7 +72,9 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
     proxy->additions = memory_reserve(proxy->additions_capacity, setup->node, MEMORY_RESIDENT);
     proxy->upstreams = memory_reserve(config->server_count * sizeof(struct upstream), setup->node,
                                       MEMORY_RESIDENT);
-    if (!proxy->gathered || !proxy->additions || !proxy->upstreams ||
+    proxy->advice =
+        memory_reserve(config->profile_count * sizeof *proxy->advice, setup->node, MEMORY_RESIDENT);
+    if (!proxy->gathered || !proxy->advice || !proxy->additions || !proxy->upstreams ||
         !origins_init(proxy, &stack) || !approaches_init(proxy, setup) ||
         !tcp_stack_init(&proxy->stack, &stack)) {
         release_scratch(proxy);
@@ -108,8 +115,8 @@ void proxy_advance(struct proxy *proxy, nanos now)
 {
     tcp_stack_advance(&proxy->stack, (millis)(now / MILLISECOND));
     proxy_attend(proxy, now);
-    if (UNLIKELY(!list_is_empty(&proxy->crowded))) {
-        wait_tend_gates(proxy);
+    if (UNLIKELY(!list_is_empty(&proxy->crowded) || judge_next_turn_at(proxy->judge) <= now)) {
+        wait_tend(proxy);
         proxy_attend(proxy, now);
     }
 }

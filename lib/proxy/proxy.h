@@ -3,6 +3,7 @@
 #pragma once
 
 #include "policy/policy.h"
+#include "proxy/advice.h"
 #include "proxy/gate.h"
 #include "tcp/tcp.h"
 
@@ -11,6 +12,9 @@
 
 enum proxy_event {
     PROXY_EVENT_OVER_LIMIT,
+    PROXY_EVENT_FORBIDDEN,
+    PROXY_EVENT_DELAYED,
+    PROXY_EVENT_QUEUED,
     PROXY_EVENT_BAD_REQUESTS,
     PROXY_EVENT_UNKNOWN_HOSTS,
     PROXY_EVENT_HEADS_TOO_LARGE,
@@ -72,6 +76,7 @@ struct proxy {
     struct buffers *buffers;
     struct upstream *upstreams; /* by config_server.index */
     struct endpoint *origins;   /* by slot, from PROXY headers; NULL without trusted proxies */
+    struct advice_memo *advice; /* by config_profile.index */
     struct approach *approaches;
     struct list crowded; /* the approaches at which requests wait */
     nanos now;

@@ -7,6 +7,12 @@ static bool move(struct proxy *proxy, struct tcp *from, struct tcp *to, size_t l
     return stream_move(proxy->buffers, &to->sending, &from->received, length);
 }
 
+static void measure(struct ticket *ticket, struct http_span span)
+{
+    if (ticket && span.kind == HTTP_SPAN_DATA)
+        ticket->bytes += span.length;
+}
+
 static bool flows(const struct http_body *body)
 {
     return !http_body_ended(body) && !body->is_in_answer_trailers;
@@ -18,7 +24,7 @@ static bool has_body_bytes(const struct tcp *from, const struct http_body *body)
 }
 
 enum relay_result relay_body(struct proxy *proxy, struct tcp *from, struct tcp *to,
-                             struct http_body *body, size_t carried)
+                             struct http_body *body, size_t carried, struct ticket *ticket)
 {
     enum relay_result result = RELAY_IDLE;
 
@@ -31,6 +37,7 @@ enum relay_result relay_body(struct proxy *proxy, struct tcp *from, struct tcp *
 
             if (UNLIKELY(span.kind == HTTP_SPAN_BAD))
                 return RELAY_BAD_FRAMING;
+            measure(ticket, span);
             taken += span.length;
         }
         if (UNLIKELY(!move(proxy, from, to, taken)))
@@ -42,7 +49,7 @@ enum relay_result relay_body(struct proxy *proxy, struct tcp *from, struct tcp *
 }
 
 OUT_OF_LINE enum relay_result relay_content(struct proxy *proxy, struct tcp *from, struct tcp *to,
-                                            struct http_body *body)
+                                            struct http_body *body, struct ticket *ticket)
 {
     enum relay_result result = RELAY_IDLE;
 
@@ -51,6 +58,7 @@ OUT_OF_LINE enum relay_result relay_content(struct proxy *proxy, struct tcp *fro
 
         if (span.kind == HTTP_SPAN_BAD)
             return RELAY_BAD_FRAMING;
+        measure(ticket, span);
         if (!to || span.kind == HTTP_SPAN_FRAMING)
             stream_drop(proxy->buffers, &from->received, span.length);
         else if (!move(proxy, from, to, span.length))

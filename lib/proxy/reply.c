@@ -18,6 +18,7 @@ struct status {
 /* The last row stands for any other code. */
 static const struct status statuses[] = {
     {429, "Too Many Requests", PROXY_EVENT_OVER_LIMIT, false},
+    {403, "Forbidden", PROXY_EVENT_FORBIDDEN, false},
     {408, "Request Timeout", PROXY_EVENT_CLIENT_TIMEOUTS, true},
     {413, "Content Too Large", PROXY_EVENT_BAD_REQUESTS, false},
     {421, "Misdirected Request", PROXY_EVENT_UNKNOWN_HOSTS, false},
@@ -64,11 +65,13 @@ OUT_OF_LINE static enum step reply(struct proxy *proxy, struct client *client,
                                    struct text fields)
 {
     char body_bytes[REPLY_BYTES / 2];
-    char bytes[2 * REPLY_BYTES];
+    char bytes[REPLY_BYTES + ADVICE_MOST_BYTES];
     struct writer body = WRITER_ON(body_bytes);
     struct writer answer = WRITER_ON(bytes);
 
     proxy_count(proxy, status->event);
+    if (client->ticket)
+        client->ticket->status = status->code;
     if (client->server)
         pool_abort(proxy, client->server);
     if (status->closes || proxy->is_draining || !can_skip_body(client))
@@ -99,7 +102,7 @@ OUT_OF_LINE static enum step reply(struct proxy *proxy, struct client *client,
 RARE enum step reply_fault(struct proxy *proxy, struct client *client, unsigned status,
                            const char *detail)
 {
-    return reply(proxy, client, status_of(status), detail, TEXT(""));
+    return reply(proxy, client, status_of(status), detail, head_advice(proxy, client));
 }
 
 enum step reply_busy(struct proxy *proxy, struct client *client, enum proxy_event reason,
@@ -108,48 +111,15 @@ enum step reply_busy(struct proxy *proxy, struct client *client, enum proxy_even
     struct status status = *status_of(503);
 
     status.event = reason;
-    return reply(proxy, client, &status, detail, TEXT(""));
-}
-
-static uint64_t whole_seconds(nanos time)
-{
-    return MAX((time + SECOND - 1) / SECOND, 1);
-}
-
-/* RateLimit and RateLimit-Policy are from draft-ietf-httpapi-ratelimit-headers. */
-static void write_limit_fields(struct writer *fields, const struct verdict *verdict)
-{
-    const struct config_profile *limit = verdict->allowance.profile;
-    uint64_t wait = whole_seconds(verdict->retry_after);
-
-    writer_add(fields, TEXT("Retry-After: "));
-    writer_add_unsigned(fields, wait);
-    if (!limit) {
-        writer_add(fields, TEXT("\r\n"));
-        return;
-    }
-    if (verdict->allowance.quota) {
-        writer_add(fields, TEXT("\r\nRateLimit-Policy: \""));
-        writer_add(fields, text_of(limit->name));
-        writer_add(fields, TEXT("\";q="));
-        writer_add_unsigned(fields, verdict->allowance.quota);
-        writer_add(fields, TEXT(";w="));
-        writer_add_unsigned(fields, whole_seconds(limit->window.time));
-    }
-    writer_add(fields, TEXT("\r\nRateLimit: \""));
-    writer_add(fields, text_of(limit->name));
-    writer_add(fields, TEXT("\";r=0;t="));
-    writer_add_unsigned(fields, wait);
-    writer_add(fields, TEXT("\r\n"));
+    return reply(proxy, client, &status, detail, head_advice(proxy, client));
 }
 
 OUT_OF_LINE enum step reply_rejection(struct proxy *proxy, struct client *client,
                                       const struct verdict *verdict)
 {
-    char bytes[REPLY_BYTES / 2];
-    struct writer fields = WRITER_ON(bytes);
+    char fields[ADVICE_MOST_BYTES];
+    const char *end = advice_write(fields, verdict, proxy->advice);
 
-    if (verdict->status == 429)
-        write_limit_fields(&fields, verdict);
-    return reply(proxy, client, status_of(verdict->status), verdict->fault, writer_text(&fields));
+    return reply(proxy, client, status_of(verdict->status), verdict->fault,
+                 text_between(fields, end));
 }

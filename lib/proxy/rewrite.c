@@ -147,15 +147,37 @@ struct text head_connection_field(const struct client *client)
     return client->is_http_1_0 ? TEXT("Connection: keep-alive\r\n") : TEXT("");
 }
 
+struct text head_advice(struct proxy *proxy, const struct client *client)
+{
+    const struct ticket *ticket = client->ticket;
+
+    if (!ticket || !advice_is_due(&ticket->verdict))
+        return (struct text){proxy->additions, 0};
+    return text_between(proxy->additions,
+                        advice_write(proxy->additions, &ticket->verdict, proxy->advice));
+}
+
+static struct text answer_additions(struct proxy *proxy, const struct client *client)
+{
+    unsigned status = proxy->answer.status;
+
+    if (UNLIKELY(status < 200 && status != 101))
+        return TEXT("");
+
+    struct writer additions = {proxy->additions, head_advice(proxy, client).length,
+                               proxy->additions_capacity, false};
+
+    writer_add(&additions, UNLIKELY(status == 101) ? UPGRADE_FIELD : head_connection_field(client));
+    return writer_text(&additions);
+}
+
 struct edited_head head_forward_answer(struct proxy *proxy, struct client *client)
 {
     const struct http_answer *answer = &proxy->answer;
-    struct text additions = answer->status >= 200 ? head_connection_field(client) : TEXT("");
+    struct text additions = answer_additions(proxy, client);
     unsigned dropped_kinds = HOP_BY_HOP_KINDS;
 
-    if (UNLIKELY(answer->status == 101))
-        additions = UPGRADE_FIELD;
-    else
+    if (LIKELY(answer->status != 101))
         dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_UPGRADE);
     if (UNLIKELY(client->is_http_1_0))
         dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_TRANSFER_ENCODING);

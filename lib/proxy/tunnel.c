@@ -1,9 +1,10 @@
-/* After a 101: bytes both ways, each direction ending by itself. */
+/* After a 101: bytes both ways, each direction ending by itself. The request itself is over. */
 #include "proxy/relay.h"
 
 enum step tunnel_start(struct proxy *proxy, struct client *client)
 {
     client->state = CLIENT_TUNNELLING;
+    client_settle(proxy, client);
     pool_give_up_seat(proxy, client->server);
     proxy_count(proxy, PROXY_EVENT_TUNNELS);
     client_set_deadline(proxy, client, proxy->config->limits.tunnel_timeout);

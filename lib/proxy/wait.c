@@ -1,6 +1,14 @@
-/* A request that has its verdict, and cannot be forwarded yet. It stays where it is in its client's
- * stream, whose window closes behind it, and its head is read again when the wait is over. */
+/* A request that has been judged, and cannot be forwarded yet. It may wait for its turn by `queue`,
+ * then for a `delay`, then for a seat at its pool's gate. It stays where it is in its client's
+ * stream, whose window closes behind it, and its head is read again when a wait is over. */
 #include "proxy/heads.h"
+
+static enum step begin(struct proxy *proxy, struct client *client, enum client_state state)
+{
+    client->state = (uint8_t)state;
+    tcp_schedule(&proxy->stack, &client->tcp);
+    return STEP_AGAIN;
+}
 
 static void read_head_again(struct proxy *proxy, struct client *client)
 {
@@ -14,6 +22,22 @@ static void carry_on(struct proxy *proxy, struct client *client, enum step step)
 {
     if (step != STEP_GONE)
         tcp_wake(&proxy->stack, &client->tcp);
+}
+
+/* The judge keeps the time. */
+OUT_OF_LINE enum step wait_for_turn(struct proxy *proxy, struct client *client)
+{
+    client->ticket->owner = client;
+    proxy_count(proxy, PROXY_EVENT_QUEUED);
+    tcp_clear_deadline(&client->tcp);
+    return begin(proxy, client, CLIENT_AWAITING_TURN);
+}
+
+OUT_OF_LINE enum step wait_for_delay(struct proxy *proxy, struct client *client)
+{
+    proxy_count(proxy, PROXY_EVENT_DELAYED);
+    client_set_deadline(proxy, client, client->ticket->verdict.delay);
+    return begin(proxy, client, CLIENT_DELAYED);
 }
 
 static enum step refuse(struct proxy *proxy, struct client *client, enum proxy_event reason,
@@ -42,11 +66,9 @@ OUT_OF_LINE enum step wait_for_seat(struct proxy *proxy, struct client *client,
     if (gate_enter(&approach->gate))
         return exchange_start(proxy, client, approach);
 
-    client->state = CLIENT_QUEUED;
     client->approach = (uint32_t)(approach - proxy->approaches);
     client->place = gate_join(&approach->gate, hash_client(proxy, verdict), client);
     client_set_deadline(proxy, client, approach->pool->timeout);
-    tcp_schedule(&proxy->stack, &client->tcp);
     if (!list_is_linked(&approach->crowded_link))
         list_append(&proxy->crowded, &approach->crowded_link);
 
@@ -57,7 +79,7 @@ OUT_OF_LINE enum step wait_for_seat(struct proxy *proxy, struct client *client,
     if (last)
         carry_on(proxy, last, refuse_as_full(proxy, last));
     proxy_count(proxy, PROXY_EVENT_POOL_QUEUED);
-    return STEP_AGAIN;
+    return begin(proxy, client, CLIENT_AWAITING_SEAT);
 }
 
 /* A client that has given up sends the same FIN as one that only has no more to say, but it meets
@@ -71,14 +93,18 @@ OUT_OF_LINE enum step wait_step(struct proxy *proxy, struct client *client)
     return STEP_WAIT;
 }
 
-void wait_cancel(struct proxy *proxy, struct client *client)
+void wait_leave_gate(struct proxy *proxy, struct client *client)
 {
     gate_leave(&proxy->approaches[client->approach].gate, client->place);
 }
 
 enum step wait_time_out(struct proxy *proxy, struct client *client)
 {
-    wait_cancel(proxy, client);
+    if (client->state == CLIENT_DELAYED) {
+        read_head_again(proxy, client);
+        return client_send_to_pool(proxy, client, &client->ticket->verdict);
+    }
+    wait_leave_gate(proxy, client);
     return refuse(proxy, client, PROXY_EVENT_POOL_QUEUE_TIMEOUTS,
                   "The pool had no room for the request in time.");
 }
@@ -97,10 +123,16 @@ static void tend_gate(struct proxy *proxy, struct approach *approach)
         list_remove(&approach->crowded_link);
 }
 
-OUT_OF_LINE void wait_tend_gates(struct proxy *proxy)
+OUT_OF_LINE void wait_tend(struct proxy *proxy)
 {
     struct list *next;
 
+    for (struct ticket *ticket; (ticket = judge_next_turn(proxy->judge, proxy->now));) {
+        struct client *client = ticket->owner;
+
+        read_head_again(proxy, client);
+        carry_on(proxy, client, client_follow_verdict(proxy, client, &ticket->verdict));
+    }
     for (struct list *link = proxy->crowded.next; link != &proxy->crowded; link = next) {
         next = link->next;
         tend_gate(proxy, CONTAINER_OF(link, struct approach, crowded_link));

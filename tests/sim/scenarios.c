@@ -2,6 +2,7 @@
 
 #include "dataplane/describe.h"
 #include "harness.h"
+#include "policy/appraisal.h"
 #include "sim/sim.h"
 
 #define DEFAULT_SEEDS 3
@@ -300,6 +301,74 @@ TEST(sim, a_request_that_is_sent_again_keeps_its_seat)
                                       .only_get = true,
                                       .servers_hang_up = true}},
          check_retries_kept_seats);
+}
+
+/* Of the one address that all connections came from. */
+static double usage_of(struct sim *sim, enum rule_number number)
+{
+    static struct appraisal appraisal;
+    struct reading reading = {0};
+    struct flow flow;
+    struct path path;
+
+    sim_wait(sim, SECOND);
+    rig_client_way(sim->rig, 0, false, &flow, &path);
+    client_name_from_address(&reading.client, &flow.local);
+    policy_appraise(sim->rig->gateway->policy, &reading, sim->now, &appraisal);
+    return appraisal.profiles[0].numbers[number];
+}
+
+static void check_measured_exactly(struct sim *sim)
+{
+    uint64_t bytes = 0;
+    uint64_t reports = 0;
+
+    check_all_answered(sim);
+    for (uint32_t id = 0; id < sim->next_id; id++) {
+        struct errand errand = errand_of(sim, id);
+        bool has_body = strcmp(errand.method, "HEAD") != 0;
+
+        bytes += errand.request_bytes + (has_body ? errand.answer_bytes : 0);
+        reports += has_body && errand.answer_framing == HTTP_BODY_CHUNKED && id % 2;
+    }
+    CHECK_EQUAL(usage_of(sim, RULE_BYTES), bytes);
+    CHECK_EQUAL(usage_of(sim, RULE_DISK_OPS), reports);
+    CHECK_EQUAL(usage_of(sim, RULE_CONCURRENT), 0);
+}
+
+TEST(sim, bytes_and_reports_are_measured_exactly_whatever_the_network_does)
+{
+    struct scenario scenario = {.workers = 2, .faults = dreadful, .habits = mixed};
+
+    scenario.habits.one_address = true;
+    play(scenario, check_measured_exactly);
+}
+
+static void check_queue_held(struct sim *sim)
+{
+    CHECK_EQUAL(sim->outcome.most_active, 3);
+    CHECK(proxy_events(sim, PROXY_EVENT_QUEUED) > 20 &&
+          proxy_events(sim, PROXY_EVENT_DELAYED) > 20);
+    CHECK(sim->outcome.reset > 0 && sim->outcome.finished > 0);
+    sim_wait(sim, 11 * MINUTE); /* a reset that overtook data leaves its request to time out */
+    CHECK_EQUAL(usage_of(sim, RULE_CONCURRENT), 0);
+}
+
+TEST(sim, queued_and_delayed_requests_arrive_whole_or_leave_nothing_behind)
+{
+    play((struct scenario){.policy =
+                               "clients: {profiles: [a]}\n"
+                               "profiles: {a: {rules: [{when: concurrent > 3, then: queue 5m},"
+                               " {when: requests > 20, then: delay 5ms}]}}\n",
+                           .faults = {.reordered = 10, .duplicated = 10},
+                           .habits = {.connections = 30,
+                                      .requests = 4,
+                                      .most_body_bytes = 200000,
+                                      .most_padding_bytes = 10000,
+                                      .pipeline = 2,
+                                      .reset_percent = 30,
+                                      .one_address = true}},
+         check_queue_held);
 }
 
 static void check_idle_cost(struct sim *sim)

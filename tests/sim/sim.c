@@ -5,6 +5,7 @@
 
 #include "dataplane/describe.h"
 #include "harness.h"
+#include "policy/state.h"
 
 #define FAR_CONNECTIONS 8192
 #define FAR_BUFFERS     32768
@@ -25,6 +26,12 @@
     "             timeout: 5m, connect_timeout: 2m}\n"                                             \
     "      quarantine: {servers: [198.19.2.2:8080], timeout: 5m, connect_timeout: 2m}\n"           \
     "%s"
+
+/* Acts on nobody, but gives every request a ticket and every answer its RateLimit fields. */
+#define MEASURING_POLICY                                                                           \
+    "clients: {profiles: [all]}\n"                                                                 \
+    "profiles: {all: {window: 1h, rules: [{when: requests > 1000000, then: reject},\n"             \
+    "  {when: bytes > 1TB or concurrent > 10000 or disk_ops > 1000000, then: reject}]}}\n"
 
 bool sim_chance(struct sim *sim, unsigned percent)
 {
@@ -51,7 +58,8 @@ static struct config *make_config(const struct scenario *scenario)
 
     snprintf(yaml, sizeof yaml, CONFIG_FORMAT,
              scenario->limits ? scenario->limits : "buffers: 16384,",
-             scenario->main ? scenario->main : "", scenario->policy ? scenario->policy : "");
+             scenario->main ? scenario->main : "",
+             scenario->policy ? scenario->policy : MEASURING_POLICY);
 
     struct config *config = config_parse(text_of(yaml), "sim", CONFIG_LIVE, &error);
 
@@ -194,6 +202,17 @@ static void dismiss_far_side(struct sim *sim)
     }
 }
 
+/* One that was settled twice would break the list; one that never was is missing from it. */
+static void check_tickets_are_back(const struct judge *judge)
+{
+    uint32_t count = 0;
+
+    for (const struct list *link = judge->spare_tickets.next;
+         link != &judge->spare_tickets && count <= judge->tickets_touched; link = link->next)
+        count++;
+    CHECK_EQUAL(count, judge->tickets_touched);
+}
+
 void sim_end(struct sim *sim)
 {
     struct rig *rig = sim->rig;
@@ -205,6 +224,8 @@ void sim_end(struct sim *sim)
     CHECK_EQUAL(dataplane_total(rig->gateway, &first->proxy.stack.accepted_owned), 0);
     CHECK_EQUAL(dataplane_total(rig->gateway, &first->net.buffers.held), 0);
     CHECK_EQUAL(atomic_load(&rig->gateway->boards[LANE_MAIN].crowd), 0);
+    for (size_t i = 0; i < rig->gateway->worker_count; i++)
+        check_tickets_are_back(policy_judge(rig->gateway->policy, i));
 
     dismiss_far_side(sim);
     sim_wait(sim, SECOND);

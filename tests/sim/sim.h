@@ -40,7 +40,7 @@ struct scenario {
     nanos start;
     const char *limits; /* more keys, each followed by a comma */
     const char *main;   /* likewise, for that pool */
-    const char *policy;
+    const char *policy; /* NULL: one that only measures */
     struct faults faults;
     struct habits habits;
 };
@@ -113,7 +113,7 @@ struct errand {
 struct sim *sim_start(const struct scenario *scenario);
 void sim_run(struct sim *sim); /* opens the clients' connections, and waits until they are done */
 void sim_wait(struct sim *sim, nanos time);
-void sim_end(struct sim *sim); /* checks that every slot and mbuf has come back */
+void sim_end(struct sim *sim); /* checks that every slot, seat, ticket and mbuf has come back */
 bool sim_chance(struct sim *sim, unsigned percent);
 PRINTF_LIKE(2, 3) void sim_fail(struct sim *sim, const char *format, ...);
 
