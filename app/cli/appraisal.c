@@ -174,6 +174,10 @@ static void print_heading(const json_t *profile, FILE *out)
     fprintf(out, ", per %s over %s", member_text(profile, "per"), member_window(profile).bytes);
     if (!json_array_size(json_object_get(profile, "rules")))
         fputs(", with no rules", out);
+    if (*member_text(profile, "applies_to")) {
+        fputs(", only for ", out);
+        terminal_write(out, text_of(member_text(profile, "applies_to")));
+    }
     if (member_is_true(profile, "dry_run"))
         fputs(", as a dry run", out);
     if (json_is_false(json_object_get(profile, "applies")))

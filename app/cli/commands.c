@@ -3,8 +3,11 @@
 
 #include "config/config.h"
 
-/* Each is defined in the file of its name; `reinstate` and `suspensions` are with `suspend`. */
+/* Each is defined in the file of its name; `reinstate` and `suspensions` are with `suspend`, and
+ * `allow` and `block` in lists.c. */
+extern const struct command command_allow;
 extern const struct command command_bench;
+extern const struct command command_block;
 extern const struct command command_check;
 extern const struct command command_clients;
 extern const struct command command_explain;
@@ -21,11 +24,23 @@ extern const struct command command_try;
 
 /* In the order that help lists them. */
 static const struct command *const commands[] = {
-    &command_check,       &command_try,     &command_replay,
-    &command_suggest,     &command_bench,   &command_run,
-    &command_status,      &command_clients, &command_explain,
-    &command_quarantine,  &command_suspend, &command_reinstate,
-    &command_suspensions, &command_profile, NULL,
+    &command_check,
+    &command_try,
+    &command_replay,
+    &command_suggest,
+    &command_bench,
+    &command_run,
+    &command_status,
+    &command_clients,
+    &command_explain,
+    &command_quarantine,
+    &command_suspend,
+    &command_reinstate,
+    &command_suspensions,
+    &command_allow,
+    &command_block,
+    &command_profile,
+    NULL,
 };
 
 const struct command command_spillway = {

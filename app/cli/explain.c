@@ -99,6 +99,7 @@ static void print_explanation(const json_t *reply)
     add_if_given(&table, reply, "client");
     add_if_given(&table, reply, "tenant");
     add_if_given(&table, reply, "kind");
+    add_if_given(&table, reply, "access");
     add_if_given(&table, reply, "assigned");
     for (size_t i = 0; i < json_array_size(suspensions); i++)
         add_listing(&table, json_array_get(suspensions, i), false);

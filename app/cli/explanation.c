@@ -50,6 +50,27 @@ static void add_client(struct table *table, const struct record *record)
         table_add(table, "%s", address_string(&reading->address).bytes);
 }
 
+static void add_if_any(struct table *table, const char *label, const char *value)
+{
+    if (!value)
+        return;
+    add_label(table, label);
+    table_add(table, "%s", value);
+}
+
+static void add_place(struct table *table, const struct config *config,
+                      const struct reading *reading)
+{
+    if (reading->group) {
+        add_label(table, "group");
+        table_add(table, "number %td in clients.groups",
+                  reading->group - config->clients.groups + 1);
+        add_if_any(table, "tenant", reading->group->tenant);
+        add_if_any(table, "kind", reading->group->kind);
+    }
+    add_if_any(table, "access", access_name(reading->access));
+}
+
 static void add_reading(struct table *table, const struct reading *reading)
 {
     add_label(table, "service");
@@ -122,6 +143,7 @@ void explanation_print(const struct record *record, const json_t *grounds, FILE 
     if (record->request)
         add_request(&table, record);
     add_client(&table, record);
+    add_place(&table, record->config, &verdict->reading);
     if (verdict->reading.service) {
         add_reading(&table, &verdict->reading);
         weighing_add_rows(&table, json_object_get(grounds, "weighing"));

@@ -4,6 +4,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "cli/zones.h"
+
+static const struct config_files files = {.load_zone = zone_load};
+
 static struct config *load_stream(FILE *file, const char *path, enum config_use use,
                                   struct error *error)
 {
@@ -23,7 +27,7 @@ static struct config *load_stream(FILE *file, const char *path, enum config_use 
         error_set(error, "cannot read the config %s: %s", config_path_shown(path).bytes,
                   strerror(errno));
     else
-        config = config_parse((struct text){bytes, length}, path, use, error);
+        config = config_parse_with((struct text){bytes, length}, path, use, &files, error);
     free(bytes);
     return config;
 }

@@ -1,5 +1,5 @@
 app_sources += files('command.c', 'commands.c', 'gateway.c', 'help.c', 'load.c',
-                     'table.c', 'terminal.c')
+                     'table.c', 'terminal.c', 'zones.c')
 app_sources += files('explanation.c', 'request_body.c', 'request_file.c', 'weighing.c')
 app_sources += files('progress.c', 'report_file.c', 'summary.c')
 app_sources += files('appraisal.c', 'members.c', 'sanction.c')
@@ -10,6 +10,7 @@ app_sources += files(
     'check.c',
     'clients.c',
     'explain.c',
+    'lists.c',
     'profile.c',
     'quarantine.c',
     'replay.c',

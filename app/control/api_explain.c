@@ -67,6 +67,8 @@ void api_get_explain(struct api_call *call)
                               group ? group->tenant : NULL, "kind", group ? group->kind : NULL,
                               "assigned", appraisal.assigned ? appraisal.assigned->name : NULL);
 
+    if (reading.access)
+        json_object_set_new(reply, "access", json_string(access_name(reading.access)));
     add_listings(reply, call, &reading, &appraisal);
     json_object_set_new(reply, "profiles", appraisal_json(&appraisal));
     shares_add_json(reply, call->api->config, call->api->policy, &reading.client, call->now);

@@ -3,6 +3,7 @@
 #include "base/units.h"
 #include "control/api.h"
 #include "policy/identity.h"
+#include "policy/rolls.h"
 #include "policy/subject.h"
 
 #define LONGEST_DAYS 3650
@@ -149,5 +150,6 @@ bool api_read_reading(struct api_call *call, enum profile_per widest, struct rea
         return false;
     reading->service = service;
     reading->type = type;
+    policy_place(call->api->policy, reading);
     return true;
 }

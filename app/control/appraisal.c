@@ -65,6 +65,8 @@ json_t *profile_json(const struct config_profile *profile, const struct terms *t
 
     window_add_json(object, &profile->window);
     json_object_set_new(object, "dry_run", json_boolean(profile->is_dry_run));
+    if (profile->applies)
+        json_object_set_new(object, "applies_to", json_string(profile->applies->text));
     json_object_set_new(object, "params", params_json(terms));
     for (size_t i = 0; i < profile->rule_count; i++)
         json_array_append_new(rules, rule_json(&profile->rules[i], &terms->rules[i]));

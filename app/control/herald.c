@@ -34,7 +34,7 @@ static bool start(struct herald *herald, struct event_base *events, struct error
         if (!herald->log)
             return error_set(error, "log.decisions: %s", error->message);
     }
-    if (!config->webhook)
+    if (!config->webhook && !config->clients.has_webhooks)
         return true;
     herald->webhooks = webhooks_create(events, pace, error);
     return herald->webhooks != NULL;

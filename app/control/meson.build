@@ -9,6 +9,7 @@ app_sources += files(
     'api_clients.c',
     'api_explain.c',
     'api_listings.c',
+    'api_lists.c',
     'api_profiles.c',
     'api_status.c',
 )

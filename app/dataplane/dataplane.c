@@ -11,6 +11,7 @@
 #include "dataplane/eal.h"
 #include "dataplane/handoff.h"
 #include "dataplane/pool.h"
+#include "policy/rolls.h"
 
 #define EAL_BASE_BYTES (32UL << 20) /* queues, rings and the drivers' own */
 
@@ -41,7 +42,7 @@ static size_t buffers_per_worker(const struct config *config)
 
 size_t dataplane_eal_bytes(const struct config *config)
 {
-    return EAL_BASE_BYTES + mirror_eal_bytes(config) +
+    return EAL_BASE_BYTES + mirror_eal_bytes(config) + rolls_eal_bytes(config) +
            frame_pool_bytes(buffers_per_worker(config) * config->cores.worker_count);
 }
 

@@ -26,9 +26,9 @@ bool read_clients(struct loader *loader, const struct node *node, void *target)
         {"profiles", .read = read_usual},
         {"always", .read = read_always},
         {"rate_limit_fields", .read = read_rate_limit_fields},
-        {"groups", .kind = KEY_IS_UNSUPPORTED},
-        {"allow", .kind = KEY_IS_UNSUPPORTED},
-        {"block", .kind = KEY_IS_UNSUPPORTED},
+        {"groups", .read = read_groups},
+        {"allow", .read = read_allow_list},
+        {"block", .read = read_block_list},
         {0},
     };
     struct config_clients *clients = &((struct config *)target)->clients;

@@ -37,7 +37,7 @@ static bool read_root(struct loader *loader, const struct node *root)
         if (!section->read(loader, node ? node : &missing, loader->config))
             return false;
     }
-    return review_config(loader, root);
+    return read_admissions(loader, node_find(root, "services")) && review_config(loader, root);
 }
 
 static struct config *compile(struct loader *loader, const struct node *root)
@@ -57,12 +57,19 @@ static struct config *compile(struct loader *loader, const struct node *root)
 struct config *config_parse(struct text yaml, const char *path, enum config_use use,
                             struct error *error)
 {
+    return config_parse_with(yaml, path, use, NULL, error);
+}
+
+struct config *config_parse_with(struct text yaml, const char *path, enum config_use use,
+                                 const struct config_files *files, struct error *error)
+{
     const char *slash = strrchr(path, '/');
     struct config_path shown = config_path_shown(path);
     struct loader loader = {
         .path = shown.bytes,
         .directory = text_between(path, slash ? slash + 1 : path),
         .yaml = yaml,
+        .files = files,
         .error = error,
     };
     struct config *config = NULL;

@@ -3,8 +3,10 @@
 
 #include "base/address.h"
 #include "base/error.h"
+#include "config/applies.h"
 #include "config/identity.h"
 #include "config/profile.h"
+#include "config/rolls.h"
 
 #define CONFIG_MAX_WORKERS        64
 #define CONFIG_MAX_LINKS          16
@@ -96,6 +98,7 @@ struct config_service {
     size_t host_count;
     struct config_pool pools[LANE_COUNT];
     const struct config_capacity *capacity; /* or NULL */
+    struct config_admission admission;
 };
 
 /* One listen address, with the services that share it. */
@@ -140,6 +143,12 @@ struct config_clients {
     struct config_lineup usual; /* `profiles`, then `always` */
     struct config_lineup always;
     bool rate_limit_fields; /* answers tell of the nearest plain limit */
+
+    struct config_group *groups;
+    size_t group_count;
+    bool has_webhooks;          /* among the groups */
+    struct config_roll grouped; /* ranked by the index of their group */
+    struct config_roll listed;  /* ranked by enum client_list */
 };
 
 struct config {
@@ -183,6 +192,15 @@ enum config_use {
  * On failure returns NULL, with "path:line: ..." in `error`. */
 struct config *config_parse(struct text yaml, const char *path, enum config_use use,
                             struct error *error);
+
+/* Reads what a config names and the loader needs, since lib/ opens no file. */
+struct config_files {
+    bool (*load_zone)(struct text name, struct zone *zone, struct error *error);
+};
+
+/* config_parse() is this without `files`, for a config that names none. */
+struct config *config_parse_with(struct text yaml, const char *path, enum config_use use,
+                                 const struct config_files *files, struct error *error);
 
 /* A path as messages show it: only the end of a long one, which leaves room for the cause. */
 struct config_path {

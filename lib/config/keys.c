@@ -142,6 +142,23 @@ static bool is_safe_name(struct text name)
     return name.length && name.length <= CONFIG_MAX_NAME_BYTES;
 }
 
+bool read_name(struct loader *loader, const struct node *node, const char **name)
+{
+    if (!is_safe_name(node_text(node)))
+        return loader_expected(loader, node, "a name of 1 to %d of A-Z a-z 0-9 _ - .",
+                               CONFIG_MAX_NAME_BYTES);
+    *name = loader_copy(loader, node_text(node));
+    return *name != NULL;
+}
+
+bool read_elsewhere(struct loader *loader, const struct node *node, void *target)
+{
+    (void)loader;
+    (void)node;
+    (void)target;
+    return true;
+}
+
 bool check_names(struct loader *loader, const struct node *node, size_t most)
 {
     if (!is_mapping(node))

@@ -36,6 +36,9 @@ struct key {
 #define KEY_SIZE(...)     KEY_AMOUNT(KEY_IS_SIZE, __VA_ARGS__)
 #define KEY_DURATION(...) KEY_AMOUNT(KEY_IS_DURATION, __VA_ARGS__)
 
+/* For a key that its table accepts, and that is read at another time. */
+reader read_elsewhere;
+
 /* Refuses unknown, unsupported and repeated keys. An empty node is a mapping without keys. */
 bool check_keys(struct loader *loader, const struct node *node, const struct key *keys);
 
@@ -52,6 +55,9 @@ size_t list_length(const struct node *node);
 
 /* Checks a mapping whose keys are names that the user chose. */
 bool check_names(struct loader *loader, const struct node *node, size_t most);
+
+/* A value that must be a name of the same sort. */
+bool read_name(struct loader *loader, const struct node *node, const char **name);
 
 /* Refuses a list or mapping whose `count` of entries is above `most`. */
 bool check_count(struct loader *loader, const struct node *node, size_t count, size_t most);

@@ -15,16 +15,27 @@ struct config_storage {
     size_t formula_count;
 };
 
+/* A kind of client, from where a group or a profile first names it. */
+struct loader_kind {
+    const char *name;
+    uint64_t bit;
+    unsigned line;
+    bool has_group;
+};
+
 struct loader {
     struct config_storage *storage;
     struct config *config;
     const char *path;      /* for messages, so cut short if long */
     struct text directory; /* of the file, with its last slash; or empty */
     struct text yaml;
+    const struct config_files *files; /* or NULL */
     bool is_live;
     struct error *error;
     const struct config_profile *ruleless_profile; /* once a lineup has needed it */
     unsigned server_lines[CONFIG_MAX_SERVERS];     /* by config_server.index */
+    struct loader_kind kinds[CONFIG_MAX_KINDS];
+    size_t kind_count;
 };
 
 /* Sets the message, led by the file and line. */

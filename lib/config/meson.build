@@ -1,6 +1,6 @@
 lib_sources += files('arena.c', 'clients.c', 'config.c', 'document.c', 'keys.c', 'links.c',
                      'loader.c', 'pools.c', 'process.c', 'profiles.c', 'review.c', 'routing.c',
                      'services.c', 'syntax.c', 'types.c', 'values.c')
-lib_sources += files('identity.c')
+lib_sources += files('applies.c', 'groups.c', 'identity.c', 'rolls.c')
 lib_sources += files('position.c')
 lib_sources += files('capacity.c', 'lineups.c', 'quarantine.c', 'rules.c', 'terms.c')

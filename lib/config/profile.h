@@ -71,6 +71,7 @@ struct config_profile {
     size_t family; /* the index of its first template, or its own; a family shares its counts */
     struct config_period window;
     enum profile_per per;
+    const struct config_applies *applies; /* NULL: to every request */
     bool is_dry_run;
     struct config_rule *rules;
     size_t rule_count;
@@ -88,6 +89,7 @@ struct config_group {
     const char *tenant; /* or NULL, as may be the rest */
     const char *kind;
     const char *webhook; /* in place of the config's own */
+    uint64_t kind_bit;   /* 0 without a kind */
 };
 
 enum quarantine_scope {

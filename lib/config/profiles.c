@@ -102,25 +102,17 @@ static bool read_rules(struct loader *loader, const struct node *node, void *dra
     return profile->rules && read_each(loader, node, CONFIG_MAX_RULES, read_next_rule, draft);
 }
 
-/* A tier is told by this key before the table is used, so here it is only offered in hints. */
-static bool read_nothing(struct loader *loader, const struct node *node, void *draft)
+static bool read_scope(struct loader *loader, const struct node *node, void *draft)
 {
-    (void)loader;
-    (void)node;
-    (void)draft;
-    return true;
+    return read_applies(loader, node, profile_of(draft));
 }
 
 static const struct key profile_keys[] = {
-    {"extends", .read = read_nothing},
-    {"window", .read = read_window},
-    {"forget_after", .read = read_window_silence},
-    {"per", .read = read_per},
-    {"dry_run", .read = read_dry_run},
-    {"params", .read = read_params},
-    {"rules", .read = read_rules},
-    {"applies", .kind = KEY_IS_UNSUPPORTED},
-    {0},
+    {"extends", .read = read_elsewhere}, /* it tells a tier, before this table is used */
+    {"window", .read = read_window},     {"forget_after", .read = read_window_silence},
+    {"per", .read = read_per},           {"dry_run", .read = read_dry_run},
+    {"params", .read = read_params},     {"rules", .read = read_rules},
+    {"applies", .read = read_scope},     {0},
 };
 
 static bool check_clients_measure(struct loader *loader, unsigned line,

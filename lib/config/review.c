@@ -21,6 +21,10 @@ static bool review_names(struct loader *loader, const struct node *section)
 
 static bool is_in_use(const struct config *config, const struct config_profile *profile)
 {
+    for (size_t i = 0; i < config->clients.group_count; i++) {
+        if (lineup_has(&config->clients.groups[i].lineup, profile))
+            return true;
+    }
     return lineup_has(&config->clients.usual, profile);
 }
 
@@ -75,7 +79,7 @@ static bool review_profiles(struct loader *loader, const struct node *section)
         if (!is_family_in_use(config, config->profiles[i].family) &&
             !loader_warn(loader, section->items[i].key_line,
                          "profile \"%s\" applies to nobody; list it in \"clients\", under "
-                         "\"profiles\" or \"always\"",
+                         "\"profiles\" or \"always\", or in a group",
                          config->profiles[i].name))
             return false;
     }
@@ -90,5 +94,5 @@ bool review_config(struct loader *loader, const struct node *root)
 
     return (!clients || review_names(loader, clients)) &&
            (!services || review_pools(loader, services)) &&
-           (!profiles || review_profiles(loader, profiles));
+           (!profiles || review_profiles(loader, profiles)) && review_kinds(loader);
 }

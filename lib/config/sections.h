@@ -23,6 +23,24 @@ reader read_identify_by;
 reader read_trusted_proxies;
 reader read_names_from; /* after the trusted proxies */
 
+reader read_groups; /* after the profiles and the sources of names, as are the next two */
+reader read_allow_list;
+reader read_block_list;
+
+/* Each service's `admit`, which is read after the clients. `services` may be NULL. */
+bool read_admissions(struct loader *loader, const struct node *services);
+
+/* Appends a list of names and ranges. */
+bool read_roll(struct loader *loader, const struct node *node, uint32_t rank,
+               struct config_roll *roll);
+
+struct loader_kind *read_kind(struct loader *loader, const struct node *node);
+
+/* Warns of each kind that a profile applies to and no group has. */
+bool review_kinds(struct loader *loader);
+
+bool read_applies(struct loader *loader, const struct node *node, struct config_profile *profile);
+
 /* Warns if anyone can choose a name. For a config in which no limit per address stands behind it.
  */
 bool review_unproved_names(struct loader *loader, const struct node *section);

@@ -146,6 +146,7 @@ static const struct key service_keys[] = {
     {"hosts", .read = read_hosts},
     {"listen", .read = read_listen},
     {"pools", .read = read_pools, .offset = offsetof(struct config_service, pools)},
+    {"admit", .read = read_elsewhere},
     {"listen_plain", .kind = KEY_IS_UNSUPPORTED},
     {"tls", .kind = KEY_IS_UNSUPPORTED},
     {"capacity", .read = read_capacity},

@@ -103,7 +103,8 @@ void admission_grant(struct hearing *hearing, struct verdict *verdict)
 {
     struct judge *judge = hearing->judge;
     struct finding *findings_end = hearing->findings + hearing->finding_count;
-    bool tells_allowance = judge->policy->config->clients.rate_limit_fields;
+    bool tells_allowance = judge->policy->config->clients.rate_limit_fields &&
+                           verdict->reading.access != ACCESS_ALLOWED;
     bool is_measured = verdict->reading.estimate != 0;
     struct ticket *ticket = hearing->waiting;
 

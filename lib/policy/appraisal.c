@@ -48,7 +48,7 @@ void policy_appraise(struct policy *policy, const struct reading *reading, nanos
     }
     for (size_t i = 0; i < hearing.lineup->count; i++) {
         const struct config_profile *profile = hearing.lineup->profiles[i];
-        bool applies = hearing_applies(&hearing, profile);
+        bool applies = reading->access == ACCESS_USUAL && hearing_applies(&hearing, profile);
 
         hearing.reading = applies ? reading : &unweighed;
         appraise_profile(&hearing, profile, &appraisal->profiles[i]);

@@ -190,6 +190,38 @@ static void apply_profile(struct hearing *hearing, const struct config_profile *
     }
 }
 
+/* Places the client. True if that refuses the request. */
+static bool is_barred(const struct judge *judge, struct verdict *verdict)
+{
+    struct reading *reading = &verdict->reading;
+
+    if (LIKELY(!rolls_are_in_use(&judge->policy->rolls)))
+        return false;
+    policy_place(judge->policy, reading);
+    if (reading->access == ACCESS_USUAL || reading->access == ACCESS_ALLOWED)
+        return false;
+    verdict->kind = VERDICT_REJECTED;
+    verdict->status = 403;
+    verdict->fault = reading->access == ACCESS_BLOCKED ? "The client is blocked."
+                                                       : "This service admits only listed clients.";
+    return true;
+}
+
+/* No rule is asked. */
+static OUT_OF_LINE void wave_through(struct hearing *hearing, struct verdict *verdict)
+{
+    for (size_t i = 0; i < hearing->lineup->count; i++) {
+        if (!hearing_counts(hearing, hearing->lineup->profiles[i]))
+            continue;
+
+        struct finding *finding = hearing_add_finding(hearing, hearing->lineup->profiles[i]);
+
+        ledger_look(finding->ledger, &hearing->subjects[PER_CLIENT], hearing->now, &finding->tally);
+        hearing_measure(hearing, finding);
+    }
+    admission_grant(hearing, verdict);
+}
+
 /* `waiting` is the ticket that holds `verdict`, for a request that is heard again. */
 static OUT_OF_LINE FLATTENED void hear(struct judge *judge, struct ticket *waiting, bool can_wait,
                                        nanos now, struct verdict *verdict)
@@ -197,9 +229,15 @@ static OUT_OF_LINE FLATTENED void hear(struct judge *judge, struct ticket *waiti
     struct hearing hearing;
     const struct cover *suspension = &hearing.covers[SANCTION_SUSPENSION];
 
+    if (is_barred(judge, verdict))
+        return;
     hearing_open(&hearing, judge, &verdict->reading, now);
     hearing.waiting = waiting;
     hearing.can_wait = can_wait;
+    if (UNLIKELY(verdict->reading.access == ACCESS_ALLOWED)) {
+        wave_through(&hearing, verdict);
+        return;
+    }
     if (UNLIKELY(suspension->key)) {
         verdict->actions |= ACTION_BIT(ACTION_SUSPEND);
         refuse(verdict, SUSPENDED, suspension->due == NEVER ? NEVER : suspension->due - now);
@@ -229,6 +267,9 @@ void judge_request(struct judge *judge, const struct arrival *arrival, nanos now
     enum reading_result result = reading_take(
         judge->reader, arrival, policy_wall_clock(judge->policy, now), reading, &refusal);
 
+    /* A blocked client is not waited for, nor told what else is wrong. */
+    if (UNLIKELY(result != READING_DONE) && is_barred(judge, verdict))
+        return;
     if (UNLIKELY(result == READING_NEEDS_BODY)) {
         verdict->pending = PENDING_BODY;
         return;

@@ -23,6 +23,22 @@ OUT_OF_LINE void hearing_find_assignment(struct hearing *hearing)
     hearing->lineup = &hearing->assigned->lineup;
 }
 
+/* An operator may ask about a client without naming a type or a service. */
+OUT_OF_LINE bool hearing_meets(const struct hearing *hearing, const struct config_applies *applies)
+{
+    const struct reading *reading = hearing->reading;
+
+    if (applies->types && reading->type && !applies->types[reading->type->index])
+        return false;
+    if (applies->services && reading->service && !applies->services[reading->service->index])
+        return false;
+    if (applies->kinds && !(reading->group && applies->kinds & reading->group->kind_bit))
+        return false;
+    return !applies->schedule ||
+           schedule_holds(applies->schedule,
+                          policy_wall_clock(hearing->judge->policy, hearing->now));
+}
+
 bool hearing_scope(const struct hearing *hearing, size_t *scope)
 {
     const struct reading *reading = hearing->reading;
@@ -72,6 +88,8 @@ static void find_cover(struct hearing *hearing, struct listing_class class)
 
 OUT_OF_LINE void hearing_find_covers(struct hearing *hearing, uint32_t classes)
 {
+    if (hearing->reading->access == ACCESS_ALLOWED)
+        return;
     for (; classes; classes &= classes - 1)
         find_cover(hearing, listing_class_at((unsigned)__builtin_ctz(classes)));
 }

@@ -51,6 +51,7 @@ struct hearing {
 void hearing_find_subject(struct hearing *hearing, enum profile_per per);
 void hearing_find_assignment(struct hearing *hearing);
 void hearing_find_covers(struct hearing *hearing, uint32_t classes);
+bool hearing_meets(const struct hearing *hearing, const struct config_applies *applies);
 
 /* `per` is one that subject_per() gave. A name is hashed only if something asks for it. */
 static inline const struct subject *hearing_subject(struct hearing *hearing, enum profile_per per)
@@ -94,9 +95,16 @@ bool hearing_scope(const struct hearing *hearing, size_t *scope);
 static inline bool hearing_applies(const struct hearing *hearing,
                                    const struct config_profile *profile)
 {
-    (void)hearing;
-    (void)profile;
-    return true;
+    return LIKELY(!profile->applies) || hearing_meets(hearing, profile->applies);
+}
+
+/* Whether a profile counts it. An allowed client shows in its own figures, but draws on no
+ * allowance that others share. */
+static inline bool hearing_counts(const struct hearing *hearing,
+                                  const struct config_profile *profile)
+{
+    return (hearing->reading->access != ACCESS_ALLOWED || profile->per == PER_CLIENT) &&
+           hearing_applies(hearing, profile);
 }
 
 /* Adds a finding, with all but its tally and numbers. */

@@ -1,5 +1,6 @@
 lib_sources += files('classify.c', 'client.c', 'identity.c', 'reading.c', 'secret.c')
 lib_sources += files('weight.c', 'weight_content.c', 'weight_json.c', 'weight_readings.c')
+lib_sources += files('directory.c', 'rolls.c')
 lib_sources += files('decisions.c')
 lib_sources += files('admission.c', 'breach.c', 'decide.c', 'hearing.c', 'judge.c', 'ladder.c',
                      'queues.c', 'settle.c', 'shares.c', 'ticket.c')

@@ -70,7 +70,7 @@ static bool policy_init(struct policy *policy, const int *nodes)
     const struct config *config = policy->config;
 
     if (!init_families(policy) || !init_tunings(policy) || !init_shares(policy) ||
-        !listings_init(&policy->listings, config) ||
+        !rolls_init(policy) || !listings_init(&policy->listings, config) ||
         !memos_init(&policy->memos, 2 * config->limits.clients, sizeof(struct memo)) ||
         !memos_init(&policy->assignments, MOST_ASSIGNMENTS, sizeof(struct assignment_memo)) ||
         !retirement_init(&policy->retirement, policy->worker_count))
@@ -115,6 +115,7 @@ void policy_destroy(struct policy *policy)
     for (size_t i = 0; i < policy->share_count; i++)
         shares_uninit(&policy->shares[i]);
     memory_release(policy->shares);
+    rolls_uninit(policy);
     memory_release(policy->tunings);
     policy_free_terms(policy);
     for (size_t i = 0; i < policy->family_count; i++)
@@ -152,4 +153,15 @@ const char *verdict_name(enum verdict_kind kind)
     };
 
     return names[kind];
+}
+
+const char *access_name(enum access access)
+{
+    static const char *const names[] = {
+        [ACCESS_ALLOWED] = "allowed",
+        [ACCESS_BLOCKED] = "blocked",
+        [ACCESS_UNLISTED] = "not admitted",
+    };
+
+    return names[access];
 }

@@ -72,6 +72,7 @@ enum reading_result reading_take(struct reader *reader, const struct arrival *ar
 {
     request_view_start(&reader->view, arrival->request, arrival->body, wall_time);
     reading->has_address = true;
+    reading->access = ACCESS_USUAL;
     reading->group = NULL;
     reading->account = NULL;
 

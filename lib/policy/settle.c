@@ -156,7 +156,7 @@ void judge_report(struct judge *judge, const struct reading *reading,
 
     hearing_open(&hearing, judge, reading, now);
     for (size_t i = 0; i < hearing.lineup->count; i++) {
-        if (!hearing_applies(&hearing, hearing.lineup->profiles[i]))
+        if (!hearing_counts(&hearing, hearing.lineup->profiles[i]))
             continue;
 
         struct finding *finding = hearing_add_finding(&hearing, hearing.lineup->profiles[i]);

@@ -6,6 +6,7 @@
 #include "policy/oversight.h"
 #include "policy/queues.h"
 #include "policy/retirement.h"
+#include "policy/rolls.h"
 #include "policy/shares.h"
 #include "policy/tuning.h"
 
@@ -32,6 +33,7 @@ struct policy {
     struct tuning *tunings;    /* by type; NULL if none is tuned */
     _Atomic nanos wall_offset; /* from the judges' clock, modulo 2^64 */
     size_t worker_count;
+    struct rolls rolls;
     struct listings listings;
     struct memos memos; /* ladders, notices and members */
     struct memos assignments;

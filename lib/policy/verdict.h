@@ -15,11 +15,20 @@ enum verdict_kind {
     VERDICT_KINDS,
 };
 
+/* What the lists say of a client. */
+enum access {
+    ACCESS_USUAL,
+    ACCESS_ALLOWED,
+    ACCESS_BLOCKED,
+    ACCESS_UNLISTED, /* at a service that admits only some */
+};
+
 /* What can be told from a request alone, before any count is read. */
 struct reading {
     struct client_name client;
-    struct address address;           /* the peer's, or the one that a trusted proxy vouches for */
-    bool has_address;                 /* an application may ask about a name alone */
+    struct address address; /* the peer's, or the one that a trusted proxy vouches for */
+    bool has_address;       /* an application may ask about a name alone */
+    enum access access;
     const struct config_group *group; /* or NULL */
     const char *account; /* of a proved user, or NULL; it lives as long as the policy */
     const struct config_service *service;
@@ -80,3 +89,6 @@ static inline bool verdict_is_notable(const struct verdict *verdict)
 }
 
 const char *verdict_name(enum verdict_kind kind);
+
+/* NULL for the usual one. */
+const char *access_name(enum access access);

@@ -106,13 +106,9 @@ TEST(config, what_is_not_built_is_never_ignored)
         "services: {a: {tls: passthrough}}",
         "services: {a: {billing: {}}}",
         "services: {a: {pools: {main: {health: {}}}}}",
-        "clients: {groups: []}",
-        "clients: {allow: []}",
-        "clients: {block: []}",
         "request_types: {a: {action: a}}",
         "request_types: {a: {resource: a}}",
         "request_types: {a: {heavy: {}}}",
-        "profiles: {a: {applies: {}}}",
     };
 
     for (size_t i = 0; i < COUNT_OF(configs); i++)

@@ -1,1 +1,1 @@
-unit_sources += files('checksum.c', 'frame.c', 'input.c', 'neighbour.c', 'stand.c')
+unit_sources += files('checksum.c', 'frame.c', 'input.c', 'neighbour.c', 'ranges.c', 'stand.c')

@@ -6,7 +6,7 @@
 #include "dataplane/eal.h"
 #include "dataplane/pool.h"
 
-#define EAL_BYTES (32UL << 20)
+#define EAL_BYTES (96UL << 20) /* which makes room for both of the LPM tables */
 
 static const char yaml[] =
     "links:\n"
