@@ -11,16 +11,16 @@ static const struct {
     [LIST_ALLOW] = {"allowed", "allow"},
 };
 
-struct party_string {
+struct selector_string {
     char bytes[CLIENT_TEXT_SIZE];
 };
 
-static struct party_string party_string(const struct party *party)
+static struct selector_string selector_string(const struct selector *selector)
 {
-    struct party_string string;
+    struct selector_string string;
     struct writer writer = WRITER_ON(string.bytes);
 
-    party_write(&writer, party);
+    selector_write(&writer, selector);
     writer_string(&writer);
     return string;
 }
@@ -31,32 +31,33 @@ static void show(struct api_call *call, enum client_list list)
 
     api_list_begin(call, words[list].member);
     for (size_t cursor = 0; policy_list_next(call->api->policy, list, &cursor, &item);)
-        api_list_add(call, json_pack("{ss ss}", "client", party_string(&item.party).bytes,
+        api_list_add(call, json_pack("{ss ss}", "client", selector_string(&item.selector).bytes,
                                      "listed_by", item.is_configured ? "config" : "operator"));
     api_list_end(call, call->item_count);
 }
 
-static bool read_party(struct api_call *call, struct party *party)
+static bool read_selector(struct api_call *call, struct selector *selector)
 {
     const char *text = json_string_value(api_argument(call, "client"));
 
-    if (text && !party_parse(&call->api->config->clients, text_of(text), party))
+    if (text && !selector_parse(&call->api->config->clients, text_of(text), selector))
         return api_refuse(call, HTTP_BADREQUEST, "client",
                           "%s is not a name such as x-tenant=acme, an address, or a range such as "
                           "10.0.0.0/8",
                           quoted(text_of(text)).bytes);
-    if (text && party->is_range)
+    if (text && selector->is_range)
         return true;
-    party->is_range = false;
-    return api_read_client(call, PER_CLIENT, &party->name);
+    selector->is_range = false;
+    return api_read_client(call, PER_CLIENT, &selector->name);
 }
 
-static bool is_configured(struct api_call *call, enum client_list list, const struct party *party)
+static bool is_configured(struct api_call *call, enum client_list list,
+                          const struct selector *selector)
 {
     struct list_item item;
 
     for (size_t cursor = 0; policy_list_next(call->api->policy, list, &cursor, &item);) {
-        if (item.is_configured && party_equal(&item.party, party))
+        if (item.is_configured && selector_equal(&item.selector, selector))
             return true;
         api_keep_merging(call->api);
     }
@@ -64,23 +65,23 @@ static bool is_configured(struct api_call *call, enum client_list list, const st
 }
 
 /* Of a range, its first address is asked about. */
-static enum access access_of(const struct policy *policy, const struct party *party)
+static enum access access_of(const struct policy *policy, const struct selector *selector)
 {
-    struct reading reading = {.has_address = party->is_range};
+    struct reading reading = {.has_address = selector->is_range};
 
-    if (party->is_range) {
-        reading.address = party->range.address;
+    if (selector->is_range) {
+        reading.address = selector->range.address;
         client_name_from_address(&reading.client, &reading.address);
     } else {
-        reading.client = party->name;
+        reading.client = selector->name;
     }
     policy_place(policy, &reading);
     return reading.access;
 }
 
-static void answer(struct api_call *call, const struct party *party, enum list_change change)
+static void answer(struct api_call *call, const struct selector *selector, enum list_change change)
 {
-    const char *access = access_name(access_of(call->api->policy, party));
+    const char *access = access_name(access_of(call->api->policy, selector));
 
     if (change == LIST_IS_FULL)
         api_refuse(call, HTTP_SERVUNAVAIL, NULL,
@@ -89,39 +90,39 @@ static void answer(struct api_call *call, const struct party *party, enum list_c
     else if (change == LIST_OUT_OF_MEMORY)
         api_refuse(call, HTTP_SERVUNAVAIL, NULL, "out of memory");
     else
-        api_reply(call, json_pack("{ss sb ss*}", "client", party_string(party).bytes, "changed",
-                                  change == LIST_CHANGED, "access", access));
+        api_reply(call, json_pack("{ss sb ss*}", "client", selector_string(selector).bytes,
+                                  "changed", change == LIST_CHANGED, "access", access));
 }
 
 static void add(struct api_call *call, enum client_list list)
 {
-    struct party party;
+    struct selector selector;
 
-    if (read_party(call, &party))
-        answer(call, &party,
-               is_configured(call, list, &party)
+    if (read_selector(call, &selector))
+        answer(call, &selector,
+               is_configured(call, list, &selector)
                    ? LIST_UNCHANGED
-                   : policy_list_add(call->api->policy, list, &party));
+                   : policy_list_add(call->api->policy, list, &selector));
 }
 
 static void take_off(struct api_call *call, enum client_list list)
 {
-    struct party party;
+    struct selector selector;
 
-    if (!read_party(call, &party))
+    if (!read_selector(call, &selector))
         return;
 
-    enum list_change change = policy_list_remove(call->api->policy, list, &party);
+    enum list_change change = policy_list_remove(call->api->policy, list, &selector);
 
     if (change != LIST_UNCHANGED)
-        answer(call, &party, change);
-    else if (is_configured(call, list, &party))
+        answer(call, &selector, change);
+    else if (is_configured(call, list, &selector))
         api_refuse(call, HTTP_BADREQUEST, "client",
-                   "%s is in the config; remove it from clients.%s", party_string(&party).bytes,
-                   words[list].key);
+                   "%s is in the config; remove it from clients.%s",
+                   selector_string(&selector).bytes, words[list].key);
     else
         api_refuse(call, HTTP_NOTFOUND, "client", "the %s list has no entry %s", words[list].key,
-                   party_string(&party).bytes);
+                   selector_string(&selector).bytes);
 }
 
 void api_get_allowed(struct api_call *call)

@@ -33,13 +33,14 @@ struct directory {
     struct ranges *ranges;
 };
 
-bool party_parse(const struct config_clients *clients, struct text text, struct party *party)
+bool selector_parse(const struct config_clients *clients, struct text text,
+                    struct selector *selector)
 {
-    party->is_range = roll_parse_range(text_trim(text), &party->range);
-    return party->is_range || identity_parse(clients, text, &party->name);
+    selector->is_range = roll_parse_range(text_trim(text), &selector->range);
+    return selector->is_range || identity_parse(clients, text, &selector->name);
 }
 
-bool party_equal(const struct party *a, const struct party *b)
+bool selector_equal(const struct selector *a, const struct selector *b)
 {
     if (a->is_range != b->is_range)
         return false;
@@ -48,23 +49,23 @@ bool party_equal(const struct party *a, const struct party *b)
     return a->range.bits == b->range.bits && address_equal(&a->range.address, &b->range.address);
 }
 
-static enum shelf shelf_of(const struct party *party)
+static enum shelf shelf_of(const struct selector *selector)
 {
-    if (!party->is_range)
+    if (!selector->is_range)
         return SHELF_NAMES;
-    if (address_is_v4(&party->range.address))
-        return party->range.bits == 128 ? SHELF_V4_CLIENTS : SHELF_RANGES;
-    return party->range.bits == 64 ? SHELF_V6_CLIENTS : SHELF_RANGES;
+    if (address_is_v4(&selector->range.address))
+        return selector->range.bits == 128 ? SHELF_V4_CLIENTS : SHELF_RANGES;
+    return selector->range.bits == 64 ? SHELF_V6_CLIENTS : SHELF_RANGES;
 }
 
-void party_write(struct writer *writer, const struct party *party)
+void selector_write(struct writer *writer, const struct selector *selector)
 {
-    if (!party->is_range)
-        client_name_write(writer, &party->name);
-    else if (shelf_of(party) == SHELF_V4_CLIENTS)
-        address_write(writer, &party->range.address);
+    if (!selector->is_range)
+        client_name_write(writer, &selector->name);
+    else if (shelf_of(selector) == SHELF_V4_CLIENTS)
+        address_write(writer, &selector->range.address);
     else
-        prefix_write(writer, &party->range);
+        prefix_write(writer, &selector->range);
 }
 
 static uint64_t key_of_address(const struct address *address)
@@ -114,17 +115,17 @@ static bool fill_table(struct directory *directory, enum shelf shelf,
     size_t shelved = 0;
 
     for (size_t i = 0; i < count; i++)
-        shelved += shelf_of(&entries[i].party) == shelf;
+        shelved += shelf_of(&entries[i].selector) == shelf;
     if (!table_init(table, shelved))
         return false;
     for (size_t i = 0; shelved && i < count; i++) {
-        const struct party *party = &entries[i].party;
+        const struct selector *selector = &entries[i].selector;
 
-        if (shelf_of(party) != shelf)
+        if (shelf_of(selector) != shelf)
             continue;
         table_add(table,
-                  party->is_range ? key_of_address(&party->range.address)
-                                  : subject_of(&directory->key, &party->name, PER_CLIENT).id,
+                  selector->is_range ? key_of_address(&selector->range.address)
+                                     : subject_of(&directory->key, &selector->name, PER_CLIENT).id,
                   entries[i].rank);
     }
     return true;
@@ -138,8 +139,8 @@ static struct ranges *make_ranges(const struct directory_entry *entries, size_t 
     if (!all)
         return NULL;
     for (size_t i = 0; i < count; i++) {
-        if (shelf_of(&entries[i].party) == SHELF_RANGES)
-            all[shelved++] = (struct range){entries[i].party.range, entries[i].rank};
+        if (shelf_of(&entries[i].selector) == SHELF_RANGES)
+            all[shelved++] = (struct range){entries[i].selector.range, entries[i].rank};
     }
 
     struct ranges *ranges = ranges_create(all, shelved);

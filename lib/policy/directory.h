@@ -7,7 +7,7 @@
 #include "policy/verdict.h"
 
 /* A name, or a range of addresses whatever names they send. */
-struct party {
+struct selector {
     bool is_range;
     union {
         struct prefix range; /* without host bits */
@@ -15,14 +15,15 @@ struct party {
     };
 };
 
-bool party_parse(const struct config_clients *clients, struct text text, struct party *party);
-bool party_equal(const struct party *a, const struct party *b);
+bool selector_parse(const struct config_clients *clients, struct text text,
+                    struct selector *selector);
+bool selector_equal(const struct selector *a, const struct selector *b);
 
 /* At most CLIENT_NAME_BYTES long. */
-void party_write(struct writer *writer, const struct party *party);
+void selector_write(struct writer *writer, const struct selector *selector);
 
 struct directory_entry {
-    struct party party;
+    struct selector selector;
     uint32_t rank;
 };
 

@@ -19,7 +19,7 @@ static bool compile(const struct config *config, const struct hash_key *key,
         return false;
     for (size_t i = 0; i < roll->count; i++) {
         /* The loader has refused whatever would fail here. */
-        party_parse(&config->clients, text_of(roll->entries[i].text), &entries[i].party);
+        selector_parse(&config->clients, text_of(roll->entries[i].text), &entries[i].selector);
         entries[i].rank = roll->entries[i].rank;
     }
     *directory = directory_create(key, entries, roll->count);
@@ -170,7 +170,7 @@ static enum list_change change(struct policy *policy, const struct directory_ent
     for (size_t i = 0; i < rolls->addition_count; i++) {
         const struct directory_entry *other = &rolls->additions[i];
 
-        if (other->rank != entry->rank || !party_equal(&other->party, &entry->party))
+        if (other->rank != entry->rank || !selector_equal(&other->selector, &entry->selector))
             additions[count++] = *other;
     }
     if (is_wanted)
@@ -182,15 +182,15 @@ static enum list_change change(struct policy *policy, const struct directory_ent
 }
 
 enum list_change policy_list_add(struct policy *policy, enum client_list list,
-                                 const struct party *party)
+                                 const struct selector *selector)
 {
-    return change(policy, &(struct directory_entry){*party, list}, true);
+    return change(policy, &(struct directory_entry){*selector, list}, true);
 }
 
 enum list_change policy_list_remove(struct policy *policy, enum client_list list,
-                                    const struct party *party)
+                                    const struct selector *selector)
 {
-    return change(policy, &(struct directory_entry){*party, list}, false);
+    return change(policy, &(struct directory_entry){*selector, list}, false);
 }
 
 bool policy_list_next(const struct policy *policy, enum client_list list, size_t *cursor,
@@ -204,13 +204,13 @@ bool policy_list_next(const struct policy *policy, enum client_list list, size_t
         const struct config_roll_entry *entry = &roll->entries[(*cursor)++];
 
         if (entry->rank == list)
-            return party_parse(clients, text_of(entry->text), &item->party);
+            return selector_parse(clients, text_of(entry->text), &item->selector);
     }
     item->is_configured = false;
     while (*cursor - roll->count < policy->rolls.addition_count) {
         const struct directory_entry *entry = &policy->rolls.additions[(*cursor)++ - roll->count];
 
-        item->party = entry->party;
+        item->selector = entry->selector;
         if (entry->rank == list)
             return true;
     }

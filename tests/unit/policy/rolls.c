@@ -27,10 +27,10 @@ static unsigned status_of(struct visit visit)
 
 static enum list_change change(enum client_list list, const char *text, bool is_wanted)
 {
-    struct party party;
+    struct selector selector;
 
-    REQUIRE(party_parse(&court.config->clients, text_of(text), &party));
-    return (is_wanted ? policy_list_add : policy_list_remove)(court.policy, list, &party);
+    REQUIRE(selector_parse(&court.config->clients, text_of(text), &selector));
+    return (is_wanted ? policy_list_add : policy_list_remove)(court.policy, list, &selector);
 }
 
 TEST(groups, the_first_that_matches_wins_however_narrow_a_later_one_is)
