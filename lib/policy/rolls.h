@@ -48,14 +48,14 @@ enum list_change {
 };
 
 enum list_change policy_list_add(struct policy *policy, enum client_list list,
-                                 const struct party *party);
+                                 const struct selector *selector);
 
 /* Only what policy_list_add() has added. */
 enum list_change policy_list_remove(struct policy *policy, enum client_list list,
-                                    const struct party *party);
+                                    const struct selector *selector);
 
 struct list_item {
-    struct party party;
+    struct selector selector;
     bool is_configured; /* else an operator added it */
 };
 
