@@ -8,7 +8,7 @@
 
 #define LONGEST_PAUSE (5 * MINUTE) /* that a Retry-After can ask for */
 
-/* A URL, for as long as it has calls. Each of those is in one of the two lists. */
+/* One of the config's URLs. Each of its calls is in one of the two lists. */
 struct hook {
     struct list link;
     struct webhooks *webhooks;
@@ -132,7 +132,8 @@ static void on_attempt_ended(struct errand *errand)
     }
 }
 
-static void attempt(struct call *call)
+/* False if it could not start, and has ended already. */
+static bool attempt(struct call *call)
 {
     struct hook *hook = call->hook;
     struct webhooks *webhooks = hook->webhooks;
@@ -144,23 +145,20 @@ static void attempt(struct call *call)
     webhooks->figures.retries += call->attempts > 0;
     call->attempts++;
     call->errand = (struct errand){.ended = on_attempt_ended, .fault = "out of memory"};
-    if (!courier_send(webhooks->courier, &call->errand, hook->url, call->body))
-        on_attempt_ended(&call->errand);
+    if (courier_send(webhooks->courier, &call->errand, hook->url, call->body))
+        return true;
+    on_attempt_ended(&call->errand);
+    return false;
 }
 
-/* A hook that has a call to make and room for it, or NULL. Forgets the idle ones on its way. */
+/* A hook that has a call to make and room for it, or NULL. */
 static struct hook *next_to_serve(struct webhooks *webhooks)
 {
-    for (struct list *link = webhooks->hooks.next; link != &webhooks->hooks;) {
+    for (struct list *link = webhooks->hooks.next; link != &webhooks->hooks; link = link->next) {
         struct hook *hook = CONTAINER_OF(link, struct hook, link);
 
-        link = link->next;
         if (!list_is_empty(&hook->ready) && hook->under_way < WEBHOOKS_PARALLEL_PER_URL)
             return hook;
-        if (!hook->pending) {
-            list_remove(&hook->link);
-            free(hook);
-        }
     }
     return NULL;
 }
@@ -175,7 +173,8 @@ static void start_calls(evutil_socket_t fd, short what, void *context)
     while (webhooks->figures.under_way < WEBHOOKS_PARALLEL && (hook = next_to_serve(webhooks))) {
         list_remove(&hook->link);
         list_append(&webhooks->hooks, &hook->link);
-        attempt(CONTAINER_OF(hook->ready.next, struct call, link));
+        if (!attempt(CONTAINER_OF(hook->ready.next, struct call, link)))
+            return;
     }
 }
 

@@ -52,7 +52,7 @@ TEST(decisions, keep_their_own_copy_and_mark_what_was_cut)
     CHECK_TEXT(text_skip(request.target, DECISION_TARGET_BYTES - 4), "a...");
     decision_ring_pop(ring);
 
-    memcpy(bytes, "/?a=1&key=", 10);
+    writer_add(&WRITER_ON(bytes), TEXT("/?a=1&key="));
     request = (struct http_request){.target = {bytes, sizeof bytes}};
     add(ring, 0);
     decision_recall(decision_ring_peek(ring), &request);
