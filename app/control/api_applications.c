@@ -62,8 +62,6 @@ static json_t *describe_verdict(const struct record *record)
     json_t *reply = json_loadb(line.bytes, line.length, 0, NULL);
 
     free(line.bytes);
-    if (verdict->delay)
-        json_object_set_new(reply, "delay_ms", milliseconds_json(verdict->delay));
     if (verdict->retry_after)
         json_object_set_new(reply, "retry_after_ms", milliseconds_json(verdict->retry_after));
     if (allowance->profile && allowance->quota) {

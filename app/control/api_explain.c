@@ -20,6 +20,19 @@ static void appraise(struct api_call *call, struct reading *reading, struct appr
                sizeof so_far.profiles[i].numbers);
 }
 
+/* A tenant or a service is asked about as one of its clients, whose own profiles then say nothing.
+ */
+static void keep_only(struct appraisal *appraisal, enum profile_per per)
+{
+    size_t kept = 0;
+
+    for (size_t i = 0; i < appraisal->profile_count; i++) {
+        if (appraisal->profiles[i].per == per)
+            appraisal->profiles[kept++] = appraisal->profiles[i];
+    }
+    appraisal->profile_count = kept;
+}
+
 static bool is_same_name(const struct client_name *a, const struct client_name *b)
 {
     return text_equal(subject_name_of(a), subject_name_of(b));
@@ -58,9 +71,16 @@ void api_get_explain(struct api_call *call)
     struct appraisal appraisal;
     struct reading reading;
 
-    if (!api_read_reading(call, PER_CLIENT, &reading))
+    if (!api_read_reading(call, PER_SERVICE, &reading))
         return;
+
+    enum profile_per per = subject_named_by(call->api->config, &reading.client);
+
+    if (per > PER_ADDRESS)
+        subject_represent(call->api->config, &reading.client, per, &reading);
     appraise(call, &reading, &appraisal);
+    if (per > PER_ADDRESS)
+        keep_only(&appraisal, per);
 
     const struct config_group *group = reading.group;
     json_t *reply = json_pack("{so ss* ss* ss*}", "client", client_json(&reading.client), "tenant",

@@ -72,6 +72,19 @@ static bool check_source(struct api_call *call, const struct client_name *client
                       quoted(source).bytes, suggest_hint(&suggestion));
 }
 
+/* Accounts come with keys, which may be added at any time. */
+static bool check_collective(struct api_call *call, const struct client_name *name,
+                             enum profile_per per)
+{
+    struct text value = {name->bytes, name->length};
+
+    text_cut(&value, '=');
+    return per == PER_ACCOUNT ||
+           subject_represent(call->api->config, name, per, &(struct reading){0}) ||
+           api_refuse(call, HTTP_BADREQUEST, "client", "the config has no %s %s",
+                      profile_per_name(per), quoted(value).bytes);
+}
+
 bool api_read_client(struct api_call *call, enum profile_per widest, struct client_name *client)
 {
     const struct config *config = call->api->config;
@@ -86,8 +99,9 @@ bool api_read_client(struct api_call *call, enum profile_per widest, struct clie
     } else {
         enum profile_per per = subject_named_by(config, client);
 
-        return client->is_address || (per > PER_ADDRESS && per <= widest) ||
-               check_source(call, client);
+        if (per > PER_ADDRESS && per <= widest)
+            return check_collective(call, client, per);
+        return client->is_address || check_source(call, client);
     }
     return false;
 }

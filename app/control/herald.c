@@ -8,6 +8,8 @@
 #include "control/values.h"
 #include "control/webhooks.h"
 #include "policy/oversight.h"
+#include "policy/rolls.h"
+#include "policy/subject.h"
 
 #define DECISIONS_AT_ONCE 2048 /* over all rings: more would hold up the merges */
 #define MAX_LINE_BYTES    65536
@@ -168,26 +170,51 @@ static void call_webhook(struct herald *herald, const struct breach *breach, jso
     json_decref(event);
 }
 
+/* An operator gives a name alone, where a rule has a request. */
+static const struct config_group *find_group(const struct herald *herald,
+                                             const struct breach *breach)
+{
+    struct reading reading = {.client = breach->client, .has_address = breach->client.is_address};
+
+    if (reading.has_address)
+        reading.address = client_name_address(&reading.client);
+    if (breach->per > PER_ADDRESS)
+        subject_represent(herald->config, &breach->client, breach->per, &reading);
+    else
+        policy_place(herald->policy, &reading);
+    return reading.group;
+}
+
+/* What happens to a whole service is not the business of the tenant that happened to cause it. */
+static struct breach with_audience(const struct herald *herald, struct breach breach)
+{
+    if (breach.per == PER_SERVICE)
+        breach.group = NULL;
+    else if (!breach.rule)
+        breach.group = find_group(herald, &breach);
+    return breach;
+}
+
 static void announce(struct herald *herald, const struct listing *listing, bool is_over)
 {
     static const char *const names[SANCTION_COUNT][2] = {
         [SANCTION_QUARANTINE] = {"quarantined", "released"},
         [SANCTION_SUSPENSION] = {"suspended", "reinstated"},
     };
-    const struct breach *breach = &listing->breach;
 
     if (!herald->log && !herald->webhooks)
         return;
 
+    struct breach breach = with_audience(herald, listing->breach);
     json_t *event = event_json(names[listing->sanction][is_over],
-                               is_over ? listing->due : breach->time, breach);
+                               is_over ? listing->due : breach.time, &breach);
 
     scope_add_json(event, listing);
     if (!is_over && listing->due != NEVER)
         json_object_set_new(event, "release_at", moment_json(listing->due));
     if (herald->log)
         log_event(herald, event);
-    call_webhook(herald, breach, event);
+    call_webhook(herald, &breach, event);
 }
 
 void herald_listed(struct herald *herald, const struct listing *listing)
@@ -211,12 +238,13 @@ static void on_released(void *herald, const struct listing *listing)
 }
 
 /* The log has the request itself. */
-static void on_notified(void *herald, const struct breach *breach)
+static void on_notified(void *herald, const struct breach *cause)
 {
-    json_t *event = event_json("notify", breach->time, breach);
+    struct breach breach = with_audience(herald, *cause);
+    json_t *event = event_json("notify", breach.time, &breach);
 
-    window_add_json(event, &breach->profile->window);
-    call_webhook(herald, breach, event);
+    window_add_json(event, &breach.profile->window);
+    call_webhook(herald, &breach, event);
 }
 
 void herald_attend(struct herald *herald, struct policy *policy, struct decision_ring *const *rings,

@@ -176,6 +176,7 @@ static bool add_worker(struct dataplane *dataplane, const struct port_plan *plan
         .config = config,
         .net = &worker->net,
         .judge = policy_judge(dataplane->policy, index),
+        .decisions = dataplane->decisions[index],
         .boards = dataplane->boards,
         .key = secrets->tcp,
         .worker = index,

@@ -86,6 +86,22 @@ static bool review_profiles(struct loader *loader, const struct node *section)
     return true;
 }
 
+static bool review_notices(struct loader *loader, const struct node *section)
+{
+    const struct config *config = loader->config;
+
+    if (config->webhook || config->clients.has_webhooks || !loader->is_live)
+        return true;
+    for (size_t i = 0; i < section->count; i++) {
+        if (profile_actions(&config->profiles[i]) & ACTION_BIT(ACTION_NOTIFY))
+            return loader_warn(loader, section->items[i].key_line,
+                               "profile \"%s\" notifies, but there is no webhook to call; set "
+                               "\"notify: {webhook: URL}\"",
+                               config->profiles[i].name);
+    }
+    return true;
+}
+
 bool review_config(struct loader *loader, const struct node *root)
 {
     const struct node *clients = node_find(root, "clients");
@@ -94,5 +110,6 @@ bool review_config(struct loader *loader, const struct node *root)
 
     return (!clients || review_names(loader, clients)) &&
            (!services || review_pools(loader, services)) &&
-           (!profiles || review_profiles(loader, profiles)) && review_kinds(loader);
+           (!profiles || (review_profiles(loader, profiles) && review_notices(loader, profiles))) &&
+           review_kinds(loader);
 }

@@ -120,19 +120,29 @@ bool client_name_parse(struct text text, struct client_name *name)
     return true;
 }
 
+struct address client_name_address(const struct client_name *name)
+{
+    struct address address = {0};
+    uint32_t v4;
+
+    if (name->length == V4_BYTES) {
+        memcpy(&v4, name->bytes, V4_BYTES);
+        return address_from_v4(v4);
+    }
+    memcpy(address.bytes, name->bytes, V6_BYTES);
+    return address;
+}
+
 void client_name_write(struct writer *writer, const struct client_name *name)
 {
     if (!name->is_address) {
         writer_add(writer, (struct text){name->bytes, name->length});
-    } else if (name->length == V4_BYTES) {
-        struct address address = address_from_v4(0);
-
-        memcpy(&address.words[3], name->bytes, V4_BYTES);
-        address_write(writer, &address);
     } else {
-        struct prefix network = {.bits = 8 * V6_BYTES};
+        struct prefix network = {client_name_address(name), 8 * V6_BYTES};
 
-        memcpy(network.address.bytes, name->bytes, V6_BYTES);
-        prefix_write(writer, &network);
+        if (name->length == V4_BYTES)
+            address_write(writer, &network.address);
+        else
+            prefix_write(writer, &network);
     }
 }

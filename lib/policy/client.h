@@ -17,6 +17,9 @@ struct client_name {
 
 void client_name_from_address(struct client_name *name, const struct address *address);
 
+/* Of a name that `is_address`; for IPv6, the first of its /64. */
+struct address client_name_address(const struct client_name *name);
+
 /* Bytes that are unsafe to show become %XX, and the end of a long value becomes its hash. */
 void client_name_from_value(struct client_name *name, struct text source, struct text value);
 

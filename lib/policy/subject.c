@@ -56,3 +56,31 @@ enum profile_per subject_named_by(const struct config *config, const struct clie
     }
     return PER_CLIENT;
 }
+
+static bool goes_by(const struct reading *reading, enum profile_per per,
+                    const struct client_name *name)
+{
+    struct client_name scratch;
+
+    return collective_of(reading, per) &&
+           text_equal(subject_name_of(subject_name(reading, per, &scratch)), subject_name_of(name));
+}
+
+bool subject_represent(const struct config *config, const struct client_name *name,
+                       enum profile_per per, struct reading *reading)
+{
+    size_t count = per == PER_TENANT ? config->clients.group_count : config->service_count;
+    struct reading candidate = *reading;
+
+    for (size_t i = 0; i < count; i++) {
+        if (per == PER_TENANT)
+            candidate.group = &config->clients.groups[i];
+        else
+            candidate.service = &config->services[i];
+        if (goes_by(&candidate, per, name)) {
+            *reading = candidate;
+            return true;
+        }
+    }
+    return false;
+}

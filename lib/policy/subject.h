@@ -47,3 +47,8 @@ bool subject_name_fits(const struct client_name *name, enum profile_per per);
 
 /* What an operator means by `name`: tenant=acme is a tenant, unless clients go by such names. */
 enum profile_per subject_named_by(const struct config *config, const struct client_name *name);
+
+/* Gives `reading` the group or service that makes subject_name() return `name`, for a `per` above
+ * PER_ADDRESS. False if the config has none. */
+bool subject_represent(const struct config *config, const struct client_name *name,
+                       enum profile_per per, struct reading *reading);

@@ -80,10 +80,23 @@ enum step client_send_to_pool(struct proxy *proxy, struct client *client,
     return exchange_start(proxy, client, approach);
 }
 
+RARE static void log_decision(struct proxy *proxy, const struct client *client,
+                              const struct verdict *verdict)
+{
+    const struct flow *flow = &client->tcp.flow;
+    struct endpoint peer = {flow->remote, flow->remote_port};
+    struct endpoint local = {flow->local, flow->local_port};
+
+    decision_ring_add(proxy->decisions, verdict, &proxy->request,
+                      client->has_origin ? origin_place(proxy, client) : &peer, &local, proxy->now);
+}
+
 enum step client_follow_verdict(struct proxy *proxy, struct client *client,
                                 const struct verdict *verdict)
 {
     counter_add(&proxy->verdicts[verdict->kind], 1);
+    if (UNLIKELY(proxy->decisions) && verdict_is_notable(verdict))
+        log_decision(proxy, client, verdict);
     if (UNLIKELY(verdict->kind == VERDICT_REJECTED)) {
         head_drop_request(proxy, client);
         return reply_rejection(proxy, client, verdict);

@@ -64,6 +64,7 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
     memset(proxy, 0, sizeof *proxy);
     proxy->config = config;
     proxy->judge = setup->judge;
+    proxy->decisions = setup->decisions;
     proxy->buffers = &setup->net->buffers;
     proxy->connections = setup->connections;
     proxy->gathered = memory_reserve(MAX(config->limits.head_bytes, PROXY_ANSWER_HEAD_BYTES),

@@ -2,7 +2,7 @@
  * to the servers. */
 #pragma once
 
-#include "policy/policy.h"
+#include "policy/decisions.h"
 #include "proxy/advice.h"
 #include "proxy/gate.h"
 #include "tcp/tcp.h"
@@ -63,7 +63,8 @@ struct proxy_setup {
     const struct config *config;
     struct net *net;
     struct judge *judge;
-    struct gate_board *boards; /* the same on every worker, as is the key */
+    struct decision_ring *decisions; /* or NULL */
+    struct gate_board *boards;       /* the same on every worker, as is the key */
     struct hash_key key;
     unsigned worker;
     uint32_t connections; /* this worker's share of the limit */
@@ -73,6 +74,7 @@ struct proxy_setup {
 struct proxy {
     const struct config *config;
     struct judge *judge;
+    struct decision_ring *decisions;
     struct buffers *buffers;
     struct upstream *upstreams; /* by config_server.index */
     struct endpoint *origins;   /* by slot, from PROXY headers; NULL without trusted proxies */

@@ -62,3 +62,24 @@ TEST(explain, follows_a_name_to_the_address_that_it_is_given)
     CHECK_HOLDS(SPILLWAY("explain x-tenant=a --type haevy").err, "unknown type \"haevy\"");
     stage_stop();
 }
+
+TEST(explain, takes_a_tenant_or_a_service_for_a_client)
+{
+    stage_start_with("services: {api: {}}\n"
+                     "clients: {identify_by: header:X-Tenant, profiles: [own, shared, all],\n"
+                     "          groups: [{match: [x-tenant=a, x-tenant=b], tenant: acme}]}\n"
+                     "profiles: {own: {}, shared: {per: tenant}, all: {per: service}}\n");
+    stage_visit("a", 1);
+    stage_visit("b", 2);
+    stage_visit("c", 4);
+    CHECK_TEXT(SPILLWAY("explain tenant=acme").out,
+               "client  tenant=acme\ntenant  acme\nlisted  no\n\n"
+               "profile shared, per tenant over 1m, with no rules\n"
+               "  usage  requests 3, cost 3, by tenant=acme\n");
+    CHECK_HOLDS(SPILLWAY("explain service=api").out, "requests 7, cost 7, by service=api\n");
+    CHECK_HOLDS(SPILLWAY("suspend tenant=acne").err, "the config has no tenant \"acne\"");
+    CHECK_EQUAL(SPILLWAY("suspend tenant=acme").status, COMMAND_DONE);
+    CHECK_TEXT(stage_visit("b", 1), "r");
+    CHECK_TEXT(stage_visit("c", 1), "m");
+    stage_stop();
+}
