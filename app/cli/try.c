@@ -26,9 +26,16 @@ static const struct command_option option_at = {
     .help = "when it arrives, such as 2026-03-02T10:00:00Z (default: now)",
 };
 
+static const struct command_option option_mac = {
+    .name = "mac",
+    .value = "MAC",
+    .help = "the MAC address that it comes from (default: none)",
+};
+
 struct trial {
     const struct config *config;
     struct endpoint source;
+    mac_word mac;
     struct http_request request;
     struct request_body body;
     struct verdict verdict;
@@ -40,11 +47,17 @@ static bool read_options(const struct invocation *invocation, struct trial *tria
 {
     const char *from = invocation_value(invocation, &option_from);
     const char *at = invocation_value(invocation, &option_at);
+    const char *mac = invocation_value(invocation, &option_mac);
     struct text source = text_of(from ? from : DEFAULT_SOURCE);
 
     trial->record.time = clock_wall();
     if (!address_parse(source, &trial->source.address) && !endpoint_parse(source, &trial->source)) {
         command_misuse(invocation, "--from takes an IP address, not \"%s\"", from);
+        return false;
+    }
+    if (mac && !mac_parse(text_of(mac), &trial->mac)) {
+        command_misuse(invocation, "--mac takes an address such as 02:00:5e:10:00:01, not \"%s\"",
+                       mac);
         return false;
     }
     if (at && !date_parse(text_of(at), &trial->record.time)) {
@@ -98,6 +111,7 @@ static bool decide(struct trial *trial, struct text head, struct text rest, stru
         .kind = result == HTTP_DONE ? SIGHTING_REQUEST : SIGHTING_MALFORMED,
         .time = trial->record.time,
         .source = trial->source,
+        .mac = trial->mac,
         .request = request,
         .content = trial->body.content,
     };
@@ -193,6 +207,6 @@ const struct command command_try = {
     .operands = "REQUEST_FILE",
     .least_operands = 1,
     .most_operands = 1,
-    .options = {&option_config, &option_from, &option_at, &option_json},
+    .options = {&option_config, &option_from, &option_at, &option_mac, &option_json},
     .run = try_request,
 };

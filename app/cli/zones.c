@@ -38,10 +38,14 @@ static bool descend(struct writer *path, struct text part, struct text name, str
             writer_add(path, entry);
         }
     }
+
+    /* Nothing that is spelt like "UTC+2" or "CEST" means the same. */
+    bool has_hint = suggestion.nearest.length && memchr(name.bytes, '/', name.length);
+
     if (!is_found)
         error_set(error, "unknown time zone %s%s", quoted(name).bytes,
-                  suggestion.nearest.length ? suggest_hint(&suggestion)
-                                            : "; give a name such as Europe/Berlin, or UTC");
+                  has_hint ? suggest_hint(&suggestion)
+                           : "; give a name such as Europe/Berlin, or UTC");
     for (int i = 0; i < count; i++)
         free(entries[i]);
     free(entries);

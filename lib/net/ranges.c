@@ -13,6 +13,9 @@
 #define RULE_BYTES       128 /* generous for rte_lpm6, which keeps its rules in an rte_hash */
 #define SLACK_BYTES      (2UL << 20) /* for the heap's headers and rounding */
 
+/* More take too much memory, and rte_lpm searches them all for each one that it needs. */
+#define MOST_GROUPS 32768
+
 typedef unsigned __int128 ordinal;
 
 struct entry {
@@ -134,7 +137,7 @@ static uint32_t groups_for(const struct family *family)
 
 static size_t table_bytes(const struct family *family)
 {
-    if (family->count < RANGES_LEAST_FOR_LPM)
+    if (family->count < RANGES_LEAST_FOR_LPM || groups_for(family) > MOST_GROUPS)
         return 0;
     return FIRST_STEP_BYTES + groups_for(family) * GROUP_BYTES + family->count * RULE_BYTES +
            SLACK_BYTES;

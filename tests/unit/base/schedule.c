@@ -105,6 +105,7 @@ TEST(zone, a_name_is_found_in_any_case_and_only_among_the_zones)
 {
     CHECK_TEXT(complaint("america/NEW_york"), "");
     CHECK_HOLDS(complaint("Europe/Berln"), "did you mean \"Berlin\"?");
+    CHECK_HOLDS(complaint("UTC+2"), "give a name such as");
     CHECK_HOLDS(complaint("Europe"), "is a region");
     CHECK_HOLDS(complaint("UTC/x"), "unknown time zone");
     CHECK_HOLDS(complaint("../zoneinfo/UTC"), "unknown time zone");

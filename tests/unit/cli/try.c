@@ -10,7 +10,7 @@
 static const char config[] =
     "services: {shop: {}}\n"
     "limits: {clients: 1024, head_bytes: 4KiB}\n"
-    "clients: {identify_by: ['header:X-Tenant', 'secret-header:Key'],\n"
+    "clients: {identify_by: ['header:X-Tenant', 'secret-header:Key', mac],\n"
     "          trusted_proxies: [10.0.0.0/8], profiles: [basic]}\n"
     "request_types:\n"
     "  search: {match: {path: /search}, weight: 5 - len(query.prefix)}\n"
@@ -167,4 +167,10 @@ TEST(try, a_bad_option_is_wrong_usage_and_an_empty_file_a_failure)
     CHECK_HOLDS(tried(SEARCH("M"), "--from shop.example").err, "--from takes an IP address");
     CHECK_EQUAL(tried(SEARCH("M"), "--at yesterday").status, COMMAND_MISUSED);
     CHECK_EQUAL(tried("", "").status, COMMAND_FAILED);
+}
+
+TEST(try, takes_a_mac_address)
+{
+    CHECK_HOLDS(tried(SEARCH("M"), "--mac 02-00-5E-10-00-01").out, "mac=02:00:5e:10:00:01");
+    CHECK_EQUAL(tried(SEARCH("M"), "--mac 02").status, COMMAND_MISUSED);
 }
