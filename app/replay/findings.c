@@ -39,14 +39,16 @@ static void count_refusal(struct findings *findings, const struct verdict *verdi
     for (size_t i = 0; i < findings->refusal_count; i++) {
         struct refusals *known = &findings->refusals[i];
 
-        if (known->rule == verdict->ruling.rule && strcmp(known->fault, verdict->fault) == 0) {
+        if (known->ruling.rule == verdict->ruling.rule &&
+            known->ruling.profile == verdict->ruling.profile && known->status == verdict->status &&
+            strcmp(known->fault, verdict->fault) == 0) {
             known->count++;
             return;
         }
     }
     if (findings->refusal_count < FINDINGS_REFUSALS)
-        findings->refusals[findings->refusal_count++] = (struct refusals){
-            verdict->ruling.profile, verdict->ruling.rule, verdict->fault, verdict->status, 1};
+        findings->refusals[findings->refusal_count++] =
+            (struct refusals){verdict->ruling, verdict->fault, verdict->status, 1};
 }
 
 static void count_deed(struct findings *findings, const struct ruling *ruling, nanos waited)
@@ -54,13 +56,13 @@ static void count_deed(struct findings *findings, const struct ruling *ruling, n
     struct deeds *deeds = findings->deeds;
     struct deeds *end = deeds + findings->deed_count;
 
-    while (deeds < end && (deeds->profile != ruling->profile || deeds->step != ruling->step))
+    while (deeds < end &&
+           (deeds->ruling.profile != ruling->profile || deeds->ruling.step != ruling->step))
         deeds++;
     if (deeds == findings->deeds + FINDINGS_DEEDS)
         return;
     if (deeds == end)
-        findings->deeds[findings->deed_count++] =
-            (struct deeds){.profile = ruling->profile, .rule = ruling->rule, .step = ruling->step};
+        findings->deeds[findings->deed_count++] = (struct deeds){.ruling = *ruling};
     deeds->count++;
     deeds->longest_wait = MAX(deeds->longest_wait, waited);
 }
@@ -72,17 +74,21 @@ static bool is_deed(const struct ruling *ruling)
 
     if (action == ACTION_QUARANTINE)
         return ruling->profile->shared_service && ruling->rule->index != CAPACITY_STRUCK;
-    return action == ACTION_DELAY || action == ACTION_QUEUE;
+    return action == ACTION_DELAY;
 }
 
-static OUT_OF_LINE void count_actions(struct findings *findings, const struct verdict *verdict)
+static OUT_OF_LINE void count_actions(struct findings *findings, const struct draft *draft)
 {
+    const struct verdict *verdict = &draft->verdict;
+
     if (verdict->kind == VERDICT_REJECTED)
         count_refusal(findings, verdict);
     else if (verdict->warning.rule)
         count_deed(findings, &verdict->warning, 0);
+    if (draft->holder.rule)
+        count_deed(findings, &draft->holder, verdict->waited);
     if (is_deed(&verdict->ruling))
-        count_deed(findings, &verdict->ruling, verdict->waited);
+        count_deed(findings, &verdict->ruling, 0);
     if (verdict->rehearsal.rule)
         count_deed(findings, &verdict->rehearsal, 0);
 }
@@ -108,7 +114,7 @@ void findings_add(struct findings *findings, const struct draft *draft)
     if (reading->service)
         load_add(&findings->types[reading->type - findings->config->types].load, &share);
     if (verdict_is_notable(verdict))
-        count_actions(findings, verdict);
+        count_actions(findings, draft);
 }
 
 static void on_listed(void *context, const struct listing *listing)

@@ -24,18 +24,16 @@ struct type_load {
 
 /* The requests that were rejected for one cause. */
 struct refusals {
-    const struct config_profile *profile;
-    const struct config_rule *rule; /* NULL, as is `profile`, unless a rule did it */
+    struct ruling ruling; /* none, unless a rule did it */
     const char *fault;
     unsigned status;
     uint64_t count;
 };
 
-/* How often one rule took one action that neither lists nor rejects, or would have but for a dry run. */
+/* How often one rule took one action that neither lists nor rejects, or would have but for a dry
+ * run. */
 struct deeds {
-    const struct config_profile *profile;
-    const struct config_rule *rule;
-    const struct config_step *step;
+    struct ruling ruling;
     uint64_t count;     /* of requests, or of notices */
     nanos longest_wait; /* in a queue */
 };

@@ -40,6 +40,7 @@ static void decided(void *context, void *owner, const struct verdict *verdict)
     struct receipts *receipts = context;
     struct receipt *receipt = owner;
 
+    receipt->draft->holder = receipt->draft->verdict.ruling;
     receipt->draft->verdict = *verdict;
     if (verdict->kind == VERDICT_REJECTED)
         receipt->draft->cost = 0;

@@ -49,6 +49,7 @@ void draft_fill(struct draft *draft, const struct sighting *sighting)
 
     draft->time = sighting->time;
     draft->duration = NEVER;
+    draft->holder.rule = NULL;
     draft->cost = 0;
     draft->status = 0;
     draft->method_length = request ? append(&end, request->method) : 0;

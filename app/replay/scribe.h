@@ -20,6 +20,7 @@ struct draft {
     struct endpoint source;
     struct endpoint destination; /* all zero if unknown */
     struct verdict verdict;
+    struct ruling holder; /* what made it wait in a queue, if it did */
 };
 
 /* The bytes of a draft with its texts, which follow it in memory. */

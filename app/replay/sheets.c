@@ -106,11 +106,14 @@ static bool fill_refusal(const struct findings *findings, size_t index, struct s
         return false;
 
     const struct refusals *refusals = &findings->refusals[index];
+    const struct ruling *ruling = &refusals->ruling;
 
-    if (refusals->rule)
-        sheet_add(row, "%s: %s", refusals->profile->name, refusals->rule->text);
-    else
+    if (!ruling->rule)
         sheet_add(row, "%s", refusals->fault);
+    else if (ruling->step->action == ACTION_REJECT)
+        sheet_add(row, "%s: %s", ruling->profile->name, ruling->rule->text);
+    else
+        sheet_add(row, "%s: %s. %s", ruling->profile->name, ruling->rule->text, refusals->fault);
     sheet_add(row, "%u", refusals->status);
     add_number(row, refusals->count);
     return true;
@@ -198,14 +201,14 @@ static bool fill_deeds(const struct findings *findings, size_t index, struct she
         return false;
 
     const struct deeds *deeds = &findings->deeds[index];
-    const struct config_step *step = deeds->step;
+    const struct config_step *step = deeds->ruling.step;
 
     sheet_add(row, "%s", action_name(step->action));
     if (step->duration && step->duration != NEVER)
         sheet_extend(row, " %s", duration_string(step->duration).bytes);
-    if (deeds->profile->is_dry_run)
+    if (deeds->ruling.profile->is_dry_run)
         sheet_extend(row, " (dry run)");
-    sheet_add(row, "%s: %s", deeds->profile->name, deeds->rule->text);
+    sheet_add(row, "%s: %s", deeds->ruling.profile->name, deeds->ruling.rule->text);
     add_number(row, deeds->count);
     sheet_add(row, "%s",
               deeds->longest_wait ? phrase_duration((double)deeds->longest_wait / SECOND).bytes

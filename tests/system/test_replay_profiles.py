@@ -200,3 +200,12 @@ def test_the_summary_tells_of_requests_over_a_share(replay):
     summary = replay([Ask(at) for at in range(5)], config)
     assert re.search(r"^quarantine +capacity: .* 3 +-$", summary, re.MULTILINE)
     assert "but no client as a whole" in summary
+
+
+def test_the_summary_tells_a_queue_from_the_delay_after_it_and_says_why_it_rejected(replay):
+    config = rule("concurrent > 1", "queue 2s") | {"limits": {"queued_per_client": 2}}
+    config["profiles"]["p"]["rules"].append({"when": "requests > 0", "then": "delay 500ms"})
+    summary = " ".join(replay([Ask(0, takes=1)] * 4, config).split())
+    for row in ("delay 500ms p: requests > 0 2 -", "queue 2s p: concurrent > 1 2 2s",
+                "waiting for their turn. 429 1", "as long as it may for its turn. 429 1"):
+        assert row in summary
