@@ -72,6 +72,7 @@ static bool play(const struct invocation *invocation, struct replay_plan *plan, 
     bool has_bar = progress_is_possible() && !(wants_json && isatty(STDOUT_FILENO));
 
     plan->wants_records = wants_json;
+    plan->wants_totals = !wants_json || report_path;
     plan->audience = (struct replay_audience){
         .context = &console,
         .records_failed = lose_output,

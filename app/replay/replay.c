@@ -49,7 +49,8 @@ static void take_draft(struct receipts *receipts, const struct draft *draft)
     struct replay *replay = replay_of(receipts);
 
     replay->findings->first = receipts->first_time;
-    findings_add(replay->findings, draft);
+    if (replay->plan->wants_totals)
+        findings_add(replay->findings, draft);
     if (replay->scribe && !scribe_add(replay->scribe, draft))
         finish_records(replay);
 }

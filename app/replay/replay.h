@@ -18,6 +18,7 @@ struct replay_plan {
     size_t path_count;
     const char *out_directory; /* or NULL */
     bool wants_records;        /* on standard output */
+    bool wants_totals;         /* without them the findings are good for no summary or report */
     struct replay_audience audience;
 };
 

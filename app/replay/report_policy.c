@@ -1,5 +1,6 @@
 /* The policy is told from its compiled form. The file itself would also give away the network. */
 #include "base/units.h"
+#include "config/applies.h"
 #include "config/capacity.h"
 #include "config/terms.h"
 #include "replay/html.h"
@@ -58,8 +59,11 @@ static void write_profile(const struct config_profile *profile, FILE *out)
 {
     fputs("<tr>", out);
     html_element(out, "td", profile->name);
-    fprintf(out, "<td>each %s over %s%s</td><td>", profile_per_name(profile->per),
+    fprintf(out, "<td>each %s over %s%s", profile_per_name(profile->per),
             period_string(&profile->window).bytes, profile->is_dry_run ? ", as a dry run" : "");
+    if (profile->applies)
+        write_word("<br>only for ", text_of(profile->applies->text), out);
+    fputs("</td><td>", out);
     for (size_t i = 0; i < profile->rule_count; i++)
         write_rule(&profile->rules[i], out);
     for (size_t i = 0; i < profile->terms->param_count; i++) {

@@ -56,11 +56,11 @@ static struct docket_entry *first_entry(const struct docket *docket)
 }
 
 /* Before every count, not every interval: no batch can then fill, however dense the input, and no
- * release comes late. A merge costs only what has changed. */
+ * release comes late. */
 static void merge(const struct docket *docket)
 {
     if (docket->settings.policy)
-        policy_merge(docket->settings.policy, docket->now);
+        policy_merge_if_needed(docket->settings.policy, docket->now);
 }
 
 static void settle(struct docket *docket, struct docket_entry *entry)
@@ -146,7 +146,7 @@ nanos docket_finish(struct docket *docket, nanos end)
     while (docket->waiting)
         take_step(docket, next_step_at(docket));
     docket_advance(docket, end);
-    merge(docket);
+    policy_merge(docket->settings.policy, docket->now);
     return docket->now;
 }
 

@@ -2,6 +2,7 @@
 #include "policy/state.h"
 
 #define EXPIRY_BUDGET 8192 /* keeps a merge short when many memos fall due together */
+#define MOST_UNMERGED 256  /* deltas in a ledger whose merge is put off; they stay in the cache */
 
 /* Returns the longest that a count had waited. */
 static nanos merge_family(struct policy *policy, struct family *family, nanos now)
@@ -151,4 +152,31 @@ void policy_merge(struct policy *policy, nanos now)
     if (longest)
         policy->merge_lag = longest;
     policy->longest_merge_lag = MAX(policy->longest_merge_lag, longest);
+}
+
+/* A judge reads its own counts, merged or not. But accounts are dated and forgotten by the step,
+ * and a book that may fill needs to know of every newcomer. */
+static bool family_can_wait(const struct family *family, const struct ledger *ledger, nanos now)
+{
+    return now < ledger->step_end && ledger->open.count < MOST_UNMERGED &&
+           book_count(&family->book) + 2 * MOST_UNMERGED < family->book.capacity;
+}
+
+static bool can_wait(const struct policy *policy, const struct judge *judge, nanos now)
+{
+    if (policy->tunings || policy->share_count || policy->config->quarantine.min_stay.requests ||
+        motions_pending(&judge->motions) || memos_first_due(&policy->listings.memos, now) ||
+        memos_first_due(&policy->memos, now))
+        return false;
+    for (size_t i = 0; i < policy->family_count; i++) {
+        if (!family_can_wait(&policy->families[i], &judge->ledgers[i], now))
+            return false;
+    }
+    return true;
+}
+
+void policy_merge_if_needed(struct policy *policy, nanos now)
+{
+    if (!can_wait(policy, policy_own_judge(policy), now))
+        policy_merge(policy, now);
 }

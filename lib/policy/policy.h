@@ -30,6 +30,9 @@ struct judge *policy_own_judge(struct policy *policy);
  * Call it every POLICY_MERGE_INTERVAL, on the judges' clock. */
 void policy_merge(struct policy *policy, nanos now);
 
+/* For a policy without workers: skips the merge if no verdict at `now` could depend on it. */
+void policy_merge_if_needed(struct policy *policy, nanos now);
+
 /* Says what the wall clock shows at `now` on the judges' clock. Until then they are the same. */
 void policy_set_wall_clock(struct policy *policy, nanos now, nanos wall);
 

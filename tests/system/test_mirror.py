@@ -1,9 +1,10 @@
 """A mirror link judges what it is shown, and sends nothing."""
+import json
 import socket
 
 import pytest
 
-from captures import ETHERNET, LINK_HEADERS, exchange, fragments, vxlan
+from captures import ETHERNET, LINK_HEADERS, conversation, exchange, fragments, vxlan
 from lab.host import Host, cable
 from lab.network import LINKS
 from lab.waiting import wait_for
@@ -83,3 +84,20 @@ def test_a_mirror_stands_beside_ordinary_links_and_answers_no_arp(lab, tap):
     status = tap.status_after(1)
     assert status["requests"]["main"] == 3 and status["mirror"]["not_tcp"] > 0
     assert tap.frames_received() == 0
+
+
+def test_a_mirror_reads_bodies_and_answers_and_logs_what_it_would_have_done(lab, tap):
+    types = {"t": {"match": {"method": "POST"}, "weight": "count(json.ids)"}}
+    lab.start(SPAN, ALONE, rule("cpu > 1s", "queue 50ms"),
+              {"request_types": types, "log": {"decisions": "decisions.jsonl"}})
+    asked = (b"POST /a HTTP/1.1\r\nHost: h\r\nContent-Type: application/json\r\n"
+             b'Content-Length: 16\r\n\r\n{"ids": [1,2,3]}')
+    answered = b"HTTP/1.1 204 No Content\r\nSpillway-Usage: cpu=600\r\n\r\n"
+    for port in range(1000, 1003):
+        tap.show(conversation(asked, answered, port, "192.0.2.1"))
+
+    log = lab.directory / "decisions.jsonl"
+    record = json.loads(wait_for("the decision", log.read_text))
+    assert (record["target"], record["weight"], record["src_port"]) == ("/a", 3, 1002)
+    assert record["actions"] == ["queue", "reject"] and record["queued_ms"] >= 50
+    assert tap.status_after(3)["requests"] == {"main": 2, "quarantine": 0, "rejected": 1}

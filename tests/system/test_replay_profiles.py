@@ -37,7 +37,7 @@ class Ask:
 
     def log_line(self, number):
         return json.dumps({"msec": 1772445600 + self.at, "remote_addr": "192.0.2.1",
-                           "remote_port": 1024 + number, "request": self.head,
+                           "remote_port": 1024 + number % 60000, "request": self.head,
                            "status": self.status, "size": self.size, "content_length":
                            len(self.body), "request_time": self.takes}) + "\n"
 
@@ -65,13 +65,14 @@ def rule(when, then="reject", clients=None, **profile):
 
 @pytest.fixture
 def replay(tmp_path):
-    def play(asks, config, *words, as_log=False):
+    def play(asks, config, *words, as_log=False, warning=""):
         log = "".join(ask.log_line(number) for number, ask in enumerate(asks)).encode()
         (tmp_path / "in").write_bytes(log if as_log else capture(asks))
         (tmp_path / "policy.yaml").write_text(yaml.safe_dump(config))
         done = subprocess.run([BINARY, "replay", "-c", "policy.yaml", "in", *words], text=True,
                               cwd=tmp_path, capture_output=True, timeout=60)
-        assert (done.returncode, done.stderr) == (0, "")
+        assert done.returncode == 0 and warning in done.stderr
+        assert bool(done.stderr) == bool(warning)
         return done.stdout
 
     return play
@@ -209,3 +210,11 @@ def test_the_summary_tells_a_queue_from_the_delay_after_it_and_says_why_it_rejec
     for row in ("delay 500ms p: requests > 0 2 -", "queue 2s p: concurrent > 1 2 2s",
                 "waiting for their turn. 429 1", "as long as it may for its turn. 429 1"):
         assert row in summary
+
+
+def test_records_pass_a_long_wait_rather_than_fill_the_memory(replay):
+    config = rule("requests > 0", "queue 1m", applies={"types": ["slow"]})
+    config["request_types"] = {"slow": {"match": {"path": "/slow"}}}
+    asks = [Ask(0, head="GET /slow HTTP/1.1")] + [Ask(1)] * 131072
+    lines = replay(asks, config, "--json", as_log=True, warning="may come before").splitlines()
+    assert len(lines) == len(asks) and json.loads(lines[-1])["queued_ms"] == 60000
