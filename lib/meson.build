@@ -1,10 +1,10 @@
 lib_sources = []
-foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'policy', 'proxy',
-                  'tls', 'observe']
+foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'auth', 'policy',
+                  'proxy', 'tls', 'observe']
     subdir(module)
 endforeach
 
-lib_dependencies = [crypto, dpdk, libm, numa, yaml]
+lib_dependencies = [crypto, dpdk, expat, libm, numa, yaml, zlib]
 lib = declare_dependency(
     link_with: static_library('spillway-lib', lib_sources, dependencies: lib_dependencies),
     include_directories: include_directories('.'),

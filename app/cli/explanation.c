@@ -42,6 +42,10 @@ static void add_client(struct table *table, const struct record *record)
     client_name_write(&writer, &reading->client);
     add_label(table, "client");
     table_add(table, "%s", writer_string(&writer));
+    if (reading->user.length) {
+        add_label(table, "user");
+        table_add(table, "%.*s, by a session token", TEXT_ARGS(user_name_text(&reading->user)));
+    }
     add_label(table, "address");
     if (source && !address_equal(&source->address, &reading->address))
         table_add(table, "%s, by X-Forwarded-For from %s", address_string(&reading->address).bytes,

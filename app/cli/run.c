@@ -65,6 +65,7 @@ static bool serve(const struct config *config, struct control *control, struct e
         hooks.rings = running.dataplane->decisions;
         hooks.ring_count = config->decision_log ? running.dataplane->worker_count : 0;
         hints_on_setup(running.dataplane, running.setup_hints);
+        control_equip(control, running.dataplane->policy);
         dataplane_launch(running.dataplane);
         announce(config, running.setup_hints);
         control_serve(control, running.dataplane->policy, &hooks);

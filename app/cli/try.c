@@ -10,6 +10,7 @@
 #include "cli/weighing.h"
 #include "control/appraisal.h"
 #include "control/clock.h"
+#include "control/session_store.h"
 #include "observe/judging.h"
 
 #define DEFAULT_SOURCE "198.51.100.1" /* RFC 5737: for examples */
@@ -125,9 +126,16 @@ static bool decide(struct trial *trial, struct text head, struct text rest, stru
         request->head.fault_status = 431;
         request->head.fault = JUDGING_HEAD_TOO_LONG;
     }
+
+    struct error warning = {""};
+    struct sessions *sessions = session_store_lend(policy, trial->config, &warning);
+
+    if (warning.message[0])
+        command_warn("%s", warning.message);
     judging_decide(policy, trial->config, &sighting, &trial->verdict);
     explain_weight(trial, policy);
     policy_destroy(policy);
+    sessions_destroy(sessions);
     return !trial->verdict.reading.type || appraise(trial, error);
 }
 

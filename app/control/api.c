@@ -37,6 +37,8 @@ static const struct route {
     {METHOD(POST), "/v1/profile", api_post_profile, {"profile", "params"}},
     {METHOD(POST), "/v1/assignments", api_post_assignments, {"client", "profile"}},
     {METHOD(DELETE), "/v1/assignments", api_delete_assignments, {"client"}},
+    {METHOD(POST), "/v1/sessions", api_post_sessions, {"user", "service", "for"}},
+    {METHOD(DELETE), "/v1/sessions", api_delete_sessions, {"user"}},
 #undef READING
 #undef METHOD
 };

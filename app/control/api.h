@@ -6,6 +6,7 @@
 #include "control/callers.h"
 #include "control/control.h"
 #include "control/herald.h"
+#include "control/session_store.h"
 #include "control/token.h"
 
 #define API_MAX_BODY_BYTES  16384
@@ -17,6 +18,8 @@ struct api {
     struct policy *policy;
     const struct control_plane_hooks *hooks;
     struct herald *herald;
+    struct store *store; /* NULL if nothing in the config needs it */
+    struct session_store session_store;
     struct evhttp *local;  /* on the Unix socket */
     struct evhttp *remote; /* on `control.listen`, or NULL; the next three go with it */
     struct token token;
@@ -104,6 +107,8 @@ void api_delete_suspensions(struct api_call *call);
 void api_get_explain(struct api_call *call);
 void api_post_allow(struct api_call *call);
 void api_post_usage(struct api_call *call);
+void api_post_sessions(struct api_call *call);
+void api_delete_sessions(struct api_call *call);
 void api_get_profiles(struct api_call *call);
 void api_get_profile(struct api_call *call);
 void api_post_profile(struct api_call *call);

@@ -120,6 +120,14 @@ static bool start_events(struct control *control)
            event_add(control->signalled, NULL) == 0;
 }
 
+static bool open_store(struct api *api, struct error *error)
+{
+    if (!api->config->has_sessions)
+        return true;
+    api->store = store_open(api->config->state_directory, STORE_OWN, error);
+    return api->store && session_store_open(&api->session_store, api->store, api->config, error);
+}
+
 static bool start(struct control *control, const struct config *config, struct error *error)
 {
     if (config->state_directory && !directory_make(config->state_directory, STATE_MODE)) {
@@ -127,6 +135,8 @@ static bool start(struct control *control, const struct config *config, struct e
                          strerror(errno));
     }
     if (!control_socket_open(&control->socket, config->control_socket, error))
+        return false;
+    if (!open_store(&control->api, error))
         return false;
     if (!start_events(control))
         return error_set(error, "cannot start the control loop: %s", strerror(errno));
@@ -155,6 +165,12 @@ struct control *control_open(const struct config *config, struct error *error)
     return NULL;
 }
 
+void control_equip(struct control *control, struct policy *policy)
+{
+    policy_set_wall_clock(policy, clock_steady(), clock_wall());
+    policy_use_sessions(policy, control->api.session_store.sessions);
+}
+
 void control_serve(struct control *control, struct policy *policy,
                    const struct control_plane_hooks *hooks)
 {
@@ -171,6 +187,8 @@ void control_close(struct control *control)
         return;
     api_close(&control->api);
     herald_close(control->api.herald);
+    session_store_close(&control->api.session_store);
+    store_close(control->api.store);
     if (control->signalled)
         event_free(control->signalled);
     if (control->tick)

@@ -23,6 +23,9 @@ struct control_plane_hooks {
  * it blocks SIGHUP, SIGINT and SIGTERM until control_close(), which accepts NULL. */
 struct control *control_open(const struct config *config, struct error *error);
 
+/* Gives a policy the wall clock and what is stored, before its workers start. */
+void control_equip(struct control *control, struct policy *policy);
+
 /* Returns after SIGTERM or SIGINT, once drained, or `drain_timeout` later, or on a second signal.
  */
 void control_serve(struct control *control, struct policy *policy,

@@ -2,6 +2,7 @@ app_sources += files('appraisal.c', 'clock.c', 'control.c', 'record.c', 'socket.
 app_sources += files('api.c', 'api_arguments.c', 'api_server.c', 'api_values.c')
 app_sources += files('callers.c', 'reply.c', 'shares.c', 'token.c')
 app_sources += files('courier.c', 'herald.c', 'libcurl.c', 'log_file.c', 'webhooks.c')
+app_sources += files('session_store.c', 'store.c', 'store_schema.c')
 
 # The routes.
 app_sources += files(
@@ -11,5 +12,6 @@ app_sources += files(
     'api_listings.c',
     'api_lists.c',
     'api_profiles.c',
+    'api_sessions.c',
     'api_status.c',
 )

@@ -210,6 +210,7 @@ static void add_verdict(struct writer *writer, const struct record *record, unsi
         add_number(writer, KEY("weight"), reading->weight);
         add_number(writer, KEY("cost"), record->cost);
     }
+    add_text(writer, KEY("user"), user_name_text(&reading->user));
     add_constant(writer, KEY("verdict"), verdict_name(verdict->kind));
     if (verdict->ruling.rule) {
         add_constant(writer, KEY("profile"), verdict->ruling.profile->name);

@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include "control/session_store.h"
 #include "observe/judging.h"
 #include "replay/inputs.h"
 #include "replay/receipts.h"
@@ -19,6 +20,7 @@ static const char built_in_yaml[] =
 struct replay {
     const struct replay_plan *plan;
     struct policy *policy;
+    struct sessions *sessions;
     struct findings *findings;
     struct scribe *scribe;    /* NULL if no records are wanted, or no more can be written */
     struct receipts receipts; /* the context of the playback */
@@ -86,6 +88,15 @@ static void warn_of_limits(struct replay *replay)
                                "their connections may come before theirs");
 }
 
+static void load_sessions(struct replay *replay)
+{
+    struct error warning = {""};
+
+    replay->sessions = session_store_lend(replay->policy, replay->plan->config, &warning);
+    if (warning.message[0])
+        pass_warning(&replay->receipts, warning.message);
+}
+
 static bool play(struct replay *replay, struct error *error)
 {
     const struct replay_plan *plan = replay->plan;
@@ -106,6 +117,7 @@ static bool play(struct replay *replay, struct error *error)
     findings->config_path = plan->config_path;
     findings->paths = plan->paths;
     findings->path_count = plan->path_count;
+    load_sessions(replay);
     policy_watch(replay->policy, findings_watcher(findings));
 
     json_t *counts = inputs_play(&playback, error);
@@ -133,6 +145,7 @@ struct findings *replay_run(const struct replay_plan *plan, struct error *error)
     finish_records(&replay);
     receipts_uninit(&replay.receipts);
     policy_destroy(replay.policy);
+    sessions_destroy(replay.sessions);
     if (done)
         return replay.findings;
     findings_destroy(replay.findings);

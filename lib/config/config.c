@@ -37,7 +37,8 @@ static bool read_root(struct loader *loader, const struct node *root)
         if (!section->read(loader, node ? node : &missing, loader->config))
             return false;
     }
-    return read_admissions(loader, node_find(root, "services")) && review_config(loader, root);
+    return read_admissions(loader, node_find(root, "services")) && review_sessions(loader, root) &&
+           review_config(loader, root);
 }
 
 static struct config *compile(struct loader *loader, const struct node *root)

@@ -91,6 +91,11 @@ struct config_pool {
     nanos connect_timeout;
 };
 
+struct config_sessions {
+    nanos lifetime; /* 0: the service has no sessions */
+    bool is_required;
+};
+
 struct config_service {
     const char *name;
     size_t index;
@@ -99,6 +104,7 @@ struct config_service {
     struct config_pool pools[LANE_COUNT];
     const struct config_capacity *capacity; /* or NULL */
     struct config_admission admission;
+    struct config_sessions sessions;
 };
 
 /* One listen address, with the services that share it. */
@@ -164,6 +170,7 @@ struct config {
     size_t mirror_count; /* these follow in `links`, where routing and the stack never look */
     struct config_service *services; /* at least one */
     size_t service_count;
+    bool has_sessions; /* in any service */
     struct config_listener *listeners;
     size_t listener_count;
     size_t server_count;

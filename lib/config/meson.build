@@ -4,3 +4,4 @@ lib_sources += files('arena.c', 'clients.c', 'config.c', 'document.c', 'keys.c',
 lib_sources += files('applies.c', 'groups.c', 'identity.c', 'rolls.c')
 lib_sources += files('position.c')
 lib_sources += files('capacity.c', 'lineups.c', 'quarantine.c', 'rules.c', 'terms.c')
+lib_sources += files('sessions.c')

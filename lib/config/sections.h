@@ -45,6 +45,12 @@ bool read_applies(struct loader *loader, const struct node *node, struct config_
  */
 bool review_unproved_names(struct loader *loader, const struct node *section);
 
+/* Its target is a service's `sessions`. */
+reader read_sessions;
+
+/* Refuses a config that would show session tokens. */
+bool review_sessions(struct loader *loader, const struct node *root);
+
 /* Appends a profile with the default settings. read_profiles() leaves room for one more. */
 struct config_profile *add_profile(struct config *config, const char *name);
 

@@ -150,7 +150,7 @@ static const struct key service_keys[] = {
     {"listen_plain", .kind = KEY_IS_UNSUPPORTED},
     {"tls", .kind = KEY_IS_UNSUPPORTED},
     {"capacity", .read = read_capacity},
-    {"sessions", .kind = KEY_IS_UNSUPPORTED},
+    {"sessions", .read = read_sessions, .offset = offsetof(struct config_service, sessions)},
     {"auth", .kind = KEY_IS_UNSUPPORTED},
     {"billing", .kind = KEY_IS_UNSUPPORTED},
     {0},

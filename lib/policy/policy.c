@@ -1,4 +1,5 @@
 /* A policy's life. What the control core does with it is in merge.c and oversight.c. */
+#include "policy/reading.h"
 #include "policy/state.h"
 
 #define MOST_ASSIGNMENTS 65536
@@ -142,6 +143,12 @@ void policy_set_wall_clock(struct policy *policy, nanos now, nanos wall)
     /* Two readings of two clocks never agree, and a store takes the line from every worker. */
     if (MIN(drift, -drift) > MILLISECOND)
         atomic_store_explicit(&policy->wall_offset, offset, memory_order_relaxed);
+}
+
+void policy_use_sessions(struct policy *policy, const struct sessions *sessions)
+{
+    for (size_t i = 0; i <= policy->worker_count; i++)
+        reader_use_sessions(policy->judges[i]->reader, sessions);
 }
 
 const char *verdict_name(enum verdict_kind kind)

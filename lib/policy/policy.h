@@ -12,6 +12,7 @@
 
 struct policy;
 struct judge;
+struct sessions;
 struct weight_explanation;
 
 /* `nodes` gives the NUMA node of each worker's judge; there may be none. `config` must outlive the
@@ -35,6 +36,9 @@ void policy_merge_if_needed(struct policy *policy, nanos now);
 
 /* Says what the wall clock shows at `now` on the judges' clock. Until then they are the same. */
 void policy_set_wall_clock(struct policy *policy, nanos now, nanos wall);
+
+/* Call it before any judge is at work. Until then no token is good. They stay the caller's. */
+void policy_use_sessions(struct policy *policy, const struct sessions *sessions);
 
 /* Judges a request and counts it. */
 OUT_OF_LINE void judge_request(struct judge *judge, const struct arrival *arrival, nanos now,

@@ -1,5 +1,6 @@
 #include "policy/reading.h"
 
+#include "auth/sessions.h"
 #include "base/memory.h"
 #include "policy/classify.h"
 #include "policy/identity.h"
@@ -7,6 +8,8 @@
 
 struct reader {
     const struct config *config;
+    const struct sessions *sessions;
+    struct arrival proved; /* the latest one that had a session, with its user */
     struct weight_repeats repeats;
     struct request_view view;
 };
@@ -15,6 +18,13 @@ static const struct refusal head_too_long = {431, "The head is too long."};
 static const struct refusal two_names = {400, "What names the client has two values."};
 static const struct refusal unknown_host = {421, "No service here has that host."};
 static const struct refusal needs_body; /* not yet a refusal */
+static const struct refusal session_refusals[] = {
+    [SESSION_MISSING] = {403, "This service needs a session token."},
+    [SESSION_INVALID] = {403, "The session token is not valid."},
+    [SESSION_MISPLACED] = {403, "The session token is for another service."},
+    [SESSION_EXPIRED] = {403, "The session token has expired."},
+    [SESSION_REVOKED] = {403, "The session token has been revoked."},
+};
 
 struct reader *reader_create(const struct config *config, int node)
 {
@@ -28,6 +38,11 @@ struct reader *reader_create(const struct config *config, int node)
 void reader_destroy(struct reader *reader)
 {
     memory_release(reader);
+}
+
+void reader_use_sessions(struct reader *reader, const struct sessions *sessions)
+{
+    reader->sessions = sessions;
 }
 
 /* The first type that matches. But where a repeated parameter makes that match doubtful, the
@@ -56,9 +71,47 @@ static const struct refusal *read_type(struct reader *reader, struct reading *re
     return NULL;
 }
 
+/* A TLS connection that is only watched has no method, and no token that could be seen. */
+OUT_OF_LINE static const struct refusal *
+read_session(struct reader *reader, const struct arrival *arrival, struct reading *reading)
+{
+    const struct http_request *request = arrival->request;
+    const struct config_service *service =
+        classify_service(reader->config, arrival->listener, &reader->view);
+
+    if (!service || !service->sessions.lifetime || !request->method.length)
+        return NULL;
+
+    enum session_result result =
+        sessions_check(reader->sessions, request, service, reader->view.wall_time, &reading->user);
+
+    if (result == SESSION_GOOD || (result == SESSION_MISSING && !service->sessions.is_required))
+        return NULL;
+    identity_read(&reader->config->clients, arrival, &reader->view, reading);
+    reading->lacks_session = true;
+    return &session_refusals[result];
+}
+
+OUT_OF_LINE static const struct arrival *
+with_user(struct reader *reader, const struct arrival *arrival, const struct user_name *user)
+{
+    if (!user->length)
+        return arrival;
+    reader->proved = *arrival;
+    reader->proved.user = user_name_text(user);
+    return &reader->proved;
+}
+
 static const struct refusal *read_all(struct reader *reader, const struct arrival *arrival,
                                       struct reading *reading)
 {
+    if (UNLIKELY(reader->config->has_sessions)) {
+        const struct refusal *refusal = read_session(reader, arrival, reading);
+
+        if (refusal)
+            return refusal;
+        arrival = with_user(reader, arrival, &reading->user);
+    }
     if (UNLIKELY(!identity_read(&reader->config->clients, arrival, &reader->view, reading)))
         return &two_names;
     if (UNLIKELY(arrival->request->head.bytes.length > CONFIG_MAX_HEAD_BYTES))
@@ -75,6 +128,8 @@ enum reading_result reading_take(struct reader *reader, const struct arrival *ar
     reading->access = ACCESS_USUAL;
     reading->group = NULL;
     reading->account = NULL;
+    reading->lacks_session = false;
+    reading->user.length = 0;
 
     const struct refusal *cause = read_all(reader, arrival, reading);
 

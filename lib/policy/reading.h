@@ -17,11 +17,14 @@ struct reader *reader_create(const struct config *config, int node);
 /* Accepts NULL. */
 void reader_destroy(struct reader *reader);
 
+/* See policy_use_sessions(). */
+void reader_use_sessions(struct reader *reader, const struct sessions *sessions);
+
 enum reading_result {
     READING_DONE,
     READING_NEEDS_BODY,
     READING_REFUSED, /* 400 for an ambiguous name or weight, 400 or 413 for a body that the weight
-                        needs and cannot read, 421 for an unknown host */
+                        needs and cannot read, 403 for a session, 421 for an unknown host */
 };
 
 /* Unless it is done, `reading` has a client and an address, and no service, type or weight. */

@@ -4,6 +4,7 @@
 #define OPENSSL_SUPPRESS_DEPRECATED
 #include <openssl/sha.h>
 
+#include "auth/session_carrier.h"
 #include "http/lookup.h"
 
 #define HASH_MARK   TEXT("sha256:")
@@ -75,8 +76,31 @@ struct masking masking_start(const struct config *config, const struct client_na
         .clients = &config->clients,
         .client = client,
         .shown_to = target.bytes,
+        .path = text_between(target.bytes, mark ? mark : text_end(target)),
         .parameters = text_between(mark ? mark + 1 : text_end(target), text_end(target)),
+        .hides_sessions = config->has_sessions,
     };
+}
+
+/* No bytes if there are no more. */
+static struct text next_secret(struct masking *masking)
+{
+    struct text secret = {0};
+
+    if (masking->hides_sessions)
+        secret = session_find_marked(masking->path);
+    masking->path.length = 0;
+    while (!secret.bytes && masking->parameters.length) {
+        struct text parameter = text_cut(&masking->parameters, '&');
+        struct text value = parameter;
+        struct text name = text_cut(&value, '=');
+
+        if (value.length && is_secret(masking, name, value))
+            secret = value;
+        else if (masking->hides_sessions)
+            secret = session_find_secret(parameter);
+    }
+    return secret;
 }
 
 bool masking_next(struct masking *masking, struct text *piece)
@@ -88,16 +112,14 @@ bool masking_next(struct masking *masking, struct text *piece)
         *piece = MASK;
         return true;
     }
-    while (masking->parameters.length) {
-        struct text value = text_cut(&masking->parameters, '&');
-        struct text name = text_cut(&value, '=');
 
-        if (value.length && is_secret(masking, name, value)) {
-            *piece = text_between(masking->shown_to, value.bytes);
-            masking->shown_to = text_end(value);
-            masking->owes_mask = true;
-            return true;
-        }
+    struct text secret = next_secret(masking);
+
+    if (secret.bytes) {
+        *piece = text_between(masking->shown_to, secret.bytes);
+        masking->shown_to = text_end(secret);
+        masking->owes_mask = true;
+        return true;
     }
     *piece = text_between(masking->shown_to, end);
     masking->shown_to = end;

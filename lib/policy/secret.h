@@ -14,12 +14,15 @@ void secret_name(struct client_name *name, struct text key, struct text value);
 bool secret_is_hashed(struct text value);
 
 /* Walks a request's target in pieces that are safe to show. A parameter's value is masked if it
- * is named like a secret source, or is the secret by which this client goes. */
+ * is named like a secret source, or is the secret by which this client goes. So are session tokens,
+ * wherever they stand. */
 struct masking {
     const struct config_clients *clients;
     const struct client_name *client;
     const char *shown_to;
-    struct text parameters; /* still to be looked at */
+    struct text path; /* these two are still to be looked at */
+    struct text parameters;
+    bool hides_sessions;
     bool owes_mask;
 };
 
@@ -29,5 +32,5 @@ bool masking_next(struct masking *masking, struct text *piece);
 
 static inline bool masking_is_needed(const struct config *config)
 {
-    return config->clients.has_secrets;
+    return config->clients.has_secrets || config->has_sessions;
 }

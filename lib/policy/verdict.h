@@ -1,6 +1,7 @@
 /* What is decided about one request. */
 #pragma once
 
+#include "auth/user.h"
 #include "config/config.h"
 #include "policy/client.h"
 
@@ -34,7 +35,9 @@ struct reading {
     const struct config_service *service;
     const struct config_type *type;
     uint32_t weight;
-    uint32_t estimate; /* the formula's own weight, if `tune` has scaled it; else 0 */
+    uint32_t estimate;     /* the formula's own weight, if `tune` has scaled it; else 0 */
+    bool lacks_session;    /* it is refused for that */
+    struct user_name user; /* whom a session has proved */
 };
 
 /* Why there is no verdict yet. */

@@ -1,6 +1,7 @@
 /* The server's half of an exchange: interim heads, the final one, and its body. */
 #include "proxy/heads.h"
 #include "proxy/relay.h"
+#include "proxy/wsdl_fetch.h"
 
 static enum step reply_broken(struct proxy *proxy, struct client *client)
 {
@@ -92,11 +93,12 @@ static bool await_head(struct proxy *proxy, struct client *client, enum step *st
         tcp_forget_acked(&proxy->stack, &server->tcp);
         if (UNLIKELY(client->tcp.sending.length) && !tcp_send_room(&proxy->stack, &client->tcp))
             return false;
-        status = head_read_answer(proxy, server);
+        status = UNLIKELY(client->fetches_wsdl) ? wsdl_fetch_read_answer(proxy, client, step)
+                                                : head_read_answer(proxy, server);
     }
     if (LIKELY(status == HEAD_READY))
         *step = take_head(proxy, client);
-    else if (status != HEAD_INCOMPLETE || server->tcp.peer_closed)
+    else if (*step == STEP_WAIT && (status != HEAD_INCOMPLETE || server->tcp.peer_closed))
         *step = reply_broken(proxy, client);
     return status == HEAD_READY;
 }

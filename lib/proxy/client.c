@@ -1,6 +1,7 @@
 /* A client connection between requests: waiting for a head, having it judged, and going away. */
 #include "proxy/heads.h"
 #include "proxy/relay.h"
+#include "proxy/wsdl_fetch.h"
 
 /* Every request ends in client_next_request(), in drop_request() or as a tunnel, and so here. */
 void client_settle(struct proxy *proxy, struct client *client)
@@ -25,6 +26,8 @@ static void drop_request(struct proxy *proxy, struct client *client)
     client_settle(proxy, client);
     if (client->state == CLIENT_AWAITING_SEAT)
         wait_leave_gate(proxy, client);
+    if (client->fetches_wsdl)
+        wsdl_fetch_end(proxy, client);
     if (client->server)
         pool_abandon(proxy, client->server);
 }

@@ -1,6 +1,7 @@
 /* One request and its answer. The two flow at once: a server may answer while an upload goes on. */
 #include "proxy/heads.h"
 #include "proxy/relay.h"
+#include "proxy/wsdl_fetch.h"
 
 #define MOST_SERVERS_TRIED 4
 
@@ -9,7 +10,8 @@ static bool is_waiting_for_client(const struct client *client)
     const struct server *server = client->server;
     bool owes_body =
         !http_body_ended(&client->body) && !client->tcp.received.length && !client->awaits_continue;
-    bool holds_up_answer = server->tcp.received.length && !server->scan.length;
+    bool holds_up_answer =
+        server->tcp.received.length && !server->scan.length && !client->fetches_wsdl;
 
     return owes_body || holds_up_answer;
 }
@@ -54,21 +56,27 @@ static enum relay_result upload(struct proxy *proxy, struct client *client, size
     return result;
 }
 
-RARE static enum step fail_to_start(struct proxy *proxy, struct client *client,
-                                    struct approach *approach)
+RARE static void give_up_start(struct proxy *proxy, struct client *client,
+                               struct approach *approach)
 {
     if (approach->is_gated)
         gate_exit(&approach->gate);
     head_drop_request(proxy, client);
-    return reply_fault(proxy, client, 503, "The gateway has no connection to spare.");
 }
 
 enum step exchange_start(struct proxy *proxy, struct client *client, struct approach *approach)
 {
+    if (UNLIKELY(approach->has_sessions) && !session_prepare_request(proxy, client)) {
+        give_up_start(proxy, client, approach);
+        return wsdl_fetch_refuse(proxy, client);
+    }
+
     struct server *server = pool_take(proxy, pool_pick(proxy, approach->pool), client, true);
 
-    if (UNLIKELY(!server))
-        return fail_to_start(proxy, client, approach);
+    if (UNLIKELY(!server)) {
+        give_up_start(proxy, client, approach);
+        return reply_fault(proxy, client, 503, "The gateway has no connection to spare.");
+    }
     if (UNLIKELY(approach->is_gated))
         server->seat = (uint16_t)(approach - proxy->approaches + 1);
     client->state = CLIENT_EXCHANGING;

@@ -20,6 +20,13 @@ static inline void head_drop_request(struct proxy *proxy, struct client *client)
     stream_drop(proxy->buffers, &client->tcp.received, proxy->request.head.bytes.length);
 }
 
+/* Keeps a field of the head that was just read from the next hop. */
+static inline void head_withhold(struct http_head *head, struct http_field *field)
+{
+    field->kind = HTTP_FIELD_HOP_BY_HOP;
+    head->kinds |= HTTP_KIND_BIT(HTTP_FIELD_HOP_BY_HOP);
+}
+
 /* A head on its way to the next hop. */
 struct edited_head {
     bool is_whole; /* false when buffers ran out */

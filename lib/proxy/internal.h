@@ -61,6 +61,7 @@ struct client {
     bool wants_upgrade : 1;
     bool awaits_continue : 1;
     bool was_forwarded : 1;
+    bool fetches_wsdl : 1; /* see wsdl_fetch.h */
     bool closes;
     bool is_probed;
 };
@@ -176,6 +177,9 @@ enum step exchange_time_out(struct proxy *proxy, struct client *client);
 
 /* answer.c: true if it got anywhere. Leaves STEP_WAIT in `step` unless the exchange has ended. */
 bool answer_step(struct proxy *proxy, struct client *client, enum step *step);
+
+/* session.c: edits the request that was just read. False if it cannot be taken on for now. */
+bool session_prepare_request(struct proxy *proxy, struct client *client);
 
 /* tunnel.c */
 enum step tunnel_start(struct proxy *proxy, struct client *client);

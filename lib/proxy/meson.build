@@ -2,3 +2,4 @@ lib_sources += files(
     'advice.c', 'answer.c', 'approach.c', 'client.c', 'content.c', 'evict.c', 'exchange.c',
     'gate.c', 'gather.c', 'origin.c', 'pool.c', 'proxy.c', 'relay.c', 'reply.c', 'rewrite.c',
     'trailers.c', 'tunnel.c', 'wait.c')
+lib_sources += files('session.c', 'wsdl_fetch.c', 'wsdl_reader.c')

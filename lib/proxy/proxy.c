@@ -1,5 +1,5 @@
 #include "base/memory.h"
-#include "proxy/internal.h"
+#include "proxy/wsdl_fetch.h"
 
 /* Beyond what a request's own lines can give: our fixed fields and two addresses. It is also enough
  * for all that an answer gains. */
@@ -29,6 +29,10 @@ static const char *const event_names[PROXY_EVENT_COUNT] = {
     [PROXY_EVENT_CONNECT_FAILURES] = "connect_failures",
     [PROXY_EVENT_RETRIES] = "retries",
     [PROXY_EVENT_TUNNELS] = "tunnels",
+    [PROXY_EVENT_SESSIONS_REFUSED] = "sessions_refused",
+    [PROXY_EVENT_WSDL_BOUND] = "wsdl_bound",
+    [PROXY_EVENT_WSDL_UNREADABLE] = "wsdl_unreadable",
+    [PROXY_EVENT_WSDL_FULL] = "wsdl_full",
     [PROXY_EVENT_OUT_OF_BUFFERS] = "out_of_buffers",
 };
 
@@ -39,6 +43,7 @@ const char *proxy_event_name(enum proxy_event event)
 
 static void release_scratch(struct proxy *proxy)
 {
+    memory_release(proxy->wsdl);
     memory_release(proxy->origins);
     approaches_uninit(proxy);
     memory_release(proxy->advice);
@@ -76,8 +81,8 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
     proxy->advice =
         memory_reserve(config->profile_count * sizeof *proxy->advice, setup->node, MEMORY_RESIDENT);
     if (!proxy->gathered || !proxy->advice || !proxy->additions || !proxy->upstreams ||
-        !origins_init(proxy, &stack) || !approaches_init(proxy, setup) ||
-        !tcp_stack_init(&proxy->stack, &stack)) {
+        !wsdl_fetches_init(proxy, setup->node) || !origins_init(proxy, &stack) ||
+        !approaches_init(proxy, setup) || !tcp_stack_init(&proxy->stack, &stack)) {
         release_scratch(proxy);
         return false;
     }

@@ -31,6 +31,10 @@ enum proxy_event {
     PROXY_EVENT_CONNECT_FAILURES,
     PROXY_EVENT_RETRIES,
     PROXY_EVENT_TUNNELS,
+    PROXY_EVENT_SESSIONS_REFUSED,
+    PROXY_EVENT_WSDL_BOUND,
+    PROXY_EVENT_WSDL_UNREADABLE,
+    PROXY_EVENT_WSDL_FULL,
     PROXY_EVENT_OUT_OF_BUFFERS,
     PROXY_EVENT_COUNT,
 };
@@ -54,6 +58,7 @@ struct upstream {
 struct approach {
     const struct config_pool *pool;
     enum lane lane;
+    bool has_sessions;
     bool is_gated;
     struct list crowded_link;
     struct gate gate;
@@ -80,7 +85,8 @@ struct proxy {
     struct endpoint *origins;   /* by slot, from PROXY headers; NULL without trusted proxies */
     struct advice_memo *advice; /* by config_profile.index */
     struct approach *approaches;
-    struct list crowded; /* the approaches at which requests wait */
+    struct list crowded;       /* the approaches at which requests wait */
+    struct wsdl_fetches *wsdl; /* NULL without sessions */
     nanos now;
     uint32_t connections;
     uint32_t eviction_hand;

@@ -1,5 +1,6 @@
 /* Answers that the gateway makes itself, with an RFC 9457 problem as their body. */
 #include "proxy/heads.h"
+#include "proxy/wsdl_fetch.h"
 
 #define REPLY_BYTES 1024
 
@@ -29,6 +30,8 @@ static const struct status statuses[] = {
     {504, "Gateway Timeout", PROXY_EVENT_SERVER_TIMEOUTS, false},
     {400, "Bad Request", PROXY_EVENT_BAD_REQUESTS, true},
 };
+
+static const struct status no_session = {403, "Forbidden", PROXY_EVENT_SESSIONS_REFUSED, true};
 
 static const struct status *status_of(unsigned code)
 {
@@ -72,6 +75,8 @@ OUT_OF_LINE static enum step reply(struct proxy *proxy, struct client *client,
     proxy_count(proxy, status->event);
     if (client->ticket)
         client->ticket->status = status->code;
+    if (client->fetches_wsdl)
+        wsdl_fetch_end(proxy, client);
     if (client->server)
         pool_abort(proxy, client->server);
     if (status->closes || proxy->is_draining || !can_skip_body(client))
@@ -120,6 +125,8 @@ OUT_OF_LINE enum step reply_rejection(struct proxy *proxy, struct client *client
     char fields[ADVICE_MOST_BYTES];
     const char *end = advice_write(fields, verdict, proxy->advice);
 
+    if (verdict->reading.lacks_session)
+        return reply(proxy, client, &no_session, verdict->fault, TEXT(""));
     return reply(proxy, client, status_of(verdict->status), verdict->fault,
                  text_between(fields, end));
 }

@@ -37,6 +37,14 @@ def rule(when, then="quarantine", window="1m", **more):
                                       "rules": [{"when": when, "then": then, **more}]}}}
 
 
+def sessions(**settings):
+    return {"state": "state", **service(sessions=settings)}
+
+
+def token_for(lab, user="alice", *options):
+    return lab.gateway.command("session", "issue", user, "--service", "shop", *options).strip()
+
+
 def letter(answer):
     """m for main, q for quarantine, r for a 429."""
     return "r" if answer.status == 429 else answer["Served-By"][0]

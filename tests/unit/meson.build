@@ -1,5 +1,5 @@
 unit_sources = [court]
-foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'policy',
+foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'auth', 'policy',
                   'proxy', 'tls', 'observe', 'control', 'replay', 'suggest', 'cli', 'dataplane']
     subdir(module)
 endforeach

@@ -101,7 +101,6 @@ TEST(config, what_is_not_built_is_never_ignored)
         "cluster: {}",
         "limits: {signed_body: 1MiB}",
         "services: {a: {listen_plain: []}}",
-        "services: {a: {sessions: {}}}",
         "services: {a: {auth: {}}}",
         "services: {a: {tls: passthrough}}",
         "services: {a: {billing: {}}}",

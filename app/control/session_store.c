@@ -1,0 +1,163 @@
+#include "control/session_store.h"
+
+#include <openssl/crypto.h>
+#include <openssl/rand.h>
+
+struct loading {
+    struct session_store *kept;
+    enum sessions_use use;
+};
+
+static nanos longest_lifetime(const struct config *config)
+{
+    nanos longest = 0;
+
+    for (size_t i = 0; i < config->service_count; i++)
+        longest = MAX(longest, config->services[i].sessions.lifetime);
+    return longest;
+}
+
+static bool make_secret(struct store *store, nanos lifetime, struct error *error)
+{
+    unsigned char secret[SESSIONS_SECRET_BYTES];
+    const struct text bytes = {(const char *)secret, sizeof secret};
+    const struct store_query query = {
+        "INSERT INTO session_secret VALUES (1, ?1, ?2) "
+        "ON CONFLICT DO UPDATE SET longest_lifetime = ?2 WHERE longest_lifetime < ?2",
+        .values = {STORE_BLOB(bytes), STORE_NUMBER(lifetime)},
+    };
+
+    if (RAND_priv_bytes(secret, sizeof secret) != 1)
+        return error_set(error, "cannot get random bytes for the session secret");
+
+    bool is_stored = store_run(store, &query, error);
+
+    OPENSSL_cleanse(secret, sizeof secret);
+    return is_stored;
+}
+
+static bool take_secret(void *context, sqlite3_stmt *row)
+{
+    const struct loading *loading = context;
+    struct text secret = store_column(row, 0);
+
+    if (secret.length != SESSIONS_SECRET_BYTES)
+        return false;
+    loading->kept->sessions = sessions_create(loading->use, secret);
+    loading->kept->longest_lifetime = (nanos)sqlite3_column_int64(row, 1);
+    return true;
+}
+
+static bool take_revocation(void *context, sqlite3_stmt *row)
+{
+    struct sessions *sessions = context;
+    struct text user = store_column(row, 0);
+    struct revocation revocation = {
+        .era = (nanos)sqlite3_column_int64(row, 1),
+        .forget_at = (nanos)sqlite3_column_int64(row, 2),
+    };
+
+    if (!sessions_can_revoke(sessions, user))
+        return false;
+    sessions_revoke(sessions, user, revocation);
+    return true;
+}
+
+static bool load(struct session_store *kept, enum sessions_use use, struct error *error)
+{
+    struct loading loading = {kept, use};
+    const struct store_query secret = {"SELECT secret, longest_lifetime FROM session_secret",
+                                       .take_row = take_secret, .context = &loading};
+
+    if (!store_run(kept->store, &secret, error))
+        return false;
+    if (!kept->sessions)
+        return error_set(error, "cannot load a session secret from the state");
+
+    const struct store_query revocations = {"SELECT user, era, forget_at FROM session_revocations",
+                                            .take_row = take_revocation, .context = kept->sessions};
+
+    return store_run(kept->store, &revocations, error);
+}
+
+bool session_store_open(struct session_store *kept, struct store *store,
+                        const struct config *config, struct error *error)
+{
+    *kept = (struct session_store){.store = store};
+    return make_secret(store, longest_lifetime(config), error) && load(kept, SESSIONS_LIVE, error);
+}
+
+void session_store_close(struct session_store *kept)
+{
+    sessions_destroy(kept->sessions);
+    kept->sessions = NULL;
+}
+
+/* Only for want of room, so that a clock that is wrongly ahead brings no token back. The latest
+ * revocation always stays, since the era is known by it. */
+static bool forget_spent(struct session_store *kept, nanos now, struct error *error)
+{
+    const struct store_query query = {
+        "DELETE FROM session_revocations "
+        "WHERE forget_at <= ?1 AND era < (SELECT max(era) FROM session_revocations)",
+        .values = {STORE_NUMBER(now)},
+    };
+
+    if (!store_run(kept->store, &query, error))
+        return false;
+    sessions_forget_spent(kept->sessions, now);
+    return true;
+}
+
+bool session_store_revoke(struct session_store *kept, struct text user, nanos now,
+                          struct error *error)
+{
+    if (!sessions_can_revoke(kept->sessions, user) && !forget_spent(kept, now, error))
+        return false;
+    if (!sessions_can_revoke(kept->sessions, user))
+        return error_set(error, "%d users are revoked already, whose tokens have yet to expire",
+                         SESSIONS_MAX_REVOKED);
+
+    nanos era = sessions_next_era(kept->sessions, now);
+    struct revocation revocation = {era, era + kept->longest_lifetime};
+    const struct store_query query = {
+        "REPLACE INTO session_revocations VALUES (?1, ?2, ?3)",
+        .values = {STORE_TEXT(user), STORE_NUMBER(era), STORE_NUMBER(revocation.forget_at)},
+    };
+    struct error cause;
+
+    /* First, since a full disk is no reason to go on serving this user. */
+    sessions_revoke(kept->sessions, user, revocation);
+    return store_run(kept->store, &query, &cause) ||
+           error_set(error, "the tokens are revoked only until a restart: %s", cause.message);
+}
+
+static struct sessions *peek(const struct config *config, struct error *warning)
+{
+    struct error cause = {"the config has no \"state\""};
+    struct session_store kept = {0};
+
+    if (config->state_directory)
+        kept.store = store_open(config->state_directory, STORE_PEEK, &cause);
+
+    bool is_loaded = kept.store && load(&kept, SESSIONS_IN_HINDSIGHT, &cause);
+
+    store_close(kept.store);
+    if (is_loaded)
+        return kept.sessions;
+    session_store_close(&kept);
+    error_set(warning,
+              "session tokens are taken at their word, so a forged or revoked one passes here "
+              "though the gateway would refuse it: %s",
+              cause.message);
+    return sessions_create(SESSIONS_ON_TRUST, TEXT(""));
+}
+
+struct sessions *session_store_lend(struct policy *policy, const struct config *config,
+                                    struct error *warning)
+{
+    struct sessions *sessions = config->has_sessions ? peek(config, warning) : NULL;
+
+    policy_use_sessions(policy, sessions);
+    return sessions;
+}

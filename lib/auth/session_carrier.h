@@ -1,0 +1,39 @@
+/* Where a session token travels in a request: finding it, taking it out, and hiding it. */
+#pragma once
+
+#include "auth/session_token.h"
+#include "http/head.h"
+
+#define SESSION_FIELD     "Spillway-Session"
+#define SESSION_PARAMETER "session"
+
+enum session_offer {
+    SESSION_OFFER_NONE,
+    SESSION_OFFER_MADE,
+    SESSION_OFFER_UNREADABLE, /* too long, or two in one place that differ */
+};
+
+struct session_token {
+    size_t length;
+    char bytes[3 * SESSION_MAX_TOKEN_BYTES]; /* room to decode one that is all escapes */
+};
+
+static inline struct text session_token_text(const struct session_token *token)
+{
+    return (struct text){token->bytes, token->length};
+}
+
+/* Looks in the field, else in the parameter, else for a parameter that is a token and no more. */
+enum session_offer session_find(const struct http_request *request, struct session_token *token);
+
+/* Takes every token out of the query, and with the last parameter the "?". The head's own bytes are
+ * changed: it then starts later, by the number of bytes returned, and must be parsed again. */
+size_t session_remove(const struct http_request *request);
+
+/* The part of `text` from the first token in it to the end of the last, in any spelling, and also
+ * if they are cut short; or no bytes. */
+struct text session_find_marked(struct text text);
+
+/* The same for one parameter of a query. Whatever stands in a token's place counts too, since it
+ * may be a good token with one slip. */
+struct text session_find_secret(struct text parameter);

@@ -1,0 +1,1 @@
+unit_sources += files('hmac.c', 'sessions.c', 'wsdl.c')
