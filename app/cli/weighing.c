@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "auth/session_carrier.h"
 #include "base/printable.h"
 #include "base/units.h"
 #include "cli/members.h"
@@ -62,10 +63,18 @@ static bool may_hold_secret(const struct config_clients *clients,
     return false;
 }
 
+static bool holds_session(const struct expr_variable *variable, struct text value)
+{
+    return text_equal_nocase(variable->key, TEXT(SESSION_FIELD)) ||
+           text_equal(variable->key, TEXT(SESSION_PARAMETER)) || session_find_marked(value).bytes;
+}
+
 static json_t *variable_json(const struct config *config, const struct expr_variable *variable,
                              const struct expr_text *text, const double *numbers)
 {
-    bool is_secret = may_hold_secret(&config->clients, variable);
+    bool is_secret =
+        may_hold_secret(&config->clients, variable) ||
+        (config->has_sessions && text->present && holds_session(variable, text->value));
     json_t *json =
         json_pack("{s:o, s:b}", "name", excerpt_json(variable->spelling), "present", text->present);
 

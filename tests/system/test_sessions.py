@@ -84,11 +84,11 @@ def test_the_decision_log_has_the_user_and_no_token(lab):
     lab.start(sessions(), rule("requests > 0"), {"log": {"decisions": "log"}})
     token, log = token_for(lab), lab.directory / "log"
     assert lanes(lab.connect(), 1, target=f"/a?session={token}") == "q"
-    refusal(lab, f"/{'b' * 990}?{token}x")
+    refusal(lab, f"/b?{token}x")
     wait_for("both records", lambda: log.read_text().count('"target"') == 2)
     records = [json.loads(line) for line in log.read_text().splitlines() if '"target"' in line]
-    assert [(record["target"][-12:], record.get("user")) for record in records] == [
-        ("?session=***", "alice"), ("bbbbb?***...", None)]
+    assert [(record["target"], record.get("user")) for record in records] == [
+        ("/a?session=***", "alice"), ("/b?***", None)]
     assert token[:20] not in log.read_text() + lab.gateway.log
 
 

@@ -130,8 +130,8 @@ TEST(wsdl, an_import_gets_the_token_only_if_it_leads_back)
         IMPORT("#types"),
         WSDL("<types><x:schema><x:import schemaLocation='http://www.w3.org/2001/xml.xsd'/>"
              "<x:import schemaLocation='/a?xsd=1{&amp;session=T}'/></x:schema></types>"),
-        "<schema xmlns='http://www.w3.org/2001/XMLSchema'><include schemaLocation='b.xsd{?T}'/>"
-        "</schema>",
+        ("<schema xmlns='http://www.w3.org/2001/XMLSchema'><include schemaLocation='b.xsd{?T}'/>"
+         "</schema>"),
     };
 
     check_all(patterns, COUNT_OF(patterns));

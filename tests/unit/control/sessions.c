@@ -27,7 +27,7 @@ static void issue(const char *words)
     struct transcript issued = SPILLWAY(words);
 
     REQUIRE(issued.status == COMMAND_DONE);
-    write_file("request", "GET /a?$ HTTP/1.0\n\n", text_cut(&issued.out, '\n'));
+    write_file("request", "GET /a?session=$ HTTP/1.0\n\n", text_cut(&issued.out, '\n'));
     CHECK_TEXT(issued.out, "");
 }
 
@@ -46,7 +46,7 @@ TEST(sessions, try_checks_a_token_by_the_state_of_a_running_gateway)
     struct transcript tried = try_with("state: var/state", " --json");
 
     CHECK_TEXT(tried.err, "");
-    CHECK_HOLDS(tried.out, "\"target\": \"/a?***\"");
+    CHECK_HOLDS(tried.out, "\"target\": \"/a?session=***\"");
     CHECK_HOLDS(tried.out, "\"user\": \"alice\", \"verdict\": \"main\"");
     CHECK_HOLDS(try_with("state: var/state", " --at 2200-01-01T00:00:00Z").out, "has expired");
     CHECK_HOLDS(SPILLWAY("session revoke alice").out, "issued so far to alice is revoked");
@@ -59,7 +59,7 @@ TEST(sessions, try_says_when_it_takes_a_token_at_its_word)
     stage_start_with(CONFIG);
     issue("session issue alice --service shop");
 
-    struct transcript tried = try_with("", "");
+    struct transcript tried = try_with("request_types: {a: {weight: len(query.session)}}", "");
 
     CHECK_HOLDS(tried.err, "taken at their word");
     CHECK_HOLDS(tried.err, "the config has no \"state\"");
