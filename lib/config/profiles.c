@@ -206,7 +206,7 @@ static bool read_profile(struct loader *loader, const struct node *section, size
         return read_template(loader, node, profile);
     if (profile->extends)
         return fail_on_cycle(loader, extends, profile);
-    return read_profile_name(loader, extends, &profile->extends) &&
+    return read_profile_name(loader, extends, &profile->extends) && profile->extends &&
            read_profile(loader, section, profile->extends->index) &&
            read_tier(loader, node, profile);
 }

@@ -54,8 +54,6 @@ static bool compile_condition(struct terms *terms, const char *text, const struc
 {
     struct expr_error fault;
 
-    if (!text)
-        return true;
     *condition = expr_compile(text_of(text), scope, EXPR_BOOLEAN, &fault);
     if (!*condition)
         return error_set(error, "these params do not fit the rule %s: %s",
@@ -94,7 +92,8 @@ static bool compile_rules(struct terms *terms, const struct config_profile *prof
         const struct config_rule *rule = &profile->rules[i];
 
         if (!compile_condition(terms, rule->text, &scope, &terms->rules[i].when, error) ||
-            !compile_condition(terms, rule->until_text, &scope, &terms->rules[i].until, error))
+            (rule->until_text &&
+             !compile_condition(terms, rule->until_text, &scope, &terms->rules[i].until, error)))
             return false;
     }
     /* A warning at 400 is not the limit where a refusal comes at 600. */

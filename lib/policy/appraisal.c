@@ -7,16 +7,16 @@ static void appraise_profile(struct hearing *hearing, const struct config_profil
                              struct profile_appraisal *appraisal)
 {
     struct finding *finding = hearing_add_finding(hearing, profile);
-    const struct subject *subject = hearing_subject(hearing, finding->per);
+    struct subject subject = *hearing_subject(hearing, finding->per);
 
     memset(finding->numbers, 0, sizeof finding->numbers);
-    ledger_find(finding->ledger, subject, hearing->now, &finding->tally);
+    ledger_find(finding->ledger, &subject, hearing->now, &finding->tally);
     hearing_measure(hearing, finding);
 
     appraisal->profile = profile;
     appraisal->terms = finding->terms;
     appraisal->per = finding->per;
-    subject_to_client(subject->name, &appraisal->subject);
+    subject_to_client(subject.name, &appraisal->subject);
     memcpy(appraisal->numbers, finding->numbers, sizeof appraisal->numbers);
     for (size_t i = 0; i < profile->rule_count; i++) {
         const struct config_rule *rule = &profile->rules[i];

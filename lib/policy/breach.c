@@ -13,7 +13,7 @@ static bool holds_when_calm(const struct hearing *hearing, const struct finding 
 {
     const struct family *family = finding->family;
     uint32_t weight = hearing->reading->weight;
-    double numbers[RULE_NUMBER_COUNT];
+    double numbers[RULE_NUMBER_COUNT] = {0};
 
     family_numbers(family, balance, weight, hearing->now, numbers);
     numbers[RULE_CONCURRENT] = weight != 0;

@@ -29,7 +29,7 @@ bool family_init(struct family *family, const struct config_profile *template, s
         .counts_ends = used & ~(at_start | NUMBER_BIT(RULE_CLIENTS)),
         .sums_end = LEAST_COLUMNS,
     };
-    for (uint8_t sum = RULE_COST + 1; sum <= RULE_CLIENTS; sum++) {
+    for (unsigned sum = RULE_COST + 1; sum <= RULE_CLIENTS; sum++) {
         if (!family_uses(family, sum))
             continue;
         family->clients_column = sum == RULE_CLIENTS ? family->sums_end : 0;

@@ -161,8 +161,9 @@ void judge_report(struct judge *judge, const struct reading *reading,
 
         struct finding *finding = hearing_add_finding(&hearing, hearing.lineup->profiles[i]);
         struct tally *tally = &finding->tally;
+        struct subject subject = *hearing_subject(&hearing, finding->per);
 
-        ledger_look(finding->ledger, hearing_subject(&hearing, finding->per), now, tally);
+        ledger_look(finding->ledger, &subject, now, tally);
 
         uint64_t *row =
             finding->is_counted ? ledger_row(finding->ledger, tally, tally->step, now) : NULL;
