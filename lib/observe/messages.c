@@ -300,14 +300,12 @@ static bool may_start_preface(const struct half *half, const struct run *run)
     const struct side *side = half->side;
     struct preface preface;
 
-    return !side->passed && (side->state == READING_LOST || side->state == READING_BETWEEN) &&
+    return (side->state == READING_LOST || side->state == READING_BETWEEN) &&
            preface_parse(run->bytes, &preface) != PREFACE_ABSENT;
 }
 
 static size_t read_some(const struct half *half, const struct run *run)
 {
-    if (may_start_preface(half, run))
-        start_head(half, run, OPENING_UNSURE);
     switch (half->side->state) {
     case READING_LOST:
         return read_lost(half, run);
@@ -381,6 +379,8 @@ void messages_take_gap(const struct half *half, uint32_t length, nanos time)
 
 void messages_take(const struct half *half, struct run run)
 {
+    if (UNLIKELY(!half->side->passed) && run.bytes.length && may_start_preface(half, &run))
+        start_head(half, &run, OPENING_UNSURE);
     while (run.bytes.length) {
         uint32_t from = side_unclaimed(half->side);
         size_t length = read_some(half, &run);

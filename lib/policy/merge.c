@@ -158,6 +158,8 @@ void policy_merge(struct policy *policy, nanos now)
  * and a book that may fill needs to know of every newcomer. */
 static bool family_can_wait(const struct family *family, const struct ledger *ledger, nanos now)
 {
+    if (!ledger->open.count && !book_count(&family->book))
+        return true;
     return now < ledger->step_end && ledger->open.count < MOST_UNMERGED &&
            book_count(&family->book) + 2 * MOST_UNMERGED < family->book.capacity;
 }

@@ -7,7 +7,8 @@
 
 static const char *const configs[] = {
     COURT_CONFIG("{when: gap < 1s, then: reject}"),
-    "{services: {api: {}}, clients: {profiles: [p]}, profiles: {p: {window: 20 requests,"
+    "{services: {api: {}}, clients: {profiles: [p]}, profiles: {unused: {}, p: {window: 20 "
+    "requests,"
     " rules: [{when: errors > 4, then: reject}]}}}",
     COURT_CONFIG(
         "{when: cost > 12, then: quarantine, until: cost < 4}") "quarantine: {min_stay: 5s}",
@@ -71,7 +72,7 @@ TEST(merges, that_are_put_off_change_no_verdict)
             stopped += wanted.kind != VERDICT_MAIN;
         }
         CHECK_EQUAL(differences, 0);
-        CHECK(stopped > REQUESTS / 100 && policy_figures(lazy).merges < REQUESTS);
+        CHECK(stopped > REQUESTS / 100 && policy_figures(lazy).merges < REQUESTS * 9 / 10);
         policy_destroy(lazy);
         policy_destroy(eager);
         config_free(config);
