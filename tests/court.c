@@ -55,8 +55,9 @@ void court_end_at(const struct court *court, struct visit visit, struct ticket *
 
     if (!ticket)
         return;
-    snprintf(head, sizeof head, "HTTP/1.1 200 OK\r\nSpillway-Usage: %s\r\n\r\n",
-             visit.usage ? visit.usage : "");
+    snprintf(head, sizeof head,
+             "HTTP/1.1 200 OK\r\nSpillway-Usage: %s\r\nServer-Timing: %s\r\n\r\n",
+             visit.usage ? visit.usage : "", visit.timing ? visit.timing : "");
     if (http_answer_parse(text_of(head), false, &answer) != HTTP_DONE)
         abort();
     if (ticket->is_measured)

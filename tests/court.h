@@ -36,7 +36,8 @@ struct visit {
     unsigned status;
     nanos takes;
     uint64_t bytes;
-    const char *usage; /* the value of Spillway-Usage */
+    const char *usage;  /* the value of Spillway-Usage */
+    const char *timing; /* of Server-Timing */
 };
 
 void court_open(struct court *court, const char *yaml);

@@ -87,3 +87,18 @@ const char *writer_string(struct writer *writer)
     writer->bytes[MIN(writer->length, writer->capacity - 1)] = '\0';
     return writer->bytes;
 }
+
+bool text_to_bytes(struct text hex, void *bytes, size_t count)
+{
+    if (hex.length != 2 * count)
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        int high = ascii_hex_value(hex.bytes[2 * i]);
+        int low = ascii_hex_value(hex.bytes[2 * i + 1]);
+
+        if (high < 0 || low < 0)
+            return false;
+        ((uint8_t *)bytes)[i] = (uint8_t)(high << 4 | low);
+    }
+    return true;
+}

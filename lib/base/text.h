@@ -81,6 +81,9 @@ struct text text_cut(struct text *rest, char separator);
 /* Reads decimal digits and nothing else. False if there are none, or they exceed `most`. */
 bool text_to_unsigned(struct text text, uint64_t most, uint64_t *number);
 
+/* Reads exactly `count` bytes, each as two hexadecimal digits. */
+bool text_to_bytes(struct text hex, void *bytes, size_t count);
+
 /* Fills a buffer. A piece that does not fit is left out whole, and sets `overflowed`. */
 struct writer {
     char *bytes;

@@ -1,5 +1,7 @@
 #include "base/units.h"
 
+#include <math.h>
+
 #define MAX_FRACTION_SCALE 1000000000000ULL
 
 struct unit {
@@ -154,4 +156,37 @@ struct units_string duration_string(nanos duration)
 struct units_string size_string(uint64_t bytes)
 {
     return string_of(size_write, bytes);
+}
+
+bool amount_parse(struct text text, double most, double *amount)
+{
+    double scale = 0; /* of the next digit, once past the point */
+    size_t at = 0;
+
+    for (*amount = 0; at < text.length; at++) {
+        char c = text.bytes[at];
+
+        if (c == '.' && !scale)
+            scale = 1;
+        else if (!ascii_is_digit(c))
+            break;
+        else if (scale)
+            *amount += (c - '0') / (scale *= 10);
+        else
+            *amount = *amount * 10 + (c - '0');
+    }
+    if (at == (scale != 0) && scale <= 1)
+        return false;
+    if (at < text.length) {
+        struct text exponent = text_skip(text, at + 1);
+        bool is_negative = text_starts_with(exponent, TEXT("-"));
+        uint64_t power;
+
+        exponent = text_skip(exponent, is_negative || text_starts_with(exponent, TEXT("+")));
+        if (ascii_lower(text.bytes[at]) != 'e' || !text_to_unsigned(exponent, 308, &power))
+            return false;
+        *amount = is_negative ? *amount / pow(10, (double)power) : *amount * pow(10, (double)power);
+    }
+    *amount = MIN(*amount, most);
+    return true;
 }

@@ -13,6 +13,10 @@ bool duration_parse(struct text text, nanos *duration);
 /* KB, MB, GB and TB are powers of 1000; KiB, MiB, GiB and TiB of 1024. B, or no unit, is bytes. */
 bool size_parse(struct text text, uint64_t *bytes);
 
+/* Digits with an optional fraction and exponent, as servers' own formatting writes them. It stops
+ * at `most` rather than wrap. False for anything else, a negative number included. */
+bool amount_parse(struct text text, double most, double *amount);
+
 /* Both write the exact value, in a form that parses again. */
 void duration_write(struct writer *writer, nanos duration);
 void size_write(struct writer *writer, uint64_t bytes);

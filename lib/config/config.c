@@ -12,6 +12,7 @@ static const struct key sections[] = {
     {"links", .read = read_links},
     {"services", .read = read_services},
     {"request_types", .read = read_types},
+    {"tracing", .read = read_tracing},
     {"profiles", .read = read_profiles},
     {"clients", .read = read_clients},
     {"quarantine", .read = read_quarantine},

@@ -4,6 +4,7 @@
 #include "base/address.h"
 #include "base/error.h"
 #include "config/applies.h"
+#include "config/heavy.h"
 #include "config/identity.h"
 #include "config/profile.h"
 #include "config/rolls.h"
@@ -136,6 +137,8 @@ struct config_type {
     const struct expr *weight; /* NULL: 1 */
     uint32_t unreadable; /* the weight if `weight` needs a body that cannot be read; 0: refuse */
     nanos tune_unit;     /* the server time that one unit of cost should come to, or 0 */
+
+    const struct config_heavy *heavy; /* or NULL */
 };
 
 struct config_clients {
@@ -180,6 +183,7 @@ struct config {
     struct config_profile *profiles;
     size_t profile_count;
     struct config_quarantine quarantine;
+    struct config_tracing tracing;
     const char **warnings; /* "file:line: ..." */
     size_t warning_count;
 };

@@ -13,6 +13,7 @@ reader read_limits;
 reader read_links;
 reader read_services; /* after the links */
 reader read_types;
+reader read_tracing; /* after the types */
 reader read_profiles;
 reader read_clients; /* after the profiles */
 reader read_quarantine;
@@ -50,6 +51,9 @@ reader read_sessions;
 
 /* Refuses a config that would show session tokens. */
 bool review_sessions(struct loader *loader, const struct node *root);
+
+/* Its target is a type. */
+reader read_heavy;
 
 /* Appends a profile with the default settings. read_profiles() leaves room for one more. */
 struct config_profile *add_profile(struct config *config, const char *name);

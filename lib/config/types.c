@@ -189,7 +189,7 @@ static const struct key type_keys[] = {
     KEY_NUMBER(struct config_type, unreadable, 1, EXPR_MAX_WEIGHT),
     {"action", .kind = KEY_IS_UNSUPPORTED},
     {"resource", .kind = KEY_IS_UNSUPPORTED},
-    {"heavy", .kind = KEY_IS_UNSUPPORTED},
+    {"heavy", .read = read_heavy},
     {0},
 };
 

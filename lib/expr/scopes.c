@@ -26,7 +26,7 @@ static const struct expr_symbol rule_symbols[] = {
     {.name = "bytes", .type = BYTES, .id = RULE_BYTES},
     {.name = "errors", .type = EXPR_NUMBER, .id = RULE_ERRORS},
     {.name = "denied", .type = EXPR_NUMBER, .id = RULE_DENIED},
-    {.name = "heavy", .type = EXPR_NUMBER, .id = RULE_HEAVY, .unsupported = true},
+    {.name = "heavy", .type = EXPR_NUMBER, .id = RULE_HEAVY},
     {.name = "cpu", .type = EXPR_DURATION, .id = RULE_CPU},
     {.name = "disk_ops", .type = EXPR_NUMBER, .id = RULE_DISK_OPS},
     {.name = "disk_bytes", .type = BYTES, .id = RULE_DISK_BYTES},

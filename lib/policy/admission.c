@@ -105,7 +105,8 @@ void admission_grant(struct hearing *hearing, struct verdict *verdict)
     struct finding *findings_end = hearing->findings + hearing->finding_count;
     bool tells_allowance = judge->policy->config->clients.rate_limit_fields &&
                            verdict->reading.access != ACCESS_ALLOWED;
-    bool is_measured = verdict->reading.estimate != 0;
+    const struct config_type *type = verdict->reading.type;
+    bool is_measured = verdict->reading.estimate || type->heavy;
     struct ticket *ticket = hearing->waiting;
 
     if (UNLIKELY(hearing->covers[SANCTION_QUARANTINE].key ||
@@ -127,6 +128,8 @@ void admission_grant(struct hearing *hearing, struct verdict *verdict)
     verdict->ticket = ticket;
     ticket->is_measured = is_measured;
     ticket->started_at = hearing->now;
+    if (UNLIKELY(type->heavy))
+        stopwatch_start(&ticket->stopwatch, judge->policy->inquest->yardsticks[type->index]);
     if (!hearing->waiting)
         ticket->verdict = *verdict;
 }

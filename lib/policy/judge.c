@@ -77,7 +77,7 @@ static bool judge_init(struct judge *judge, int node)
             memory_reserve(config->type_count * sizeof *judge->samples, node, MEMORY_RESIDENT);
     return judge->reader && judge->tickets && (judge->samples || !policy->tunings) &&
            motions_init(&judge->motions, node) && init_ledgers(judge, node) &&
-           init_share_ledgers(judge, node) &&
+           init_share_ledgers(judge, node) && timekeeper_init(judge, node) &&
            queues_init(&judge->queues, queue_capacity(policy), limits->queued_per_client,
                        limits->connections);
 }
@@ -103,6 +103,7 @@ void judge_destroy(struct judge *judge)
     for (size_t i = 0; judge->share_ledgers && i < judge->policy->share_count; i++)
         share_ledgers_uninit(&judge->share_ledgers[i]);
     memory_release(judge->share_ledgers);
+    timekeeper_uninit(judge);
     ledger_uninit(&judge->stays);
     for (size_t i = 0; i < judge->policy->family_count; i++)
         ledger_uninit(&judge->ledgers[i]);
@@ -134,6 +135,7 @@ struct ticket *judge_take_ticket(struct judge *judge)
     ticket->status = 0;
     ticket->is_measured = false;
     ticket->charge_count = 0;
+    ticket->stopwatch.yardstick = NULL;
     ticket->report = (struct usage_report){0};
     return ticket;
 }

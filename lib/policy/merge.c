@@ -129,6 +129,8 @@ void policy_merge(struct policy *policy, nanos now)
 {
     nanos longest = 0;
 
+    if (policy->inquest)
+        inquest_advance(policy, now);
     judge_publish(policy_own_judge(policy));
     for (size_t i = 0; i < policy->family_count; i++) {
         nanos lag = merge_family(policy, &policy->families[i], now);
@@ -166,9 +168,9 @@ static bool family_can_wait(const struct family *family, const struct ledger *le
 
 static bool can_wait(const struct policy *policy, const struct judge *judge, nanos now)
 {
-    if (policy->tunings || policy->share_count || policy->config->quarantine.min_stay.requests ||
-        motions_pending(&judge->motions) || memos_first_due(&policy->listings.memos, now) ||
-        memos_first_due(&policy->memos, now))
+    if (policy->tunings || policy->inquest || policy->share_count ||
+        policy->config->quarantine.min_stay.requests || motions_pending(&judge->motions) ||
+        memos_first_due(&policy->listings.memos, now) || memos_first_due(&policy->memos, now))
         return false;
     for (size_t i = 0; i < policy->family_count; i++) {
         if (!family_can_wait(&policy->families[i], &judge->ledgers[i], now))

@@ -7,3 +7,5 @@ lib_sources += files('admission.c', 'breach.c', 'decide.c', 'hearing.c', 'judge.
 lib_sources += files('family.c', 'members.c', 'memos.c', 'motions.c', 'subject.c', 'tuning.c')
 lib_sources += files('appraisal.c', 'listings.c', 'merge.c', 'oversight.c', 'policy.c', 'ranking.c',
                      'retirement.c', 'tiers.c')
+lib_sources += files('baseline.c', 'dossiers.c', 'inquest.c', 'spans.c', 'stopwatch.c',
+                     'timekeeper.c', 'tracing.c', 'yardstick.c')

@@ -71,7 +71,7 @@ static bool policy_init(struct policy *policy, const int *nodes)
     const struct config *config = policy->config;
 
     if (!init_families(policy) || !init_tunings(policy) || !init_shares(policy) ||
-        !rolls_init(policy) || !listings_init(&policy->listings, config) ||
+        !rolls_init(policy) || !inquest_init(policy) || !listings_init(&policy->listings, config) ||
         !memos_init(&policy->memos, 2 * config->limits.clients, sizeof(struct memo)) ||
         !memos_init(&policy->assignments, MOST_ASSIGNMENTS, sizeof(struct assignment_memo)) ||
         !retirement_init(&policy->retirement, policy->worker_count))
@@ -117,6 +117,7 @@ void policy_destroy(struct policy *policy)
         shares_uninit(&policy->shares[i]);
     memory_release(policy->shares);
     rolls_uninit(policy);
+    inquest_uninit(policy);
     memory_release(policy->tunings);
     policy_free_terms(policy);
     for (size_t i = 0; i < policy->family_count; i++)

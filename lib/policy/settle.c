@@ -19,6 +19,7 @@ static struct amounts amounts_used(const struct ticket *ticket, const struct out
     amounts.of[RULE_BYTES] = MIN(outcome->bytes, USAGE_MOST_AMOUNT);
     amounts.of[RULE_ERRORS] = outcome->status >= 500 && outcome->status < 600;
     amounts.of[RULE_DENIED] = outcome->status == 401 || outcome->status == 403;
+    amounts.of[RULE_HEAVY] = ticket->stopwatch.yardstick && ticket->stopwatch.is_heavy;
     return amounts;
 }
 
@@ -37,40 +38,78 @@ static void correct_cost(struct ledger *ledger, struct tally *tally, const struc
         row[COLUMN_COST] += (uint64_t)excess;
 }
 
+/* The tally may point into `scratch`. */
+static struct ledger *find_tally(struct judge *judge, const struct reading *reading,
+                                 const struct charge *charge, struct client_name *scratch,
+                                 nanos now, struct tally *tally)
+{
+    struct ledger *ledger = &judge->ledgers[charge->family->number];
+    struct subject subject = {
+        charge->subject_id,
+        subject_name_of(subject_name(reading, charge->per, scratch)),
+    };
+
+    ledger_find(ledger, &subject, now, tally);
+    return ledger;
+}
+
+static bool was_cleared(const struct tally *tally, const struct charge *charge)
+{
+    return tally->balance.generation > charge->generation;
+}
+
 /* False if the ledger has no room now. In a window of requests, all that a request used leaves with
- * it; in one of time, it stays from when it ended. */
+ * it; in one of time, it stays from when it became known. */
+static bool add_amounts(struct ledger *ledger, struct tally *tally, const struct charge *charge,
+                        const struct amounts *amounts, nanos now)
+{
+    bool is_held = window_holds(tally->step, charge->step);
+    bool goes_back = ledger->shape.window_requests && is_held;
+    uint64_t *row =
+        ledger_row(ledger, tally, goes_back ? MIN(charge->step, tally->step) : tally->step, now);
+
+    if (row && !was_cleared(tally, charge) && (is_held || !ledger->shape.window_requests))
+        family_add_amounts(charge->family, amounts, row);
+    return row != NULL;
+}
+
+/* False if the ledger has no room now. */
 static bool settle_charge(struct judge *judge, const struct ticket *ticket,
                           const struct charge *charge, const struct amounts *amounts, nanos now)
 {
-    const struct family *family = charge->family;
-    struct ledger *ledger = &judge->ledgers[family->number];
     struct client_name scratch;
-    struct subject subject = {
-        charge->subject_id,
-        subject_name_of(subject_name(&ticket->verdict.reading, charge->per, &scratch)),
-    };
     struct tally tally;
+    struct ledger *ledger =
+        find_tally(judge, &ticket->verdict.reading, charge, &scratch, now, &tally);
 
-    ledger_find(ledger, &subject, now, &tally);
-
-    bool was_cleared = tally.balance.generation > charge->generation;
-    bool is_held = window_holds(tally.step, charge->step);
-    bool goes_back = ledger->shape.window_requests && is_held;
-
-    if (family->counts_ends) {
-        uint64_t *row = ledger_row(ledger, &tally, goes_back ? charge->step : tally.step, now);
-
-        if (!row)
+    if (charge->family->counts_ends) {
+        if (!add_amounts(ledger, &tally, charge, amounts, now))
             return false;
-        if (!was_cleared && (is_held || !ledger->shape.window_requests))
-            family_add_amounts(family, amounts, row);
         if (ledger->shape.has_gauges)
             ledger_add_gauges(ledger, &tally,
                               (struct gauges){.level = -1, .moment = now | MOMENT_ENDED});
     }
-    if (ticket->report.cost && !was_cleared)
+    if (ticket->report.cost && !was_cleared(&tally, charge))
         correct_cost(ledger, &tally, charge, ticket, now);
     return true;
+}
+
+void judge_count_heavy(struct judge *judge, const struct debtor *debtor, nanos now)
+{
+    const struct amounts amounts = {{[RULE_HEAVY] = 1}};
+
+    for (size_t i = 0; i < debtor->charge_count; i++) {
+        const struct charge *charge = &debtor->charges[i];
+        struct client_name scratch;
+        struct tally tally;
+
+        if (!family_uses(charge->family, RULE_HEAVY))
+            continue;
+
+        struct ledger *ledger = find_tally(judge, &debtor->reading, charge, &scratch, now, &tally);
+
+        add_amounts(ledger, &tally, charge, &amounts, now);
+    }
 }
 
 static void wake_line(struct judge *judge, const struct charge *charge, nanos now)
@@ -83,8 +122,8 @@ static void wake_line(struct judge *judge, const struct charge *charge, nanos no
 }
 
 /* False if some are left. */
-static OUT_OF_LINE bool settle_charges(struct judge *judge, struct ticket *ticket,
-                                       const struct outcome *outcome, nanos now)
+static OUT_OF_LINE FLATTENED bool settle_charges(struct judge *judge, struct ticket *ticket,
+                                                 const struct outcome *outcome, nanos now)
 {
     struct amounts amounts = amounts_used(ticket, outcome);
 
@@ -126,6 +165,8 @@ void judge_settle(struct judge *judge, struct ticket *ticket, const struct outco
         queues_leave(&judge->queues, ticket, now);
     if (UNLIKELY(reading->estimate) && is_fair_sample(&ticket->verdict, outcome))
         samples_add(&judge->samples[reading->type->index], reading, outcome->duration);
+    if (UNLIKELY(ticket->stopwatch.yardstick))
+        timekeeper_stop(judge, ticket, outcome, now);
     if (LIKELY(!ticket_changes_counts(ticket) || settle_charges(judge, ticket, outcome, now))) {
         list_append(&judge->spare_tickets, &ticket->link);
         return;

@@ -1,6 +1,7 @@
 /* The insides of a policy and its judges, for this module alone. */
 #pragma once
 
+#include "policy/inquest.h"
 #include "policy/listings.h"
 #include "policy/members.h"
 #include "policy/oversight.h"
@@ -31,6 +32,7 @@ struct policy {
     struct shares *shares; /* by service, up to the last that has a capacity */
     size_t share_count;
     struct tuning *tunings;    /* by type; NULL if none is tuned */
+    struct inquest *inquest;   /* NULL if no type has `heavy` */
     _Atomic nanos wall_offset; /* from the judges' clock, modulo 2^64 */
     size_t worker_count;
     struct rolls rolls;
@@ -53,8 +55,9 @@ struct judge {
     const struct policy *policy;
     size_t number;
     struct reader *reader;
-    uint32_t moved_classes;  /* of the listings that it has asked for: see struct listings */
-    struct samples *samples; /* by type; NULL if none is tuned */
+    uint32_t moved_classes;        /* of the listings that it has asked for: see struct listings */
+    struct samples *samples;       /* by type; NULL if none is tuned */
+    struct timekeeper *timekeeper; /* with an inquest */
 
     struct ticket *tickets;
     struct list spare_tickets;

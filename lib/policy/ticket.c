@@ -1,44 +1,10 @@
-/* Reads `Spillway-Usage: cpu=12, disk_ops=3, cost=5`. */
+/* Reads what an answer reports: `Spillway-Usage: cpu=12, disk_ops=3, cost=5`, and its timings. */
 #include "policy/ticket.h"
 
 #include <math.h>
 
+#include "base/units.h"
 #include "expr/expr.h"
-
-/* Digits with an optional fraction and exponent, as servers' own formatting writes them. It stops
- * at `most` rather than wrap. False for anything else, a negative number included. */
-static bool read_amount(struct text text, double most, double *amount)
-{
-    double scale = 0; /* of the next digit, once past the point */
-    size_t at = 0;
-
-    for (*amount = 0; at < text.length; at++) {
-        char c = text.bytes[at];
-
-        if (c == '.' && !scale)
-            scale = 1;
-        else if (!ascii_is_digit(c))
-            break;
-        else if (scale)
-            *amount += (c - '0') / (scale *= 10);
-        else
-            *amount = *amount * 10 + (c - '0');
-    }
-    if (at == (scale != 0) && scale <= 1)
-        return false;
-    if (at < text.length) {
-        struct text exponent = text_skip(text, at + 1);
-        bool is_negative = text_starts_with(exponent, TEXT("-"));
-        uint64_t power;
-
-        exponent = text_skip(exponent, is_negative || text_starts_with(exponent, TEXT("+")));
-        if (ascii_lower(text.bytes[at]) != 'e' || !text_to_unsigned(exponent, 308, &power))
-            return false;
-        *amount = is_negative ? *amount / pow(10, (double)power) : *amount * pow(10, (double)power);
-    }
-    *amount = MIN(*amount, most);
-    return true;
-}
 
 static uint64_t add_up_to(uint64_t sum, double amount, uint64_t most)
 {
@@ -52,7 +18,7 @@ static void read_item(struct usage_report *report, struct text item)
     struct text name = text_trim(text_cut(&item, '='));
     double amount;
 
-    if (!read_amount(text_trim(item), USAGE_MOST_AMOUNT, &amount))
+    if (!amount_parse(text_trim(item), USAGE_MOST_AMOUNT, &amount))
         return;
     if (text_equal_nocase(name, TEXT("cpu")))
         report->cpu = add_up_to(report->cpu, round(amount * MILLISECOND), USAGE_MOST_CPU);
@@ -66,6 +32,8 @@ static void read_item(struct usage_report *report, struct text item)
 
 void ticket_read_field(struct ticket *ticket, struct text name, struct text value)
 {
+    if (ticket->stopwatch.yardstick)
+        stopwatch_read_field(&ticket->stopwatch, name, value);
     if (!text_equal_nocase(name, TEXT("Spillway-Usage")))
         return;
     while (value.length)
@@ -84,4 +52,6 @@ void ticket_read_answer(struct ticket *ticket, const struct http_head *answer)
 {
     if (UNLIKELY(answer->kinds & HTTP_KIND_BIT(HTTP_FIELD_SPILLWAY)))
         read_reports(ticket, answer);
+    if (UNLIKELY(ticket->stopwatch.yardstick))
+        stopwatch_read_answer(&ticket->stopwatch, answer);
 }

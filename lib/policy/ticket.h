@@ -3,6 +3,7 @@
 
 #include "base/list.h"
 #include "http/head.h"
+#include "policy/stopwatch.h"
 #include "policy/verdict.h"
 
 /* A report counts for no more than this, in its own unit, so that no sum of them can wrap. */
@@ -51,6 +52,7 @@ struct ticket {
     struct list link;  /* in a line, or among the spare or the unsettled */
     uint64_t line_key; /* 0 unless it waits */
     struct usage_report report;
+    struct stopwatch stopwatch;
     struct charge charges[CONFIG_MAX_CLIENT_PROFILES];
     nanos arrived_at; /* if it waits or has waited, as is `deadline` */
     nanos deadline;
@@ -61,8 +63,8 @@ struct ticket {
 /* Takes note of what the final answer's head reports. */
 void ticket_read_answer(struct ticket *ticket, const struct http_head *answer);
 
-/* Whether judge_settle() will have anything to count. */
-bool ticket_changes_counts(const struct ticket *ticket);
-
 /* The same for one of its trailers. */
 void ticket_read_field(struct ticket *ticket, struct text name, struct text value);
+
+/* Whether judge_settle() will have anything to count. */
+bool ticket_changes_counts(const struct ticket *ticket);

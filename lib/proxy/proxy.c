@@ -3,7 +3,7 @@
 
 /* Beyond what a request's own lines can give: our fixed fields and two addresses. It is also enough
  * for all that an answer gains. */
-#define ADDITIONS_SLACK (256 + ADVICE_MOST_BYTES)
+#define ADDITIONS_SLACK (256 + HTTP_TRACE_MOST_BYTES + ADVICE_MOST_BYTES)
 
 /* Slots beyond one for each client and its server, for pooled and closing connections. */
 #define SPARE_SLOTS 1024

@@ -1,5 +1,6 @@
 /* A head keeps its bytes and their order. Whole lines are taken out, and ours go at the end, so
  * nothing that a client names in Connection can remove them. */
+#include "policy/heavy.h"
 #include "proxy/heads.h"
 
 #define LINE_END      TEXT("\r\n")
@@ -136,6 +137,8 @@ struct edited_head head_forward_request(struct proxy *proxy, struct client *clie
     add_forwarded_for(&additions, &request->head, origin_address(proxy, client));
     if (UNLIKELY(lane == LANE_QUARANTINE))
         writer_add(&additions, LANE_FIELD);
+    if (UNLIKELY(proxy->config->tracing.is_on))
+        judge_trace(proxy->judge, client->ticket, &proxy->request.head, &additions, proxy->now);
     return forward(proxy, &client->tcp, &client->server->tcp, &request->head, dropped_kinds,
                    writer_text(&additions), 0);
 }

@@ -31,7 +31,7 @@ static bool pass_line(struct proxy *proxy, struct client *client, struct text li
     struct text name = text_cut(&value, ':');
     bool is_ours = value.length && http_kind_of(name) == HTTP_FIELD_SPILLWAY;
 
-    if (is_ours && client->ticket)
+    if (value.length && client->ticket)
         ticket_read_field(client->ticket, name, text_first(value, value.length - strlen("\r\n")));
     if (is_ours || client->server->is_dechunked)
         return true;

@@ -6,6 +6,7 @@
 
 #include "court.h"
 #include "harness.h"
+#include "policy/heavy.h"
 #include "policy/ranking.h"
 
 #define VISITS      10000 /* for each worker */
@@ -160,5 +161,27 @@ TEST(race, expiry_and_reuse_never_lend_one_client_the_state_of_another)
     race(visit_briefly, churn, 3 * SECOND);
     court_wait(&court, 16 * SECOND);
     CHECK_EQUAL(policy_figures(court.policy).accounts, 0);
+    court_close(&court);
+}
+
+static void visit_with_timings(struct worker *worker, unsigned round)
+{
+    char from[16];
+    struct visit visit = {worker->judge, from, .timing = round % 100 ? "db;dur=20" : "db;error"};
+
+    snprintf(from, sizeof from, "192.0.2.%u", round % BYSTANDERS);
+    court_judge_at(&court, visit, atomic_load_explicit(&shared_now, memory_order_relaxed));
+}
+
+TEST(race, workers_measure_while_the_control_core_learns)
+{
+    court_open(&court, "services: {api: {}}\n"
+                       "request_types: {default: {heavy: {limits: learn, errors: [db]}}}");
+    race(visit_with_timings, churn, MILLISECOND);
+
+    const struct yardstick *yardstick = policy_yardstick(court.policy, court.config->types);
+
+    CHECK_EQUAL(yardstick_limit(yardstick, yardstick_find(yardstick, TEXT("db"))), 80000);
+    CHECK_EQUAL(policy_heavy_count(court.policy, court.config->types), COURT_JUDGES * VISITS / 100);
     court_close(&court);
 }

@@ -1,5 +1,6 @@
 unit_sources += files('clients.c', 'document.c', 'files.c', 'mirrors.c', 'network.c', 'parse.c', 'policy.c',
                       'position.c', 'settings.c')
+unit_sources += files('heavy.c')
 
 source_tree = configuration_data()
 source_tree.set_quoted('SOURCE_TREE', meson.project_source_root())

@@ -107,7 +107,6 @@ TEST(config, what_is_not_built_is_never_ignored)
         "services: {a: {pools: {main: {health: {}}}}}",
         "request_types: {a: {action: a}}",
         "request_types: {a: {resource: a}}",
-        "request_types: {a: {heavy: {}}}",
     };
 
     for (size_t i = 0; i < COUNT_OF(configs); i++)

@@ -12,4 +12,6 @@ unit_sources += files(
     'preface.c',
     'request.c',
     'target.c',
+    'timing.c',
+    'trace.c',
 )
