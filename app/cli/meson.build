@@ -22,3 +22,4 @@ app_sources += files(
     'try.c',
 )
 app_sources += files('shares.c')
+app_sources += files('heavy.c')

@@ -1,5 +1,6 @@
 #include "base/units.h"
 #include "cli/gateway.h"
+#include "cli/heavy.h"
 #include "cli/shares.h"
 #include "cli/table.h"
 
@@ -186,6 +187,8 @@ static void print_status(const json_t *reply)
     if (json_array_size(json_object_get(reply, "queues")))
         print_rows(json_object_get(reply, "queues"), queue_columns, COUNT_OF(queue_columns));
     shares_print(reply, stdout);
+    heavy_print(json_object_get(reply, "heavy"));
+    print_counters(json_object_get(reply, "tracing"), "TRACING");
     print_counters(json_object_get(reply, "mirror"), "MIRROR");
     print_shortages(reply);
     print_counters(json_object_get(reply, "events"), "EVENT");

@@ -32,6 +32,7 @@ static const struct route {
     {METHOD(GET), "/v1/explain", api_get_explain, {READING}},
     {METHOD(POST), "/v1/allow", api_post_allow, {READING, "weight"}},
     {METHOD(POST), "/v1/usage", api_post_usage, {READING, "cpu", "disk_ops", "disk_bytes", "cost"}},
+    {METHOD(POST), "/v1/traces", api_post_traces, {NULL}},
     {METHOD(GET), "/v1/profiles", api_get_profiles, {NULL}},
     {METHOD(GET), "/v1/profile", api_get_profile, {"profile"}},
     {METHOD(POST), "/v1/profile", api_post_profile, {"profile", "params"}},
@@ -92,7 +93,7 @@ void api_dispatch(struct api_call *call)
     const char *path = evhttp_uri_get_path(evhttp_request_get_evhttp_uri(call->request));
     const struct route *route = find_route(call, path ? path : "");
 
-    if (route && api_read_arguments(call, route->arguments)) {
+    if (route && (route->answer == api_post_traces || api_read_arguments(call, route->arguments))) {
         call->now = api_merge(call->api);
         route->answer(call);
     }

@@ -12,6 +12,16 @@
 #define API_MAX_BODY_BYTES  16384
 #define API_DEFAULT_CLIENTS 20
 #define API_MAX_CLIENTS     10000
+#define API_KNOWN_EXPORTS   1024
+
+/* What has been posted to /v1/traces. */
+struct api_exports {
+    uint64_t count;
+    uint64_t refused;
+    uint64_t spans;
+    uint64_t rejected_spans;
+    uint64_t prints[API_KNOWN_EXPORTS]; /* hashes of the last ones, by their number */
+};
 
 struct api {
     const struct config *config;
@@ -28,6 +38,7 @@ struct api {
     nanos started;
     nanos merged; /* when it was last done */
     bool is_draining;
+    struct api_exports exports;
 };
 
 /* One request. A route answers it with api_reply(), api_list_end() or api_refuse(). */
@@ -46,6 +57,9 @@ void api_close(struct api *api);
 
 /* Adds the figures of `control.listen`, if there is one. */
 void api_describe_port(const struct api *api, json_t *status);
+
+/* Adds `heavy` and `tracing`. */
+void api_describe_heavy(const struct api *api, json_t *status);
 
 /* Finds the route, reads its arguments and lets it answer. */
 void api_dispatch(struct api_call *call);
@@ -107,6 +121,7 @@ void api_delete_suspensions(struct api_call *call);
 void api_get_explain(struct api_call *call);
 void api_post_allow(struct api_call *call);
 void api_post_usage(struct api_call *call);
+void api_post_traces(struct api_call *call); /* reads the body itself */
 void api_post_sessions(struct api_call *call);
 void api_delete_sessions(struct api_call *call);
 void api_get_profiles(struct api_call *call);

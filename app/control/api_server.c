@@ -5,30 +5,28 @@
 #include <netinet/tcp.h>
 
 #include "control/api.h"
+#include "control/otlp.h"
 
 #define HTTP_UNAUTHORISED 401
 #define TIMEOUT_SECONDS   10
 #define BACKLOG           (CALLERS_MAX / 2)
 
 /* Past these libevent refuses by itself, without reading on. */
-#define MAX_HEAD_BYTES        16384
-#define MAX_LOCAL_READ_BYTES  (1 << 20)
-#define MAX_REMOTE_READ_BYTES 65536
+#define MAX_HEAD_BYTES          16384
+#define MAX_READ_BYTES          OTLP_MAX_BYTES
+#define MAX_STRANGER_READ_BYTES 65536
 
 static void on_local_request(struct evhttp_request *request, void *api)
 {
     api_dispatch(&(struct api_call){.api = api, .request = request});
 }
 
-/* RFC 6750 section 2.1. */
 static bool has_token(const struct api *api, struct evhttp_request *request)
 {
     const char *field =
         evhttp_find_header(evhttp_request_get_input_headers(request), "Authorization");
-    struct text credentials = text_trim(text_of(field ? field : ""));
 
-    return text_equal_nocase(text_cut(&credentials, ' '), TEXT("Bearer")) &&
-           token_matches(&api->token, text_trim(credentials));
+    return token_is_borne_by(&api->token, text_of(field ? field : ""));
 }
 
 static bool is_public(struct evhttp_request *request)
@@ -103,20 +101,20 @@ static bool listen_remotely(struct api *api, struct event_base *events, struct e
 
     if (!token_load(&api->token, settings->token_file, error))
         return false;
-    api->remote = serve(bind_port(events, &settings->listen), MAX_REMOTE_READ_BYTES);
+    api->remote = serve(bind_port(events, &settings->listen), MAX_STRANGER_READ_BYTES);
     if (!api->remote)
         return error_set(error, "cannot listen on %s: %s; change control.listen%s",
                          endpoint_string(&settings->listen).bytes, strerror(errno),
                          errno == EADDRNOTAVAIL ? " to an address that the kernel has" : "");
     evhttp_set_gencb(api->remote, on_remote_request, api);
-    callers_watch(&api->callers, api->remote);
+    callers_watch(&api->callers, api->remote, &api->token, MAX_READ_BYTES);
     return true;
 }
 
 bool api_listen(struct api *api, struct event_base *events, int fd, struct error *error)
 {
-    api->local = serve(evconnlistener_new(events, NULL, NULL, LEV_OPT_CLOSE_ON_EXEC, 0, fd),
-                       MAX_LOCAL_READ_BYTES);
+    api->local =
+        serve(evconnlistener_new(events, NULL, NULL, LEV_OPT_CLOSE_ON_EXEC, 0, fd), MAX_READ_BYTES);
     if (!api->local)
         return error_set(error, "cannot serve the API: %s", strerror(errno));
     evhttp_set_gencb(api->local, on_local_request, api);

@@ -47,6 +47,7 @@ void api_get_status(struct api_call *call)
     shares_add_json(status, api->config, api->policy, NULL, call->now);
     herald_describe(api->herald, status);
     api_describe_port(api, status);
+    api_describe_heavy(api, status);
     api->hooks->describe(api->hooks->context, status);
     api_reply(call, status);
 }

@@ -5,12 +5,13 @@
 
 #include <event2/http.h>
 
-#include "base/common.h"
+#include "control/token.h"
 
 #define CALLERS_MAX              256
-#define CALLERS_MAX_UNREAD_BYTES (256UL * 1024)
+#define CALLERS_MAX_UNREAD_BYTES (256UL * 1024) /* beyond a body, with the token */
 
 struct caller {
+    struct callers *house;
     struct bufferevent *stream; /* a reference of our own; NULL in a free place */
     uint64_t turn;              /* when it came, or last showed the token */
     bool is_proved;
@@ -19,11 +20,16 @@ struct caller {
 /* Starts zeroed. */
 struct callers {
     struct caller places[CALLERS_MAX];
+    const struct token *token;
+    size_t most_body_bytes;
     uint64_t turns;
     uint64_t evicted;
 };
 
-void callers_watch(struct callers *callers, struct evhttp *server);
+/* A connection that shows `token` may send bodies of `most_body_bytes`, whatever the server's own
+ * limit is. */
+void callers_watch(struct callers *callers, struct evhttp *server, const struct token *token,
+                   size_t most_body_bytes);
 
 /* Notes that the sender of `request` has the token. */
 void callers_vouch(struct callers *callers, struct evhttp_request *request);

@@ -15,3 +15,10 @@ app_sources += files(
     'api_sessions.c',
     'api_status.c',
 )
+
+app_sources += files('api_heavy.c', 'api_traces.c', 'otlp.c', 'otlp_json.c', 'otlp_protobuf.c')
+app_sources += custom_target(
+    input: 'otlp.proto',
+    output: ['otlp.pb-c.c', 'otlp.pb-c.h'],
+    command: [find_program('protoc-c'), '--proto_path=@CURRENT_SOURCE_DIR@', '--c_out=@OUTDIR@',
+              '@INPUT@'])

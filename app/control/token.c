@@ -82,3 +82,11 @@ bool token_matches(const struct token *token, struct text offered)
         difference |= (uint8_t)(token->bytes[i] ^ padded.bytes[i]);
     return difference == 0;
 }
+
+/* RFC 6750 section 2.1. */
+bool token_is_borne_by(const struct token *token, struct text credentials)
+{
+    credentials = text_trim(credentials);
+    return text_equal_nocase(text_cut(&credentials, ' '), TEXT("Bearer")) &&
+           token_matches(token, text_trim(credentials));
+}

@@ -15,3 +15,6 @@ bool token_load(struct token *token, const char *path, struct error *error);
 
 /* Takes the same time wherever the two differ, and whatever the token's length. */
 bool token_matches(const struct token *token, struct text offered);
+
+/* The same for the value of an Authorization field. */
+bool token_is_borne_by(const struct token *token, struct text credentials);
