@@ -90,19 +90,22 @@ void judging_decide(struct policy *policy, const struct config *config,
                     const struct sighting *sighting, struct verdict *verdict)
 {
     struct judge *judge = policy_own_judge(policy);
-    struct sighting whole = *sighting;
+    struct sighting bodiless = *sighting;
+    nanos now = sighting->time;
 
-    if (whole.content.state == HTTP_CONTENT_AWAITED)
-        whole.content.state = HTTP_CONTENT_UNKNOWN;
-    policy_merge(policy, whole.time);
-    judging_hear(judge, config, &whole, whole.time, verdict);
+    /* The judge goes on pointing at a body that it has read, for judge_explain_weight(). */
+    bodiless.content.state = HTTP_CONTENT_UNKNOWN;
+    if (sighting->content.state == HTTP_CONTENT_AWAITED)
+        sighting = &bodiless;
+    policy_merge(policy, now);
+    judging_hear(judge, config, sighting, now, verdict);
     while (verdict->pending == PENDING_TURN) {
-        whole.time = MAX(whole.time, judge_next_turn_at(judge));
-        policy_merge(policy, whole.time);
-        if (judge_next_turn(judge, whole.time))
+        now = MAX(now, judge_next_turn_at(judge));
+        policy_merge(policy, now);
+        if (judge_next_turn(judge, now))
             *verdict = verdict->ticket->verdict;
     }
     if (verdict->ticket)
-        judge_settle(judge, verdict->ticket, &(struct outcome){.duration = NEVER}, whole.time);
+        judge_settle(judge, verdict->ticket, &(struct outcome){.duration = NEVER}, now);
     verdict->ticket = NULL;
 }
