@@ -57,7 +57,8 @@ def test_a_closed_service_refuses_strangers_before_its_servers(lab):
     refusal = lab.connect(11).ask()
     assert refusal.status == 403 and "only listed" in json.loads(refusal.body)["detail"]
     assert lanes(lab.connect(10), 2) == "mq" and len(lab.main.requests) == 1
-    assert json.loads(lab.gateway.command("explain", lab.client_address(10), "--json"))["tenant"] == "acme"
+    explained = json.loads(lab.gateway.command("explain", lab.client_address(10), "--json"))
+    assert explained["tenant"] == "acme"
 
 
 def test_a_live_schedule_follows_the_wall_clock(lab):
@@ -67,8 +68,8 @@ def test_a_live_schedule_follows_the_wall_clock(lab):
         days = "-".join((today + datetime.timedelta(n)).strftime("%a") for n in (first, last))
         return {"applies": {"days": days}, "rules": [{"when": limit, "then": "reject"}]}
 
-    lab.start(clients(profiles=["now", "later"]),
-              {"profiles": {"now": on_days(0, 1, "requests > 2"), "later": on_days(2, 6, "requests > 1")}})
+    profiles = {"now": on_days(0, 1, "requests > 2"), "later": on_days(2, 6, "requests > 1")}
+    lab.start(clients(profiles=list(profiles)), {"profiles": profiles})
     assert lanes(lab.connect(), 3) == "mmr"
 
 
@@ -101,8 +102,8 @@ def test_try_and_replay_agree_and_show_no_secret(tmp_path):
 
     config = tmp_path / "policy.yaml"
     config.write_text(OFFLINE)
-    log = "".join(json.dumps({"time": at, "remote_addr": source, "request": f"GET {target} HTTP/1.1"}) + "\n"
-                  for at, source, target, _ in CASES)
+    log = "\n".join(json.dumps({"time": at, "remote_addr": source, "request": f"GET {target}"})
+                    for at, source, target, _ in CASES)
     replayed = spillway("replay", "--json", text=log.encode()).splitlines()
     assert [json.loads(line)["verdict"] for line in replayed] == [case[-1] for case in CASES]
     assert json.loads(replayed[-1])["target"] == "/?key=***"
