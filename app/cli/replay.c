@@ -111,6 +111,8 @@ static enum command_status replay(const struct invocation *invocation)
     };
 
     signal(SIGPIPE, SIG_IGN);
+    if (config)
+        config->clients.rate_limit_fields = false; /* nobody is answered */
 
     bool done = config && play(invocation, &plan, &error);
 

@@ -30,15 +30,16 @@ static void set_client(const struct half *half, struct side *client)
 static void sight_request(const struct half *half, enum sighting_kind kind, nanos time,
                           bool is_followed)
 {
-    struct sighting sighting = {
-        .kind = kind,
-        .time = time,
-        .request = &half->observer->request,
-        .content.state = is_followed ? HTTP_CONTENT_AWAITED : HTTP_CONTENT_UNKNOWN,
-    };
+    struct sighting sighting; /* not cleared, since pairing_begin() sets the rest */
 
+    sighting.kind = kind;
+    sighting.time = time;
+    sighting.request = &half->observer->request;
+    sighting.server_name = TEXT("");
+    sighting.content =
+        (struct http_content){is_followed ? HTTP_CONTENT_AWAITED : HTTP_CONTENT_UNKNOWN, TEXT("")};
     if (sighting.request->head.framing == HTTP_BODY_NONE)
-        sighting.content = (struct http_content){HTTP_CONTENT_WHOLE, TEXT("")};
+        sighting.content.state = HTTP_CONTENT_WHOLE;
     set_client(half, half->side);
     half_count(half, OBSERVER_REQUESTS, 1);
     half_count(half, OBSERVER_REQUESTS_MALFORMED, kind == SIGHTING_MALFORMED);
