@@ -3,6 +3,7 @@
 #include "cli/command.h"
 #include "cli/load.h"
 #include "cli/terminal.h"
+#include "control/certificates.h"
 #include "control/token.h"
 
 /* A file's name need not be UTF-8, as a JSON string must. */
@@ -23,7 +24,7 @@ static json_t *json_from_any(const char *string)
     return value;
 }
 
-static json_t *describe(const char *path, const struct config *config)
+static json_t *describe(const char *path, const struct config *config, const json_t *about_files)
 {
     json_t *warnings = json_array();
     json_int_t links = (json_int_t)config_links_with_mirrors(config);
@@ -31,6 +32,9 @@ static json_t *describe(const char *path, const struct config *config)
 
     for (size_t i = 0; i < config->warning_count; i++)
         json_array_append_new(warnings, json_from_any(config->warnings[i]));
+    for (size_t i = 0; i < json_array_size(about_files); i++)
+        json_array_append_new(warnings,
+                              json_from_any(json_string_value(json_array_get(about_files, i))));
     for (size_t i = 0; i < config->clients.usual.count; i++)
         rules += (json_int_t)config->clients.usual.profiles[i]->rule_count;
     return json_pack("{so sb sb sI sI sI sI sI so}", "file", json_from_any(path), "valid", true,
@@ -65,12 +69,22 @@ static void print_text(const json_t *reply)
     print_count(reply, "rules", "rule", "\n");
 }
 
-static struct config *load_with_files(const char *path, struct error *error)
+static bool check_files(const struct config *config, json_t *warnings, struct error *error)
 {
-    struct config *config = config_load(path, CONFIG_AS_WRITTEN, error);
+    struct tls_keyring *keyring = certificates_load(config, true, warnings, error);
     struct token token;
 
-    if (!config || !config->api.listen.port || token_load(&token, config->api.token_file, error))
+    if (!keyring)
+        return false;
+    tls_keyring_drop(keyring);
+    return !config->api.listen.port || token_load(&token, config->api.token_file, error);
+}
+
+static struct config *load_with_files(const char *path, json_t *warnings, struct error *error)
+{
+    struct config *config = config_load(path, CONFIG_AS_WRITTEN, error);
+
+    if (!config || check_files(config, warnings, error))
         return config;
     config_free(config);
     return NULL;
@@ -81,9 +95,10 @@ static enum command_status run_check(const struct invocation *invocation)
     const char *path = invocation_value(invocation, &option_config);
     bool wants_json = invocation_has(invocation, &option_json);
     struct error error;
-    struct config *config = load_with_files(path, &error);
+    json_t *about_files = json_array();
+    struct config *config = load_with_files(path, about_files, &error);
     enum command_status status = config ? COMMAND_DONE : command_fail("%s", error.message);
-    json_t *reply = config ? describe(path, config)
+    json_t *reply = config ? describe(path, config, about_files)
                            : json_pack("{so sb so}", "file", json_from_any(path), "valid", false,
                                        "error", json_from_any(error.message));
 
@@ -94,6 +109,7 @@ static enum command_status run_check(const struct invocation *invocation)
     else if (config)
         print_text(reply);
     json_decref(reply);
+    json_decref(about_files);
     config_free(config);
     return status;
 }

@@ -1,5 +1,6 @@
 #include "cli/command.h"
 #include "cli/load.h"
+#include "control/certificates.h"
 #include "control/clock.h"
 #include "control/control.h"
 #include "dataplane/describe.h"
@@ -32,6 +33,36 @@ static bool is_drained(void *context)
     return dataplane_is_drained(((struct running *)context)->dataplane);
 }
 
+static struct tls_keyring *load_certificates(const struct config *config, struct error *error)
+{
+    json_t *warnings = json_array();
+    struct tls_keyring *keyring = certificates_load(config, false, warnings, error);
+
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        command_warn("%s", json_string_value(json_array_get(warnings, i)));
+    json_decref(warnings);
+    return keyring;
+}
+
+static void reload_certificates(void *context)
+{
+    struct dataplane *dataplane = ((struct running *)context)->dataplane;
+    struct error error;
+
+    if (!dataplane->workers[0]->proxy.handshakes)
+        return;
+
+    struct tls_keyring *keyring = load_certificates(dataplane->config, &error);
+
+    if (!keyring) {
+        command_warn("%s; the old certificates stay in use", error.message);
+        return;
+    }
+    dataplane_use_keyring(dataplane, keyring);
+    tls_keyring_drop(keyring);
+    fputs("spillway: reloaded the certificates\n", stderr);
+}
+
 static void announce(const struct config *config, const json_t *hints)
 {
     for (size_t i = 0; i < config->warning_count; i++)
@@ -49,7 +80,8 @@ static void announce(const struct config *config, const json_t *hints)
             config->cores.worker_count > 1 ? "s" : "");
 }
 
-static bool serve(const struct config *config, struct control *control, struct error *error)
+static bool serve(const struct config *config, struct control *control, struct tls_keyring *keyring,
+                  struct error *error)
 {
     struct secrets secrets;
 
@@ -58,7 +90,8 @@ static bool serve(const struct config *config, struct control *control, struct e
 
     struct running running = {dataplane_create(config, &secrets, clock_steady(), error),
                               json_array()};
-    struct control_plane_hooks hooks = {&running, describe, drain, is_drained, NULL, 0};
+    struct control_plane_hooks hooks = {&running, describe,           drain, is_drained, NULL,
+                                        0,        reload_certificates};
     bool started = running.dataplane != NULL;
 
     if (started) {
@@ -66,6 +99,7 @@ static bool serve(const struct config *config, struct control *control, struct e
         hooks.ring_count = config->decision_log ? running.dataplane->worker_count : 0;
         hints_on_setup(running.dataplane, running.setup_hints);
         control_equip(control, running.dataplane->policy);
+        dataplane_use_keyring(running.dataplane, keyring);
         dataplane_launch(running.dataplane);
         announce(config, running.setup_hints);
         control_serve(control, running.dataplane->policy, &hooks);
@@ -81,11 +115,13 @@ static enum command_status run_gateway(const struct invocation *invocation)
     struct error error;
     struct config *config =
         config_load(invocation_value(invocation, &option_config), CONFIG_LIVE, &error);
+    struct tls_keyring *keyring = config ? load_certificates(config, &error) : NULL;
     struct control *control =
-        config && devices_check(config, &error) ? control_open(config, &error) : NULL;
-    bool served = control && serve(config, control, &error);
+        keyring && devices_check(config, &error) ? control_open(config, &error) : NULL;
+    bool served = control && serve(config, control, keyring, &error);
 
     control_close(control);
+    tls_keyring_drop(keyring);
     config_free(config);
     return served ? COMMAND_DONE : command_fail("%s", error.message);
 }
@@ -94,7 +130,8 @@ const struct command command_run = {
     .name = "run",
     .summary = "Run the gateway, in the foreground",
     .details = "SIGTERM or SIGINT lets the requests under way finish, for up to\n"
-               "limits.drain_timeout; a second signal stops at once.",
+               "limits.drain_timeout; a second signal stops at once. SIGHUP reads the\n"
+               "TLS certificates again.",
     .options = {&option_config},
     .run = run_gateway,
 };

@@ -122,6 +122,13 @@ static void print_summary(const json_t *reply)
     table_add(&table, "buffers");
     table_add(&table, "%lld of %lld held, %s huge pages", number_in(reply, "buffers", "held"),
               number_in(reply, "buffers", "limit"), has_huge_pages ? "on" : "without");
+    if (json_object_get(reply, "tls")) {
+        table_add(&table, "tls");
+        table_add(&table, "%lld connections, %lld handshakes waiting, %lld ms spent on handshakes",
+                  number_in(reply, "tls", "connections"),
+                  number_in(reply, "tls", "handshakes_waiting"),
+                  number_in(reply, "tls", "handshake_ms"));
+    }
     add_outlets(&table, reply);
     table_finish(&table, stdout);
 }

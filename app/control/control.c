@@ -65,6 +65,8 @@ static void on_signal(evutil_socket_t fd, short what, void *context)
     (void)what;
     if (number == SIGHUP) {
         herald_reopen(control->api.herald);
+        if (control->api.hooks->reload_certificates)
+            control->api.hooks->reload_certificates(control->api.hooks->context);
         fputs("spillway: reloading is not supported yet; restart to change the configuration\n",
               stderr);
     } else if (number && control->api.is_draining) {

@@ -16,6 +16,7 @@ struct control_plane_hooks {
     bool (*is_drained)(void *context);
     struct decision_ring *const *rings; /* the workers', if there is a decision log */
     size_t ring_count;
+    void (*reload_certificates)(void *context); /* may be NULL */
 };
 
 /* Makes the state directory and binds the socket, which only its owner may use. A socket left by a

@@ -7,23 +7,6 @@
 
 #define MAX_FILE_BYTES (4 * TOKEN_MAX_BYTES)
 
-/* Drops a byte order mark, and the zero that goes with each ASCII character in UTF-16. */
-static struct text as_ascii(char *bytes, size_t length)
-{
-    struct text text = {bytes, length};
-    size_t kept = 0;
-
-    if (text_starts_with(text, TEXT("\xef\xbb\xbf")))
-        return text_skip(text, 3);
-    if (!text_starts_with(text, TEXT("\xff\xfe")) && !text_starts_with(text, TEXT("\xfe\xff")))
-        return text;
-    for (size_t i = 2; i < length; i++) {
-        if (bytes[i])
-            bytes[kept++] = bytes[i];
-    }
-    return (struct text){bytes, kept};
-}
-
 static bool is_blank(char c)
 {
     return c == ' ' || c == '\t' || c == '\r' || c == '\n';
@@ -62,7 +45,7 @@ bool token_load(struct token *token, const char *path, struct error *error)
         return error_set(error, "cannot read control.token_file %s: %s",
                          config_path_shown(path).bytes, strerror(cause));
 
-    const char *fault = take(token, as_ascii(bytes, length));
+    const char *fault = take(token, text_as_ascii(bytes, length));
 
     return !fault || error_set(error,
                                "control.token_file %s %s; it must hold one line of up to %d "

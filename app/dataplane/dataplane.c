@@ -12,6 +12,7 @@
 #include "dataplane/handoff.h"
 #include "dataplane/pool.h"
 #include "policy/rolls.h"
+#include "proxy/handshakes.h"
 
 #define EAL_BASE_BYTES (32UL << 20) /* queues, rings and the drivers' own */
 
@@ -240,6 +241,16 @@ struct dataplane *dataplane_create(const struct config *config, const struct sec
         return dataplane;
     dataplane_destroy(dataplane);
     return NULL;
+}
+
+void dataplane_use_keyring(struct dataplane *dataplane, struct tls_keyring *keyring)
+{
+    for (size_t i = 0; i < dataplane->worker_count; i++) {
+        struct handshakes *handshakes = dataplane->workers[i]->proxy.handshakes;
+
+        if (handshakes)
+            tls_engine_offer(&handshakes->engine, keyring);
+    }
 }
 
 void dataplane_launch(struct dataplane *dataplane)

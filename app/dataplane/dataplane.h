@@ -4,6 +4,7 @@
 
 #include "dataplane/mirror.h"
 #include "policy/decisions.h"
+#include "tls/keyring.h"
 
 /* What keeps the gateway's hashes, cookies and sequence numbers from being guessed. */
 struct secrets {
@@ -37,6 +38,10 @@ size_t dataplane_eal_bytes(const struct config *config);
 /* Opens and starts the ports. Nothing is received until the workers take turns. */
 struct dataplane *dataplane_create(const struct config *config, const struct secrets *secrets,
                                    nanos now, struct error *error);
+
+/* Every TLS handshake that begins after this uses `keyring`, which stays the caller's to drop. Open
+ * connections carry on. It may be called while the workers run. */
+void dataplane_use_keyring(struct dataplane *dataplane, struct tls_keyring *keyring);
 
 /* Starts each worker on its core. */
 void dataplane_launch(struct dataplane *dataplane);

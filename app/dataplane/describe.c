@@ -3,6 +3,7 @@
 #include <rte_eal.h>
 
 #include "dataplane/watcher.h"
+#include "proxy/handshakes.h"
 
 uint64_t dataplane_total(const struct dataplane *dataplane, const struct counter *first)
 {
@@ -104,6 +105,23 @@ static json_t *describe_events(const struct dataplane *dataplane)
         set_number(events, tcp_event_name(event),
                    dataplane_total(dataplane, &first->stack.events[event]));
     return events;
+}
+
+static json_t *describe_tls(const struct dataplane *dataplane, json_t *events)
+{
+    json_t *tls = json_object();
+
+    for (size_t i = 0; i < dataplane->worker_count; i++) {
+        const struct handshakes *handshakes = dataplane->workers[i]->proxy.handshakes;
+
+        add_number(tls, "connections", counter_read(&handshakes->engine.sessions));
+        add_number(tls, "handshakes_waiting", gate_crowd(&handshakes->board).waiting);
+        add_number(tls, "handshake_ms", counter_read(&handshakes->busy_nanos) / MILLISECOND);
+        for (enum tls_event event = 0; event < TLS_EVENT_COUNT; event++)
+            add_number(events, tls_event_name(event),
+                       counter_read(&handshakes->engine.events[event]));
+    }
+    return tls;
 }
 
 static const char *spreading_of(const struct dataplane *dataplane, const struct port *port)
@@ -265,6 +283,9 @@ void dataplane_describe(const struct dataplane *dataplane, json_t *status)
     json_object_set_new(status, "queues", describe_queues(dataplane));
     json_object_set_new(status, "drops", describe_drops(dataplane));
     json_object_set_new(status, "events", describe_events(dataplane));
+    if (dataplane->workers[0]->proxy.handshakes)
+        json_object_set_new(status, "tls",
+                            describe_tls(dataplane, json_object_get(status, "events")));
     if (dataplane->mirror.port_count)
         json_object_set_new(status, "mirror", describe_mirror(dataplane));
 }

@@ -102,3 +102,19 @@ bool text_to_bytes(struct text hex, void *bytes, size_t count)
     }
     return true;
 }
+
+struct text text_as_ascii(char *bytes, size_t length)
+{
+    struct text text = {bytes, length};
+    size_t kept = 0;
+
+    if (text_starts_with(text, TEXT("\xef\xbb\xbf")))
+        return text_skip(text, 3);
+    if (!text_starts_with(text, TEXT("\xff\xfe")) && !text_starts_with(text, TEXT("\xfe\xff")))
+        return text;
+    for (size_t i = 2; i < length; i++) {
+        if (bytes[i])
+            bytes[kept++] = bytes[i];
+    }
+    return (struct text){bytes, kept};
+}

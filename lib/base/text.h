@@ -74,6 +74,9 @@ bool text_equal_nocase(struct text a, struct text b);
 /* Without the spaces and tabs at either end. */
 struct text text_trim(struct text text);
 
+/* Drops a byte order mark, and in place the zero that goes with each ASCII character in UTF-16. */
+struct text text_as_ascii(char *bytes, size_t length);
+
 /* Returns what stands before the first `separator` and leaves what follows it in `rest`. With no
  * separator, returns all and leaves nothing. */
 struct text text_cut(struct text *rest, char separator);

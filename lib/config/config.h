@@ -8,6 +8,7 @@
 #include "config/identity.h"
 #include "config/profile.h"
 #include "config/rolls.h"
+#include "config/tls.h"
 
 #define CONFIG_MAX_WORKERS        64
 #define CONFIG_MAX_LINKS          16
@@ -42,6 +43,8 @@ struct config_limits {
     uint32_t buffers;           /* mbufs that streams may hold, over all workers */
     uint32_t queued;            /* requests that wait by a `queue` action, over all workers */
     uint32_t queued_per_client; /* on each worker */
+    uint32_t handshakes;        /* on each worker: that wait their turn, and that are half done */
+    uint32_t handshake_percent; /* of a worker's time */
     uint32_t head_bytes;
     nanos head_timeout;
     nanos idle_timeout;   /* between requests, and for a client that stalls within one */
@@ -103,16 +106,24 @@ struct config_service {
     struct text *hosts; /* normalised; one that starts with "*." stands for its subdomains */
     size_t host_count;
     struct config_pool pools[LANE_COUNT];
+    struct config_tls *tls;                 /* or NULL */
     const struct config_capacity *capacity; /* or NULL */
     struct config_admission admission;
     struct config_sessions sessions;
 };
+
+static inline bool config_terminates_tls(const struct config_service *service)
+{
+    return service->tls && !service->tls->is_passthrough;
+}
 
 /* One listen address, with the services that share it. */
 struct config_listener {
     struct endpoint endpoint;
     const struct config_service **services;
     size_t service_count;
+    bool is_tls;
+    bool tells_scheme; /* one of them has `tls`, here or elsewhere */
 };
 
 /* A query parameter or field that a request must have. */

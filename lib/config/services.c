@@ -113,7 +113,8 @@ static struct config_listener *find_or_add_listener(struct loader *loader, const
     return &config->listeners[config->listener_count++];
 }
 
-static bool read_listener(struct loader *loader, const struct node *node, void *service)
+static bool add_listener(struct loader *loader, const struct node *node,
+                         const struct config_service *service, bool is_tls)
 {
     struct endpoint endpoint;
 
@@ -125,6 +126,13 @@ static bool read_listener(struct loader *loader, const struct node *node, void *
 
     if (!listener)
         return false;
+    if (listener->service_count && listener->is_tls != is_tls)
+        return loader_fail(loader, node->line,
+                           "%s cannot be both TLS and plain, and service \"%s\" has it as %s",
+                           quoted(node->text).bytes, listener->services[0]->name,
+                           listener->is_tls ? "TLS" : "plain");
+    listener->is_tls = is_tls;
+    listener->tells_scheme |= service->tls != NULL;
     for (size_t i = 0; i < listener->service_count; i++) {
         if (!check_sharing(loader, node, listener->services[i], service))
             return false;
@@ -137,6 +145,23 @@ static bool read_listener(struct loader *loader, const struct node *node, void *
     return true;
 }
 
+static bool read_listener(struct loader *loader, const struct node *node, void *target)
+{
+    const struct config_service *service = target;
+
+    return add_listener(loader, node, service, service->tls != NULL);
+}
+
+static bool read_plain_listener(struct loader *loader, const struct node *node, void *service)
+{
+    return add_listener(loader, node, service, false);
+}
+
+static bool read_listen_plain(struct loader *loader, const struct node *node, void *service)
+{
+    return read_each(loader, node, CONFIG_MAX_LISTENERS, read_plain_listener, service);
+}
+
 static bool read_listen(struct loader *loader, const struct node *node, void *service)
 {
     return read_each(loader, node, CONFIG_MAX_LISTENERS, read_listener, service);
@@ -144,11 +169,12 @@ static bool read_listen(struct loader *loader, const struct node *node, void *se
 
 static const struct key service_keys[] = {
     {"hosts", .read = read_hosts},
+    {"tls", .read = read_tls},
+    {"proxy_protocol", .read = read_proxy_protocol},
     {"listen", .read = read_listen},
+    {"listen_plain", .read = read_listen_plain},
     {"pools", .read = read_pools, .offset = offsetof(struct config_service, pools)},
     {"admit", .read = read_elsewhere},
-    {"listen_plain", .kind = KEY_IS_UNSUPPORTED},
-    {"tls", .kind = KEY_IS_UNSUPPORTED},
     {"capacity", .read = read_capacity},
     {"sessions", .read = read_sessions, .offset = offsetof(struct config_service, sessions)},
     {"auth", .kind = KEY_IS_UNSUPPORTED},
@@ -168,7 +194,8 @@ static bool read_service(struct loader *loader, const struct node *node,
     const struct node *listen = node_find(node, "listen");
 
     service->name = loader_copy(loader, node->key);
-    if (!service->name || !read_mapping(loader, node, service_keys, service))
+    if (!service->name || !read_mapping(loader, node, service_keys, service) ||
+        !settle_tls(loader, node, service))
         return false;
     if (is_serving(loader) && !(listen && list_length(listen)))
         return loader_fail(loader, node->key_line, "service \"%s\" needs a \"listen\" address",

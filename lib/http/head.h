@@ -23,7 +23,8 @@ enum http_field_kind {
     HTTP_FIELD_UPGRADE,
     HTTP_FIELD_EXPECT,
     HTTP_FIELD_FORWARDED_FOR, /* X-Forwarded-For */
-    HTTP_FIELD_SPILLWAY,      /* Spillway-* */
+    HTTP_FIELD_FORWARDED_PROTO,
+    HTTP_FIELD_SPILLWAY, /* Spillway-* */
 };
 
 #define HTTP_KIND_BIT(kind) (1U << (kind))
@@ -76,6 +77,19 @@ struct http_request {
                            requests past the policy */
     struct http_head head;
 };
+
+/* What stands for the requests within a TLS connection. Only the server's name shows, so no type
+ * that asks for a method or a path can match. */
+static inline void http_request_of_name(struct http_request *request, struct text server_name)
+{
+    *request = (struct http_request){
+        .method = TEXT(""),
+        .target = TEXT("*"),
+        .path = TEXT("*"),
+        .query = TEXT(""),
+        .host = server_name.length ? server_name : TEXT(""),
+    };
+}
 
 struct http_answer {
     unsigned status;

@@ -24,6 +24,7 @@ static const struct http_known_name {
     HTTP_KNOWN('t', "transfer-encoding", HTTP_FIELD_TRANSFER_ENCODING),
     HTTP_KNOWN('u', "upgrade", HTTP_FIELD_UPGRADE),
     HTTP_KNOWN('x', "x-forwarded-for", HTTP_FIELD_FORWARDED_FOR),
+    HTTP_KNOWN('x', "x-forwarded-proto", HTTP_FIELD_FORWARDED_PROTO),
 };
 
 /* Compares up to eight bytes. Setting bit 5 lowers a capital, and turns no other byte of a token

@@ -127,3 +127,60 @@ enum preface_result preface_parse(struct text bytes, struct preface *preface)
         return parse_binary(bytes, preface);
     return may_start_with(bytes, LINE_SIGNATURE) ? parse_line(bytes, preface) : PREFACE_ABSENT;
 }
+
+static void write_word(struct writer *writer, const struct address *address, bool is_v4)
+{
+    if (!is_v4 && address_is_v4(address))
+        writer_add(writer, TEXT("::ffff:"));
+    address_write(writer, address);
+    writer_add_char(writer, ' ');
+}
+
+static void write_line(struct writer *writer, const struct endpoint *source,
+                       const struct endpoint *destination, bool is_v4)
+{
+    writer_add(writer, LINE_SIGNATURE);
+    writer_add(writer, is_v4 ? TEXT("TCP4 ") : TEXT("TCP6 "));
+    write_word(writer, &source->address, is_v4);
+    write_word(writer, &destination->address, is_v4);
+    writer_add_unsigned(writer, source->port);
+    writer_add_char(writer, ' ');
+    writer_add_unsigned(writer, destination->port);
+    writer_add(writer, TEXT("\r\n"));
+}
+
+static struct text bytes_of(const struct address *address, bool is_v4)
+{
+    return text_skip((struct text){(const char *)address, sizeof *address},
+                     is_v4 ? ADDRESS_V4_BITS / 8 : 0);
+}
+
+static void write_binary(struct writer *writer, const struct endpoint *source,
+                         const struct endpoint *destination, bool is_v4)
+{
+    const uint16_t ports[] = {htobe16(source->port), htobe16(destination->port)};
+    struct text from = bytes_of(&source->address, is_v4);
+    struct binary_header header = {
+        .command = VERSION_2_PROXY,
+        .protocol = is_v4 ? TCP_OVER_V4 : TCP_OVER_V6,
+        .length = htobe16(2 * from.length + sizeof ports),
+    };
+
+    memcpy(header.signature, BINARY_SIGNATURE.bytes, sizeof header.signature);
+    writer_add(writer, (struct text){(const char *)&header, sizeof header});
+    writer_add(writer, from);
+    writer_add(writer, bytes_of(&destination->address, is_v4));
+    writer_add(writer, (struct text){(const char *)ports, sizeof ports});
+}
+
+/* A header has one family. Where the two differ, the IPv4 address is mapped. */
+void preface_write(struct writer *writer, unsigned version, const struct endpoint *source,
+                   const struct endpoint *destination)
+{
+    bool is_v4 = address_is_v4(&source->address) && address_is_v4(&destination->address);
+
+    if (version == 1)
+        write_line(writer, source, destination, is_v4);
+    else
+        write_binary(writer, source, destination, is_v4);
+}

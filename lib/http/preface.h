@@ -25,3 +25,7 @@ struct preface {
 
 /* Reads the first bytes of a connection. Given PREFACE_PEEK_BYTES, it is never incomplete. */
 enum preface_result preface_parse(struct text bytes, struct preface *preface);
+
+/* In version 1 or 2; at most PREFACE_PEEK_BYTES. */
+void preface_write(struct writer *writer, unsigned version, const struct endpoint *source,
+                   const struct endpoint *destination);

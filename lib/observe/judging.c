@@ -54,18 +54,12 @@ static void hear(struct judge *judge, const struct config *config, const struct 
         judge_request(judge, &arrival, now, verdict);
 }
 
-/* Only the server's name shows, so no type that asks for a method or a path can match. */
 static void hear_tls(struct judge *judge, const struct config *config,
                      const struct sighting *sighting, nanos now, struct verdict *verdict)
 {
-    const struct http_request request = {
-        .method = TEXT(""),
-        .target = TEXT("*"),
-        .path = TEXT("*"),
-        .query = TEXT(""),
-        .host = sighting->server_name.length ? sighting->server_name : TEXT(""),
-    };
+    struct http_request request;
 
+    http_request_of_name(&request, sighting->server_name);
     hear(judge, config, sighting, &request, now, verdict);
 }
 

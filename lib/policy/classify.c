@@ -8,14 +8,14 @@
 #define FIT_ANY_HOST 1
 #define FIT_EXACT    SIZE_MAX
 
-static size_t service_fit(const struct config_service *service, struct request_view *view)
+static size_t service_fit(const struct config_service *service, struct text host)
 {
     size_t best = service->host_count ? FIT_NONE : FIT_ANY_HOST;
 
     for (size_t i = 0; i < service->host_count; i++) {
         struct text pattern = service->hosts[i];
 
-        if (!http_host_match(pattern, request_view_host(view)))
+        if (!http_host_match(pattern, host))
             continue;
         if (pattern.bytes[0] != '*')
             return FIT_EXACT;
@@ -24,9 +24,8 @@ static size_t service_fit(const struct config_service *service, struct request_v
     return best;
 }
 
-static __attribute__((noinline)) const struct config_service *
-best_service(const struct config *config, const struct config_listener *listener,
-             struct request_view *view)
+OUT_OF_LINE const struct config_service *
+classify_host(const struct config *config, const struct config_listener *listener, struct text host)
 {
     const struct config_service *best = listener ? NULL : config->services;
     size_t count = listener ? listener->service_count : config->service_count;
@@ -35,7 +34,7 @@ best_service(const struct config *config, const struct config_listener *listener
     for (size_t i = 0; i < count && best_fit != FIT_EXACT; i++) {
         const struct config_service *service =
             listener ? listener->services[i] : &config->services[i];
-        size_t fit = service_fit(service, view);
+        size_t fit = service_fit(service, host);
 
         if (fit > best_fit) {
             best = service;
@@ -51,7 +50,9 @@ const struct config_service *classify_service(const struct config *config,
 {
     if (listener && listener->service_count == 1 && !listener->services[0]->host_count)
         return listener->services[0];
-    return best_service(config, listener, view);
+    if (!listener && config->service_count == 1)
+        return config->services;
+    return classify_host(config, listener, request_view_host(view));
 }
 
 /* RFC 9110 section 9.3.2: a server does the same work for HEAD as for GET. */

@@ -16,5 +16,10 @@ const struct config_service *classify_service(const struct config *config,
                                               const struct config_listener *listener,
                                               struct request_view *view);
 
+/* The same for a host that is already in its normal form. */
+const struct config_service *classify_host(const struct config *config,
+                                           const struct config_listener *listener,
+                                           struct text host);
+
 /* Unless it misses, sets the view's captures. */
 enum type_match classify_type(const struct config_type *type, struct request_view *view);

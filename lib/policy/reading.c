@@ -17,6 +17,8 @@ struct reader {
 static const struct refusal head_too_long = {431, "The head is too long."};
 static const struct refusal two_names = {400, "What names the client has two values."};
 static const struct refusal unknown_host = {421, "No service here has that host."};
+static const struct refusal misdirected = {
+    421, "No service has that host under this connection's TLS server name."};
 static const struct refusal needs_body; /* not yet a refusal */
 static const struct refusal session_refusals[] = {
     [SESSION_MISSING] = {403, "This service needs a session token."},
@@ -117,7 +119,9 @@ static const struct refusal *read_all(struct reader *reader, const struct arriva
     if (UNLIKELY(arrival->request->head.bytes.length > CONFIG_MAX_HEAD_BYTES))
         return &head_too_long;
     reading->service = classify_service(reader->config, arrival->listener, &reader->view);
-    return LIKELY(reading->service) ? read_type(reader, reading) : &unknown_host;
+    if (UNLIKELY(!reading->service))
+        return arrival->listener && arrival->listener->is_tls ? &misdirected : &unknown_host;
+    return read_type(reader, reading);
 }
 
 enum reading_result reading_take(struct reader *reader, const struct arrival *arrival,

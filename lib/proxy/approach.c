@@ -27,6 +27,7 @@ static bool approach_init(struct proxy *proxy, const struct proxy_setup *setup,
     approach->pool = pool;
     approach->lane = lane;
     approach->has_sessions = service->sessions.lifetime != 0;
+    approach->is_passthrough = service->tls && service->tls->is_passthrough;
     approach->is_gated = gate.seats > 0;
     return !approach->is_gated || gate_init(&approach->gate, &gate, setup->node);
 }

@@ -28,6 +28,8 @@ static void drop_request(struct proxy *proxy, struct client *client)
         wait_leave_gate(proxy, client);
     if (client->fetches_wsdl)
         wsdl_fetch_end(proxy, client);
+    if (client->state == CLIENT_AWAITING_SHAKE)
+        handshake_leave_queue(proxy, client);
     if (client->server)
         pool_abandon(proxy, client->server);
 }
@@ -78,7 +80,7 @@ enum step client_send_to_pool(struct proxy *proxy, struct client *client,
     enum lane lane = verdict->kind == VERDICT_QUARANTINE ? LANE_QUARANTINE : LANE_MAIN;
     struct approach *approach = proxy_approach(proxy, verdict->reading.service, lane);
 
-    if (UNLIKELY(approach->is_gated))
+    if (UNLIKELY(approach->is_gated || approach->is_passthrough))
         return wait_for_seat(proxy, client, approach, verdict);
     return exchange_start(proxy, client, approach);
 }
@@ -126,7 +128,18 @@ static void note_request(struct client *client, const struct http_request *reque
     http_body_start(&client->body, head, true);
 }
 
-static enum step take_request(struct proxy *proxy, struct client *client)
+/* For a connection that says more about its requests than its address does. */
+OUT_OF_LINE static void amend_arrival(const struct proxy *proxy, const struct client *client,
+                                      struct arrival *arrival)
+{
+    arrival->peer = origin_address(proxy, client);
+    if (client->has_origin)
+        arrival->mac = 0;
+    if (client->is_secure)
+        secure_vouch(proxy, client, arrival);
+}
+
+enum step client_take_request(struct proxy *proxy, struct client *client)
 {
     const struct http_request *request = &proxy->request;
     struct verdict verdict;
@@ -137,11 +150,13 @@ static enum step take_request(struct proxy *proxy, struct client *client)
 
     struct arrival arrival = {
         .request = request,
-        .peer = origin_address(proxy, client),
+        .peer = &client->tcp.flow.remote,
         .listener = client->listener,
-        .mac = client->has_origin ? 0 : client->tcp.path.heard_from,
+        .mac = client->tcp.path.heard_from,
     };
 
+    if (UNLIKELY(client->has_origin || client->is_secure))
+        amend_arrival(proxy, client, &arrival);
     judge_request(proxy->judge, &arrival, proxy->now, &verdict);
     if (UNLIKELY(verdict.pending == PENDING_BODY) &&
         !content_judge(proxy, client, arrival, &verdict))
@@ -192,7 +207,7 @@ static enum step await_head(struct proxy *proxy, struct client *client)
     enum head_status status = head_read_request(proxy, client);
 
     if (LIKELY(status == HEAD_READY))
-        return take_request(proxy, client);
+        return client_take_request(proxy, client);
     if (status == HEAD_INCOMPLETE)
         return await_rest_of_head(proxy, client);
     if (status == HEAD_TOO_LARGE)
@@ -216,7 +231,8 @@ OUT_OF_LINE static enum step greet(struct proxy *proxy, struct client *client)
     client->listener =
         topology_listener(proxy->stack.net->topology, &flow->local, flow->local_port);
     client->state =
-        origin_may_be_told(proxy, client) ? CLIENT_AWAITING_ORIGIN : CLIENT_AWAITING_HEAD;
+        origin_may_be_told(proxy, client) ? CLIENT_AWAITING_ORIGIN : client_first_state(client);
+    client->tells_scheme = client->listener->tells_scheme;
     client->head_is_timed = true;
     client_set_deadline(proxy, client, proxy->config->limits.head_timeout);
     return STEP_AGAIN;
@@ -241,6 +257,13 @@ static enum step take_step(struct proxy *proxy, struct client *client)
         return tunnel_step(proxy, client);
     case CLIENT_AWAITING_ORIGIN:
         return origin_step(proxy, client);
+    case CLIENT_AWAITING_HELLO:
+        return secure_await_hello(proxy, client);
+    case CLIENT_SHAKING:
+    case CLIENT_AWAITING_SHAKE:
+        return handshake_step(proxy, client);
+    case CLIENT_CONNECTING:
+        return passthrough_step(proxy, client);
     default:
         return greet(proxy, client);
     }
@@ -248,7 +271,9 @@ static enum step take_step(struct proxy *proxy, struct client *client)
 
 OUT_OF_LINE static enum step time_out(struct proxy *proxy, struct client *client)
 {
-    if (client->state == CLIENT_EXCHANGING)
+    if (client_is_greeting(client))
+        return client_abort(proxy, client, PROXY_EVENT_HANDSHAKE_TIMEOUTS);
+    if (client->state == CLIENT_EXCHANGING || client->state == CLIENT_CONNECTING)
         return exchange_time_out(proxy, client);
     if (client->state == CLIENT_AWAITING_CONTENT)
         return reply_fault(proxy, client, 408, "The request body did not arrive in time.");
@@ -263,16 +288,23 @@ OUT_OF_LINE static enum step time_out(struct proxy *proxy, struct client *client
     return client_close(proxy, client);
 }
 
+/* Decrypts what has come. False if the connection is lost. */
+OUT_OF_LINE static bool take_news(struct proxy *proxy, struct client *client)
+{
+    if (!client->tcp.failed && tls_session_read(client_session(proxy, client)))
+        return true;
+    if (client->server || client_is_waiting(client))
+        proxy_count(proxy, PROXY_EVENT_CLIENT_ABORTS);
+    client_close(proxy, client);
+    return false;
+}
+
 void client_drive(struct proxy *proxy, struct client *client)
 {
     enum step step;
 
-    if (UNLIKELY(client->tcp.failed)) {
-        if (client->server || client_is_waiting(client))
-            proxy_count(proxy, PROXY_EVENT_CLIENT_ABORTS);
-        client_close(proxy, client);
+    if (UNLIKELY(client->tcp.failed || client->tcp.is_filtered) && !take_news(proxy, client))
         return;
-    }
     do {
         step = take_step(proxy, client);
         if (step == STEP_WAIT && tcp_take_deadline(&client->tcp))

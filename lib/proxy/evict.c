@@ -22,6 +22,8 @@ static bool has_request_under_way(const struct client *client)
 {
     if (client->state == CLIENT_AWAITING_CONTENT)
         return client->tcp.received.length > client->scan.length + client->content.framed_length;
+    if (client_is_greeting(client))
+        return false;
     if (client->state == CLIENT_AWAITING_ORIGIN)
         return client->tcp.received.length > 0;
     return client->state != CLIENT_AWAITING_HEAD || tcp_has_undelivered(&client->tcp) ||
@@ -50,7 +52,7 @@ bool evict_for_newcomer(void *context)
 }
 
 /* The bytes that both sides of an exchange hold, if neither has got anywhere for a while. */
-static size_t hoard_of(const struct client *client, millis now)
+static size_t hoard_of(const struct proxy *proxy, const struct client *client, millis now)
 {
     const struct tcp *server = client->server ? &client->server->tcp : NULL;
     uint32_t stalled_ms = MIN(now - client->progressed_at, now - client->tcp.acked_at);
@@ -59,7 +61,8 @@ static size_t hoard_of(const struct client *client, millis now)
         stalled_ms = MIN(stalled_ms, now - server->acked_at);
     if (stalled_ms < HOARDER_STALL_MS)
         return 0;
-    return tcp_held_bytes(&client->tcp) + (server ? tcp_held_bytes(server) : 0);
+    return tcp_held_bytes(&client->tcp) + (server ? tcp_held_bytes(server) : 0) +
+           (client->is_secure ? client_session(proxy, client)->records.filter.inbound.length : 0);
 }
 
 /* Once a millisecond while buffers are low, the largest stalled hoard goes. */
@@ -75,8 +78,8 @@ void evict_for_buffers(struct proxy *proxy)
     for (size_t i = 0; i < MIN(SAMPLE, proxy->stack.slots_touched); i++) {
         struct client *client = next_client(proxy);
 
-        if (client && hoard_of(client, now) > largest) {
-            largest = hoard_of(client, now);
+        if (client && hoard_of(proxy, client, now) > largest) {
+            largest = hoard_of(proxy, client, now);
             victim = client;
         }
     }

@@ -64,26 +64,40 @@ RARE static void give_up_start(struct proxy *proxy, struct client *client,
     head_drop_request(proxy, client);
 }
 
+RARE enum step exchange_fail_to_start(struct proxy *proxy, struct client *client,
+                                      struct approach *approach)
+{
+    give_up_start(proxy, client, approach);
+    return reply_fault(proxy, client, 503, "The gateway has no connection to spare.");
+}
+
+bool exchange_take_server(struct proxy *proxy, struct client *client, struct approach *approach)
+{
+    struct server *server = pool_take(proxy, pool_pick(proxy, approach->pool), client, true);
+
+    if (UNLIKELY(!server))
+        return false;
+    if (UNLIKELY(approach->is_gated))
+        server->seat = (uint16_t)(approach - proxy->approaches + 1);
+    client->servers_tried = 1;
+    client->was_forwarded = true;
+    if (client->ticket)
+        client->ticket->started_at = proxy->now;
+    return true;
+}
+
 enum step exchange_start(struct proxy *proxy, struct client *client, struct approach *approach)
 {
     if (UNLIKELY(approach->has_sessions) && !session_prepare_request(proxy, client)) {
         give_up_start(proxy, client, approach);
         return wsdl_fetch_refuse(proxy, client);
     }
+    if (UNLIKELY(!exchange_take_server(proxy, client, approach)))
+        return exchange_fail_to_start(proxy, client, approach);
 
-    struct server *server = pool_take(proxy, pool_pick(proxy, approach->pool), client, true);
+    struct server *server = client->server;
 
-    if (UNLIKELY(!server)) {
-        give_up_start(proxy, client, approach);
-        return reply_fault(proxy, client, 503, "The gateway has no connection to spare.");
-    }
-    if (UNLIKELY(approach->is_gated))
-        server->seat = (uint16_t)(approach - proxy->approaches + 1);
     client->state = CLIENT_EXCHANGING;
-    client->servers_tried = 1;
-    client->was_forwarded = true;
-    if (client->ticket)
-        client->ticket->started_at = proxy->now;
     if (server->is_reused && client->may_repeat)
         tcp_keep_acked(&server->tcp);
 
@@ -119,7 +133,7 @@ RARE static enum step send_again(struct proxy *proxy, struct client *client,
     return STEP_AGAIN;
 }
 
-RARE static enum step try_another_server(struct proxy *proxy, struct client *client)
+RARE enum step exchange_try_another_server(struct proxy *proxy, struct client *client)
 {
     const struct config_pool *pool = client->server->upstream->pool;
 
@@ -161,7 +175,7 @@ static enum step end_cut_upload(struct proxy *proxy, struct client *client)
     return client->server->stage == ANSWER_ENDED ? client_close(proxy, client) : STEP_WAIT;
 }
 
-static bool could_not_connect(struct server *server)
+bool exchange_could_not_connect(struct server *server)
 {
     return !server->tcp.was_established && (server->tcp.failed || tcp_take_deadline(&server->tcp));
 }
@@ -172,8 +186,8 @@ enum step exchange_step(struct proxy *proxy, struct client *client)
     enum relay_result uploaded = RELAY_IDLE;
     enum step step = STEP_WAIT;
 
-    if (UNLIKELY(could_not_connect(server)))
-        return try_another_server(proxy, client);
+    if (UNLIKELY(exchange_could_not_connect(server)))
+        return exchange_try_another_server(proxy, client);
     if (UNLIKELY(may_send_again(server)))
         return send_again(proxy, client, server->upstream);
     if (UNLIKELY(!http_body_ended(&client->body)))

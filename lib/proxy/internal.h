@@ -2,6 +2,7 @@
 #pragma once
 
 #include "http/body.h"
+#include "proxy/handshakes.h"
 #include "proxy/proxy.h"
 
 #define PROXY_ANSWER_HEAD_BYTES (64U * 1024)
@@ -12,6 +13,9 @@
 enum client_state {
     CLIENT_NEW,
     CLIENT_AWAITING_ORIGIN, /* a PROXY header, which a trusted proxy may send */
+    CLIENT_AWAITING_HELLO,
+    CLIENT_SHAKING,        /* the client's next flight is awaited */
+    CLIENT_AWAITING_SHAKE, /* that has come, and waits for the budget */
     CLIENT_AWAITING_HEAD,
     CLIENT_AWAITING_CONTENT, /* that its weight needs */
     CLIENT_AWAITING_TURN,
@@ -19,6 +23,7 @@ enum client_state {
     CLIENT_AWAITING_SEAT,
     CLIENT_EXCHANGING,
     CLIENT_DISCARDING, /* the body of a request that we have answered ourselves */
+    CLIENT_CONNECTING, /* to the server that it will be passed through to */
     CLIENT_TUNNELLING,
 };
 
@@ -38,11 +43,12 @@ struct client {
     struct http_body body;
     union {
         struct http_scan scan;
-        struct { /* while it is CLIENT_AWAITING_CONTENT */
+        uint32_t hello_needed; /* while it is CLIENT_AWAITING_HELLO */
+        struct {               /* while it is CLIENT_AWAITING_CONTENT */
             uint32_t head_length;
             struct http_content_progress content;
         };
-        struct { /* while it is CLIENT_AWAITING_SEAT */
+        struct { /* while it is CLIENT_AWAITING_SEAT, _AWAITING_SHAKE or _CONNECTING */
             uint32_t approach;
             uint32_t place;
         };
@@ -51,7 +57,11 @@ struct client {
     uint8_t state;
     uint8_t servers_tried;
     bool head_is_timed;
-    bool has_origin; /* in proxy.origins */
+    bool has_origin : 1; /* in proxy.origins */
+    bool is_secure : 1;  /* its TLS ends here */
+    bool is_passthrough : 1;
+    bool tells_scheme : 1; /* as its listener does */
+    uint8_t : 0;
 
     /* About the current request. */
     bool is_http_1_0 : 1;
@@ -115,12 +125,31 @@ static inline bool client_is_waiting(const struct client *client)
     return client->state >= CLIENT_AWAITING_TURN && client->state <= CLIENT_AWAITING_SEAT;
 }
 
+static inline bool client_is_greeting(const struct client *client)
+{
+    return client->state >= CLIENT_AWAITING_HELLO && client->state <= CLIENT_AWAITING_SHAKE;
+}
+
+/* After any PROXY header. */
+static inline enum client_state client_first_state(const struct client *client)
+{
+    return client->listener->is_tls ? CLIENT_AWAITING_HELLO : CLIENT_AWAITING_HEAD;
+}
+
+/* Only if it `is_secure`. */
+static inline struct tls_session *client_session(const struct proxy *proxy,
+                                                 const struct client *client)
+{
+    return tls_session_of(&proxy->stack, &client->tcp);
+}
+
 /* approach.c */
 bool approaches_init(struct proxy *proxy, const struct proxy_setup *setup);
 void approaches_uninit(struct proxy *proxy);
 
 /* client.c */
 void client_drive(struct proxy *proxy, struct client *client);
+enum step client_take_request(struct proxy *proxy, struct client *client);
 enum step client_follow_verdict(struct proxy *proxy, struct client *client,
                                 const struct verdict *verdict);
 enum step client_send_to_pool(struct proxy *proxy, struct client *client,
@@ -160,6 +189,27 @@ static inline const struct address *origin_address(const struct proxy *proxy,
                                         : &client->tcp.flow.remote;
 }
 
+/* secure.c. Reading fills proxy->hello, and consumes nothing. Refusing is for before any session.
+ */
+enum step secure_await_hello(struct proxy *proxy, struct client *client);
+enum tls_result secure_read_hello(struct proxy *proxy, const struct client *client);
+enum step secure_refuse(struct proxy *proxy, struct client *client, enum tls_alert alert);
+void secure_vouch(const struct proxy *proxy, const struct client *client, struct arrival *arrival);
+
+/* handshakes.c */
+bool handshakes_init(struct proxy *proxy, int node);
+void handshakes_uninit(struct proxy *proxy);
+void handshakes_tend(struct proxy *proxy);
+enum step handshake_step(struct proxy *proxy, struct client *client);
+void handshake_leave_queue(struct proxy *proxy, struct client *client);
+
+/* passthrough.c */
+enum step passthrough_judge(struct proxy *proxy, struct client *client);
+void passthrough_read_again(struct proxy *proxy, const struct client *client);
+enum step passthrough_refuse(struct proxy *proxy, struct client *client, unsigned status);
+enum step passthrough_start(struct proxy *proxy, struct client *client, struct approach *approach);
+enum step passthrough_step(struct proxy *proxy, struct client *client);
+
 /* wait.c */
 enum step wait_for_turn(struct proxy *proxy, struct client *client);
 enum step wait_for_delay(struct proxy *proxy, struct client *client);
@@ -172,6 +222,11 @@ void wait_tend(struct proxy *proxy);
 
 /* exchange.c. If the approach has a gate, the exchange takes over the caller's seat at it. */
 enum step exchange_start(struct proxy *proxy, struct client *client, struct approach *approach);
+bool exchange_take_server(struct proxy *proxy, struct client *client, struct approach *approach);
+enum step exchange_fail_to_start(struct proxy *proxy, struct client *client,
+                                 struct approach *approach);
+bool exchange_could_not_connect(struct server *server);
+enum step exchange_try_another_server(struct proxy *proxy, struct client *client);
 enum step exchange_step(struct proxy *proxy, struct client *client);
 enum step exchange_time_out(struct proxy *proxy, struct client *client);
 

@@ -49,7 +49,7 @@ OUT_OF_LINE enum step origin_step(struct proxy *proxy, struct client *client)
     tcp_schedule(&proxy->stack, tcp);
     if (waits)
         return STEP_WAIT;
-    client->state = CLIENT_AWAITING_HEAD;
+    client->state = client_first_state(client);
     if (result == PREFACE_BAD)
         return reply_fault(proxy, client, 400, "The PROXY protocol header is malformed.");
     if (result != PREFACE_DONE)

@@ -34,6 +34,13 @@ static const char *const event_names[PROXY_EVENT_COUNT] = {
     [PROXY_EVENT_WSDL_UNREADABLE] = "wsdl_unreadable",
     [PROXY_EVENT_WSDL_FULL] = "wsdl_full",
     [PROXY_EVENT_OUT_OF_BUFFERS] = "out_of_buffers",
+    [PROXY_EVENT_BAD_HELLOS] = "tls_bad_hellos",
+    [PROXY_EVENT_UNKNOWN_SERVER_NAMES] = "tls_unknown_names",
+    [PROXY_EVENT_HANDSHAKES_DELAYED] = "tls_handshakes_delayed",
+    [PROXY_EVENT_HANDSHAKES_REFUSED] = "tls_handshakes_refused",
+    [PROXY_EVENT_HANDSHAKES_EVICTED] = "tls_handshakes_evicted",
+    [PROXY_EVENT_HANDSHAKE_TIMEOUTS] = "tls_handshake_timeouts",
+    [PROXY_EVENT_PASSTHROUGHS] = "tls_passthroughs",
 };
 
 const char *proxy_event_name(enum proxy_event event)
@@ -44,6 +51,7 @@ const char *proxy_event_name(enum proxy_event event)
 static void release_scratch(struct proxy *proxy)
 {
     memory_release(proxy->wsdl);
+    handshakes_uninit(proxy);
     memory_release(proxy->origins);
     approaches_uninit(proxy);
     memory_release(proxy->advice);
@@ -82,7 +90,8 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
         memory_reserve(config->profile_count * sizeof *proxy->advice, setup->node, MEMORY_RESIDENT);
     if (!proxy->gathered || !proxy->advice || !proxy->additions || !proxy->upstreams ||
         !wsdl_fetches_init(proxy, setup->node) || !origins_init(proxy, &stack) ||
-        !approaches_init(proxy, setup) || !tcp_stack_init(&proxy->stack, &stack)) {
+        !approaches_init(proxy, setup) || !handshakes_init(proxy, setup->node) ||
+        !tcp_stack_init(&proxy->stack, &stack)) {
         release_scratch(proxy);
         return false;
     }
@@ -125,6 +134,8 @@ void proxy_advance(struct proxy *proxy, nanos now)
         wait_tend(proxy);
         proxy_attend(proxy, now);
     }
+    if (UNLIKELY(proxy->handshakes))
+        handshakes_tend(proxy);
 }
 
 void proxy_flush(struct proxy *proxy)

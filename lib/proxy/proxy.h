@@ -6,6 +6,7 @@
 #include "proxy/advice.h"
 #include "proxy/gate.h"
 #include "tcp/tcp.h"
+#include "tls/hello.h"
 
 /* What one connection costs. An idle one holds nothing else but a word of the flow index. */
 #define PROXY_SLOT_BYTES (7 * CACHE_LINE)
@@ -36,6 +37,13 @@ enum proxy_event {
     PROXY_EVENT_WSDL_UNREADABLE,
     PROXY_EVENT_WSDL_FULL,
     PROXY_EVENT_OUT_OF_BUFFERS,
+    PROXY_EVENT_BAD_HELLOS,
+    PROXY_EVENT_UNKNOWN_SERVER_NAMES,
+    PROXY_EVENT_HANDSHAKES_DELAYED,
+    PROXY_EVENT_HANDSHAKES_REFUSED,
+    PROXY_EVENT_HANDSHAKES_EVICTED,
+    PROXY_EVENT_HANDSHAKE_TIMEOUTS,
+    PROXY_EVENT_PASSTHROUGHS,
     PROXY_EVENT_COUNT,
 };
 
@@ -60,6 +68,7 @@ struct approach {
     enum lane lane;
     bool has_sessions;
     bool is_gated;
+    bool is_passthrough;
     struct list crowded_link;
     struct gate gate;
 };
@@ -81,9 +90,10 @@ struct proxy {
     struct judge *judge;
     struct decision_ring *decisions;
     struct buffers *buffers;
-    struct upstream *upstreams; /* by config_server.index */
-    struct endpoint *origins;   /* by slot, from PROXY headers; NULL without trusted proxies */
-    struct advice_memo *advice; /* by config_profile.index */
+    struct upstream *upstreams;    /* by config_server.index */
+    struct endpoint *origins;      /* by slot, from PROXY headers; NULL without trusted proxies */
+    struct advice_memo *advice;    /* by config_profile.index */
+    struct handshakes *handshakes; /* NULL unless a service terminates TLS */
     struct approach *approaches;
     struct list crowded;       /* the approaches at which requests wait */
     struct wsdl_fetches *wsdl; /* NULL without sessions */
@@ -99,6 +109,7 @@ struct proxy {
     size_t additions_capacity;
     struct http_request request;
     struct http_answer answer;
+    struct tls_hello hello;
 
     struct counter verdicts[VERDICT_KINDS];
     struct counter events[PROXY_EVENT_COUNT];

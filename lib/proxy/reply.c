@@ -79,6 +79,8 @@ OUT_OF_LINE static enum step reply(struct proxy *proxy, struct client *client,
         wsdl_fetch_end(proxy, client);
     if (client->server)
         pool_abort(proxy, client->server);
+    if (client->is_passthrough)
+        return passthrough_refuse(proxy, client, status->code);
     if (status->closes || proxy->is_draining || !can_skip_body(client))
         client->closes = true;
 

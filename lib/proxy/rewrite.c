@@ -1,6 +1,7 @@
 /* A head keeps its bytes and their order. Whole lines are taken out, and ours go at the end, so
  * nothing that a client names in Connection can remove them. */
 #include "policy/heavy.h"
+#include "policy/identity.h"
 #include "proxy/heads.h"
 
 #define LINE_END      TEXT("\r\n")
@@ -10,6 +11,9 @@
 #define HOP_BY_HOP_KINDS                                                                           \
     (HTTP_KIND_BIT(HTTP_FIELD_CONNECTION) | HTTP_KIND_BIT(HTTP_FIELD_HOP_BY_HOP) |                 \
      HTTP_KIND_BIT(HTTP_FIELD_SPILLWAY))
+
+#define FORWARDED_KINDS                                                                            \
+    (HTTP_KIND_BIT(HTTP_FIELD_FORWARDED_FOR) | HTTP_KIND_BIT(HTTP_FIELD_FORWARDED_PROTO))
 
 static char *keep(char *to, struct text run)
 {
@@ -83,12 +87,10 @@ static struct edited_head forward(struct proxy *proxy, struct tcp *from, struct 
 
 /* One line, since many servers read only the first. */
 static void add_forwarded_for(struct writer *additions, const struct http_head *head,
-                              const struct address *peer)
+                              bool may_have_earlier, const struct address *peer)
 {
-    bool has_earlier = head->kinds & HTTP_KIND_BIT(HTTP_FIELD_FORWARDED_FOR);
-
     writer_add(additions, TEXT("X-Forwarded-For: "));
-    for (size_t i = 0; has_earlier && i < head->field_count; i++) {
+    for (size_t i = 0; may_have_earlier && i < head->field_count; i++) {
         if (head->fields[i].kind == HTTP_FIELD_FORWARDED_FOR && head->fields[i].value.length) {
             writer_add(additions, head->fields[i].value);
             writer_add(additions, TEXT(", "));
@@ -96,6 +98,23 @@ static void add_forwarded_for(struct writer *additions, const struct http_head *
     }
     address_write(additions, peer);
     writer_add(additions, LINE_END);
+}
+
+/* Only a trusted proxy may say how a request came. Returns the kinds of field that are replaced. */
+OUT_OF_LINE static unsigned add_provenance(struct writer *additions, const struct proxy *proxy,
+                                           const struct client *client)
+{
+    const struct http_head *head = &proxy->request.head;
+    const struct address *peer = origin_address(proxy, client);
+    unsigned scheme_kind = HTTP_KIND_BIT(HTTP_FIELD_FORWARDED_PROTO);
+    bool is_claimed = head->kinds & scheme_kind;
+
+    add_forwarded_for(additions, head, true, peer);
+    if (is_claimed ? identity_trusts(&proxy->config->clients, peer) : !client->tells_scheme)
+        return 0;
+    writer_add(additions, client->is_secure ? TEXT("X-Forwarded-Proto: https\r\n")
+                                            : TEXT("X-Forwarded-Proto: http\r\n"));
+    return scheme_kind;
 }
 
 /* RFC 9112 section 3.2: HTTP/1.1 needs a Host, and it must be the one that the request was judged
@@ -134,7 +153,11 @@ struct edited_head head_forward_request(struct proxy *proxy, struct client *clie
     /* RFC 9110 section 10.1.1: it means nothing in HTTP/1.0, or once the body is here. */
     if (UNLIKELY(client->is_http_1_0 || (request->expects_continue && !client->awaits_continue)))
         dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_EXPECT);
-    add_forwarded_for(&additions, &request->head, origin_address(proxy, client));
+    if (UNLIKELY(client->has_origin || client->tells_scheme ||
+                 request->head.kinds & FORWARDED_KINDS))
+        dropped_kinds |= add_provenance(&additions, proxy, client);
+    else
+        add_forwarded_for(&additions, &request->head, false, &client->tcp.flow.remote);
     if (UNLIKELY(lane == LANE_QUARANTINE))
         writer_add(&additions, LANE_FIELD);
     if (UNLIKELY(proxy->config->tracing.is_on))

@@ -1,4 +1,5 @@
-/* After a 101: bytes both ways, each direction ending by itself. The request itself is over. */
+/* Bytes both ways, each direction ending by itself: after a 101, where the request itself is over,
+ * and for TLS that is passed through. */
 #include "proxy/relay.h"
 
 enum step tunnel_start(struct proxy *proxy, struct client *client)
@@ -28,9 +29,12 @@ static bool pass(struct proxy *proxy, struct tcp *from, struct tcp *to)
 OUT_OF_LINE enum step tunnel_step(struct proxy *proxy, struct client *client)
 {
     struct tcp *server = &client->server->tcp;
+    size_t waiting = client->tcp.received.length + server->received.length;
     bool sent = pass(proxy, &client->tcp, server);
     bool received = pass(proxy, server, &client->tcp);
 
+    if (client->ticket)
+        client->ticket->bytes += waiting - client->tcp.received.length - server->received.length;
     if (is_exhausted(server) && (is_exhausted(&client->tcp) || server->failed)) {
         pool_close(proxy, client->server);
         return client_close(proxy, client);

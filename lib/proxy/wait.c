@@ -14,7 +14,16 @@ static void read_head_again(struct proxy *proxy, struct client *client)
 {
     client->state = CLIENT_AWAITING_HEAD;
     client->scan = (struct http_scan){0};
-    head_read_request(proxy, client);
+    if (client->is_passthrough)
+        passthrough_read_again(proxy, client);
+    else
+        head_read_request(proxy, client);
+}
+
+static enum step take_seat(struct proxy *proxy, struct client *client, struct approach *approach)
+{
+    return approach->is_passthrough ? passthrough_start(proxy, client, approach)
+                                    : exchange_start(proxy, client, approach);
 }
 
 /* For a client that is not the one being driven. */
@@ -63,8 +72,8 @@ static uint64_t hash_client(const struct proxy *proxy, const struct verdict *ver
 OUT_OF_LINE enum step wait_for_seat(struct proxy *proxy, struct client *client,
                                     struct approach *approach, const struct verdict *verdict)
 {
-    if (gate_enter(&approach->gate))
-        return exchange_start(proxy, client, approach);
+    if (!approach->is_gated || gate_enter(&approach->gate))
+        return take_seat(proxy, client, approach);
 
     client->approach = (uint32_t)(approach - proxy->approaches);
     client->place = gate_join(&approach->gate, hash_client(proxy, verdict), client);
@@ -88,6 +97,8 @@ OUT_OF_LINE enum step wait_step(struct proxy *proxy, struct client *client)
 {
     if (!client->tcp.peer_closed || client->is_probed)
         return STEP_WAIT;
+    if (client->is_passthrough)
+        return client_abort(proxy, client, PROXY_EVENT_CLIENT_ABORTS);
     client->is_probed = stream_write(proxy->buffers, &client->tcp.sending, PROXY_PROBE);
     tcp_schedule(&proxy->stack, &client->tcp);
     return STEP_WAIT;
@@ -115,7 +126,7 @@ static void tend_gate(struct proxy *proxy, struct approach *approach)
 
     while ((client = gate_next_seated(&approach->gate))) {
         read_head_again(proxy, client);
-        carry_on(proxy, client, exchange_start(proxy, client, approach));
+        carry_on(proxy, client, take_seat(proxy, client, approach));
     }
     while ((client = gate_next_refused(&approach->gate)))
         carry_on(proxy, client, refuse_as_full(proxy, client));

@@ -69,6 +69,8 @@ void tcp_send_reset(struct tcp_stack *stack, struct tcp *tcp)
 
 void tcp_shutdown(struct tcp_stack *stack, struct tcp *tcp)
 {
+    if (tcp->is_filtered)
+        tcp_filter_encode(stack, tcp, true);
     if (tcp->fin_queued || tcp_is_over(tcp))
         return;
     tcp->fin_queued = true;
@@ -81,6 +83,8 @@ void tcp_shutdown(struct tcp_stack *stack, struct tcp *tcp)
 
 static void disown(struct tcp_stack *stack, struct tcp *tcp)
 {
+    if (tcp->is_filtered)
+        tcp_filter_detach(stack, tcp);
     tcp->is_orphan = true;
     tcp->is_gathering = false;
     list_remove(&tcp->owner_link);
@@ -91,6 +95,8 @@ static void disown(struct tcp_stack *stack, struct tcp *tcp)
 
 OUT_OF_LINE void tcp_close(struct tcp_stack *stack, struct tcp *tcp)
 {
+    if (tcp->is_filtered)
+        tcp_filter_encode(stack, tcp, true);
     disown(stack, tcp);
     if (tcp_is_over(tcp)) {
         tcp_finish(stack, tcp);

@@ -42,6 +42,13 @@ static inline bool tcp_is_over(const struct tcp *tcp)
     return tcp->state >= TCP_STATE_TIME_WAIT;
 }
 
+/* A filter may set `peer_closed` before this. */
+static inline bool tcp_expects_fin(const struct tcp *tcp)
+{
+    return tcp->state == TCP_STATE_ESTABLISHED || tcp->state == TCP_STATE_FIN_WAIT_1 ||
+           tcp->state == TCP_STATE_FIN_WAIT_2;
+}
+
 static inline uint32_t tcp_rtt_ms(const struct tcp *tcp)
 {
     return tcp->smoothed_rtt / 8;
@@ -58,6 +65,11 @@ void tcp_table_uninit(struct tcp_stack *stack);
 struct tcp *tcp_table_find(const struct tcp_stack *stack, const struct flow *flow);
 struct tcp *tcp_table_add(struct tcp_stack *stack, const struct flow *flow);
 void tcp_table_remove(struct tcp_stack *stack, struct tcp *tcp);
+
+/* filter.c, for a connection that `is_filtered`. Encoding may fail it. */
+void tcp_filter_deliver(struct tcp_stack *stack, struct tcp *tcp, struct chunk *chunk);
+void tcp_filter_encode(struct tcp_stack *stack, struct tcp *tcp, bool is_last);
+void tcp_filter_detach(struct tcp_stack *stack, struct tcp *tcp);
 
 /* handshake.c */
 enum drop tcp_input_stranger(struct tcp_stack *stack, const struct packet *packet,

@@ -2,3 +2,4 @@ lib_sources += files(
     'close.c', 'congestion.c', 'cookie.c', 'handshake.c', 'input.c', 'output.c', 'receive.c',
     'recovery.c', 'scoreboard.c', 'segment.c', 'stack.c', 'stream.c', 'table.c', 'timers.c',
     'transmit.c')
+lib_sources += files('filter.c')

@@ -123,6 +123,8 @@ static bool send_data(struct tcp_stack *stack, struct tcp *tcp)
 
 OUT_OF_LINE static bool output_any(struct tcp_stack *stack, struct tcp *tcp)
 {
+    if (UNLIKELY(tcp->is_filtered))
+        tcp_filter_encode(stack, tcp, false);
     if (UNLIKELY(tcp->state == TCP_STATE_CLOSED))
         return false;
     if (UNLIKELY(!net_has_room(stack->net, &tcp->path)))
@@ -173,7 +175,7 @@ static bool send_lone_chunk(struct tcp_stack *stack, struct tcp *tcp)
  */
 bool tcp_output(struct tcp_stack *stack, struct tcp *tcp)
 {
-    if (LIKELY(tcp->state == TCP_STATE_ESTABLISHED && !tcp->has_loss_state &&
+    if (LIKELY(tcp->state == TCP_STATE_ESTABLISHED && !(tcp->has_loss_state || tcp->is_filtered) &&
                !tcp_in_flight(tcp))) {
         if (!tcp->sending.length && !is_ack_due(stack, tcp)) {
             tcp->uses_window = false;

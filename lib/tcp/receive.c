@@ -160,10 +160,12 @@ static enum drop hold_out_of_order(struct tcp_stack *stack, struct tcp *tcp,
 static void deliver(struct tcp_stack *stack, struct tcp *tcp, struct chunk *chunk)
 {
     tcp->receive_next = chunk_end(chunk);
-    if (UNLIKELY(tcp->is_orphan))
-        chunk_free(&stack->net->buffers, chunk);
-    else
+    if (LIKELY(!tcp->is_orphan && !tcp->is_filtered))
         stream_push(&stack->net->buffers, &tcp->received, chunk);
+    else if (tcp->is_filtered)
+        tcp_filter_deliver(stack, tcp, chunk);
+    else
+        chunk_free(&stack->net->buffers, chunk);
 }
 
 static void deliver_reordered(struct tcp_stack *stack, struct tcp *tcp)
@@ -228,7 +230,7 @@ enum drop tcp_receive_payload(struct tcp_stack *stack, struct tcp *tcp, struct s
     enum drop drop = DROP_NONE;
 
     tcp_schedule(stack, tcp);
-    if (UNLIKELY(tcp->peer_closed))
+    if (UNLIKELY(tcp->peer_closed) && !tcp_expects_fin(tcp))
         return DROP_BEYOND_WINDOW;
     trim(segment, (struct seq_range){tcp->receive_next, tcp->receive_edge});
     if (UNLIKELY(segment->length < offered)) {

@@ -124,6 +124,21 @@ bool stream_move(struct buffers *buffers, struct stream *to, struct stream *from
     return written;
 }
 
+bool stream_cut(struct buffers *buffers, struct stream *stream, struct stream_mark mark,
+                size_t kept, struct stream *tail)
+{
+    struct text packed = text_between(mark.end, text_end(chunk_text(mark.chunk)));
+    struct stream rest = {mark.chunk->next, stream->last, stream->length - kept - packed.length};
+
+    if (!stream_write(buffers, tail, packed))
+        return false;
+    mark.chunk->length -= packed.length;
+    mark.chunk->next = NULL;
+    stream->last = mark.chunk;
+    stream->length = (uint32_t)kept;
+    return stream_move(buffers, tail, &rest, rest.length);
+}
+
 void chunks_copy(const struct chunk *chunk, size_t offset, size_t length, void *to)
 {
     for (char *next = to; length; chunk = chunk->next, offset = 0) {

@@ -74,5 +74,23 @@ static inline void stream_clear(struct buffers *buffers, struct stream *stream)
 bool stream_write(struct buffers *buffers, struct stream *stream, struct text text);
 bool stream_move(struct buffers *buffers, struct stream *to, struct stream *from, size_t length);
 
+/* Where a stream once ended. It is good until the byte before it is dropped. */
+struct stream_mark {
+    struct chunk *chunk;
+    const char *end;
+};
+
+static inline struct stream_mark stream_mark_end(const struct stream *stream)
+{
+    if (!stream->first)
+        return (struct stream_mark){0};
+    return (struct stream_mark){stream->last, text_end(chunk_text(stream->last))};
+}
+
+/* Moves what follows `mark`, before which `kept` bytes are left, to the empty stream `tail`. False,
+ * with `stream` as it was, when the pool is empty. */
+bool stream_cut(struct buffers *buffers, struct stream *stream, struct stream_mark mark,
+                size_t kept, struct stream *tail);
+
 /* Copies `length` bytes that start `offset` bytes into `chunk`, and may run on into later ones. */
 void chunks_copy(const struct chunk *chunk, size_t offset, size_t length, void *to);

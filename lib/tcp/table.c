@@ -17,7 +17,9 @@ bool tcp_table_init(struct tcp_stack *stack)
     stack->slots =
         memory_reserve(setup->most_slots * setup->slot_bytes, setup->node, MEMORY_ON_DEMAND);
     stack->buckets = memory_reserve(buckets * sizeof(void *), setup->node, MEMORY_RESIDENT);
-    if (!stack->slots || !stack->buckets) {
+    stack->filters =
+        memory_reserve(setup->most_slots * sizeof(void *), setup->node, MEMORY_ON_DEMAND);
+    if (!stack->slots || !stack->buckets || !stack->filters) {
         tcp_table_uninit(stack);
         return false;
     }
@@ -34,8 +36,10 @@ void tcp_table_uninit(struct tcp_stack *stack)
         if (slot_at(stack, i)->state != TCP_STATE_FREE)
             tcp_table_remove(stack, slot_at(stack, i));
     }
+    memory_release(stack->filters);
     memory_release(stack->buckets);
     memory_release(stack->slots);
+    stack->filters = NULL;
     stack->buckets = NULL;
     stack->slots = NULL;
     stack->slots_touched = 0;
@@ -135,6 +139,8 @@ void tcp_table_remove(struct tcp_stack *stack, struct tcp *tcp)
         link = &(*link)->bucket_next;
     *link = tcp->bucket_next;
 
+    if (tcp->is_filtered)
+        tcp_filter_detach(stack, tcp);
     stream_clear(&stack->net->buffers, &tcp->received);
     stream_clear(&stack->net->buffers, &tcp->sending);
     tcp_discard_reordered(stack, tcp);

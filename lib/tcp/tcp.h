@@ -45,7 +45,8 @@ enum tcp_event {
 };
 
 /* Fields are ordered by how often they are touched. The owner reads `received` and appends to
- * `sending`, and may read `flow`, `path`, `state`, `acked_at` and the first five flags. */
+ * `sending`, and may read `flow`, `path`, `state`, `acked_at`, `is_filtered` and the first five
+ * flags. */
 struct tcp {
     struct flow flow;
     struct tcp *bucket_next;
@@ -60,6 +61,7 @@ struct tcp {
     bool was_cut : 1;     /* failed before its FIN, so `received` may lack its end */
     bool was_established : 1;
     bool is_orphan : 1;
+    bool is_filtered : 1; /* see filter.h */
     bool deadline_passed : 1;
     bool wants_room : 1;
     bool is_gathering : 1;
@@ -153,6 +155,7 @@ struct tcp_stack {
     uint32_t slots_touched;
     uint32_t slots_reset;
     struct tcp *free_slots;
+    struct tcp_filter **filters; /* by slot */
     struct tcp **buckets;
     uint32_t bucket_mask;
     uint64_t bucket_key[4];

@@ -1,1 +1,1 @@
-lib_sources += files('hello.c')
+lib_sources += files('engine.c', 'hello.c', 'keyring.c', 'pem.c', 'records.c', 'session.c')

@@ -65,7 +65,7 @@ static bool is_drained(void *context)
 
 void stage_serve(void)
 {
-    struct control_plane_hooks hooks = {"here", describe, drain, is_drained, NULL, 0};
+    struct control_plane_hooks hooks = {"here", describe, drain, is_drained, NULL, 0, NULL};
 
     control_serve(stage.control, stage.court.policy, &hooks);
 }
