@@ -18,8 +18,9 @@ from .network import CORES, Lab
 from .replay_benchmark import compare_replay
 from .rivals import POLICY, start_haproxy, start_nginx_proxy
 from .sample import positive
+from .tls import Identity, issue, terminating
 
-PARTS = ("gateway", "isolation", "replay")
+PARTS = ("gateway", "tls", "isolation", "replay")
 TRIAL_ROUNDS = 6  # how long each trial of isolation lasts, for enough requests to have a p99
 
 # About 400 bytes in six fields, like the request that `spillway bench` sends.
@@ -53,7 +54,8 @@ def start_spillway(lab: Lab) -> int:
     return lab.start(POLICY).gateway.process.pid
 
 
-def through_veth(start: Callable[[Lab], int], seconds: int, rounds: int) -> list[Run]:
+def through_veth(start: Callable[[Lab], int], seconds: int, rounds: int,
+                 is_tls: bool = False) -> list[Run]:
     runs = []
     with Lab() as lab:
         proxy = start(lab)
@@ -62,7 +64,7 @@ def through_veth(start: Callable[[Lab], int], seconds: int, rounds: int) -> list
         lab.start_nginx_servers()
         for _ in range(rounds):
             before = user_seconds(proxy)
-            load = wrk(lab, TARGET, *FIELDS, seconds=seconds)
+            load = wrk(lab, TARGET, *FIELDS, seconds=seconds, is_tls=is_tls)
             runs.append(Run(load, user_seconds(proxy) - before))
         os.sched_setaffinity(0, CORES)
     return runs
@@ -108,7 +110,6 @@ def print_cpu_table(bench: Any, rivals: dict[str, list[Run]]) -> None:
 
 
 def print_veth_table(results: dict[str, list[Run]]) -> None:
-    print("\nThrough veth, from wrk to nginx on 64 connections. The kernel sets the pace.\n")
     print_row("", "requests/s", "p50 us", "p99 us", "errors")
     for name, runs in results.items():
         best = max((run.load for run in runs), key=lambda load: load.rate)
@@ -128,10 +129,30 @@ def compare_gateways(options: argparse.Namespace) -> bool:
     results = {"Spillway": through_veth(start_spillway, options.seconds, options.rounds), **rivals}
 
     print_cpu_table(max(benches, key=lambda bench: float(bench["requests_per_second"])), rivals)
+    print("\nThrough veth, from wrk to nginx on 64 connections. The kernel sets the pace.\n")
     print_veth_table(results)
     errors = [bench["errors"] for bench in benches]
     errors += [run.load.errors for runs in results.values() for run in runs]
     return not any(errors)
+
+
+def compare_tls(options: argparse.Namespace) -> bool:
+    """False if any request failed."""
+    def identity(lab: Lab) -> Identity:
+        return issue(lab.directory, "shop.example")
+
+    starters: dict[str, Callable[[Lab], int]] = {
+        "Spillway": lambda lab: lab.start(POLICY, terminating(identity(lab))).gateway.process.pid,
+        "HAProxy": lambda lab: start_haproxy(lab, identity(lab)),
+    }
+    print(f"\nTLS 1.3 with AES-128-GCM through veth, on 64 connections that stay open. OpenSSL "
+          f"{version('openssl', 'version')}.\n", flush=True)
+    results = {name: through_veth(start, options.seconds, options.rounds, is_tls=True)
+               for name, start in starters.items()}
+    rates = {name: max(run.load.rate for run in runs) for name, runs in results.items()}
+    print_veth_table(results)
+    print(f"\n  Spillway has {rates['Spillway'] / rates['HAProxy']:.2f} times HAProxy's rate.")
+    return not any(run.load.errors for runs in results.values() for run in runs)
 
 
 def main() -> int:
@@ -149,6 +170,8 @@ def main() -> int:
 
     describe_machine()
     is_clean = "gateway" not in parts or compare_gateways(options)
+    if "tls" in parts:
+        is_clean = compare_tls(options) and is_clean
     if "isolation" in parts:
         compare_isolation(options.seconds * TRIAL_ROUNDS, ROOT / "build/isolation.svg")
     if "replay" in parts:

@@ -29,11 +29,13 @@ class Load:
         return self.requests / self.seconds
 
 
-def wrk(lab: Lab, target: str = "/", *fields: str, seconds: int = 1, connections: int = 64) -> Load:
+def wrk(lab: Lab, target: str = "/", *fields: str, seconds: int = 1, connections: int = 64,
+        is_tls: bool = False) -> Load:
     script = lab.directory / "report.lua"
     script.write_text(REPORT)
     headers = [word for field in fields for word in ("--header", field)]
-    url = f"http://{LISTEN[4]}:80{target}"  # with no port, wrk needs /etc/services
+    # With no port, wrk needs /etc/services.
+    url = f"https://{LISTEN[4]}:443{target}" if is_tls else f"http://{LISTEN[4]}:80{target}"
     done = lab.clients.run("wrk", "--threads", "1", "--connections", str(connections),
                            "--duration", str(seconds), "--timeout", "10", "--script", str(script),
                            *headers, url, seconds=seconds + 30)

@@ -6,6 +6,7 @@ Neither is asked to weigh a request.
 """
 from .network import CORES, GATEWAY, LINKS, LISTEN, NEAR, Lab, Settings
 from .servers import is_listening, nginx_command
+from .tls import TLS_PORT, Identity
 from .waiting import wait_for
 
 LIMIT = 1_000_000_000  # never reached, but tested on every request
@@ -51,8 +52,18 @@ def _start_haproxy(lab: Lab, frontend: str) -> int:
     return _start(lab, "haproxy", ["haproxy", "-db", "-f", str(config)])
 
 
-def start_haproxy(lab: Lab) -> int:
+def _haproxy_tls(lab: Lab, identity: Identity) -> str:
+    """With the cipher that Spillway prefers."""
+    both = lab.directory / "haproxy.pem"
+    both.write_text(identity.certificate.read_text() + identity.key.read_text())
+    return f"""
+        bind {LISTEN[4]}:{TLS_PORT} ssl crt {both} ciphersuites TLS_AES_128_GCM_SHA256
+        http-request set-header X-Forwarded-Proto https"""
+
+
+def start_haproxy(lab: Lab, identity: Identity | None = None) -> int:
     return _start_haproxy(lab, f"""
+        {_haproxy_tls(lab, identity) if identity else ""}
         stick-table type string len 128 size 256k expire 1m store http_req_rate(1m)
         http-request track-sc0 req.hdr(x-tenant)
         http-request track-sc0 src
