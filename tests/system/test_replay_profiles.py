@@ -25,6 +25,7 @@ class Ask:
     body: str = ""
     preface: str = ""
     port: int = 0
+    timing: str = ""
 
     def request(self):
         return (f"{self.preface}{self.head}\r\nHost: h\r\nContent-Type: application/json\r\n"
@@ -32,6 +33,7 @@ class Ask:
 
     def answer(self):
         usage = f"Spillway-Usage: {self.usage}\r\n" if self.usage else ""
+        usage += f"Server-Timing: {self.timing}\r\n" if self.timing else ""
         return (f"HTTP/1.1 {self.status} X\r\n{usage}Content-Length: {self.size}\r\n\r\n"
                 + "x" * self.size).encode()
 
@@ -118,6 +120,22 @@ def test_what_a_server_reports_counts_and_replaces_the_weight(records, replay):
     asks = [Ask(at, usage="cost=40") for at in range(4)]
     assert [each.get("cost") for each in records(asks, rule("cost > 100"))] == [40, 40, 40, None]
     assert "main 3 75.0% 120" in " ".join(replay(asks, rule("cost > 100")).split())
+
+
+def heavy(when, limits):
+    return rule(when) | {"request_types": {"default": {"heavy": {"limits": limits}}}}
+
+
+def test_server_timing_makes_a_request_heavy(records):
+    asks = [Ask(at, timing=f"db;dur={time}") for at, time in enumerate([1500, 900, 1500, 1])]
+    assert letters(records(asks, heavy("heavy >= 2", {"db": "1s"}))) == "mmmr"
+
+
+@EITHER_INPUT
+def test_limits_are_learned_on_the_inputs_own_clock(records, as_log):
+    asks = [Ask(at, takes=0.05) for at in range(200)]
+    asks += [Ask(200, takes=0.19), Ask(201, takes=2), Ask(204, takes=2), Ask(206.2)]
+    assert letters(records(asks, heavy("heavy >= 2", "learn"), as_log=as_log)) == "m" * 203 + "r"
 
 
 @EITHER_INPUT
