@@ -166,7 +166,7 @@ TEST(race, expiry_and_reuse_never_lend_one_client_the_state_of_another)
 
 static void visit_with_timings(struct worker *worker, unsigned round)
 {
-    char from[16];
+    char from[32];
     struct visit visit = {worker->judge, from, .timing = round % 100 ? "db;dur=20" : "db;error"};
 
     snprintf(from, sizeof from, "192.0.2.%u", round % BYSTANDERS);

@@ -157,7 +157,7 @@ TEST(learning, cache_misses_are_usual_too)
 
     court_open(&court, LEARNING);
     for (int i = 0; i < 3000; i++) {
-        char from[16];
+        char from[32];
 
         snprintf(from, sizeof from, "192.0.2.%u", (unsigned)random_below(&random, 250));
         VERDICTS(1, .from = from, .takes = random_below(&random, 4) ? MILLISECOND : 10 * USUAL);

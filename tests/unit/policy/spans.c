@@ -284,7 +284,7 @@ TEST(spans, teach_limits_too)
 {
     court_open(&court, HEAVY_CONFIG("{limits: learn}", QUARANTINE_AT(1)));
     for (int i = 0; i <= 200; i++) {
-        char from[16];
+        char from[32];
 
         snprintf(from, sizeof from, "192.0.2.%d", i);
 
