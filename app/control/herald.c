@@ -107,6 +107,7 @@ static void log_decision(struct herald *herald, const struct decision *decision)
         .source = &decision->source,
         .destination = &decision->destination,
         .request = &request,
+        .server_name = decision_server_name(decision),
         .verdict = &decision->verdict,
     };
 

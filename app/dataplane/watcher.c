@@ -20,14 +20,9 @@ static bool is_logged(const struct watcher *watcher, const struct verdict *verdi
     return watcher->decisions && verdict_is_notable(verdict);
 }
 
-/* A TLS connection is logged with its server's name as the host. */
 static RARE void note_sighting(struct decision *decision, const struct sighting *sighting)
 {
-    struct http_request hello; /* too large to clear for the three fields that are read */
-
-    hello.method = hello.target = TEXT("");
-    hello.host = sighting->server_name;
-    decision_note(decision, sighting->request ? sighting->request : &hello, &sighting->source,
+    decision_note(decision, sighting->request, sighting->server_name, &sighting->source,
                   &sighting->destination);
 }
 
@@ -37,8 +32,8 @@ static RARE void log_decision(struct watcher *watcher, const struct decision *de
     struct http_request request;
 
     decision_recall(decision, &request);
-    decision_ring_add(watcher->decisions, verdict, &request, &decision->source,
-                      &decision->destination, watcher->now);
+    decision_ring_add(watcher->decisions, verdict, &request, decision_server_name(decision),
+                      &decision->source, &decision->destination, watcher->now);
 }
 
 /* `owner` is the request as it was noted, or NULL. */

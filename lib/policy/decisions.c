@@ -54,20 +54,25 @@ static uint16_t add_target(struct writer *writer, struct text target)
 }
 
 void decision_note(struct decision *decision, const struct http_request *request,
-                   const struct endpoint *source, const struct endpoint *destination)
+                   struct text server_name, const struct endpoint *source,
+                   const struct endpoint *destination)
 {
     struct writer texts = WRITER_ON(decision->texts);
 
     decision->source = *source;
     decision->destination = *destination;
-    decision->method_length = add_within(&texts, request->method, DECISION_METHOD_BYTES);
-    decision->host_length = add_within(&texts, request->host, DECISION_HOST_BYTES);
-    decision->target_length = add_target(&texts, request->target);
+    decision->method_length = decision->host_length = decision->target_length = 0;
+    if (request) {
+        decision->method_length = add_within(&texts, request->method, DECISION_METHOD_BYTES);
+        decision->host_length = add_within(&texts, request->host, DECISION_HOST_BYTES);
+        decision->target_length = add_target(&texts, request->target);
+    }
+    decision->server_name_length = add_within(&texts, server_name, DECISION_HOST_BYTES);
 }
 
 void decision_ring_add(struct decision_ring *ring, const struct verdict *verdict,
-                       const struct http_request *request, const struct endpoint *source,
-                       const struct endpoint *destination, nanos now)
+                       const struct http_request *request, struct text server_name,
+                       const struct endpoint *source, const struct endpoint *destination, nanos now)
 {
     uint32_t added = atomic_load_explicit(&ring->added, memory_order_relaxed);
 
@@ -83,7 +88,7 @@ void decision_ring_add(struct decision_ring *ring, const struct verdict *verdict
 
     decision->time = now;
     decision->verdict = *verdict;
-    decision_note(decision, request, source, destination);
+    decision_note(decision, request, server_name, source, destination);
     atomic_store_explicit(&ring->added, added + 1, memory_order_release);
 }
 
@@ -114,4 +119,11 @@ void decision_recall(const struct decision *decision, struct http_request *reque
     request->method = (struct text){decision->texts, decision->method_length};
     request->host = (struct text){text_end(request->method), decision->host_length};
     request->target = (struct text){text_end(request->host), decision->target_length};
+}
+
+struct text decision_server_name(const struct decision *decision)
+{
+    size_t start = decision->method_length + decision->host_length + decision->target_length;
+
+    return (struct text){decision->texts + start, decision->server_name_length};
 }

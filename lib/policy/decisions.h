@@ -19,7 +19,8 @@ struct decision {
     uint16_t method_length;
     uint16_t host_length;
     uint16_t target_length;
-    char texts[DECISION_METHOD_BYTES + DECISION_HOST_BYTES + DECISION_TARGET_BYTES];
+    uint16_t server_name_length;
+    char texts[DECISION_METHOD_BYTES + 2 * DECISION_HOST_BYTES + DECISION_TARGET_BYTES];
 };
 
 struct decision_ring;
@@ -30,8 +31,9 @@ void decision_ring_destroy(struct decision_ring *ring);
 
 /* For the worker. A decision that finds the ring full is counted, and dropped. */
 RARE void decision_ring_add(struct decision_ring *ring, const struct verdict *verdict,
-                            const struct http_request *request, const struct endpoint *source,
-                            const struct endpoint *destination, nanos now);
+                            const struct http_request *request, struct text server_name,
+                            const struct endpoint *source, const struct endpoint *destination,
+                            nanos now);
 
 /* For the control core: the oldest, or NULL. It stays until decision_ring_pop(). */
 const struct decision *decision_ring_peek(struct decision_ring *ring);
@@ -39,9 +41,12 @@ void decision_ring_pop(struct decision_ring *ring);
 
 uint64_t decision_ring_dropped(const struct decision_ring *ring);
 
-/* Sets all but the time and the verdict. */
+/* Sets all but the time and the verdict. `request` is NULL for TLS that is not read here. */
 void decision_note(struct decision *decision, const struct http_request *request,
-                   const struct endpoint *source, const struct endpoint *destination);
+                   struct text server_name, const struct endpoint *source,
+                   const struct endpoint *destination);
 
 /* Sets the method, host and target alone, as views into `decision`. */
 void decision_recall(const struct decision *decision, struct http_request *request);
+
+struct text decision_server_name(const struct decision *decision);

@@ -92,7 +92,8 @@ RARE static void log_decision(struct proxy *proxy, const struct client *client,
     struct endpoint peer = {flow->remote, flow->remote_port};
     struct endpoint local = {flow->local, flow->local_port};
 
-    decision_ring_add(proxy->decisions, verdict, &proxy->request,
+    decision_ring_add(proxy->decisions, verdict, client->is_passthrough ? NULL : &proxy->request,
+                      secure_server_name(proxy, client),
                       client->has_origin ? origin_place(proxy, client) : &peer, &local, proxy->now);
 }
 

@@ -196,6 +196,9 @@ enum tls_result secure_read_hello(struct proxy *proxy, const struct client *clie
 enum step secure_refuse(struct proxy *proxy, struct client *client, enum tls_alert alert);
 void secure_vouch(const struct proxy *proxy, const struct client *client, struct arrival *arrival);
 
+/* Of the request that has just been read. Empty without TLS. */
+struct text secure_server_name(const struct proxy *proxy, const struct client *client);
+
 /* handshakes.c */
 bool handshakes_init(struct proxy *proxy, int node);
 void handshakes_uninit(struct proxy *proxy);

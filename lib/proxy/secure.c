@@ -119,3 +119,10 @@ void secure_vouch(const struct proxy *proxy, const struct client *client, struct
     if (is_misdirected(proxy, client, session->service))
         arrival->listener = &with_no_service;
 }
+
+struct text secure_server_name(const struct proxy *proxy, const struct client *client)
+{
+    if (client->is_secure)
+        return client_session(proxy, client)->server_name;
+    return client->is_passthrough ? proxy->request.host : TEXT("");
+}

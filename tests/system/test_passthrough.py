@@ -1,4 +1,5 @@
 """TLS that is steered by its server name, and ends at the servers."""
+import json
 import socket
 import ssl
 
@@ -60,6 +61,7 @@ def test_connections_are_steered_by_name_and_judged_by_address(lab, tmp_path):
     for name in ("main", "quarantine"):
         start_nginx(lab, name, shop)
     lab.start(passing(lab, hosts=[HOST_NAME]), rule("requests > 2"),
+              {"log": {"decisions": "decisions.jsonl"}},
               clients(block=[lab.client_address(13)]),
               service("blog", listen=ADDRESSES, hosts=["blog.example"], tls=blog.settings,
                       pools={"main": [lab.server_endpoint("main")]}))
@@ -75,6 +77,13 @@ def test_connections_are_steered_by_name_and_judged_by_address(lab, tmp_path):
     with pytest.raises(ssl.SSLError, match="access denied"):
         connect_securely(lab, context, client=13)
     assert lab.gateway.status()["events"]["tls_passthroughs"] == 4
+
+    log = lab.directory / "decisions.jsonl"
+    wait_for("the log", lambda: log.read_text().count('"sni"') == 3)
+    records = [record for record in map(json.loads, log.read_text().splitlines())
+               if "sni" in record]
+    assert [(record["sni"], record.get("method"), record.get("host")) for record in records] == [
+        (HOST_NAME, None, None), ("blog.example", "GET", HOST_NAME), (HOST_NAME, None, None)]
 
 
 @pytest.mark.parametrize("version", ["v1", "v2"])

@@ -7,7 +7,7 @@ static struct http_request request;
 
 static void add(struct decision_ring *ring, nanos time)
 {
-    decision_ring_add(ring, &(struct verdict){.status = 429}, &request,
+    decision_ring_add(ring, &(struct verdict){.status = 429}, &request, TEXT(""),
                       &(struct endpoint){.port = 1}, &(struct endpoint){.port = 2}, time);
 }
 
