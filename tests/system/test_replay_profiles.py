@@ -116,7 +116,8 @@ def test_a_rejected_request_uses_nothing_though_the_input_shows_it_served(record
 
 
 def test_what_a_server_reports_counts_and_replaces_the_weight(records, replay):
-    assert letters(records([Ask(at, usage="cpu=600") for at in range(3)], rule("cpu > 1s"))) == "mmr"
+    asks = [Ask(at, usage="cpu=600") for at in range(3)]
+    assert letters(records(asks, rule("cpu > 1s"))) == "mmr"
     asks = [Ask(at, usage="cost=40") for at in range(4)]
     assert [each.get("cost") for each in records(asks, rule("cost > 100"))] == [40, 40, 40, None]
     assert "main 3 75.0% 120" in " ".join(replay(asks, rule("cost > 100")).split())
