@@ -97,6 +97,19 @@ static bool check_passthrough(struct loader *loader, const struct node *node)
     return true;
 }
 
+static bool auth_takes_certificates(const struct node *auth)
+{
+    const struct node *methods = auth ? node_find(auth, "methods") : NULL;
+
+    for (size_t i = 0; methods && i < list_length(methods); i++) {
+        const struct node *method = methods->kind == NODE_LIST ? &methods->items[i] : methods;
+
+        if (text_equal_nocase(node_text(method), TEXT("client-certificate")))
+            return true;
+    }
+    return false;
+}
+
 bool settle_tls(struct loader *loader, const struct node *node, struct config_service *service)
 {
     const struct node *plain = node_find(node, "listen_plain");
@@ -109,8 +122,8 @@ bool settle_tls(struct loader *loader, const struct node *node, struct config_se
     if (tls->is_passthrough)
         return check_passthrough(loader, node);
 
-    /* `auth` has its own say in who must prove what. Without it nothing else would ask. */
+    /* Unless `auth` has a say in it, nothing else would ask for one. */
     if (tls->client_ca && !node_find(node_find(node, "tls"), "client_certificate"))
-        tls->requires_client_certificate = !node_find(node, "auth");
+        tls->requires_client_certificate = !auth_takes_certificates(node_find(node, "auth"));
     return true;
 }

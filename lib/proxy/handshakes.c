@@ -84,6 +84,15 @@ void handshake_leave_queue(struct proxy *proxy, struct client *client)
     gate_leave(&proxy->handshakes->queue, client->place);
 }
 
+/* A hello whose sender has gone is worth no signature. A later flight may be the last, with a
+ * request behind it. */
+static bool is_abandoned(const struct client *client, struct tls_session *session)
+{
+    return client->tcp.peer_closed &&
+           (!session->ssl ||
+            (client->state == CLIENT_SHAKING && !tls_records_are_ready(&session->records)));
+}
+
 OUT_OF_LINE enum step handshake_step(struct proxy *proxy, struct client *client)
 {
     struct tls_session *session = client_session(proxy, client);
@@ -95,6 +104,10 @@ OUT_OF_LINE enum step handshake_step(struct proxy *proxy, struct client *client)
     }
     if (proxy->is_draining)
         return client_close(proxy, client);
+    if (is_abandoned(client, session)) {
+        tls_count(session->engine, TLS_EVENT_HANDSHAKES_FAILED);
+        return client_close(proxy, client);
+    }
     tcp_schedule(&proxy->stack, &client->tcp);
 
     /* In TLS 1.3 a whole upload may follow the last flight. */
@@ -102,12 +115,7 @@ OUT_OF_LINE enum step handshake_step(struct proxy *proxy, struct client *client)
         tcp_filter_park(&proxy->stack, &session->records.filter);
         return STEP_WAIT;
     }
-    if (tls_records_are_ready(&session->records))
-        return join_queue(proxy, client);
-    if (!client->tcp.peer_closed)
-        return STEP_WAIT;
-    tls_count(session->engine, TLS_EVENT_HANDSHAKES_FAILED);
-    return client_close(proxy, client);
+    return tls_records_are_ready(&session->records) ? join_queue(proxy, client) : STEP_WAIT;
 }
 
 /* The clock is read between turns, so a flight is charged with all of its turn. */

@@ -199,9 +199,10 @@ static bool read_record(struct tls_session *session)
         return stream_write(records->buffers, &records->filter.tcp->received,
                             (struct text){bytes, (size_t)length});
 
-    /* A fatal alert counts as a shutdown too, but leaves an error. */
-    return records->ran_dry ||
-           (has_close_notify(session) && SSL_get_error(session->ssl, length) != SSL_ERROR_SSL);
+    /* A fatal alert counts as a shutdown too, but leaves the established state. SSL_get_error()
+     * would tell them apart only if every other user of OpenSSL on this thread cleared its errors.
+     */
+    return records->ran_dry || (has_close_notify(session) && !SSL_in_init(session->ssl));
 }
 
 bool tls_session_read(struct tls_session *session)

@@ -221,6 +221,10 @@ def test_a_damaged_or_cut_record_reaches_no_server(lab, shop):
     assert counted(lab, "events", "tls_truncated") == events(lab)["tls_bad_records"] == 1
     assert not lab.main.requests
 
+    alarmed = ByHand(lab, trusting(shop))
+    alarmed.plain.send(alarmed.fatal_alert())
+    wait_for("the alert to count", lambda: events(lab)["tls_bad_records"] == 2)
+
 
 def test_what_is_no_handshake_is_refused_and_a_slow_one_times_out(lab, shop):
     lab.start(terminating(shop), limits(head_timeout="700ms"))
@@ -239,6 +243,16 @@ def test_a_handshake_may_come_a_byte_at_a_time(lab, shop):
     slow = ByHand(lab, trusting(shop), piece=1)
     slow.send(slow.seal(request("/slow", "Connection: close")))
     assert slow.read_to_close_notify().endswith(b"/slow")
+
+
+def test_a_client_that_hangs_up_within_its_handshake_is_let_go(lab, shop):
+    lab.start(terminating(shop))
+    lab.connect(port=TLS_PORT).send(client_hello()).half_close()
+    answered = lab.connect(port=TLS_PORT).send(client_hello())
+    answered.read_some()
+    answered.half_close()
+    wait_for("both to fail", lambda: events(lab)["tls_handshakes_failed"] == 2)
+    assert lab.gateway.status()["tls"]["connections"] == 0
 
 
 def test_a_full_receiver_holds_the_sender_back_in_both_directions(lab, shop):

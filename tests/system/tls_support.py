@@ -45,6 +45,13 @@ class ByHand:
             self._tls.unwrap()
         return self._outgoing.read()
 
+    def fatal_alert(self):
+        """Provoked by a record that cannot be decrypted."""
+        self._incoming.write(b"\x17\x03\x03\x00\x20" + bytes(32))
+        with contextlib.suppress(ssl.SSLError):
+            self._tls.read()
+        return self._outgoing.read()
+
     def read_to_close_notify(self):
         whole = b""
         with contextlib.suppress(ssl.SSLZeroReturnError):
