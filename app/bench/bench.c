@@ -12,9 +12,11 @@
 #define MOST_WARM_UP  (30 * SECOND)
 #define MOST_WAIT     (3 * SECOND) /* for the last answers */
 
-/* The limit is evaluated for every request, and is beyond any machine's reach. */
+/* The limit is evaluated for every request, and is beyond any machine's reach. Answers gain no
+ * RateLimit fields, as they gain none from the proxies that this is compared with. */
 static const char own_yaml[] = RIG_LINKS_YAML RIG_SERVICE_YAML
-    "clients: {identify_by: ['header:X-Tenant', address], profiles: [standard]}\n"
+    "clients: {identify_by: ['header:X-Tenant', address], profiles: [standard],\n"
+    "          rate_limit_fields: false}\n"
     "request_types:\n"
     "  search: {match: {method: GET, path: /v1/items}, weight: 'max(1, 5 - len(query.prefix))'}\n"
     "profiles:\n"

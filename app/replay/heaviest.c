@@ -57,7 +57,7 @@ static struct heavy_client *admit(struct heaviest *heaviest, uint64_t id,
 void heaviest_add(struct heaviest *heaviest, const struct client_name *name,
                   const struct share *share)
 {
-    uint64_t id = subject_of(&judging_key, name, PER_CLIENT).id;
+    uint64_t id = subject_roster_id(&judging_key, name);
     uint32_t number = roster_find(&heaviest->clients, id);
     struct heavy_client *client =
         roster_found(number) ? client_at(heaviest, number) : admit(heaviest, id, name);

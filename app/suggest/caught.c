@@ -10,7 +10,7 @@
 static void note_catch(struct proposal *proposal, struct roster *index, const struct trial *trial)
 {
     const struct client_name *name = &trial->verdict.reading.client;
-    uint64_t id = subject_of(&judging_key, name, PER_CLIENT).id;
+    uint64_t id = subject_roster_id(&judging_key, name);
     uint32_t number = roster_find(index, id);
 
     proposal->quarantined++;

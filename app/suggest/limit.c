@@ -151,7 +151,7 @@ static bool take_census(struct census *census, struct proposal *proposal, struct
     while (trial_next(&trial)) {
         const struct reading *reading = &trial.verdict.reading;
         struct client_window *client =
-            find_client(census, subject_of(&judging_key, &reading->client, PER_CLIENT).id);
+            find_client(census, subject_roster_id(&judging_key, &reading->client));
 
         if (client)
             add_cost(client, trial.note->time, reading->weight);

@@ -69,3 +69,14 @@ uint64_t hash_bytes(const struct hash_key *key, const void *bytes, size_t length
     sip_round(&sip);
     return sip.v0 ^ sip.v1 ^ sip.v2 ^ sip.v3;
 }
+
+struct name_key name_key_from(const struct hash_key *key)
+{
+    uint64_t words[sizeof(struct name_key) / sizeof(uint64_t)];
+    struct name_key result;
+
+    for (uint64_t i = 0; i < COUNT_OF(words); i++)
+        words[i] = hash_bytes(key, &i, sizeof i);
+    memcpy(&result, words, sizeof result);
+    return result;
+}

@@ -79,6 +79,19 @@ static bool find_quotas(struct terms *terms, const struct config_profile *profil
     return terms->quotas[RULE_REQUESTS] || terms->quotas[RULE_COST];
 }
 
+static void add_guards(struct terms *terms, size_t rule)
+{
+    struct expr_limit limits[TERMS_MAX_GUARDS];
+    size_t count =
+        expr_guards(terms->rules[rule].when, limits, TERMS_MAX_GUARDS - terms->guard_count);
+
+    if (!count)
+        terms->unguarded_rules |= 1U << rule;
+    for (size_t i = 0; i < count; i++)
+        terms->guards[terms->guard_count++] =
+            (struct guard){limits[i].above, limits[i].id, 1U << rule};
+}
+
 static bool compile_rules(struct terms *terms, const struct config_profile *profile,
                           struct error *error)
 {
@@ -95,6 +108,7 @@ static bool compile_rules(struct terms *terms, const struct config_profile *prof
             (rule->until_text &&
              !compile_condition(terms, rule->until_text, &scope, &terms->rules[i].until, error)))
             return false;
+        add_guards(terms, i);
     }
     /* A warning at 400 is not the limit where a refusal comes at 600. */
     if (!profile->is_dry_run && !profile->window.requests &&

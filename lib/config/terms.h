@@ -15,6 +15,17 @@ struct conditions {
     struct expr *until; /* or NULL */
 };
 
+#define TERMS_MAX_GUARDS 64
+
+/* Few rules can hold before some measure has passed some constant, and that is cheap to test. */
+struct guard {
+    double above;
+    uint32_t number; /* an enum rule_number */
+    uint32_t rule_bit;
+};
+
+_Static_assert(CONFIG_MAX_RULES <= 32, "each rule has a bit");
+
 struct terms {
     struct conditions rules[CONFIG_MAX_RULES];
     uint64_t numbers_used; /* by any of them */
@@ -22,11 +33,28 @@ struct terms {
     /* The plain limits that answers tell of, by RULE_REQUESTS and RULE_COST; 0 for none. */
     uint64_t quotas[2];
 
+    uint32_t unguarded_rules;
+    uint32_t guard_count;
+    struct guard guards[TERMS_MAX_GUARDS];
+
     struct param params[CONFIG_MAX_PARAMS];
     size_t param_count;
     uint64_t own_params; /* bit N: params[N] is not the template's, but set for this tier */
     char bytes[];        /* of the params */
 };
+
+/* A bit for each rule whose `when` may hold. The others' do not. */
+static inline uint32_t terms_suspects(const struct terms *terms, const double *numbers)
+{
+    const struct guard *end = terms->guards + terms->guard_count;
+    uint32_t suspects = terms->unguarded_rules;
+
+    for (const struct guard *guard = terms->guards; guard != end; guard++) {
+        if (UNLIKELY(numbers[guard->number] > guard->above))
+            suspects |= guard->rule_bit;
+    }
+    return suspects;
+}
 
 /* Keeps no pointer to `params`. On failure returns NULL, and `error` names the param or rule. */
 struct terms *terms_compile(const struct config_profile *profile, const struct param *params,

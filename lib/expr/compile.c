@@ -30,32 +30,6 @@ static bool allocate(struct compiler *compiler, struct text source)
     return true;
 }
 
-static void recognise_limit(struct expr *expr, size_t step_count)
-{
-    if (step_count != 3)
-        return;
-
-    enum expr_op op = expr->steps[2].op;
-    bool reversed = op == OP_LESS || op == OP_AT_MOST; /* 600 < cost */
-    const struct expr_step *measure = &expr->steps[reversed];
-    const struct expr_step *bound = &expr->steps[!reversed];
-
-    if (!(reversed || op == OP_GREATER || op == OP_AT_LEAST) || measure->op != OP_NUMBER ||
-        bound->op != OP_CONSTANT)
-        return;
-
-    double above = bound->value.number;
-
-    if (op == OP_AT_LEAST || op == OP_AT_MOST)
-        above = nextafter(above, -INFINITY);
-    expr->is_limit = true;
-    expr->limit = (struct expr_limit){
-        .above = above,
-        .quota = above < 0x1p64 ? (uint64_t)MAX(above, 0) : UINT64_MAX,
-        .id = measure->slot,
-    };
-}
-
 static const char *result_hint(unsigned wanted, unsigned got)
 {
     if (wanted == EXPR_BOOLEAN)
@@ -99,7 +73,8 @@ static struct expr *compile(struct text source, const struct expr_scope *scope, 
         return NULL;
     }
     compiler.steps[compiler.step_count].op = OP_END;
-    recognise_limit(compiler.expr, compiler.step_count);
+    compiler.expr->is_limit = compiler.step_count == 3 &&
+                              expr_step_is_limit(&compiler.expr->steps[2], &compiler.expr->limit);
     *type = compiler.stack[0].type;
     return compiler.expr;
 }

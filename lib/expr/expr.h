@@ -132,5 +132,9 @@ static inline bool expr_holds(const struct expr *expr, const double *numbers)
     return expr_evaluate(expr, numbers, NULL) != 0;
 }
 
+/* Finds limits, of which at least one is passed whenever the condition holds. Returns how many, or
+ * 0 if there are no such limits or they need more room. */
+size_t expr_guards(const struct expr *condition, struct expr_limit *guards, size_t room);
+
 /* The items of a comma list, leaving out blank ones. */
 uint32_t expr_count_items(struct text list);

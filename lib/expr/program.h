@@ -58,3 +58,6 @@ struct expr_step {
 
 /* Runs the steps up to OP_END, which must leave one number. */
 double expr_run(const struct expr_step *step, const double *numbers, const struct expr_text *texts);
+
+/* Whether `last` and the two steps before it compare a number with a constant below it. */
+bool expr_step_is_limit(const struct expr_step *last, struct expr_limit *limit);

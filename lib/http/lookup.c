@@ -21,7 +21,7 @@ static inline char take_byte(struct text *rest, enum http_place place)
     return (char)(c == '+' && place == HTTP_PLACE_QUERY ? ' ' : c);
 }
 
-struct text http_value_unescape(struct text value, enum http_place place, char *scratch)
+OUT_OF_LINE struct text http_value_unescape(struct text value, enum http_place place, char *scratch)
 {
     size_t length = 0;
 
@@ -86,7 +86,7 @@ static struct text unquote(struct text value)
     return value;
 }
 
-bool http_lookup_cookie(struct http_lookup *lookup, struct text *value)
+OUT_OF_LINE bool http_lookup_cookie(struct http_lookup *lookup, struct text *value)
 {
     while (lookup->rest.length || http_lookup_field(lookup, TEXT("Cookie"), &lookup->rest)) {
         struct text pair = text_cut(&lookup->rest, ';');

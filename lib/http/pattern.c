@@ -150,8 +150,8 @@ static inline bool match(struct text pattern, struct text text, struct text *cap
     return true;
 }
 
-bool http_pattern_match(struct text pattern, struct text path,
-                        struct text captures[HTTP_MAX_CAPTURES])
+OUT_OF_LINE bool http_pattern_match(struct text pattern, struct text path,
+                                    struct text captures[HTTP_MAX_CAPTURES])
 {
     return match(pattern, path, captures);
 }

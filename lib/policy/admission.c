@@ -58,12 +58,6 @@ static OUT_OF_LINE void send_to_quarantine(struct hearing *hearing, struct verdi
         count_in_stay(judge, key, hearing->now);
 }
 
-/* A server's report may correct the cost. */
-static bool needs_end(const struct family *family)
-{
-    return family->counts_ends || family_uses(family, RULE_COST);
-}
-
 /* Without a ticket nothing would end the request, so it is never concurrent. */
 static OUT_OF_LINE void count_start(const struct hearing *hearing, const struct finding *finding,
                                     bool has_ticket, uint64_t *row)
@@ -93,7 +87,7 @@ static void count(const struct hearing *hearing, struct finding *finding, struct
         count_start(hearing, finding, ticket != NULL, row);
     if (UNLIKELY(finding->family->clients_column))
         members_count(hearing, finding);
-    if (ticket && needs_end(finding->family))
+    if (ticket && finding->family->needs_end)
         ticket->charges[ticket->charge_count++] =
             (struct charge){finding->family, tally->subject.id, tally->step,
                             tally->balance.generation, finding->per};
@@ -113,7 +107,7 @@ void admission_grant(struct hearing *hearing, struct verdict *verdict)
                  verdict->actions & ACTION_BIT(ACTION_QUARANTINE)))
         send_to_quarantine(hearing, verdict);
     for (const struct finding *finding = hearing->findings; finding < findings_end; finding++) {
-        is_measured |= needs_end(finding->family);
+        is_measured |= finding->family->needs_end;
         if (tells_allowance)
             find_allowance(hearing, finding, &verdict->allowance);
     }
@@ -130,6 +124,6 @@ void admission_grant(struct hearing *hearing, struct verdict *verdict)
     ticket->started_at = hearing->now;
     if (UNLIKELY(type->heavy))
         stopwatch_start(&ticket->stopwatch, judge->policy->inquest->yardsticks[type->index]);
-    if (!hearing->waiting)
+    if (verdict != &ticket->verdict)
         ticket->verdict = *verdict;
 }

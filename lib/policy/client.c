@@ -60,7 +60,8 @@ static void add_shortened(struct writer *writer, struct text value)
         writer_add_char(writer, "0123456789abcdef"[digest >> 4 * digit & 0xf]);
 }
 
-void client_name_from_value(struct client_name *name, struct text source, struct text value)
+OUT_OF_LINE void client_name_from_value(struct client_name *name, struct text source,
+                                        struct text value)
 {
     struct writer start = WRITER_ON(name->bytes);
 

@@ -9,11 +9,16 @@
 #define USED_UP   "The client has used up its allowance."
 #define SUSPENDED "The client is suspended."
 
+/* In two pieces, each short enough for plain stores: one would be a slow string instruction. */
 static void clear_verdict(struct verdict *verdict)
 {
+    const size_t half = (sizeof *verdict - offsetof(struct verdict, ticket)) / 2;
+    char *rest = (char *)&verdict->ticket;
+
     verdict->pending = PENDING_NOTHING;
     verdict->kind = VERDICT_MAIN;
-    memset(&verdict->ticket, 0, sizeof *verdict - offsetof(struct verdict, ticket));
+    memset(rest, 0, half);
+    memset(rest + half, 0, half);
 }
 
 static void refuse(struct verdict *verdict, const char *fault, nanos wait)
@@ -98,7 +103,7 @@ static void wait_in_line(struct hearing *hearing, struct verdict *verdict)
     } else if (ticket && stand_in_line(hearing, ticket)) {
         verdict->pending = PENDING_TURN;
         verdict->ticket = ticket;
-        if (!hearing->waiting)
+        if (verdict != &ticket->verdict)
             ticket->verdict = *verdict;
     } else {
         reject_instead(hearing, verdict, VERDICT_QUEUE_FULL);
@@ -176,6 +181,17 @@ static OUT_OF_LINE bool apply_capacity(struct hearing *hearing, struct verdict *
     return false;
 }
 
+static OUT_OF_LINE void apply_rules(struct hearing *hearing, struct finding *finding,
+                                    uint32_t rules, struct verdict *verdict)
+{
+    for (; rules; rules &= rules - 1) {
+        int i = __builtin_ctz(rules);
+
+        if (expr_holds(finding->terms->rules[i].when, finding->numbers))
+            breach_weigh(hearing, finding, &finding->profile->rules[i], verdict);
+    }
+}
+
 static void apply_profile(struct hearing *hearing, const struct config_profile *profile,
                           struct verdict *verdict)
 {
@@ -184,10 +200,11 @@ static void apply_profile(struct hearing *hearing, const struct config_profile *
     ledger_look(finding->ledger, hearing_subject(hearing, finding->per), hearing->now,
                 &finding->tally);
     hearing_measure(hearing, finding);
-    for (size_t i = 0; i < profile->rule_count; i++) {
-        if (UNLIKELY(expr_holds(finding->terms->rules[i].when, finding->numbers)))
-            breach_weigh(hearing, finding, &profile->rules[i], verdict);
-    }
+
+    uint32_t suspects = terms_suspects(finding->terms, finding->numbers);
+
+    if (UNLIKELY(suspects))
+        apply_rules(hearing, finding, suspects, verdict);
 }
 
 /* Places the client. True if that refuses the request. */
@@ -223,8 +240,8 @@ static OUT_OF_LINE void wave_through(struct hearing *hearing, struct verdict *ve
 }
 
 /* `waiting` is the ticket that holds `verdict`, for a request that is heard again. */
-static OUT_OF_LINE FLATTENED void hear(struct judge *judge, struct ticket *waiting, bool can_wait,
-                                       nanos now, struct verdict *verdict)
+static void hear(struct judge *judge, struct ticket *waiting, bool can_wait, nanos now,
+                 struct verdict *verdict)
 {
     struct hearing hearing;
     const struct cover *suspension = &hearing.covers[SANCTION_SUSPENSION];
@@ -255,8 +272,8 @@ static OUT_OF_LINE FLATTENED void hear(struct judge *judge, struct ticket *waiti
         admission_grant(&hearing, verdict);
 }
 
-void judge_request(struct judge *judge, const struct arrival *arrival, nanos now,
-                   struct verdict *verdict)
+FLATTENED void judge_request(struct judge *judge, const struct arrival *arrival, nanos now,
+                             struct verdict *verdict)
 {
     struct reading *reading = &verdict->reading;
     struct refusal refusal;

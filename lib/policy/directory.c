@@ -28,7 +28,7 @@ struct table {
 };
 
 struct directory {
-    struct hash_key key;
+    struct name_key key;
     struct table tables[SHELF_RANGES];
     struct ranges *ranges;
 };
@@ -149,7 +149,7 @@ static struct ranges *make_ranges(const struct directory_entry *entries, size_t 
     return ranges;
 }
 
-struct directory *directory_create(const struct hash_key *key,
+struct directory *directory_create(const struct name_key *key,
                                    const struct directory_entry *entries, size_t count)
 {
     struct directory *directory = calloc(1, sizeof *directory);

@@ -30,7 +30,7 @@ struct directory_entry {
 struct directory;
 
 /* NULL when the memory cannot be had. */
-struct directory *directory_create(const struct hash_key *key,
+struct directory *directory_create(const struct name_key *key,
                                    const struct directory_entry *entries, size_t count);
 
 /* Accepts NULL. */

@@ -29,6 +29,7 @@ bool family_init(struct family *family, const struct config_profile *template, s
         .counts_ends = used & ~(at_start | NUMBER_BIT(RULE_CLIENTS)),
         .sums_end = LEAST_COLUMNS,
     };
+    family->needs_end = family->counts_ends || family_uses(family, RULE_COST);
     for (unsigned sum = RULE_COST + 1; sum <= RULE_CLIENTS; sum++) {
         if (!family_uses(family, sum))
             continue;

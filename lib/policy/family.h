@@ -17,6 +17,7 @@ struct family {
     uint64_t numbers_used;
     bool is_plain;    /* its rules need no more than requests and cost */
     bool counts_ends; /* the end of every request changes an account */
+    bool needs_end;   /* that, or a server's report may correct the cost */
 
     /* The columns from LEAST_COLUMNS up to `sums_end` are plain sums of these numbers. With `gap`,
      * two more follow: the gaps' total, and their count. */

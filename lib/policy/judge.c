@@ -114,6 +114,13 @@ void judge_destroy(struct judge *judge)
     memory_release(judge);
 }
 
+struct verdict *judge_verdict_room(struct judge *judge)
+{
+    if (UNLIKELY(list_is_empty(&judge->spare_tickets)))
+        return &judge->loose_verdict;
+    return &CONTAINER_OF(judge->spare_tickets.previous, struct ticket, link)->verdict;
+}
+
 /* The one that came back last goes out first, while it is still in the cache. */
 struct ticket *judge_take_ticket(struct judge *judge)
 {

@@ -92,7 +92,7 @@ struct policy *policy_create(const struct config *config, const struct hash_key 
 
     if (policy) {
         policy->config = config;
-        policy->key = *key;
+        policy->key = name_key_from(key);
         policy->worker_count = worker_count;
         if (policy_init(policy, nodes))
             return policy;

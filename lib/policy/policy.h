@@ -40,6 +40,10 @@ void policy_set_wall_clock(struct policy *policy, nanos now, nanos wall);
 /* Call it before any judge is at work. Until then no token is good. They stay the caller's. */
 void policy_use_sessions(struct policy *policy, const struct sessions *sessions);
 
+/* Where a verdict costs least, since its ticket will be the one around it. One that gets no ticket
+ * lasts there until the judge is next asked for one. */
+struct verdict *judge_verdict_room(struct judge *judge);
+
 /* Judges a request and counts it. */
 OUT_OF_LINE void judge_request(struct judge *judge, const struct arrival *arrival, nanos now,
                                struct verdict *verdict);

@@ -7,7 +7,7 @@
 _Static_assert(CONFIG_MAX_GROUPS <= RANK_MOST, "a group's index is its rank");
 
 /* Leaves `directory` alone if the roll is empty. */
-static bool compile(const struct config *config, const struct hash_key *key,
+static bool compile(const struct config *config, const struct name_key *key,
                     const struct config_roll *roll, struct directory **directory)
 {
     if (!roll->count)
@@ -29,7 +29,7 @@ static bool compile(const struct config *config, const struct hash_key *key,
 
 static size_t eal_bytes_of(const struct config *config, const struct config_roll *roll)
 {
-    static const struct hash_key any_key;
+    const struct name_key any_key = name_key_from(&(struct hash_key){0});
     struct directory *directory = NULL;
 
     compile(config, &any_key, roll, &directory);
@@ -109,7 +109,8 @@ static bool is_admitted(const struct rolls *rolls, struct inquiry *inquiry, bool
            rank_in(rolls->guests[service->index], inquiry) != RANK_NONE;
 }
 
-OUT_OF_LINE FLATTENED void policy_place(const struct policy *policy, struct reading *reading)
+OUT_OF_LINE FLATTENED OUT_OF_LINE void policy_place(const struct policy *policy,
+                                                    struct reading *reading)
 {
     const struct rolls *rolls = &policy->rolls;
     struct inquiry inquiry = {.reading = reading};

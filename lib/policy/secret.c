@@ -12,7 +12,7 @@
 #define MASK        TEXT("***")
 #define PIECE_BYTES 4096 /* a longer name or value is not decoded for masking */
 
-void secret_name(struct client_name *name, struct text key, struct text value)
+OUT_OF_LINE void secret_name(struct client_name *name, struct text key, struct text value)
 {
     struct writer writer = WRITER_ON(name->bytes);
     unsigned char digest[SHA256_DIGEST_LENGTH];

@@ -38,6 +38,27 @@ static void correct_cost(struct ledger *ledger, struct tally *tally, const struc
         row[COLUMN_COST] += (uint64_t)excess;
 }
 
+static struct gauges gauges_of_end(nanos now)
+{
+    return (struct gauges){.level = -1, .moment = now | MOMENT_ENDED};
+}
+
+/* The short way, for a subject that has been counted since the last merge. False for any other. */
+static bool settle_in_open_delta(struct judge *judge, const struct charge *charge,
+                                 const struct amounts *amounts, nanos now)
+{
+    const struct ledger *ledger = &judge->ledgers[charge->family->number];
+    struct delta *delta = ledger_open_delta(ledger, charge->subject_id, charge->generation, now);
+    struct gauges end = gauges_of_end(now);
+
+    if (!delta)
+        return false;
+    family_add_amounts(charge->family, amounts, delta->of);
+    if (ledger->shape.has_gauges)
+        gauges_add(delta_gauges(delta, ledger->shape), &end);
+    return true;
+}
+
 /* The tally may point into `scratch`. */
 static struct ledger *find_tally(struct judge *judge, const struct reading *reading,
                                  const struct charge *charge, struct client_name *scratch,
@@ -74,8 +95,9 @@ static bool add_amounts(struct ledger *ledger, struct tally *tally, const struct
 }
 
 /* False if the ledger has no room now. */
-static bool settle_charge(struct judge *judge, const struct ticket *ticket,
-                          const struct charge *charge, const struct amounts *amounts, nanos now)
+static OUT_OF_LINE bool settle_charge(struct judge *judge, const struct ticket *ticket,
+                                      const struct charge *charge, const struct amounts *amounts,
+                                      nanos now)
 {
     struct client_name scratch;
     struct tally tally;
@@ -86,8 +108,7 @@ static bool settle_charge(struct judge *judge, const struct ticket *ticket,
         if (!add_amounts(ledger, &tally, charge, amounts, now))
             return false;
         if (ledger->shape.has_gauges)
-            ledger_add_gauges(ledger, &tally,
-                              (struct gauges){.level = -1, .moment = now | MOMENT_ENDED});
+            ledger_add_gauges(ledger, &tally, gauges_of_end(now));
     }
     if (ticket->report.cost && !was_cleared(&tally, charge))
         correct_cost(ledger, &tally, charge, ticket, now);
@@ -132,7 +153,10 @@ static OUT_OF_LINE FLATTENED bool settle_charges(struct judge *judge, struct tic
 
         if (!charge->family->counts_ends && !ticket->report.cost)
             continue;
-        if (!settle_charge(judge, ticket, charge, &amounts, now))
+
+        bool is_done = !ticket->report.cost && settle_in_open_delta(judge, charge, &amounts, now);
+
+        if (!is_done && !settle_charge(judge, ticket, charge, &amounts, now))
             return false;
         if (UNLIKELY(counter_read(&judge->queues.waiting)))
             wake_line(judge, charge, now);

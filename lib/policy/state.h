@@ -25,7 +25,7 @@ struct assignment_memo {
 struct policy {
     /* Workers read these. */
     const struct config *config;
-    struct hash_key key;
+    struct name_key key;
     struct profile_state profiles[CONFIG_MAX_PROFILES + 1];
     struct family *families;
     size_t family_count;
@@ -65,6 +65,7 @@ struct judge {
     struct list unsettled; /* tickets whose end found no room in a ledger */
     struct counter tickets_full;
 
+    struct verdict loose_verdict;
     struct queues queues;
     struct newcomers newcomers[64];
     struct motions motions;

@@ -10,6 +10,8 @@ _Static_assert(offsetof(struct client_name, bytes) ==
                    1 + CLIENT_NAME_BYTES <= SUBJECT_NAME_BYTES,
                "a subject's name is `is_address` and the bytes that follow it");
 
+_Static_assert(SUBJECT_NAME_BYTES <= HASH_NAME_BYTES, "a name can be hashed");
+
 static inline struct text subject_name_of(const struct client_name *name)
 {
     return (struct text){(const char *)name + offsetof(struct client_name, is_address),
@@ -18,14 +20,21 @@ static inline struct text subject_name_of(const struct client_name *name)
 
 /* The subject points into `name`. The tenant acme is not the client that sends `Tenant: acme`, so
  * their ids differ; an address is the same subject as the anonymous client there. */
-static inline struct subject subject_of(const struct hash_key *key, const struct client_name *name,
+static inline struct subject subject_of(const struct name_key *key, const struct client_name *name,
                                         enum profile_per per)
 {
     struct text bytes = subject_name_of(name);
     uint64_t salt = per > PER_ADDRESS ? per : 0;
 
-    return (struct subject){(hash_bytes(key, bytes.bytes, bytes.length) ^ salt) | SUBJECT_ID_BIT,
-                            bytes};
+    return (struct subject){(hash_name(key, bytes) ^ salt) | SUBJECT_ID_BIT, bytes};
+}
+
+/* For a table of clients that is kept apart from any policy. */
+static inline uint64_t subject_roster_id(const struct hash_key *key, const struct client_name *name)
+{
+    struct text bytes = subject_name_of(name);
+
+    return hash_bytes(key, bytes.bytes, bytes.length) | SUBJECT_ID_BIT;
 }
 
 static inline void subject_to_client(struct text subject_name, struct client_name *name)

@@ -143,7 +143,7 @@ OUT_OF_LINE static void amend_arrival(const struct proxy *proxy, const struct cl
 enum step client_take_request(struct proxy *proxy, struct client *client)
 {
     const struct http_request *request = &proxy->request;
-    struct verdict verdict;
+    struct verdict *verdict = judge_verdict_room(proxy->judge);
 
     note_request(client, request);
     if (UNLIKELY(request->method_kind == HTTP_METHOD_CONNECT))
@@ -158,14 +158,14 @@ enum step client_take_request(struct proxy *proxy, struct client *client)
 
     if (UNLIKELY(client->has_origin || client->is_secure))
         amend_arrival(proxy, client, &arrival);
-    judge_request(proxy->judge, &arrival, proxy->now, &verdict);
-    if (UNLIKELY(verdict.pending == PENDING_BODY) &&
-        !content_judge(proxy, client, arrival, &verdict))
+    judge_request(proxy->judge, &arrival, proxy->now, verdict);
+    if (UNLIKELY(verdict->pending == PENDING_BODY) &&
+        !content_judge(proxy, client, arrival, verdict))
         return content_await(proxy, client);
-    client->ticket = verdict.ticket;
-    if (UNLIKELY(verdict.pending == PENDING_TURN))
+    client->ticket = verdict->ticket;
+    if (UNLIKELY(verdict->pending == PENDING_TURN))
         return wait_for_turn(proxy, client);
-    return client_follow_verdict(proxy, client, &verdict);
+    return client_follow_verdict(proxy, client, verdict);
 }
 
 /* RFC 9112 section 2.2: some clients end a body with a line end too many. */

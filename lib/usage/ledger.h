@@ -83,6 +83,19 @@ static inline void ledger_add_gauges(const struct ledger *ledger, const struct t
     gauges_add(delta_gauges(tally->head, ledger->shape), &more);
 }
 
+/* The delta that a subject is being counted into at `now`, if it is of this generation; else NULL.
+ * It spares reading the account: if that has been cleared since, the merge finds the delta void. */
+static inline struct delta *ledger_open_delta(const struct ledger *ledger, uint64_t id,
+                                              uint32_t generation, nanos now)
+{
+    uint16_t slot;
+    struct delta *head = batch_find(&ledger->open, id, &slot);
+    bool is_current = head && head->step == ledger->step && now < ledger->step_end &&
+                      !ledger->shape.window_requests;
+
+    return is_current && head->generation == generation ? head : NULL;
+}
+
 void ledger_publish(struct ledger *ledger);
 
 /* Is shown each account that a merge has written. */

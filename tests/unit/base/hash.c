@@ -23,3 +23,37 @@ TEST(hash, it_is_siphash_1_3)
     for (size_t i = 0; i < COUNT_OF(cases); i++)
         CHECK_EQUAL(__builtin_bswap64(hash_bytes(&key, bytes, cases[i].length)), cases[i].printed);
 }
+
+TEST(hash, every_bit_of_a_name_its_length_and_the_key_change_its_hash)
+{
+    const struct name_key key = name_key_from(&(struct hash_key){{1, 2}});
+    const struct name_key other = name_key_from(&(struct hash_key){{1, 3}});
+    char bytes[HASH_NAME_BYTES] = {0};
+    unsigned collisions = 0;
+
+    for (size_t length = 1; length <= sizeof bytes; length++) {
+        struct text name = {bytes, length};
+        uint64_t plain = hash_name(&key, name);
+
+        collisions += plain == hash_name(&other, name);
+        for (size_t shorter = 1; shorter < length; shorter++)
+            collisions += plain == hash_name(&key, text_first(name, shorter));
+        for (size_t bit = 0; bit < 8 * length; bit++) {
+            bytes[bit / 8] = (char)(1 << bit % 8);
+            collisions += plain == hash_name(&key, name);
+            bytes[bit / 8] = 0;
+        }
+    }
+    CHECK_EQUAL(collisions, 0);
+}
+
+TEST(hash, names_that_count_up_spread_over_the_buckets)
+{
+    const struct name_key key = name_key_from(&(struct hash_key){{1, 2}});
+    unsigned buckets[256] = {0};
+
+    for (uint32_t number = 0; number < 256 * 400; number++)
+        buckets[hash_name(&key, (struct text){(char *)&number, sizeof number}) % 256]++;
+    for (size_t i = 0; i < COUNT_OF(buckets); i++)
+        CHECK(buckets[i] > 300 && buckets[i] < 500);
+}

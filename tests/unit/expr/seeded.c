@@ -22,9 +22,51 @@ static double evaluate(const struct expr *expr, const struct author *author, enu
     return expr_evaluate(expr, author->numbers, texts);
 }
 
+/* False if it has none. */
+static bool check_guards(const struct expr *condition, const double *numbers, bool holds)
+{
+    struct expr_limit guards[8];
+    size_t count = expr_guards(condition, guards, COUNT_OF(guards));
+    bool is_passed = false;
+
+    for (size_t i = 0; i < count; i++)
+        is_passed |= numbers[guards[i].id] > guards[i].above;
+    CHECK(!count || !holds || is_passed);
+    return count;
+}
+
+TEST(expr, guards_are_all_sides_of_an_or_and_one_side_of_an_and)
+{
+    static const struct {
+        const char *condition;
+        size_t count;
+    } cases[] = {
+        {"cost > 5", 1},
+        {"cost > 5 or 3 <= errors or cpu > 1s", 3},
+        {"errors > requests / 2 and (errors > 9 or denied > 9)", 2},
+        {"cost > 5 and errors > 9", 1},
+        {"cost > 5 or gap < 1s", 0},
+        {"not cost > 5", 0},
+        {"cost + requests > 5", 0},
+        {"cost > 1 or cost > 2 or cost > 3 or cost > 4", 0},
+    };
+    const struct expr_scope scope = expr_rule_scope(NULL, 0);
+
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct expr_limit guards[3];
+        struct expr_error error;
+        struct expr *expr = expr_compile(text_of(cases[i].condition), &scope, EXPR_BOOLEAN, &error);
+
+        REQUIRE(expr);
+        CHECK_EQUAL(expr_guards(expr, guards, COUNT_OF(guards)), cases[i].count);
+        expr_free(expr);
+    }
+}
+
 TEST(expr, compiled_formulas_agree_with_a_tree_evaluator)
 {
     unsigned compared = 0;
+    unsigned guarded = 0;
 
     for (uint64_t seed = 0; seed < 20000; seed++) {
         char source[EXPR_MAX_LENGTH];
@@ -51,9 +93,10 @@ TEST(expr, compiled_formulas_agree_with_a_tree_evaluator)
         CHECK_TEXT(evaluate(expr, &author, type) == wanted ? TEXT("") : writer_text(&author.source),
                    "");
         compared++;
+        guarded += type == EXPR_BOOLEAN && check_guards(expr, author.numbers, wanted != 0);
         expr_free(expr);
     }
-    CHECK(compared > 18000);
+    CHECK(compared > 18000 && guarded > 20);
 }
 
 TEST(expr, any_run_of_tokens_compiles_or_gets_a_column)
