@@ -22,6 +22,7 @@ from .tls import Identity, issue, terminating
 
 PARTS = ("gateway", "tls", "isolation", "replay")
 TRIAL_ROUNDS = 6  # how long each trial of isolation lasts, for enough requests to have a p99
+THREE_PROFILES = "config/three-profiles.yaml"
 
 # About 400 bytes in six fields, like the request that `spillway bench` sends.
 TARGET = "/search?prefix=Mad&limit=20"
@@ -75,9 +76,9 @@ def output(*command: str) -> str:
                           check=True).stdout
 
 
-def in_memory(seconds: int) -> Any:
+def in_memory(seconds: int, *options: str) -> Any:
     return json.loads(subprocess.check_output(
-        [BINARY, "bench", "--seconds", str(seconds), "--json"]))
+        [BINARY, "bench", "--seconds", str(seconds), "--json", *options]))
 
 
 def version(*command: str) -> str:
@@ -109,6 +110,18 @@ def print_cpu_table(bench: Any, rivals: dict[str, list[Run]]) -> None:
           f"{bench['errors']} errors in {bench['requests']:,} requests.")
 
 
+def fastest(benches: list[Any]) -> Any:
+    return max(benches, key=lambda bench: float(bench["requests_per_second"]))
+
+
+def print_policy_table(default: Any, profiles: Any) -> None:
+    print(f"\nIn memory, with the default policy and with {THREE_PROFILES}.\n")
+    print_row("", "requests/s", "relative")
+    for name, bench in (("one rule", default), ("three profiles, nine rules", profiles)):
+        rate = bench["requests_per_second"]
+        print_row(name, f"{rate:,.0f}", f"{rate / default['requests_per_second']:.0%}")
+
+
 def print_veth_table(results: dict[str, list[Run]]) -> None:
     print_row("", "requests/s", "p50 us", "p99 us", "errors")
     for name, runs in results.items():
@@ -122,16 +135,20 @@ def compare_gateways(options: argparse.Namespace) -> bool:
     print(f"DPDK {version('pkg-config', '--modversion', 'libdpdk')}, "
           f"HAProxy {version('haproxy', '-v')}, nginx {version('nginx', '-v')}")
     print(f"Best of {options.rounds} rounds of {options.seconds} s; this takes about "
-          f"{4 * options.rounds * options.seconds} s.", flush=True)
-    benches = [in_memory(options.seconds) for _ in range(options.rounds)]
+          f"{5 * options.rounds * options.seconds} s.", flush=True)
+    benches, with_profiles = [], []
+    for _ in range(options.rounds):  # in turn, so that a change in the machine's pace meets both
+        benches.append(in_memory(options.seconds))
+        with_profiles.append(in_memory(options.seconds, "-c", str(ROOT / THREE_PROFILES)))
     rivals = {"HAProxy": through_veth(start_haproxy, options.seconds, options.rounds),
               "nginx": through_veth(start_nginx_proxy, options.seconds, options.rounds)}
     results = {"Spillway": through_veth(start_spillway, options.seconds, options.rounds), **rivals}
 
-    print_cpu_table(max(benches, key=lambda bench: float(bench["requests_per_second"])), rivals)
+    print_cpu_table(fastest(benches), rivals)
+    print_policy_table(fastest(benches), fastest(with_profiles))
     print("\nThrough veth, from wrk to nginx on 64 connections. The kernel sets the pace.\n")
     print_veth_table(results)
-    errors = [bench["errors"] for bench in benches]
+    errors = [bench["errors"] for bench in benches + with_profiles]
     errors += [run.load.errors for runs in results.values() for run in runs]
     return not any(errors)
 
