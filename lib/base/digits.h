@@ -32,10 +32,16 @@ static inline char *digits_put_group(char *to, uint64_t digits, unsigned skipped
 /* Writes a number below 10^16 and returns its end. It may spoil up to seven bytes past that. */
 static inline char *digits_put(char *to, uint64_t number)
 {
+    if (number < 100) {
+        *to = (char)('0' + number / 10);
+        to += number >= 10;
+        *to = (char)('0' + number % 10);
+        return to + 1;
+    }
+
     bool is_long = number >= DIGITS_GROUP;
     uint64_t first = digits_spread(is_long ? number / DIGITS_GROUP : number);
-    uint64_t last_digit = UINT64_C(1) << 56;
 
-    to = digits_put_group(to, first, (unsigned)__builtin_ctzll(first | last_digit) / 8);
+    to = digits_put_group(to, first, (unsigned)__builtin_ctzll(first) / 8);
     return is_long ? digits_put_group(to, digits_spread(number % DIGITS_GROUP), 0) : to;
 }

@@ -239,13 +239,9 @@ OUT_OF_LINE static enum step greet(struct proxy *proxy, struct client *client)
     return STEP_AGAIN;
 }
 
-static enum step take_step(struct proxy *proxy, struct client *client)
+OUT_OF_LINE static enum step take_rare_step(struct proxy *proxy, struct client *client)
 {
     switch (client->state) {
-    case CLIENT_AWAITING_HEAD:
-        return await_head(proxy, client);
-    case CLIENT_EXCHANGING:
-        return exchange_step(proxy, client);
     case CLIENT_AWAITING_CONTENT:
         return content_step(proxy, client);
     case CLIENT_AWAITING_TURN:
@@ -268,6 +264,15 @@ static enum step take_step(struct proxy *proxy, struct client *client)
     default:
         return greet(proxy, client);
     }
+}
+
+static enum step take_step(struct proxy *proxy, struct client *client)
+{
+    if (client->state == CLIENT_AWAITING_HEAD)
+        return await_head(proxy, client);
+    if (LIKELY(client->state == CLIENT_EXCHANGING))
+        return exchange_step(proxy, client);
+    return take_rare_step(proxy, client);
 }
 
 OUT_OF_LINE static enum step time_out(struct proxy *proxy, struct client *client)

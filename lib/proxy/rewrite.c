@@ -1,5 +1,6 @@
 /* A head keeps its bytes and their order. Whole lines are taken out, and ours go at the end, so
  * nothing that a client names in Connection can remove them. */
+#include "base/block.h"
 #include "policy/heavy.h"
 #include "policy/identity.h"
 #include "proxy/heads.h"
@@ -28,12 +29,14 @@ static size_t keep_lines(const struct http_head *head, unsigned dropped_kinds, c
 {
     const char *blank_line = text_end(head->bytes) - LINE_END.length;
     const char *run = head->bytes.bytes;
+    const struct http_field *end =
+        head->fields + (head->kinds & dropped_kinds ? head->field_count : 0);
     char *next = start;
 
-    for (size_t i = 0; (head->kinds & dropped_kinds) && i < head->field_count; i++) {
-        if (dropped_kinds & HTTP_KIND_BIT(head->fields[i].kind)) {
-            next = keep(next, text_between(run, head->fields[i].name.bytes));
-            run = i + 1 < head->field_count ? head->fields[i + 1].name.bytes : blank_line;
+    for (const struct http_field *field = head->fields; field != end; field++) {
+        if (UNLIKELY(dropped_kinds >> field->kind & 1)) {
+            next = keep(next, text_between(run, field->name.bytes));
+            run = field + 1 != end ? field[1].name.bytes : blank_line;
         }
     }
     return (size_t)(keep(next, text_between(run, blank_line)) - start);
@@ -50,7 +53,7 @@ static size_t edit_in_place(struct stream *stream, const struct http_head *head,
     size_t length = kept + additions.length + LINE_END.length;
 
     keep(start + length, rest);
-    keep(start + kept, additions);
+    block_copy(start + kept, additions);
     memcpy(start + length - LINE_END.length, LINE_END.bytes, LINE_END.length);
     chunk->length += length - old_length;
     stream->length += length - old_length;

@@ -14,7 +14,16 @@ struct delta {
     uint32_t generation; /* of the account; if that has risen since, the amounts are void */
     uint16_t slot;
     bool is_head;
-    uint64_t of[]; /* a row; then the gauges, if the shape has them; then the name */
+    bool has_backdrop;
+    uint64_t
+        of[]; /* a row; then the gauges, if the shape has them; then the name; then the backdrop */
+};
+
+/* All of a subject's balance but its head delta, kept for one that comes again before a merge. */
+struct backdrop {
+    uint64_t edition; /* of the book; it holds for no other */
+    uint32_t occupied;
+    uint64_t of[]; /* a row; then the gauges, if the shape has them */
 };
 
 _Static_assert(offsetof(struct delta, of[LEAST_COLUMNS]) < CACHE_LINE, "counting touches one line");
@@ -41,10 +50,22 @@ static inline struct stored_name *delta_name(const struct delta *delta, struct s
     return (struct stored_name *)(delta_gauges(delta, shape) + shape.has_gauges);
 }
 
+static inline struct backdrop *delta_backdrop(const struct delta *delta, struct shape shape)
+{
+    return (struct backdrop *)(delta_name(delta, shape) + 1);
+}
+
+static inline struct gauges *backdrop_gauges(const struct backdrop *backdrop, struct shape shape)
+{
+    return (struct gauges *)&backdrop->of[shape.width];
+}
+
 static inline size_t delta_size(struct shape shape)
 {
-    return roundup(sizeof(struct delta) + shape.width * sizeof(uint64_t) +
-                       shape.has_gauges * sizeof(struct gauges) + sizeof(struct stored_name),
+    size_t amounts = shape.width * sizeof(uint64_t) + shape.has_gauges * sizeof(struct gauges);
+
+    return roundup(sizeof(struct delta) + sizeof(struct stored_name) + sizeof(struct backdrop) +
+                       2 * amounts,
                    CACHE_LINE);
 }
 

@@ -132,6 +132,7 @@ static bool expire_oldest(struct book *book, uint64_t step)
         account_reset(account, book->shape);
     }
     account_end_write(account);
+    book_end_edition(book);
     return true;
 }
 
@@ -199,6 +200,7 @@ void book_add(struct book *book, const struct subject *subject, uint64_t step, s
     book_begin_write(book, account);
     account_add(account, book->shape, step, usage.of);
     account_end_write(account);
+    book_end_edition(book);
 }
 
 void book_clear(struct book *book, const struct subject *subject, nanos now)
@@ -215,4 +217,5 @@ void book_clear(struct book *book, const struct subject *subject, nanos now)
     book_begin_write(book, account);
     account_clear(account, book->shape, generation);
     account_end_write(account);
+    book_end_edition(book);
 }

@@ -1,5 +1,5 @@
-/* The merged accounts of one family of profiles. Only book_read() and book_is_full() are for
- * workers; the rest belongs to the control core. */
+/* The merged accounts of one family of profiles. Only book_read(), book_edition() and
+ * book_is_full() are for workers; the rest belongs to the control core. */
 #pragma once
 
 #include "usage/account.h"
@@ -13,6 +13,7 @@ struct book {
     struct shape shape;
     _Atomic bool is_full;
     _Atomic uint32_t generation; /* the highest of any account */
+    _Atomic uint64_t edition;    /* rises after any counts have changed */
     struct roster accounts;
 
     uint32_t capacity;
@@ -51,6 +52,17 @@ static inline bool book_is_full(const struct book *book)
 static inline struct account *book_at(const struct book *book, uint32_t number)
 {
     return CONTAINER_OF(roster_at(&book->accounts, number), struct account, entry);
+}
+
+/* Acquire: what is read after it is at least as new as this edition. */
+static inline uint64_t book_edition(const struct book *book)
+{
+    return atomic_load_explicit(&book->edition, memory_order_acquire);
+}
+
+static inline void book_end_edition(struct book *book)
+{
+    atomic_store_explicit(&book->edition, book_edition(book) + 1, memory_order_release);
 }
 
 /* For book_read(). */

@@ -52,10 +52,12 @@ static inline void add_chain(const struct delta *delta, struct shape shape, stru
 }
 
 /* The order of the three shared reads matters. If the batch is seen to be merged, the account that
- * is read next holds it. If the account holds it, the stamp that is read next says so. */
+ * is read next holds it. If the account holds it, the stamp that is read next says so. The tally
+ * has its head already. */
 static inline __attribute__((always_inline)) enum book_result
 gather(const struct ledger *ledger, struct tally *tally, struct history *history)
 {
+    uint16_t sent_slot;
     uint64_t id = tally->subject.id;
     struct shape shape = ledger->shape;
     bool is_pending = atomic_load_explicit(&ledger->is_pending, memory_order_acquire);
@@ -63,8 +65,7 @@ gather(const struct ledger *ledger, struct tally *tally, struct history *history
 
     if (is_pending &&
         tally->balance.stamp < atomic_load_explicit(&ledger->stamp, memory_order_relaxed))
-        add_chain(batch_find(&ledger->sent, id, &tally->slot), shape, tally, history);
-    tally->head = batch_find(&ledger->open, id, &tally->slot);
+        add_chain(batch_find(&ledger->sent, id, &sent_slot), shape, tally, history);
     add_chain(tally->head, shape, tally, history);
     return result;
 }
@@ -72,6 +73,7 @@ gather(const struct ledger *ledger, struct tally *tally, struct history *history
 static OUT_OF_LINE enum book_result gather_again(const struct ledger *ledger, struct tally *tally,
                                                  struct history *history)
 {
+    tally->head = batch_find(&ledger->open, tally->subject.id, &tally->slot);
     return gather(ledger, tally, history);
 }
 
@@ -86,6 +88,56 @@ static OUT_OF_LINE enum book_result gather_by_requests(const struct ledger *ledg
     return gather_again(ledger, tally, NULL);
 }
 
+static void keep_backdrop(struct delta *head, struct shape shape, uint64_t edition,
+                          const struct balance *balance)
+{
+    struct backdrop *backdrop = delta_backdrop(head, shape);
+
+    head->has_backdrop = true;
+    backdrop->edition = edition;
+    backdrop->occupied = balance->occupied;
+    for (size_t i = 0; i < shape.width; i++)
+        backdrop->of[i] = balance->usage.of[i] - head->of[i];
+    if (!shape.has_gauges)
+        return;
+
+    const struct gauges *own = delta_gauges(head, shape);
+
+    *backdrop_gauges(backdrop, shape) =
+        (struct gauges){balance->gauges.level - own->level, balance->gauges.count - own->count,
+                        balance->gauges.moment};
+}
+
+static inline void use_backdrop(const struct delta *head, struct shape shape,
+                                struct balance *balance)
+{
+    const struct backdrop *backdrop = delta_backdrop(head, shape);
+
+    balance->generation = head->generation;
+    balance->occupied = backdrop->occupied;
+    balance->usage.of[COLUMN_REQUESTS] = backdrop->of[COLUMN_REQUESTS] + head->of[COLUMN_REQUESTS];
+    balance->usage.of[COLUMN_COST] = backdrop->of[COLUMN_COST] + head->of[COLUMN_COST];
+    for (size_t i = LEAST_COLUMNS; i < shape.width; i++)
+        balance->usage.of[i] = backdrop->of[i] + head->of[i];
+    if (shape.has_gauges) {
+        balance->gauges = *backdrop_gauges(backdrop, shape);
+        gauges_add(&balance->gauges, delta_gauges(head, shape));
+    }
+}
+
+static OUT_OF_LINE enum book_result gather_and_keep(const struct ledger *ledger,
+                                                    struct tally *tally)
+{
+    uint64_t edition = book_edition(ledger->book);
+    enum book_result result = gather(ledger, tally, NULL);
+    struct delta *head = tally->head;
+
+    if (result == BOOK_FOUND && head && head->step == tally->step &&
+        head->generation == tally->balance.generation)
+        keep_backdrop(head, ledger->shape, edition, &tally->balance);
+    return result;
+}
+
 enum book_result ledger_find(struct ledger *ledger, const struct subject *subject, nanos now,
                              struct tally *tally)
 {
@@ -98,7 +150,15 @@ enum book_result ledger_find(struct ledger *ledger, const struct subject *subjec
     tally->is_shared = subject->id == BOOK_SHARED_ID;
     if (UNLIKELY(ledger->shape.window_requests))
         return gather_by_requests(ledger, tally);
-    return gather(ledger, tally, NULL);
+
+    struct delta *head = batch_find(&ledger->open, subject->id, &tally->slot);
+
+    tally->head = head;
+    if (!head || !head->has_backdrop || head->step != tally->step ||
+        delta_backdrop(head, ledger->shape)->edition != book_edition(ledger->book))
+        return gather_and_keep(ledger, tally);
+    use_backdrop(head, ledger->shape, &tally->balance);
+    return BOOK_FOUND;
 }
 
 /* Newcomers leave the last quarter of a batch to known subjects, so a flood of fresh names cannot
@@ -161,6 +221,7 @@ static void start_afresh(struct delta *delta, const struct ledger *ledger,
     delta->step = step;
     delta->generation = tally->balance.generation;
     delta->earlier = earlier;
+    delta->has_backdrop = false;
     delta->of[COLUMN_REQUESTS] = delta->of[COLUMN_COST] = 0;
     for (size_t i = LEAST_COLUMNS; i < ledger->shape.width; i++)
         delta->of[i] = 0;
@@ -224,6 +285,9 @@ OUT_OF_LINE uint64_t *ledger_start_row(struct ledger *ledger, struct tally *tall
     bool has_room = ledger->open.count + !tally->is_shared < ledger->capacity;
     struct delta *delta = tally->head;
     bool is_void = delta && delta->generation < tally->balance.generation;
+
+    if (delta)
+        delta->has_backdrop = false;
 
     /* In a full batch the head has to serve. Counting into an older step only forgets early; once
      * the head is void or has left the window, it can start afresh. */

@@ -55,6 +55,7 @@ nanos ledger_merge(struct ledger *ledger, struct book *book, const struct merge_
         if (delta->is_head)
             merge_account(book, delta, stamp, watcher);
     }
+    book_end_edition(book);
     /* Release: whoever sees this sees every account above, and may reuse the batch. */
     atomic_store_explicit(&ledger->is_pending, false, memory_order_release);
     return now > batch.opened ? now - batch.opened : 0;

@@ -190,6 +190,23 @@ static void look_in_mid_merge(void *context, const struct account *account, bool
     CHECK_EQUAL(cost_seen(0, 2), 4);
 }
 
+TEST(ledger, a_subject_that_keeps_coming_sees_each_merge_and_clearing_at_once)
+{
+    open_books(16, 16);
+    count(0, 1, 100);
+    flush(0);
+    for (int i = 0; i < 3; i++)
+        count(0, 1, 1);
+    CHECK(look(0, 1).head->has_backdrop);
+    CHECK_EQUAL(cost_seen(0, 1), 103);
+    count(1, 1, 20);
+    flush(1);
+    CHECK_EQUAL(cost_seen(0, 1), 123);
+    clear(1);
+    CHECK_EQUAL(cost_seen(0, 1), 0);
+    close_books();
+}
+
 TEST(ledger, a_half_merged_batch_is_neither_missed_nor_counted_twice)
 {
     unsigned merged = 0;
