@@ -17,6 +17,7 @@ extern const struct command command_reinstate;
 extern const struct command command_replay;
 extern const struct command command_run;
 extern const struct command command_session;
+extern const struct command command_keys;
 extern const struct command command_status;
 extern const struct command command_suggest;
 extern const struct command command_suspend;
@@ -25,12 +26,25 @@ extern const struct command command_try;
 
 /* In the order that help lists them. */
 static const struct command *const commands[] = {
-    &command_check,       &command_try,     &command_replay,
-    &command_suggest,     &command_bench,   &command_run,
-    &command_status,      &command_clients, &command_explain,
-    &command_quarantine,  &command_suspend, &command_reinstate,
-    &command_suspensions, &command_allow,   &command_block,
-    &command_profile,     &command_session, NULL,
+    &command_check,
+    &command_try,
+    &command_replay,
+    &command_suggest,
+    &command_bench,
+    &command_run,
+    &command_status,
+    &command_clients,
+    &command_explain,
+    &command_quarantine,
+    &command_suspend,
+    &command_reinstate,
+    &command_suspensions,
+    &command_allow,
+    &command_block,
+    &command_profile,
+    &command_session,
+    &command_keys,
+    NULL,
 };
 
 const struct command command_spillway = {

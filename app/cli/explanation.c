@@ -32,6 +32,30 @@ static void add_request(struct table *table, const struct record *record)
     }
 }
 
+static void add_proof(struct table *table, const struct reading *reading)
+{
+    const struct proof *proof = &reading->proof;
+    const char *method = proof_method_name(proof->method);
+
+    if (reading->user.length) {
+        add_label(table, "user");
+        table_add(table, "%.*s, by %s", TEXT_ARGS(user_name_text(&reading->user)),
+                  method ? method : "a session token");
+    }
+    if (reading->account) {
+        add_label(table, "account");
+        table_add(table, "%s", reading->account);
+    }
+    if (proof->key) {
+        add_label(table, "key");
+        table_add(table, "%s", proof->key);
+    }
+    if (proof->failure) {
+        add_label(table, "proof");
+        table_add(table, "%s: %s", method ? method : "none", proof_failure_name(proof->failure));
+    }
+}
+
 static void add_client(struct table *table, const struct record *record)
 {
     const struct reading *reading = &record->verdict->reading;
@@ -42,10 +66,7 @@ static void add_client(struct table *table, const struct record *record)
     client_name_write(&writer, &reading->client);
     add_label(table, "client");
     table_add(table, "%s", writer_string(&writer));
-    if (reading->user.length) {
-        add_label(table, "user");
-        table_add(table, "%.*s, by a session token", TEXT_ARGS(user_name_text(&reading->user)));
-    }
+    add_proof(table, reading);
     add_label(table, "address");
     if (source && !address_equal(&source->address, &reading->address))
         table_add(table, "%s, by X-Forwarded-For from %s", address_string(&reading->address).bytes,

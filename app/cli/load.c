@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "control/key_file.h"
+
 #include "cli/zones.h"
 
 static const struct config_files files = {.load_zone = zone_load};
@@ -45,5 +47,8 @@ struct config *config_load(const char *path, enum config_use use, struct error *
     struct config *config = load_stream(file, path, use, error);
 
     fclose(file);
-    return config;
+    if (!config || key_files_load(config, path, error))
+        return config;
+    config_free(config);
+    return NULL;
 }

@@ -15,6 +15,7 @@ app_sources += files(
     'quarantine.c',
     'replay.c',
     'run.c',
+    'keys.c',
     'session.c',
     'status.c',
     'suggest.c',

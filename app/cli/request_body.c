@@ -39,7 +39,7 @@ static void read_counted(struct request_body *body, uint64_t length, struct text
 
     body->content.state = HTTP_CONTENT_WHOLE;
     body->content.bytes = is_respelled ? lines : text_first(saved, MIN(saved.length, length));
-    if (body->content.bytes.length > HTTP_MAX_CONTENT_BYTES)
+    if (!is_exact && length > REQUEST_FILE_MAX_BYTES - CONFIG_MAX_HEAD_BYTES)
         body->content.state = HTTP_CONTENT_TOO_LONG;
     if (!is_exact && !is_respelled)
         error_set(&body->doubt, "Content-Length is %" PRIu64 ", but the file's body has %zu bytes",
@@ -65,7 +65,8 @@ static void read_chunked(struct request_body *body, const struct http_head *head
         bool lacks_return = c == '\n' && last != '\r' && !is_within_data(framing);
 
         state = http_content_take(&framing, &progress,
-                                  lacks_return ? TEXT("\r\n") : (struct text){&c, 1}, body->room);
+                                  lacks_return ? TEXT("\r\n") : (struct text){&c, 1},
+                                  sizeof body->room, body->room);
         last = c;
     }
     body->content.state = state == HTTP_CONTENT_AWAITED ? HTTP_CONTENT_MISFRAMED : state;

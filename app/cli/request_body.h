@@ -3,12 +3,13 @@
 #pragma once
 
 #include "base/error.h"
+#include "cli/request_file.h"
 #include "http/content.h"
 
 struct request_body {
     struct http_content content;
     struct error doubt; /* empty unless the file and the head disagree */
-    char room[HTTP_MAX_CONTENT_BYTES];
+    char room[REQUEST_FILE_MAX_BYTES];
 };
 
 /* `saved` is what follows the head in the file. Gives `request` a length if it has a body without.

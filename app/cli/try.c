@@ -10,6 +10,7 @@
 #include "cli/weighing.h"
 #include "control/appraisal.h"
 #include "control/clock.h"
+#include "control/key_store.h"
 #include "control/session_store.h"
 #include "observe/judging.h"
 
@@ -38,7 +39,9 @@ struct trial {
     struct endpoint source;
     mac_word mac;
     struct http_request request;
-    struct request_body body;
+    struct request_body *body;
+    struct policy *policy; /* which the verdict points into */
+    struct sessions *sessions;
     struct verdict verdict;
     struct record record;
     json_t *grounds; /* what `try` tells beyond the record */
@@ -80,8 +83,9 @@ static void explain_weight(struct trial *trial, struct policy *policy)
         json_object_set_new(trial->grounds, "weighing",
                             weighing_json(trial->config, reading, &explanation));
     }
-    if (trial->body.doubt.message[0] && (explanation.reads_content || !reading->type))
-        command_warn("%s", trial->body.doubt.message);
+    if (trial->body->doubt.message[0] &&
+        (explanation.reads_content || !reading->type || reading->proof.method))
+        command_warn("%s", trial->body->doubt.message);
 }
 
 /* With a policy of its own, which has not counted the request already. */
@@ -99,6 +103,20 @@ static bool appraise(struct trial *trial, struct error *error)
     return true;
 }
 
+static bool open_policy(struct trial *trial, struct error *error)
+{
+    struct error warning = {""};
+
+    trial->policy = judging_create(trial->config, error);
+    if (!trial->policy)
+        return false;
+    key_store_lend(trial->policy, trial->config, &warning);
+    trial->sessions = session_store_lend(trial->policy, trial->config, &warning);
+    if (warning.message[0])
+        command_warn("%s", warning.message);
+    return true;
+}
+
 /* `head` lacks its blank line only if it is over the limit. */
 static bool decide(struct trial *trial, struct text head, struct text rest, struct error *error)
 {
@@ -106,7 +124,7 @@ static bool decide(struct trial *trial, struct text head, struct text rest, stru
     enum http_result result = http_request_parse(head, request);
 
     if (result == HTTP_DONE)
-        request_body_read(&trial->body, request, rest);
+        request_body_read(trial->body, request, rest);
 
     const struct sighting sighting = {
         .kind = result == HTTP_DONE ? SIGHTING_REQUEST : SIGHTING_MALFORMED,
@@ -114,11 +132,10 @@ static bool decide(struct trial *trial, struct text head, struct text rest, stru
         .source = trial->source,
         .mac = trial->mac,
         .request = request,
-        .content = trial->body.content,
+        .content = trial->body->content,
     };
-    struct policy *policy = judging_create(trial->config, error);
 
-    if (!policy)
+    if (!open_policy(trial, error))
         return false;
     if (result == HTTP_DONE)
         trial->record.request = request;
@@ -126,16 +143,8 @@ static bool decide(struct trial *trial, struct text head, struct text rest, stru
         request->head.fault_status = 431;
         request->head.fault = JUDGING_HEAD_TOO_LONG;
     }
-
-    struct error warning = {""};
-    struct sessions *sessions = session_store_lend(policy, trial->config, &warning);
-
-    if (warning.message[0])
-        command_warn("%s", warning.message);
-    judging_decide(policy, trial->config, &sighting, &trial->verdict);
-    explain_weight(trial, policy);
-    policy_destroy(policy);
-    sessions_destroy(sessions);
+    judging_decide(trial->policy, trial->config, &sighting, &trial->verdict);
+    explain_weight(trial, trial->policy);
     return !trial->verdict.reading.type || appraise(trial, error);
 }
 
@@ -173,13 +182,17 @@ static bool try_file(const struct invocation *invocation, struct trial *trial, s
     struct request_file *file = malloc(sizeof *file);
     bool done = false;
 
+    trial->body = calloc(1, sizeof *trial->body);
     trial->grounds = json_object();
-    if (!head.bytes || !file || !trial->grounds)
+    if (!head.bytes || !file || !trial->body || !trial->grounds)
         error_set(error, "out of memory");
     else if (request_file_read(file, invocation->operands[0], &head, error))
         done =
             decide(trial, writer_text(&head), file->rest, error) && show(invocation, trial, error);
+    policy_destroy(trial->policy);
+    sessions_destroy(trial->sessions);
     json_decref(trial->grounds);
+    free(trial->body);
     free(file);
     free(head.bytes);
     return done;

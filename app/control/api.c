@@ -40,6 +40,12 @@ static const struct route {
     {METHOD(DELETE), "/v1/assignments", api_delete_assignments, {"client"}},
     {METHOD(POST), "/v1/sessions", api_post_sessions, {"user", "service", "for"}},
     {METHOD(DELETE), "/v1/sessions", api_delete_sessions, {"user"}},
+    {METHOD(GET), "/v1/keys", api_get_keys, {NULL}},
+    {METHOD(POST),
+     "/v1/keys",
+     api_post_keys,
+     {"id", "user", "account", "issuer", "algorithm", "secret_base64", "public_key"}},
+    {METHOD(DELETE), "/v1/keys", api_delete_keys, {"id"}},
 #undef READING
 #undef METHOD
 };

@@ -122,6 +122,9 @@ void api_get_explain(struct api_call *call);
 void api_post_allow(struct api_call *call);
 void api_post_usage(struct api_call *call);
 void api_post_traces(struct api_call *call); /* reads the body itself */
+void api_get_keys(struct api_call *call);
+void api_post_keys(struct api_call *call);
+void api_delete_keys(struct api_call *call);
 void api_post_sessions(struct api_call *call);
 void api_delete_sessions(struct api_call *call);
 void api_get_profiles(struct api_call *call);

@@ -16,7 +16,7 @@ static bool read_user(struct api_call *call, struct text *user)
         return api_refuse(call, HTTP_BADREQUEST, "user", "\"user\" must be given");
     *user = text_of(name);
 
-    const char *fault = sessions_user_fault(*user);
+    const char *fault = user_name_fault(*user);
 
     /* Else a client's name, pasted from a record, would revoke nothing and seem to succeed. */
     if (!fault && text_starts_with(*user, CLIENT_PREFIX))

@@ -11,6 +11,7 @@
 #include "base/units.h"
 #include "control/api.h"
 #include "control/clock.h"
+#include "control/key_store.h"
 #include "control/socket.h"
 
 #define STATE_MODE 0700
@@ -122,10 +123,13 @@ static bool start_events(struct control *control)
 
 static bool open_store(struct api *api, struct error *error)
 {
-    if (!api->config->has_sessions)
+    const struct config *config = api->config;
+
+    if (!config->state_directory || !(config->has_sessions || config->has_auth))
         return true;
-    api->store = store_open(api->config->state_directory, STORE_OWN, error);
-    return api->store && session_store_open(&api->session_store, api->store, api->config, error);
+    api->store = store_open(config->state_directory, STORE_OWN, error);
+    return api->store && (!config->has_sessions ||
+                          session_store_open(&api->session_store, api->store, config, error));
 }
 
 static bool start(struct control *control, const struct config *config, struct error *error)
@@ -165,10 +169,14 @@ struct control *control_open(const struct config *config, struct error *error)
     return NULL;
 }
 
-void control_equip(struct control *control, struct policy *policy)
+bool control_equip(struct control *control, struct policy *policy, struct error *error)
 {
+    const struct api *api = &control->api;
+
     policy_set_wall_clock(policy, clock_steady(), clock_wall());
-    policy_use_sessions(policy, control->api.session_store.sessions);
+    policy_use_sessions(policy, api->session_store.sessions);
+    return !api->config->has_auth ||
+           key_store_load(api->store, policy_keyring(policy), api->config, error);
 }
 
 void control_serve(struct control *control, struct policy *policy,

@@ -24,7 +24,7 @@ struct control_plane_hooks {
 struct control *control_open(const struct config *config, struct error *error);
 
 /* Gives a policy the wall clock and what is stored, before its workers start. */
-void control_equip(struct control *control, struct policy *policy);
+bool control_equip(struct control *control, struct policy *policy, struct error *error);
 
 /* Returns after SIGTERM or SIGINT, once drained, or `drain_timeout` later, or on a second signal.
  */

@@ -1,5 +1,6 @@
 #include "control/record.h"
 
+#include "auth/signing_key.h"
 #include "base/block.h"
 #include "base/date.h"
 #include "base/printable.h"
@@ -199,6 +200,21 @@ static RARE struct writer with_rehearsal(struct writer writer, const struct ruli
     return writer;
 }
 
+static RARE struct writer with_proof(struct writer writer, const struct reading *reading)
+{
+    const struct proof *proof = &reading->proof;
+
+    if (reading->account)
+        add_text(&writer, KEY("account"), text_of(reading->account));
+    if (proof->method)
+        add_constant(&writer, KEY("proof"), proof_method_name(proof->method));
+    if (proof->key)
+        add_constant(&writer, KEY("key"), proof->key);
+    if (proof->failure)
+        add_constant(&writer, KEY("proof_failure"), proof_failure_name(proof->failure));
+    return writer;
+}
+
 static void add_verdict(struct writer *writer, const struct record *record, unsigned status)
 {
     const struct verdict *verdict = record->verdict;
@@ -211,6 +227,8 @@ static void add_verdict(struct writer *writer, const struct record *record, unsi
         add_number(writer, KEY("cost"), record->cost);
     }
     add_text(writer, KEY("user"), user_name_text(&reading->user));
+    if (UNLIKELY(reading->proof.method || reading->proof.failure))
+        *writer = with_proof(*writer, reading);
     add_constant(writer, KEY("verdict"), verdict_name(verdict->kind));
     if (verdict->ruling.rule) {
         add_constant(writer, KEY("profile"), verdict->ruling.profile->name);
@@ -274,6 +292,8 @@ size_t record_most_bytes(const struct record *record)
         (rule ? strlen(rule->text) : 0) + (rehearsed ? strlen(rehearsed->text) : 0);
     size_t from_wire = record->server_name.length;
 
+    if (record->verdict->reading.proof.method)
+        from_wire += KEY_MAX_ID_BYTES + 2 * USER_MAX_BYTES;
     if (request)
         from_wire += request->method.length + request->target.length + request->host.length;
     return FIXED_BYTES + WIRE_GROWTH * from_wire + CONSTANT_GROWTH * from_config;

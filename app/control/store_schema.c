@@ -13,6 +13,21 @@ const char *const store_schema_steps[] = {
     "    era INTEGER NOT NULL,"
     "    forget_at INTEGER NOT NULL"
     ") STRICT, WITHOUT ROWID;",
+
+    "CREATE TABLE added_keys ("
+    "    id TEXT PRIMARY KEY,"
+    "    user TEXT NOT NULL," /* these four may be empty */
+    "    account TEXT NOT NULL,"
+    "    issuer TEXT NOT NULL,"
+    "    algorithm TEXT NOT NULL,"
+    "    is_public INTEGER NOT NULL,"
+    "    material BLOB NOT NULL"
+    ") STRICT;"
+    "CREATE TABLE revoked_keys (" /* of the config */
+    "    id TEXT NOT NULL,"
+    "    fingerprint BLOB NOT NULL,"
+    "    PRIMARY KEY (id, fingerprint)"
+    ") STRICT, WITHOUT ROWID;",
 };
 
 const int store_schema_version = COUNT_OF(store_schema_steps);

@@ -139,6 +139,7 @@ static bool start_observing(struct player *player, struct error *error)
         .connections = OPEN_CONNECTIONS,
         .buffered_bytes = BUFFERED_BYTES,
         .head_bytes = playback->head_bytes,
+        .content_bytes = playback->content_bytes,
         .node = MEMORY_ANY_NODE,
         .memory_use = MEMORY_ON_DEMAND,
         .witness = playback->witness,

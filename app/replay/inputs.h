@@ -12,7 +12,8 @@ struct playback {
     char *const *paths; /* "-" is standard input */
     size_t path_count;
     struct witness witness;
-    size_t head_bytes; /* limits.head_bytes, or 0 for its default */
+    size_t head_bytes;    /* limits.head_bytes, or 0 for its default */
+    size_t content_bytes; /* config_held_bytes(), or 0 likewise */
 
     /* Both get the witness's context. `progress` may be NULL; `total` is 0 if it is unknown. */
     void (*warn)(void *context, const char *message);

@@ -178,7 +178,7 @@ nanos log_input_play(struct log_input *log, const struct witness *witness, nanos
         .source = facts->source,
         .destination = facts->destination,
         .request = &log->request,
-        .content.state = HTTP_CONTENT_UNKNOWN,
+        .content.state = HTTP_CONTENT_UNLOGGED,
     };
     struct ending ending = {
         .time = sighting.time,

@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include "control/key_store.h"
 #include "control/session_store.h"
 #include "observe/judging.h"
 #include "replay/inputs.h"
@@ -88,10 +89,11 @@ static void warn_of_limits(struct replay *replay)
                                "their connections may come before theirs");
 }
 
-static void load_sessions(struct replay *replay)
+static void load_state(struct replay *replay)
 {
     struct error warning = {""};
 
+    key_store_lend(replay->policy, replay->plan->config, &warning);
     replay->sessions = session_store_lend(replay->policy, replay->plan->config, &warning);
     if (warning.message[0])
         pass_warning(&replay->receipts, warning.message);
@@ -106,6 +108,7 @@ static bool play(struct replay *replay, struct error *error)
         .path_count = plan->path_count,
         .witness = receipts_witness(&replay->receipts),
         .head_bytes = plan->config->limits.head_bytes,
+        .content_bytes = config_held_bytes(plan->config),
         .warn = pass_warning,
         .progress = plan->audience.progress ? pass_progress : NULL,
         .finish = receipts_finish,
@@ -117,7 +120,7 @@ static bool play(struct replay *replay, struct error *error)
     findings->config_path = plan->config_path;
     findings->paths = plan->paths;
     findings->path_count = plan->path_count;
-    load_sessions(replay);
+    load_state(replay);
     policy_watch(replay->policy, findings_watcher(findings));
 
     json_t *counts = inputs_play(&playback, error);

@@ -1,2 +1,6 @@
 lib_sources += files('hmac.c', 'session_carrier.c', 'session_token.c', 'sessions.c')
 lib_sources += files('wsdl.c', 'wsdl_site.c')
+lib_sources += files('algorithm.c', 'keyring.c', 'signing_key.c', 'user.c')
+lib_sources += files('credentials.c', 'digest.c', 'failure.c', 'nonces.c', 'verifier.c')
+lib_sources += files('http_signature.c', 'jwt.c', 'signature_base.c')
+lib_sources += files('sigv4.c', 'sigv4_canonical.c', 'sigv4_read.c')

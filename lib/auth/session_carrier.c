@@ -102,33 +102,9 @@ enum session_offer session_find(const struct http_request *request, struct sessi
     return SESSION_OFFER_MADE;
 }
 
-size_t session_remove(const struct http_request *request)
+bool session_in_parameter(struct text parameter)
 {
-    if (!request->query.length)
-        return 0;
-
-    char *head = (char *)request->head.bytes.bytes;
-    char *mark = (char *)request->query.bytes - 1;
-    char *kept_end = mark;
-    const char *end = text_end(request->query);
-
-    /* Each parameter is kept with the "?" or "&" before it, so empty ones survive too. */
-    for (const char *separator = mark; separator < end;) {
-        struct text rest = text_between(separator + 1, end);
-        struct text parameter = text_cut(&rest, '&');
-
-        if (!named_token(parameter).bytes && !bare_token(parameter).bytes) {
-            memmove(kept_end, separator, 1 + parameter.length);
-            kept_end += 1 + parameter.length;
-        }
-        separator = text_end(parameter);
-    }
-    *mark = '?';
-
-    size_t removed = (size_t)(end - kept_end);
-
-    memmove(head + removed, head, (size_t)(kept_end - head));
-    return removed;
+    return named_token(parameter).bytes || bare_token(parameter).bytes;
 }
 
 struct text session_find_marked(struct text text)

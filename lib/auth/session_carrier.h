@@ -26,9 +26,8 @@ static inline struct text session_token_text(const struct session_token *token)
 /* Looks in the field, else in the parameter, else for a parameter that is a token and no more. */
 enum session_offer session_find(const struct http_request *request, struct session_token *token);
 
-/* Takes every token out of the query, and with the last parameter the "?". The head's own bytes are
- * changed: it then starts later, by the number of bytes returned, and must be parsed again. */
-size_t session_remove(const struct http_request *request);
+/* Whether one parameter of a query is a token, or stands in a token's place. */
+bool session_in_parameter(struct text parameter);
 
 /* The part of `text` from the first token in it to the end of the last, in any spelling, and also
  * if they are cut short; or no bytes. */

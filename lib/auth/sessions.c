@@ -4,7 +4,6 @@
 
 #include "base/hash.h"
 #include "base/memory.h"
-#include "base/printable.h"
 #include "usage/roster.h"
 
 struct revoked_user {
@@ -56,24 +55,6 @@ void sessions_destroy(struct sessions *sessions)
         return;
     roster_uninit(&sessions->revoked);
     memory_release(sessions);
-}
-
-const char *sessions_user_fault(struct text user)
-{
-    _Static_assert(USER_MAX_BYTES == 120, "the message gives the limit");
-
-    if (!user.length)
-        return "is empty";
-    if (user.length > USER_MAX_BYTES)
-        return "is longer than 120 bytes";
-    if (text_trim(user).length != user.length)
-        return "starts or ends with a space";
-    for (size_t length; user.length; user = text_skip(user, length)) {
-        length = printable_length(user);
-        if (!length)
-            return "has a character that cannot be shown";
-    }
-    return NULL;
 }
 
 void sessions_issue(const struct sessions *sessions, struct text user,

@@ -36,9 +36,6 @@ struct revocation {
 struct sessions *sessions_create(enum sessions_use use, struct text secret);
 void sessions_destroy(struct sessions *sessions);
 
-/* Why `user` cannot be a user's name, to follow "it"; or NULL. */
-const char *sessions_user_fault(struct text user);
-
 /* Writes at most SESSION_MAX_TOKEN_BYTES. */
 void sessions_issue(const struct sessions *sessions, struct text user,
                     const struct config_service *service, nanos expires_at, struct writer *token);

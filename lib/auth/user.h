@@ -14,3 +14,6 @@ static inline struct text user_name_text(const struct user_name *name)
 {
     return (struct text){name->bytes, name->length};
 }
+
+/* Why `user` cannot be a user's name, to follow "it"; or NULL. */
+const char *user_name_fault(struct text user);

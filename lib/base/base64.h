@@ -1,4 +1,4 @@
-/* The URL alphabet of RFC 4648 section 5, without padding. */
+/* RFC 4648: the URL alphabet of section 5, without padding, and the usual one of section 4. */
 #pragma once
 
 #include "base/text.h"
@@ -12,3 +12,6 @@ void base64url_write(struct writer *writer, struct text bytes);
 
 /* False if the result does not fit, or `text` is not exactly what base64url_write() would give. */
 bool base64url_read(struct text text, struct writer *bytes);
+
+/* The same for the usual alphabet, with or without padding. */
+bool base64_read(struct text text, struct writer *bytes);

@@ -151,6 +151,25 @@ bool date_parse_seconds(struct text text, double *unix_time)
 }
 
 /* Takes a run of letters. Servers do not check it against the date, so neither does this. */
+bool date_parse_basic(struct text text, int64_t *unix_time)
+{
+    int year;
+    int month;
+    int day;
+    int hours;
+    int minutes;
+    int seconds;
+
+    if (!take_number(&text, 4, 9999, &year) || !take_number(&text, 2, 12, &month) ||
+        !take_number(&text, 2, 31, &day) || !take_mark(&text, "T") ||
+        !take_number(&text, 2, 23, &hours) || !take_number(&text, 2, 59, &minutes) ||
+        !take_number(&text, 2, 60, &seconds) || !text_equal(text, TEXT("Z")) ||
+        !day_to_seconds(year, month, day, unix_time))
+        return false;
+    *unix_time += (hours * 60 + minutes) * 60 + seconds;
+    return true;
+}
+
 static bool take_weekday(struct text *rest)
 {
     size_t length = 0;
@@ -273,5 +292,17 @@ void date_write(struct writer *writer, nanos moment)
         put_two_digits(&bytes[20], microseconds / 10000);
         put_two_digits(&bytes[22], microseconds / 100 % 100);
         put_two_digits(&bytes[24], microseconds % 100);
+    }
+}
+
+void date_write_basic(struct writer *writer, nanos moment)
+{
+    char bytes[DATE_TEXT_SIZE];
+    struct writer extended = WRITER_ON(bytes);
+
+    date_write(&extended, moment / SECOND * SECOND);
+    for (size_t i = 0; i < extended.length; i++) {
+        if (bytes[i] != '-' && bytes[i] != ':')
+            writer_add_char(writer, bytes[i]);
     }
 }

@@ -17,5 +17,9 @@ bool date_parse_seconds(struct text text, double *unix_time);
 /* Reads "Mon, 02 Mar 2026 10:00:00 GMT", and the two older forms of RFC 9110 section 5.6.7. */
 bool date_parse_http(struct text text, int64_t *unix_time);
 
+/* Reads and writes 20260302T100000Z, the basic form of ISO 8601. */
+bool date_parse_basic(struct text text, int64_t *unix_time);
+void date_write_basic(struct writer *writer, nanos moment);
+
 /* In UTC, with microseconds unless there are none. */
 void date_write(struct writer *writer, nanos moment);

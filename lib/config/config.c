@@ -18,7 +18,7 @@ static const struct key sections[] = {
     {"quarantine", .read = read_quarantine},
     {"log", .read = read_log},
     {"notify", .read = read_notify},
-    {"keys", .kind = KEY_IS_UNSUPPORTED},
+    {"keys", .read = read_signing_keys},
     {"policies", .kind = KEY_IS_UNSUPPORTED},
     {"cluster", .kind = KEY_IS_UNSUPPORTED},
     {0},

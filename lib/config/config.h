@@ -4,6 +4,7 @@
 #include "base/address.h"
 #include "base/error.h"
 #include "config/applies.h"
+#include "config/auth.h"
 #include "config/heavy.h"
 #include "config/identity.h"
 #include "config/profile.h"
@@ -43,6 +44,8 @@ struct config_limits {
     uint32_t queued;            /* requests that wait by a `queue` action, over all workers */
     uint32_t queued_per_client; /* on each worker */
     uint32_t head_bytes;
+    uint32_t signed_body; /* that is held until its signature can be checked */
+    uint32_t nonces;      /* that are remembered at once */
     nanos head_timeout;
     nanos idle_timeout;   /* between requests, and for a client that stalls within one */
     nanos tunnel_timeout; /* of silence, after a 101 */
@@ -106,6 +109,7 @@ struct config_service {
     const struct config_capacity *capacity; /* or NULL */
     struct config_admission admission;
     struct config_sessions sessions;
+    const struct config_auth *auth; /* or NULL */
 };
 
 /* One listen address, with the services that share it. */
@@ -174,6 +178,9 @@ struct config {
     struct config_service *services; /* at least one */
     size_t service_count;
     bool has_sessions; /* in any service */
+    bool has_auth;     /* likewise */
+    struct config_key *keys;
+    size_t key_count;
     struct config_listener *listeners;
     size_t listener_count;
     size_t server_count;
@@ -192,6 +199,9 @@ static inline size_t config_links_with_mirrors(const struct config *config)
 {
     return config->link_count + config->mirror_count;
 }
+
+/* The most of a request's content that is held whole, for a weight or a signature. */
+size_t config_held_bytes(const struct config *config);
 
 enum config_use {
     CONFIG_OFFLINE, /* links, listen addresses and pools may be left out */
@@ -212,6 +222,9 @@ struct config_files {
 /* config_parse() is this without `files`, for a config that names none. */
 struct config *config_parse_with(struct text yaml, const char *path, enum config_use use,
                                  const struct config_files *files, struct error *error);
+
+/* Keeps a copy of what a key's file holds. False when memory runs out. */
+bool config_fill_key(struct config *config, size_t index, struct text material);
 
 /* A path as messages show it: only the end of a long one, which leaves room for the cause. */
 struct config_path {

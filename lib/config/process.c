@@ -149,7 +149,8 @@ bool read_limits(struct loader *loader, const struct node *node, void *target)
         TIMEOUT(idle_timeout),
         TIMEOUT(tunnel_timeout),
         TIMEOUT(drain_timeout),
-        {"signed_body", .kind = KEY_IS_UNSUPPORTED},
+        KEY_SIZE(struct config_limits, signed_body, 0, CONFIG_MAX_SIGNED_BODY),
+        KEY_NUMBER(struct config_limits, nonces, 1, 1 << 28),
         {0},
     };
     struct config *config = target;
@@ -161,6 +162,8 @@ bool read_limits(struct loader *loader, const struct node *node, void *target)
         .queued = 16384,
         .queued_per_client = 1024,
         .head_bytes = 64 * 1024,
+        .signed_body = 1 << 20,
+        .nonces = 1000000,
         .head_timeout = 10 * SECOND,
         .idle_timeout = 60 * SECOND,
         .tunnel_timeout = HOUR,

@@ -17,6 +17,7 @@ reader read_tracing; /* after the types */
 reader read_profiles;
 reader read_clients; /* after the profiles */
 reader read_quarantine;
+reader read_signing_keys;
 
 /* Keys of `clients`, whose struct is their target. The default is set first. */
 bool identify_by_default(struct loader *loader, struct config_clients *clients);
@@ -45,6 +46,9 @@ bool read_applies(struct loader *loader, const struct node *node, struct config_
 /* Warns if anyone can choose a name. For a config in which no limit per address stands behind it.
  */
 bool review_unproved_names(struct loader *loader, const struct node *section);
+
+/* Its target is a service. */
+reader read_auth;
 
 /* Its target is a service's `sessions`. */
 reader read_sessions;

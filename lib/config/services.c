@@ -151,7 +151,7 @@ static const struct key service_keys[] = {
     {"tls", .kind = KEY_IS_UNSUPPORTED},
     {"capacity", .read = read_capacity},
     {"sessions", .read = read_sessions, .offset = offsetof(struct config_service, sessions)},
-    {"auth", .kind = KEY_IS_UNSUPPORTED},
+    {"auth", .read = read_auth},
     {"billing", .kind = KEY_IS_UNSUPPORTED},
     {0},
 };

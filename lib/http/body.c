@@ -209,3 +209,8 @@ uint64_t http_body_skip(struct http_body *body, uint64_t count)
 {
     return is_in_data(body) ? take_data(body, count) : 0;
 }
+
+bool http_body_has_all_content(const struct http_body *body)
+{
+    return body->state == ENDED || body->state >= TRAILER_START;
+}

@@ -40,3 +40,6 @@ static inline bool http_body_ended(const struct http_body *body)
 {
     return body->state == 0;
 }
+
+/* Whether no more than trailers can follow. */
+bool http_body_has_all_content(const struct http_body *body);

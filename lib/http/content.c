@@ -2,16 +2,18 @@
 
 enum http_content_state http_content_take(struct http_body *framing,
                                           struct http_content_progress *progress, struct text piece,
-                                          char *room)
+                                          size_t most, char *room)
 {
-    piece.length = MIN(piece.length, HTTP_MAX_FRAMED_CONTENT_BYTES - progress->framed_length);
+    const size_t most_framed = most + HTTP_MAX_FRAMING_BYTES;
+
+    piece.length = MIN(piece.length, most_framed - progress->framed_length);
     while (piece.length && !http_body_ended(framing)) {
         struct http_span span = http_body_next(framing, piece);
 
         if (span.kind == HTTP_SPAN_BAD)
             return HTTP_CONTENT_MISFRAMED;
         if (span.kind == HTTP_SPAN_DATA) {
-            if (span.length > HTTP_MAX_CONTENT_BYTES - progress->length)
+            if (span.length > most - progress->length)
                 return HTTP_CONTENT_TOO_LONG;
             if (room)
                 memcpy(room + progress->length, piece.bytes, span.length);
@@ -22,6 +24,5 @@ enum http_content_state http_content_take(struct http_body *framing,
     }
     if (http_body_ended(framing))
         return HTTP_CONTENT_WHOLE;
-    return progress->framed_length < HTTP_MAX_FRAMED_CONTENT_BYTES ? HTTP_CONTENT_AWAITED
-                                                                   : HTTP_CONTENT_TOO_LONG;
+    return progress->framed_length < most_framed ? HTTP_CONTENT_AWAITED : HTTP_CONTENT_TOO_LONG;
 }

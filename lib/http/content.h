@@ -1,19 +1,21 @@
-/* A request's content: its body without the framing, held whole so that it can be weighed. */
+/* A request's content: its body without the framing, held whole so that it can be weighed, or its
+ * signature checked. */
 #pragma once
 
 #include "http/body.h"
 
-#define HTTP_MAX_CONTENT_BYTES (16U * 1024)
+#define HTTP_MAX_CONTENT_BYTES (16U * 1024) /* that a weight reads */
 
-/* With its framing, which leaves room to send each byte in a chunk of its own. */
-#define HTTP_MAX_FRAMED_CONTENT_BYTES (8 * HTTP_MAX_CONTENT_BYTES)
+/* Beside the content. It leaves room to send each byte for a weight in a chunk of its own. */
+#define HTTP_MAX_FRAMING_BYTES (7 * HTTP_MAX_CONTENT_BYTES)
 
 enum http_content_state {
     HTTP_CONTENT_AWAITED,
     HTTP_CONTENT_WHOLE,
     HTTP_CONTENT_TOO_LONG,
     HTTP_CONTENT_MISFRAMED,
-    HTTP_CONTENT_UNKNOWN, /* it was sent, but a log or a capture does not have it */
+    HTTP_CONTENT_UNKNOWN,  /* it was sent, but is not to be had */
+    HTTP_CONTENT_UNLOGGED, /* likewise, nor are most fields: the request is from an access log */
 };
 
 struct http_content {
@@ -28,8 +30,8 @@ struct http_content_progress {
 };
 
 /* Takes the next piece of a body that `framing` was started on, up to the body's end. Unless `room`
- * is NULL the content is copied there, and it must hold HTTP_MAX_CONTENT_BYTES. Call it again only
+ * is NULL the content is copied there, and it must hold `most` bytes. Call it again only
  * after HTTP_CONTENT_AWAITED. How the body is cut into pieces does not change the result. */
 enum http_content_state http_content_take(struct http_body *framing,
                                           struct http_content_progress *progress, struct text piece,
-                                          char *room);
+                                          size_t most, char *room);

@@ -88,3 +88,8 @@ http_value_decode(struct text value, enum http_place place, char *scratch)
 
 /* Writes X-Forwarded-For's lines as one list (RFC 9110 section 5.3), with a comma after each. */
 void http_forwarded_write(struct writer *out, const struct http_head *head);
+
+/* Takes parameters out of the query, and with the last one the "?". The head's own bytes are
+ * changed: it then starts later, by the number of bytes returned, and must be parsed again. */
+size_t http_remove_parameters(const struct http_request *request,
+                              bool (*is_unwanted)(struct text parameter));

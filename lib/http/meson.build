@@ -15,3 +15,4 @@ lib_sources += files(
     'timing.c',
     'trace.c',
 )
+lib_sources += files('structured.c')

@@ -28,7 +28,10 @@ void contents_await(const struct half *half, const struct sighting *sighting)
 void contents_end(const struct half *half, enum http_content_state state)
 {
     struct watch *watch = half->watch;
-    struct writer kept = WRITER_ON(half->observer->kept_bytes);
+    struct writer kept = {
+        .bytes = half->observer->kept_bytes,
+        .capacity = OBSERVER_MOST_HEAD_BYTES + half->observer->settings.content_bytes,
+    };
     nanos time = watch->kept.last->run.time;
 
     pieces_write(&kept, &watch->kept);
@@ -45,13 +48,14 @@ void contents_take(const struct half *half, struct http_span span, const struct 
     const struct side *side = half->side;
     struct watch *watch = half->watch;
     struct text data = text_first(run->bytes, span.kind == HTTP_SPAN_DATA ? span.length : 0);
+    size_t most = half->observer->settings.content_bytes;
     size_t framed_length = run->seq - side->message_seq - watch->kept_head_bytes + span.length;
 
     watch->kept.last->run.time = run->time;
     if (span.kind == HTTP_SPAN_BAD) {
         contents_end(half, HTTP_CONTENT_MISFRAMED);
-    } else if (watch->asking->ending.request_body_bytes + data.length > HTTP_MAX_CONTENT_BYTES ||
-               framed_length > HTTP_MAX_FRAMED_CONTENT_BYTES) {
+    } else if (watch->asking->ending.request_body_bytes + data.length > most ||
+               framed_length > most + HTTP_MAX_FRAMING_BYTES) {
         contents_end(half, HTTP_CONTENT_TOO_LONG);
     } else if (!pieces_append(half->observer, &watch->kept, data, run->time)) {
         half_count(half, OBSERVER_BUFFERS_FULL, 1);

@@ -68,12 +68,15 @@ static bool reserve_tables(struct observer *observer)
 
 struct observer *observer_create(const struct observer_settings *settings)
 {
+    size_t content_bytes = MAX(settings->content_bytes, HTTP_MAX_CONTENT_BYTES);
     struct observer *observer =
-        memory_reserve(sizeof(*observer), settings->node, settings->memory_use);
+        memory_reserve(sizeof(*observer) + OBSERVER_MOST_HEAD_BYTES + content_bytes, settings->node,
+                       settings->memory_use);
 
     if (!observer)
         return NULL;
     observer->settings = *settings;
+    observer->settings.content_bytes = content_bytes;
     for (unsigned stage = 0; stage < WATCH_STAGES; stage++)
         list_init(&observer->by_age[stage]);
     list_init(&observer->stalled);

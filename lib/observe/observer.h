@@ -70,6 +70,7 @@ struct observer_settings {
     uint32_t connections;  /* about 700 bytes each */
     size_t buffered_bytes; /* for all unfinished heads and segments ahead of their turn */
     size_t head_bytes;     /* the longest head or hello to read whole, within the bounds above */
+    size_t content_bytes; /* the most that is kept for a witness; at least HTTP_MAX_CONTENT_BYTES */
     struct hash_key key;
     int node;
     enum memory_use memory_use;

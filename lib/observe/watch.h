@@ -193,9 +193,9 @@ struct observer {
 
     /* Apart, since an answer that is being read may end the wait for a content. */
     struct http_request kept_request;
-    char kept_bytes[OBSERVER_MOST_HEAD_BYTES + HTTP_MAX_CONTENT_BYTES];
 
     _Alignas(CACHE_LINE) struct counter counters[OBSERVER_COUNTS];
+    char kept_bytes[]; /* a head and its content */
 };
 
 /* One direction of one watch, as the parts hand it to each other. */

@@ -11,5 +11,5 @@ struct arrival {
     const struct address *peer;             /* or the source that its PROXY header gives */
     const struct config_listener *listener; /* NULL: any service may match, else the first */
     mac_word mac;     /* that its frames came from; 0 if unknown, as it is behind a PROXY header */
-    struct text user; /* as a signature, session or certificate has proved it; else empty */
+    struct text user; /* as a client certificate or a session has proved it; else empty */
 };

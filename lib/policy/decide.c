@@ -1,6 +1,7 @@
 /* One verdict for each request: the severest action of all rules in all of its profiles. */
 #include "policy/admission.h"
 #include "policy/breach.h"
+#include "policy/proving.h"
 #include "policy/reading.h"
 
 /* However many lines there are, a worker looks at one no more often than this. */
@@ -9,19 +10,18 @@
 #define USED_UP   "The client has used up its allowance."
 #define SUSPENDED "The client is suspended."
 
-static void clear_verdict(struct verdict *verdict)
-{
-    verdict->pending = PENDING_NOTHING;
-    verdict->kind = VERDICT_MAIN;
-    memset(&verdict->ticket, 0, sizeof *verdict - offsetof(struct verdict, ticket));
-}
-
 static void refuse(struct verdict *verdict, const char *fault, nanos wait)
 {
     verdict->kind = VERDICT_REJECTED;
     verdict->fault = fault;
     verdict->status = wait == NEVER ? 403 : 429;
     verdict->retry_after = wait == NEVER ? 0 : wait;
+}
+
+static void refuse_as_suspended(struct verdict *verdict, const struct cover *suspension, nanos now)
+{
+    verdict->actions |= ACTION_BIT(ACTION_SUSPEND);
+    refuse(verdict, SUSPENDED, suspension->due == NEVER ? NEVER : suspension->due - now);
 }
 
 /* Takes `action`, and names the limit of the verdict's ruling. */
@@ -202,7 +202,7 @@ static bool is_barred(const struct judge *judge, struct verdict *verdict)
         return false;
     verdict->kind = VERDICT_REJECTED;
     verdict->status = 403;
-    verdict->fault = reading->access == ACCESS_BLOCKED ? "The client is blocked."
+    verdict->fault = reading->access == ACCESS_BLOCKED ? VERDICT_BLOCKED
                                                        : "This service admits only listed clients.";
     return true;
 }
@@ -239,8 +239,7 @@ static OUT_OF_LINE FLATTENED void hear(struct judge *judge, struct ticket *waiti
         return;
     }
     if (UNLIKELY(suspension->key)) {
-        verdict->actions |= ACTION_BIT(ACTION_SUSPEND);
-        refuse(verdict, SUSPENDED, suspension->due == NEVER ? NEVER : suspension->due - now);
+        refuse_as_suspended(verdict, suspension, now);
         return;
     }
     for (size_t i = 0; i < hearing.lineup->count; i++) {
@@ -255,13 +254,49 @@ static OUT_OF_LINE FLATTENED void hear(struct judge *judge, struct ticket *waiti
         admission_grant(&hearing, verdict);
 }
 
+static void apply_denials(struct hearing *hearing, const struct config_profile *profile,
+                          struct verdict *verdict)
+{
+    struct finding *finding = hearing_add_finding(hearing, profile);
+
+    ledger_look(finding->ledger, hearing_subject(hearing, finding->per), hearing->now,
+                &finding->tally);
+    hearing_measure(hearing, finding);
+    for (size_t i = 0; finding->numbers[RULE_DENIED] > 0 && i < profile->rule_count; i++) {
+        const struct expr *when = finding->terms->rules[i].when;
+
+        if (when->numbers_used & NUMBER_BIT(RULE_DENIED) && expr_holds(when, finding->numbers))
+            breach_weigh(hearing, finding, &profile->rules[i], verdict);
+    }
+    if (finding->quarantine.rule)
+        breach_list(hearing, finding, &finding->quarantine);
+}
+
+bool judge_shuts_out(struct judge *judge, nanos now, struct verdict *verdict)
+{
+    struct hearing hearing;
+    const struct cover *suspension = &hearing.covers[SANCTION_SUSPENSION];
+
+    hearing_open(&hearing, judge, &verdict->reading, now);
+    if (suspension->key) {
+        refuse_as_suspended(verdict, suspension, now);
+        return true;
+    }
+    for (size_t i = 0; i < hearing.lineup->count; i++) {
+        if (hearing_counts_denials(&hearing, hearing.lineup->profiles[i]))
+            apply_denials(&hearing, hearing.lineup->profiles[i], verdict);
+    }
+    return verdict->ruling.rule && verdict->ruling.step->action >= ACTION_REJECT &&
+           !apply_ruling(&hearing, verdict);
+}
+
 void judge_request(struct judge *judge, const struct arrival *arrival, nanos now,
                    struct verdict *verdict)
 {
     struct reading *reading = &verdict->reading;
     struct refusal refusal;
 
-    clear_verdict(verdict);
+    verdict_clear(verdict);
     reading->estimate = 0;
 
     enum reading_result result = reading_take(
@@ -275,11 +310,11 @@ void judge_request(struct judge *judge, const struct arrival *arrival, nanos now
         return;
     }
     if (UNLIKELY(result == READING_REFUSED)) {
-        verdict->kind = VERDICT_REJECTED;
-        verdict->status = refusal.status;
-        verdict->fault = refusal.fault;
+        verdict_refuse(verdict, refusal.status, refusal.fault);
         return;
     }
+    if (UNLIKELY(reading->service->auth) && !proving_passes(judge, arrival, now, verdict))
+        return;
     if (UNLIKELY(reading->type->tune_unit)) {
         reading->estimate = reading->weight;
         reading->weight =
@@ -297,7 +332,7 @@ void judge_explain_weight(struct judge *judge, const struct reading *reading,
 void judge_reading(struct judge *judge, const struct reading *reading, nanos now,
                    struct verdict *verdict)
 {
-    clear_verdict(verdict);
+    verdict_clear(verdict);
     verdict->reading = *reading;
     hear(judge, NULL, false, now, verdict);
     if (verdict->ticket)
@@ -317,7 +352,7 @@ static void hear_again(struct judge *judge, struct ticket *ticket, nanos now)
     struct ruling holder = verdict->ruling;
     unsigned earlier_actions = verdict->actions & ~ACTION_BIT(ACTION_WARN);
 
-    clear_verdict(verdict);
+    verdict_clear(verdict);
     verdict->ticket = ticket;
     verdict->actions = earlier_actions;
     verdict->waited = now - ticket->arrived_at;

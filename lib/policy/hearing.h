@@ -107,6 +107,15 @@ static inline bool hearing_counts(const struct hearing *hearing,
            hearing_applies(hearing, profile);
 }
 
+/* Whether a profile counts the failed proofs of a reading that has only its address for a name. */
+static inline bool hearing_counts_denials(const struct hearing *hearing,
+                                          const struct config_profile *profile)
+{
+    return profile->per <= PER_ADDRESS &&
+           family_uses(policy_family(hearing->judge->policy, profile), RULE_DENIED) &&
+           hearing_counts(hearing, profile);
+}
+
 /* Adds a finding, with all but its tally and numbers. */
 static inline struct finding *hearing_add_finding(struct hearing *hearing,
                                                   const struct config_profile *profile)

@@ -1,4 +1,5 @@
 /* A judge's life and housekeeping. Its verdicts are in decide.c, and their ends in settle.c. */
+#include "auth/verifier.h"
 #include "policy/reading.h"
 #include "policy/state.h"
 
@@ -70,6 +71,11 @@ static bool judge_init(struct judge *judge, int node)
     list_init(&judge->spare_tickets);
     list_init(&judge->unsettled);
     judge->reader = reader_create(config, node);
+    if (config->has_auth) {
+        judge->verifier = verifier_create(config, policy->keyring, policy->nonces, node);
+        if (!judge->verifier)
+            return false;
+    }
     judge->tickets =
         memory_reserve(limits->connections * sizeof *judge->tickets, node, MEMORY_ON_DEMAND);
     if (policy->tunings)
@@ -110,6 +116,7 @@ void judge_destroy(struct judge *judge)
     motions_uninit(&judge->motions);
     memory_release(judge->samples);
     memory_release(judge->tickets);
+    verifier_destroy(judge->verifier);
     reader_destroy(judge->reader);
     memory_release(judge);
 }

@@ -1,4 +1,5 @@
 /* A policy's life. What the control core does with it is in merge.c and oversight.c. */
+#include "policy/proving.h"
 #include "policy/reading.h"
 #include "policy/state.h"
 
@@ -94,6 +95,10 @@ struct policy *policy_create(const struct config *config, const struct hash_key 
         policy->config = config;
         policy->key = *key;
         policy->worker_count = worker_count;
+        if (!policy_init_proofs(policy, error)) {
+            policy_destroy(policy);
+            return NULL;
+        }
         if (policy_init(policy, nodes))
             return policy;
     }
@@ -123,6 +128,7 @@ void policy_destroy(struct policy *policy)
     for (size_t i = 0; i < policy->family_count; i++)
         book_uninit(&policy->families[i].book);
     memory_release(policy->families);
+    policy_uninit_proofs(policy);
     memory_release(policy);
 }
 

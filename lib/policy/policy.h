@@ -12,6 +12,8 @@
 
 struct policy;
 struct judge;
+struct digest;
+struct keyring;
 struct sessions;
 struct weight_explanation;
 
@@ -40,6 +42,9 @@ void policy_set_wall_clock(struct policy *policy, nanos now, nanos wall);
 /* Call it before any judge is at work. Until then no token is good. They stay the caller's. */
 void policy_use_sessions(struct policy *policy, const struct sessions *sessions);
 
+/* NULL unless a service has `auth`. It starts with the config's keys. */
+struct keyring *policy_keyring(struct policy *policy);
+
 /* Judges a request and counts it. */
 OUT_OF_LINE void judge_request(struct judge *judge, const struct arrival *arrival, nanos now,
                                struct verdict *verdict);
@@ -61,6 +66,12 @@ OUT_OF_LINE void judge_settle(struct judge *judge, struct ticket *ticket,
 /* Counts usage that belongs to no request; its `cost` is added. */
 void judge_report(struct judge *judge, const struct reading *reading,
                   const struct usage_report *report, nanos now);
+
+/* What the body of the request just judged must hash to, if its proof `owes_body`. */
+const struct digest *judge_owed_digest(const struct judge *judge);
+
+/* Counts a failed proof against the reading's address, which becomes its client. */
+void judge_count_denial(struct judge *judge, struct reading *reading, nanos now);
 
 /* When judge_next_turn() next has something to look at, or NEVER. Any other call may bring it
  * forward. It is cheap enough for every turn of a worker's loop. */

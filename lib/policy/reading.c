@@ -130,6 +130,7 @@ enum reading_result reading_take(struct reader *reader, const struct arrival *ar
     reading->account = NULL;
     reading->lacks_session = false;
     reading->user.length = 0;
+    reading->proof = (struct proof){0};
 
     const struct refusal *cause = read_all(reader, arrival, reading);
 
@@ -140,6 +141,18 @@ enum reading_result reading_take(struct reader *reader, const struct arrival *ar
     reading->type = NULL;
     reading->weight = 0;
     return cause == &needs_body ? READING_NEEDS_BODY : READING_REFUSED;
+}
+
+bool reading_name_again(struct reader *reader, const struct arrival *arrival, struct text user,
+                        struct reading *reading, struct refusal *refusal)
+{
+    memmove(reading->user.bytes, user.bytes, user.length);
+    reading->user.length = (uint8_t)user.length;
+    reading->access = ACCESS_USUAL;
+    reading->group = NULL;
+    *refusal = two_names;
+    return identity_read(&reader->config->clients, with_user(reader, arrival, &reading->user),
+                         &reader->view, reading);
 }
 
 RARE void reading_explain(struct reader *reader, const struct config_type *type,

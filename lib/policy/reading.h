@@ -31,6 +31,11 @@ enum reading_result {
 enum reading_result reading_take(struct reader *reader, const struct arrival *arrival,
                                  nanos wall_time, struct reading *reading, struct refusal *refusal);
 
+/* Gives the reading that was just taken a proved user, or none, and names its client anew. False if
+ * that refuses the request. */
+bool reading_name_again(struct reader *reader, const struct arrival *arrival, struct text user,
+                        struct reading *reading, struct refusal *refusal);
+
 /* See judge_explain_weight(). */
 void reading_explain(struct reader *reader, const struct config_type *type,
                      struct weight_explanation *explanation);

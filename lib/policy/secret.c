@@ -4,6 +4,7 @@
 #define OPENSSL_SUPPRESS_DEPRECATED
 #include <openssl/sha.h>
 
+#include "auth/credentials.h"
 #include "auth/session_carrier.h"
 #include "http/lookup.h"
 
@@ -79,6 +80,7 @@ struct masking masking_start(const struct config *config, const struct client_na
         .path = text_between(target.bytes, mark ? mark : text_end(target)),
         .parameters = text_between(mark ? mark + 1 : text_end(target), text_end(target)),
         .hides_sessions = config->has_sessions,
+        .hides_signatures = config->has_auth,
     };
 }
 
@@ -95,7 +97,8 @@ static struct text next_secret(struct masking *masking)
         struct text value = parameter;
         struct text name = text_cut(&value, '=');
 
-        if (value.length && is_secret(masking, name, value))
+        if (value.length && (is_secret(masking, name, value) ||
+                             (masking->hides_signatures && credentials_name_is_secret(name))))
             secret = value;
         else if (masking->hides_sessions)
             secret = session_find_secret(parameter);

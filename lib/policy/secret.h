@@ -15,7 +15,7 @@ bool secret_is_hashed(struct text value);
 
 /* Walks a request's target in pieces that are safe to show. A parameter's value is masked if it
  * is named like a secret source, or is the secret by which this client goes. So are session tokens,
- * wherever they stand. */
+ * wherever they stand, and the signatures of presigned URLs. */
 struct masking {
     const struct config_clients *clients;
     const struct client_name *client;
@@ -23,6 +23,7 @@ struct masking {
     struct text path; /* these two are still to be looked at */
     struct text parameters;
     bool hides_sessions;
+    bool hides_signatures;
     bool owes_mask;
 };
 
@@ -32,5 +33,5 @@ bool masking_next(struct masking *masking, struct text *piece);
 
 static inline bool masking_is_needed(const struct config *config)
 {
-    return config->clients.has_secrets || config->has_sessions;
+    return config->clients.has_secrets || config->has_sessions || config->has_auth;
 }

@@ -1,5 +1,6 @@
 /* Counts what is known only once a request has ended, or that a server reports. */
 #include "policy/hearing.h"
+#include "policy/proving.h"
 
 static struct amounts amounts_reported(const struct usage_report *report)
 {
@@ -18,8 +19,9 @@ static struct amounts amounts_used(const struct ticket *ticket, const struct out
         amounts.of[RULE_DURATION] = MIN(outcome->duration / MICROSECOND, USAGE_MOST_AMOUNT);
     amounts.of[RULE_BYTES] = MIN(outcome->bytes, USAGE_MOST_AMOUNT);
     amounts.of[RULE_ERRORS] = outcome->status >= 500 && outcome->status < 600;
-    amounts.of[RULE_DENIED] = outcome->status == 401 || outcome->status == 403;
     amounts.of[RULE_HEAVY] = ticket->stopwatch.yardstick && ticket->stopwatch.is_heavy;
+    amounts.of[RULE_DENIED] = (outcome->status == 401 || outcome->status == 403) &&
+                              !ticket->verdict.reading.proof.failure;
     return amounts;
 }
 
@@ -189,6 +191,24 @@ void judge_settle_late(struct judge *judge)
     }
 }
 
+static void count_apart(struct hearing *hearing, const struct config_profile *profile,
+                        const struct amounts *amounts, uint32_t cost)
+{
+    struct finding *finding = hearing_add_finding(hearing, profile);
+    struct tally *tally = &finding->tally;
+    struct subject subject = *hearing_subject(hearing, finding->per);
+
+    ledger_look(finding->ledger, &subject, hearing->now, tally);
+
+    uint64_t *row =
+        finding->is_counted ? ledger_row(finding->ledger, tally, tally->step, hearing->now) : NULL;
+
+    if (!row)
+        return;
+    row[COLUMN_COST] += cost;
+    family_add_amounts(finding->family, amounts, row);
+}
+
 void judge_report(struct judge *judge, const struct reading *reading,
                   const struct usage_report *report, nanos now)
 {
@@ -197,21 +217,21 @@ void judge_report(struct judge *judge, const struct reading *reading,
 
     hearing_open(&hearing, judge, reading, now);
     for (size_t i = 0; i < hearing.lineup->count; i++) {
-        if (!hearing_counts(&hearing, hearing.lineup->profiles[i]))
-            continue;
+        if (hearing_counts(&hearing, hearing.lineup->profiles[i]))
+            count_apart(&hearing, hearing.lineup->profiles[i], &amounts,
+                        MIN(report->cost, EXPR_MAX_WEIGHT));
+    }
+}
 
-        struct finding *finding = hearing_add_finding(&hearing, hearing.lineup->profiles[i]);
-        struct tally *tally = &finding->tally;
-        struct subject subject = *hearing_subject(&hearing, finding->per);
+void judge_count_denial(struct judge *judge, struct reading *reading, nanos now)
+{
+    const struct amounts amounts = {{[RULE_DENIED] = 1}};
+    struct hearing hearing;
 
-        ledger_look(finding->ledger, &subject, now, tally);
-
-        uint64_t *row =
-            finding->is_counted ? ledger_row(finding->ledger, tally, tally->step, now) : NULL;
-
-        if (!row)
-            continue;
-        row[COLUMN_COST] += MIN(report->cost, EXPR_MAX_WEIGHT);
-        family_add_amounts(finding->family, &amounts, row);
+    proving_keep_to_address(judge->policy, reading);
+    hearing_open(&hearing, judge, reading, now);
+    for (size_t i = 0; i < hearing.lineup->count; i++) {
+        if (hearing_counts_denials(&hearing, hearing.lineup->profiles[i]))
+            count_apart(&hearing, hearing.lineup->profiles[i], &amounts, 0);
     }
 }

@@ -40,6 +40,8 @@ struct policy {
     struct memos memos; /* ladders, notices and members */
     struct memos assignments;
     struct retirement retirement;
+    struct keyring *keyring; /* NULL unless a service has `auth`, as is `nonces` */
+    struct nonces *nonces;
 
     /* The control core's own. */
     _Alignas(
@@ -58,6 +60,7 @@ struct judge {
     uint32_t moved_classes;        /* of the listings that it has asked for: see struct listings */
     struct samples *samples;       /* by type; NULL if none is tuned */
     struct timekeeper *timekeeper; /* with an inquest */
+    struct verifier *verifier;     /* NULL unless a service has `auth` */
 
     struct ticket *tickets;
     struct list spare_tickets;

@@ -1,11 +1,13 @@
 /* What is decided about one request. */
 #pragma once
 
+#include "auth/proof.h"
 #include "auth/user.h"
 #include "config/config.h"
 #include "policy/client.h"
 
 /* Faults that several front ends give. */
+#define VERDICT_BLOCKED    "The client is blocked."
 #define VERDICT_NO_CONNECT "This is no forward proxy: it does not CONNECT."
 #define VERDICT_QUEUE_FULL "Too many requests are waiting for their turn."
 
@@ -37,7 +39,8 @@ struct reading {
     uint32_t weight;
     uint32_t estimate;     /* the formula's own weight, if `tune` has scaled it; else 0 */
     bool lacks_session;    /* it is refused for that */
-    struct user_name user; /* whom a session has proved */
+    struct user_name user; /* whom a session or `proof` has proved */
+    struct proof proof;
 };
 
 /* Why there is no verdict yet. */
@@ -84,6 +87,21 @@ struct verdict {
     const char *fault; /* a constant sentence, safe inside a JSON string */
     nanos retry_after; /* with 429: until the request could pass */
 };
+
+/* Leaves its reading. */
+static inline void verdict_clear(struct verdict *verdict)
+{
+    verdict->pending = PENDING_NOTHING;
+    verdict->kind = VERDICT_MAIN;
+    memset(&verdict->ticket, 0, sizeof *verdict - offsetof(struct verdict, ticket));
+}
+
+static inline void verdict_refuse(struct verdict *verdict, unsigned status, const char *fault)
+{
+    verdict->kind = VERDICT_REJECTED;
+    verdict->status = status;
+    verdict->fault = fault;
+}
 
 /* Whether anything was done about the request, or would have been but for a dry run. */
 static inline bool verdict_is_notable(const struct verdict *verdict)

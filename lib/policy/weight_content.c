@@ -102,8 +102,12 @@ enum weight_result weighing_try_content(struct weighing *weighing)
     case HTTP_CONTENT_MISFRAMED:
         return WEIGHT_CONTENT_MISFRAMED;
     case HTTP_CONTENT_UNKNOWN:
+    case HTTP_CONTENT_UNLOGGED:
         break;
     case HTTP_CONTENT_WHOLE:
+        /* More may have been held, for a signature. */
+        if (content->bytes.length > HTTP_MAX_CONTENT_BYTES)
+            return WEIGHT_CONTENT_TOO_LONG;
         if (request->head.framing == HTTP_BODY_CHUNKED)
             weighing->numbers[WEIGHT_BODY_BYTES] = (double)content->bytes.length;
         if (is_parsed && content->bytes.length)

@@ -26,7 +26,8 @@ static bool approach_init(struct proxy *proxy, const struct proxy_setup *setup,
 
     approach->pool = pool;
     approach->lane = lane;
-    approach->has_sessions = service->sessions.lifetime != 0;
+    approach->service = service;
+    approach->takes_credentials = service->sessions.lifetime || service->auth;
     approach->is_gated = gate.seats > 0;
     return !approach->is_gated || gate_init(&approach->gate, &gate, setup->node);
 }

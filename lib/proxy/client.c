@@ -122,6 +122,7 @@ static void note_request(struct client *client, const struct http_request *reque
     client->wants_upgrade = request->wants_upgrade;
     client->awaits_continue = request->expects_continue && has_body && !head->is_http_1_0;
     client->was_forwarded = false;
+    client->checks_body = false;
     client->closes = !head->keep_alive;
     http_body_start(&client->body, head, true);
 }

@@ -1,5 +1,6 @@
-/* A request that is weighed by its body. The body stays in the client's stream behind its head, and
- * is scanned as it arrives. Once that can be judged, the request is taken again from its head. */
+/* A request that is weighed or proved by its body. The body stays in the client's stream behind its
+ * head, and is scanned as it arrives. Once that can be judged, the request is taken again from its
+ * head. */
 #include "proxy/internal.h"
 
 #define CONTINUE TEXT("HTTP/1.1 100 Continue\r\n\r\n")
@@ -7,7 +8,8 @@
 /* Takes what has arrived of the body since `progress`. */
 static enum http_content_state take_new_bytes(const struct stream *stream, size_t head_length,
                                               struct http_body *framing,
-                                              struct http_content_progress *progress, char *room)
+                                              struct http_content_progress *progress, size_t most,
+                                              char *room)
 {
     enum http_content_state state = HTTP_CONTENT_AWAITED;
     size_t seen = head_length + progress->framed_length;
@@ -15,28 +17,41 @@ static enum http_content_state take_new_bytes(const struct stream *stream, size_
     for (const struct chunk *chunk = stream->first; chunk && state == HTTP_CONTENT_AWAITED;
          chunk = chunk->next) {
         if (seen < chunk->length)
-            state = http_content_take(framing, progress, text_skip(chunk_text(chunk), seen), room);
+            state = http_content_take(framing, progress, text_skip(chunk_text(chunk), seen), most,
+                                      room);
         seen -= MIN(seen, chunk->length);
     }
     return state;
 }
 
+/* A short body is held even if it need not be, so that no server sees the head of a forgery. */
+static bool may_stream(const struct client *client, const struct verdict *verdict)
+{
+    return verdict->reading.proof.owes_body &&
+           (!client->has_length || client->body.remaining > HTTP_MAX_CONTENT_BYTES);
+}
+
 OUT_OF_LINE bool content_judge(struct proxy *proxy, struct client *client, struct arrival arrival,
                                struct verdict *verdict)
 {
-    char room[HTTP_MAX_CONTENT_BYTES];
-    struct http_content_progress progress = {0};
-    struct http_body framing = client->body;
-    struct http_content content;
+    struct http_content content = {.state = HTTP_CONTENT_UNKNOWN};
 
-    content.state = take_new_bytes(&client->tcp.received, arrival.request->head.bytes.length,
-                                   &framing, &progress, room);
-    if (content.state == HTTP_CONTENT_AWAITED)
-        return false;
-    content.bytes = (struct text){room, progress.length};
+    if (!may_stream(client, verdict)) {
+        struct http_content_progress progress = {0};
+        struct http_body framing = client->body;
+
+        content.state =
+            take_new_bytes(&client->tcp.received, arrival.request->head.bytes.length, &framing,
+                           &progress, config_held_bytes(proxy->config), proxy->held);
+        if (content.state == HTTP_CONTENT_AWAITED)
+            return false;
+        content.bytes = (struct text){proxy->held, progress.length};
+        client->awaits_continue = false;
+    }
     arrival.body = &content;
-    client->awaits_continue = false;
     judge_request(proxy->judge, &arrival, proxy->now, verdict);
+    if (verdict->reading.proof.owes_body)
+        signed_expect_body(proxy, client, &verdict->reading);
     return true;
 }
 
@@ -55,8 +70,9 @@ OUT_OF_LINE enum step content_await(struct proxy *proxy, struct client *client)
 
 OUT_OF_LINE enum step content_step(struct proxy *proxy, struct client *client)
 {
-    bool is_awaited = take_new_bytes(&client->tcp.received, client->head_length, &client->body,
-                                     &client->content, NULL) == HTTP_CONTENT_AWAITED;
+    bool is_awaited =
+        take_new_bytes(&client->tcp.received, client->head_length, &client->body, &client->content,
+                       config_held_bytes(proxy->config), NULL) == HTTP_CONTENT_AWAITED;
 
     tcp_set_gathering(&client->tcp, is_awaited);
     tcp_schedule(&proxy->stack, &client->tcp);

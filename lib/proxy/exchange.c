@@ -35,6 +35,8 @@ RARE static enum step fail_upload(struct proxy *proxy, struct client *client,
 {
     if (result == RELAY_OUT_OF_BUFFERS)
         return client_abort(proxy, client, PROXY_EVENT_OUT_OF_BUFFERS);
+    if (result == RELAY_WRONG_CONTENT)
+        return signed_refuse_body(proxy, client);
     if (client->server->stage != ANSWER_AWAITED)
         return client_abort(proxy, client, PROXY_EVENT_BAD_REQUESTS);
     return reply_fault(proxy, client, 400, "The chunked body is malformed.");
@@ -45,8 +47,11 @@ static enum relay_result upload(struct proxy *proxy, struct client *client, size
     struct tcp *server = &client->server->tcp;
     enum relay_result result;
 
-    if (client->tcp.received.length > carried)
+    if (client->tcp.received.length > carried) {
         client->awaits_continue = false;
+        if (UNLIKELY(client->checks_body) && !(server->failed && server->was_established))
+            return relay_signed_body(proxy, client, carried);
+    }
     if (UNLIKELY(server->failed && server->was_established))
         result = relay_content(proxy, &client->tcp, NULL, &client->body, client->ticket);
     else
@@ -64,9 +69,23 @@ RARE static void give_up_start(struct proxy *proxy, struct client *client,
     head_drop_request(proxy, client);
 }
 
+/* Keeps them from the server. False if the request cannot be taken on for now. */
+OUT_OF_LINE static bool take_credentials(struct proxy *proxy, struct client *client,
+                                         const struct config_service *service)
+{
+    if (service->auth)
+        signed_trim_target(proxy, client, service->auth);
+    if (service->sessions.lifetime && !session_prepare_request(proxy, client))
+        return false;
+    if (service->auth)
+        signed_withhold_fields(&proxy->request.head, service->auth);
+    return true;
+}
+
 enum step exchange_start(struct proxy *proxy, struct client *client, struct approach *approach)
 {
-    if (UNLIKELY(approach->has_sessions) && !session_prepare_request(proxy, client)) {
+    if (UNLIKELY(approach->takes_credentials) &&
+        !take_credentials(proxy, client, approach->service)) {
         give_up_start(proxy, client, approach);
         return wsdl_fetch_refuse(proxy, client);
     }

@@ -27,6 +27,10 @@ static inline void head_withhold(struct http_head *head, struct http_field *fiel
     head->kinds |= HTTP_KIND_BIT(HTTP_FIELD_HOP_BY_HOP);
 }
 
+/* Keeps parameters of its query from the server. This forgets which fields were to be withheld. */
+void head_remove_parameters(struct proxy *proxy, struct client *client,
+                            bool (*is_unwanted)(struct text parameter));
+
 /* A head on its way to the next hop. */
 struct edited_head {
     bool is_whole; /* false when buffers ran out */

@@ -13,7 +13,7 @@ enum client_state {
     CLIENT_NEW,
     CLIENT_AWAITING_ORIGIN, /* a PROXY header, which a trusted proxy may send */
     CLIENT_AWAITING_HEAD,
-    CLIENT_AWAITING_CONTENT, /* that its weight needs */
+    CLIENT_AWAITING_CONTENT, /* that its weight or its signature needs */
     CLIENT_AWAITING_TURN,
     CLIENT_DELAYED,
     CLIENT_AWAITING_SEAT,
@@ -61,6 +61,7 @@ struct client {
     bool wants_upgrade : 1;
     bool awaits_continue : 1;
     bool was_forwarded : 1;
+    bool checks_body : 1;  /* see signed.c */
     bool fetches_wsdl : 1; /* see wsdl_fetch.h */
     bool closes;
     bool is_probed;
@@ -180,6 +181,13 @@ bool answer_step(struct proxy *proxy, struct client *client, enum step *step);
 
 /* session.c: edits the request that was just read. False if it cannot be taken on for now. */
 bool session_prepare_request(struct proxy *proxy, struct client *client);
+
+/* signed.c */
+bool signed_init(struct proxy *proxy, const struct tcp_stack_setup *setup);
+void signed_expect_body(struct proxy *proxy, struct client *client, const struct reading *reading);
+void signed_trim_target(struct proxy *proxy, struct client *client, const struct config_auth *auth);
+void signed_withhold_fields(struct http_head *head, const struct config_auth *auth);
+enum step signed_refuse_body(struct proxy *proxy, struct client *client);
 
 /* tunnel.c */
 enum step tunnel_start(struct proxy *proxy, struct client *client);

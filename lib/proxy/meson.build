@@ -3,3 +3,4 @@ lib_sources += files(
     'gate.c', 'gather.c', 'origin.c', 'pool.c', 'proxy.c', 'relay.c', 'reply.c', 'rewrite.c',
     'trailers.c', 'tunnel.c', 'wait.c')
 lib_sources += files('session.c', 'wsdl_fetch.c', 'wsdl_reader.c')
+lib_sources += files('signed.c')

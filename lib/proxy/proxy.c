@@ -29,6 +29,7 @@ static const char *const event_names[PROXY_EVENT_COUNT] = {
     [PROXY_EVENT_CONNECT_FAILURES] = "connect_failures",
     [PROXY_EVENT_RETRIES] = "retries",
     [PROXY_EVENT_TUNNELS] = "tunnels",
+    [PROXY_EVENT_PROOFS_REFUSED] = "proofs_refused",
     [PROXY_EVENT_SESSIONS_REFUSED] = "sessions_refused",
     [PROXY_EVENT_WSDL_BOUND] = "wsdl_bound",
     [PROXY_EVENT_WSDL_UNREADABLE] = "wsdl_unreadable",
@@ -45,6 +46,8 @@ static void release_scratch(struct proxy *proxy)
 {
     memory_release(proxy->wsdl);
     memory_release(proxy->origins);
+    memory_release(proxy->body_checks);
+    memory_release(proxy->held);
     approaches_uninit(proxy);
     memory_release(proxy->advice);
     memory_release(proxy->upstreams);
@@ -74,6 +77,7 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
     proxy->connections = setup->connections;
     proxy->gathered = memory_reserve(MAX(config->limits.head_bytes, PROXY_ANSWER_HEAD_BYTES),
                                      setup->node, MEMORY_RESIDENT);
+    proxy->held = memory_reserve(config_held_bytes(config), setup->node, MEMORY_RESIDENT);
     proxy->additions_capacity = config->limits.head_bytes + ADDITIONS_SLACK;
     proxy->additions = memory_reserve(proxy->additions_capacity, setup->node, MEMORY_RESIDENT);
     proxy->upstreams = memory_reserve(config->server_count * sizeof(struct upstream), setup->node,
@@ -81,8 +85,9 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
     proxy->advice =
         memory_reserve(config->profile_count * sizeof *proxy->advice, setup->node, MEMORY_RESIDENT);
     if (!proxy->gathered || !proxy->advice || !proxy->additions || !proxy->upstreams ||
-        !wsdl_fetches_init(proxy, setup->node) || !origins_init(proxy, &stack) ||
-        !approaches_init(proxy, setup) || !tcp_stack_init(&proxy->stack, &stack)) {
+        !wsdl_fetches_init(proxy, setup->node) || !origins_init(proxy, &stack) || !proxy->held ||
+        !signed_init(proxy, &stack) || !approaches_init(proxy, setup) ||
+        !tcp_stack_init(&proxy->stack, &stack)) {
         release_scratch(proxy);
         return false;
     }

@@ -31,6 +31,7 @@ enum proxy_event {
     PROXY_EVENT_CONNECT_FAILURES,
     PROXY_EVENT_RETRIES,
     PROXY_EVENT_TUNNELS,
+    PROXY_EVENT_PROOFS_REFUSED,
     PROXY_EVENT_SESSIONS_REFUSED,
     PROXY_EVENT_WSDL_BOUND,
     PROXY_EVENT_WSDL_UNREADABLE,
@@ -58,7 +59,8 @@ struct upstream {
 struct approach {
     const struct config_pool *pool;
     enum lane lane;
-    bool has_sessions;
+    const struct config_service *service;
+    bool takes_credentials; /* session tokens, or those of `auth` */
     bool is_gated;
     struct list crowded_link;
     struct gate gate;
@@ -81,9 +83,10 @@ struct proxy {
     struct judge *judge;
     struct decision_ring *decisions;
     struct buffers *buffers;
-    struct upstream *upstreams; /* by config_server.index */
-    struct endpoint *origins;   /* by slot, from PROXY headers; NULL without trusted proxies */
-    struct advice_memo *advice; /* by config_profile.index */
+    struct upstream *upstreams;     /* by config_server.index */
+    struct endpoint *origins;       /* by slot, from PROXY headers; NULL without trusted proxies */
+    struct body_check *body_checks; /* by slot; NULL unless a service has `auth` */
+    struct advice_memo *advice;     /* by config_profile.index */
     struct approach *approaches;
     struct list crowded;       /* the approaches at which requests wait */
     struct wsdl_fetches *wsdl; /* NULL without sessions */
@@ -95,6 +98,7 @@ struct proxy {
 
     /* Scratch, good until the next head is read. */
     char *gathered;
+    char *held; /* of config_held_bytes() */
     char *additions;
     size_t additions_capacity;
     struct http_request request;

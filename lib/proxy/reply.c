@@ -19,6 +19,7 @@ struct status {
 /* The last row stands for any other code. */
 static const struct status statuses[] = {
     {429, "Too Many Requests", PROXY_EVENT_OVER_LIMIT, false},
+    {401, "Unauthorized", PROXY_EVENT_PROOFS_REFUSED, false},
     {403, "Forbidden", PROXY_EVENT_FORBIDDEN, false},
     {408, "Request Timeout", PROXY_EVENT_CLIENT_TIMEOUTS, true},
     {413, "Content Too Large", PROXY_EVENT_BAD_REQUESTS, false},
@@ -119,12 +120,24 @@ enum step reply_busy(struct proxy *proxy, struct client *client, enum proxy_even
     return reply(proxy, client, &status, detail, head_advice(proxy, client));
 }
 
+static enum step reply_unproved(struct proxy *proxy, struct client *client,
+                                const struct verdict *verdict)
+{
+    struct status status = *status_of(verdict->status);
+    const char *challenges = status.code == 401 ? verdict->reading.service->auth->challenges : "";
+
+    status.event = PROXY_EVENT_PROOFS_REFUSED;
+    return reply(proxy, client, &status, verdict->fault, text_of(challenges));
+}
+
 OUT_OF_LINE enum step reply_rejection(struct proxy *proxy, struct client *client,
                                       const struct verdict *verdict)
 {
     char fields[ADVICE_MOST_BYTES];
     const char *end = advice_write(fields, verdict, proxy->advice);
 
+    if (verdict->reading.proof.failure)
+        return reply_unproved(proxy, client, verdict);
     if (verdict->reading.lacks_session)
         return reply(proxy, client, &no_session, verdict->fault, TEXT(""));
     return reply(proxy, client, status_of(verdict->status), verdict->fault,

@@ -1,5 +1,6 @@
 /* A head keeps its bytes and their order. Whole lines are taken out, and ours go at the end, so
  * nothing that a client names in Connection can remove them. */
+#include "http/lookup.h"
 #include "policy/heavy.h"
 #include "proxy/heads.h"
 
@@ -79,6 +80,20 @@ static struct edited_head forward(struct proxy *proxy, struct tcp *from, struct 
                     stream_write(proxy->buffers, &to->sending, additions) &&
                     stream_write(proxy->buffers, &to->sending, LINE_END),
     };
+}
+
+/* The head's bytes have moved up within their buffer, which is the stream's or a copy of it. Either
+ * way the stream now starts with as many bytes too many. */
+void head_remove_parameters(struct proxy *proxy, struct client *client,
+                            bool (*is_unwanted)(struct text parameter))
+{
+    struct http_request *request = &proxy->request;
+    size_t removed = http_remove_parameters(request, is_unwanted);
+
+    if (!removed)
+        return;
+    stream_drop(proxy->buffers, &client->tcp.received, removed);
+    http_request_parse(text_skip(request->head.bytes, removed), request);
 }
 
 /* One line, since many servers read only the first. */

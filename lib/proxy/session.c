@@ -4,19 +4,6 @@
 #include "proxy/heads.h"
 #include "proxy/wsdl_fetch.h"
 
-/* The head's bytes have moved up within their buffer, which is the stream's or a copy of it. Either
- * way the stream now starts with as many bytes too many. */
-static void remove_from_target(struct proxy *proxy, struct client *client)
-{
-    struct http_request *request = &proxy->request;
-    size_t removed = session_remove(request);
-
-    if (!removed)
-        return;
-    stream_drop(proxy->buffers, &client->tcp.received, removed);
-    http_request_parse(text_skip(request->head.bytes, removed), request);
-}
-
 /* A browser that was given a token in a URL names that URL in its next requests. */
 static void withhold_referrer(struct http_head *head)
 {
@@ -34,7 +21,7 @@ OUT_OF_LINE bool session_prepare_request(struct proxy *proxy, struct client *cli
     struct session_token token;
     bool has_token = session_find(request, &token) == SESSION_OFFER_MADE;
 
-    remove_from_target(proxy, client);
+    head_remove_parameters(proxy, client, session_in_parameter);
     withhold_referrer(&request->head);
     if (!has_token || request->head.framing != HTTP_BODY_NONE || !wsdl_is_asked_for(request))
         return true;

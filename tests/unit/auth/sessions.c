@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "../config/parse.h"
+#include "http/lookup.h"
 #include "policy/secret.h"
 
 #define NOW    (20000 * DAY)
@@ -188,7 +189,8 @@ TEST(sessions, removal_leaves_the_rest_of_the_target_as_it_was)
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         parse(cases[i][0], "Accept: */*\r\n");
 
-        struct text head = text_skip(request.head.bytes, session_remove(&request));
+        struct text head =
+            text_skip(request.head.bytes, http_remove_parameters(&request, session_in_parameter));
 
         REQUIRE(http_request_parse(head, &request) == HTTP_DONE);
         CHECK_TEXT(request.method, "GET");

@@ -96,12 +96,9 @@ TEST(config, what_is_not_built_is_never_ignored)
 {
     const char *configs[] = {
         "log: {audit: a}",
-        "keys: []",
         "policies: []",
         "cluster: {}",
-        "limits: {signed_body: 1MiB}",
         "services: {a: {listen_plain: []}}",
-        "services: {a: {auth: {}}}",
         "services: {a: {tls: passthrough}}",
         "services: {a: {billing: {}}}",
         "services: {a: {pools: {main: {health: {}}}}}",

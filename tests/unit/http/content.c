@@ -3,7 +3,7 @@
 #include "harness.h"
 
 static char room[HTTP_MAX_CONTENT_BYTES];
-static char wire[2 * HTTP_MAX_FRAMED_CONTENT_BYTES];
+static char wire[2 * (HTTP_MAX_CONTENT_BYTES + HTTP_MAX_FRAMING_BYTES)];
 
 static struct http_content in_pieces(struct text chunks, size_t piece_length)
 {
@@ -16,7 +16,7 @@ static struct http_content in_pieces(struct text chunks, size_t piece_length)
     while (chunks.length && state == HTTP_CONTENT_AWAITED) {
         struct text piece = text_first(chunks, MIN(piece_length, chunks.length));
 
-        state = http_content_take(&framing, &progress, piece, room);
+        state = http_content_take(&framing, &progress, piece, sizeof room, room);
         chunks = text_skip(chunks, piece.length);
     }
     return (struct http_content){state, {room, progress.length}};

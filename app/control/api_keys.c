@@ -1,0 +1,137 @@
+#include <openssl/crypto.h>
+
+#include "base/base64.h"
+#include "base/suggest.h"
+#include "control/api.h"
+#include "control/key_store.h"
+
+#define HTTP_CONFLICT 409
+
+/* NULL once the call has been refused. */
+static struct keyring *keyring_of(struct api_call *call)
+{
+    struct keyring *keyring = policy_keyring(call->api->policy);
+
+    if (!keyring)
+        api_refuse(call, HTTP_BADREQUEST, NULL, "no service has \"auth\" in the config");
+    return keyring;
+}
+
+static const char *unless_empty(struct text name)
+{
+    return name.length ? name.bytes : NULL;
+}
+
+static json_t *key_json(const struct signing_key *key)
+{
+    return json_pack("{ss ss* ss* ss* ss}", "id", key->id.bytes, "user", unless_empty(key->user),
+                     "account", unless_empty(key->account), "issuer", unless_empty(key->issuer),
+                     "algorithm", key->algorithm->name);
+}
+
+static void reply_with_change(struct api_call *call, const struct signing_key *key)
+{
+    json_t *reply = key_json(key);
+
+    json_object_set_new(reply, "stored", json_boolean(call->api->store));
+    api_reply(call, reply);
+}
+
+void api_get_keys(struct api_call *call)
+{
+    const struct keyring *keyring = policy_keyring(call->api->policy);
+    const struct signing_key *key;
+    size_t total = 0;
+
+    api_list_begin(call, "keys");
+    for (size_t cursor = 0; keyring && (key = keyring_next(keyring, &cursor)); total++) {
+        json_t *item = key_json(key);
+
+        json_object_set_new(
+            item, "source",
+            json_string(cursor <= call->api->config->key_count ? "config" : "command"));
+        api_list_add(call, item);
+    }
+    api_list_end(call, total);
+}
+
+static bool read_part(struct api_call *call, const char *field, struct text *part)
+{
+    const char *value;
+
+    if (!api_read_text(call, field, &value))
+        return false;
+    *part = text_of(value ? value : "");
+    return true;
+}
+
+static bool read_material(struct api_call *call, struct key_spec *spec, struct writer *room)
+{
+    struct text secret;
+    struct text public_key;
+
+    if (!read_part(call, "secret_base64", &secret) || !read_part(call, "public_key", &public_key))
+        return false;
+    if (!secret.length == !public_key.length)
+        return api_refuse(call, HTTP_BADREQUEST, "secret_base64",
+                          "give either \"secret_base64\" or \"public_key\"");
+    if (secret.length && !base64_read(secret, room))
+        return api_refuse(call, HTTP_BADREQUEST, "secret_base64",
+                          "a secret must be in base64, and have at most %d bytes",
+                          KEY_MAX_SECRET_BYTES);
+    spec->is_public = public_key.length > 0;
+    spec->material = spec->is_public ? public_key : writer_text(room);
+    return true;
+}
+
+static void add_key(struct api_call *call, struct keyring *keyring, const struct key_spec *spec)
+{
+    struct error error;
+    struct signing_key *key = signing_key_create(spec, &error);
+    int status = HTTP_BADREQUEST;
+
+    if (key && !keyring_admits(keyring, key, &error)) {
+        status = HTTP_CONFLICT;
+    } else if (key && !key_store_add(call->api->store, spec, &error)) {
+        status = HTTP_SERVUNAVAIL;
+    } else if (key) {
+        keyring_add(keyring, key);
+        reply_with_change(call, key);
+        return;
+    }
+    signing_key_destroy(key);
+    api_refuse(call, status, NULL, "key %s: %s", quoted(spec->id).bytes, error.message);
+}
+
+void api_post_keys(struct api_call *call)
+{
+    struct keyring *keyring = keyring_of(call);
+    char secret[KEY_MAX_SECRET_BYTES];
+    struct writer room = WRITER_ON(secret);
+    struct key_spec spec = {0};
+
+    if (keyring && read_part(call, "id", &spec.id) && read_part(call, "user", &spec.user) &&
+        read_part(call, "account", &spec.account) && read_part(call, "issuer", &spec.issuer) &&
+        read_part(call, "algorithm", &spec.algorithm) && read_material(call, &spec, &room))
+        add_key(call, keyring, &spec);
+    OPENSSL_cleanse(secret, sizeof secret);
+}
+
+void api_delete_keys(struct api_call *call)
+{
+    struct keyring *keyring = keyring_of(call);
+    struct error error;
+    struct text id;
+
+    if (!keyring || !read_part(call, "id", &id))
+        return;
+
+    const struct signing_key *key = keyring_find(keyring, id);
+
+    if (!key)
+        api_refuse(call, HTTP_NOTFOUND, "id", "no key in force has the id %s", quoted(id).bytes);
+    else if (!key_store_revoke(call->api->store, keyring, call->api->config, key, &error))
+        api_refuse(call, HTTP_SERVUNAVAIL, NULL, "%s", error.message);
+    else
+        reply_with_change(call, key);
+}

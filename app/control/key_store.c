@@ -1,0 +1,147 @@
+#include "control/key_store.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "auth/digest.h"
+#include "base/suggest.h"
+
+struct loading {
+    struct keyring *keyring;
+    const struct config *config;
+};
+
+static const struct key_spec *configured_as(const struct config *config, struct text id)
+{
+    for (size_t i = 0; i < config->key_count; i++) {
+        if (text_equal(config->keys[i].spec.id, id))
+            return &config->keys[i].spec;
+    }
+    return NULL;
+}
+
+/* A revocation is of the material, so that an id can be given a new secret in the config. */
+static struct text fingerprint(const struct key_spec *spec, uint8_t room[SHA256_DIGEST_LENGTH])
+{
+    digest_sha256(spec->material, room);
+    return (struct text){(const char *)room, SHA256_DIGEST_LENGTH};
+}
+
+static bool take_revocation(void *context, sqlite3_stmt *row)
+{
+    const struct loading *loading = context;
+    const struct signing_key *key = keyring_find(loading->keyring, store_column(row, 0));
+    const struct key_spec *spec = key ? configured_as(loading->config, key->id) : NULL;
+    uint8_t room[SHA256_DIGEST_LENGTH];
+
+    if (spec && text_equal(fingerprint(spec, room), store_column(row, 1)))
+        keyring_revoke(loading->keyring, key);
+    return true;
+}
+
+static bool take_key(void *context, sqlite3_stmt *row)
+{
+    const struct loading *loading = context;
+    const struct key_spec spec = {
+        .id = store_column(row, 0),
+        .user = store_column(row, 1),
+        .account = store_column(row, 2),
+        .issuer = store_column(row, 3),
+        .algorithm = store_column(row, 4),
+        .is_public = sqlite3_column_int(row, 5),
+        .material = store_column(row, 6),
+    };
+    struct error unused;
+
+    return keyring_find(loading->keyring, spec.id) ||
+           keyring_add_from(loading->keyring, &spec, &unused);
+}
+
+bool key_store_load(struct store *store, struct keyring *keyring, const struct config *config,
+                    struct error *error)
+{
+    struct loading loading = {keyring, config};
+    const struct store_query revocations = {"SELECT id, fingerprint FROM revoked_keys",
+                                            .take_row = take_revocation, .context = &loading};
+    const struct store_query keys = {
+        "SELECT id, user, account, issuer, algorithm, is_public, material FROM added_keys "
+        "ORDER BY rowid",
+        .take_row = take_key, .context = &loading};
+
+    return !store || (store_run(store, &revocations, error) && store_run(store, &keys, error));
+}
+
+/* SQLite takes text without bytes for NULL. */
+static struct store_value text_value(struct text text)
+{
+    return STORE_TEXT(text.length ? text : TEXT(""));
+}
+
+bool key_store_add(struct store *store, const struct key_spec *spec, struct error *error)
+{
+    const struct store_query query = {
+        "REPLACE INTO added_keys VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)",
+        .values = {text_value(spec->id), text_value(spec->user), text_value(spec->account),
+                   text_value(spec->issuer), text_value(spec->algorithm),
+                   STORE_NUMBER(spec->is_public), STORE_BLOB(spec->material)},
+    };
+
+    return !store || store_run(store, &query, error);
+}
+
+static bool store_revocation(struct store *store, const struct config *config, struct text id,
+                             struct error *error)
+{
+    const struct key_spec *configured = configured_as(config, id);
+    const struct store_query removal = {"DELETE FROM added_keys WHERE id = ?1",
+                                        .values = {STORE_TEXT(id)}};
+    uint8_t room[SHA256_DIGEST_LENGTH];
+
+    if (!store_run(store, &removal, error))
+        return false;
+    if (!configured)
+        return true;
+
+    const struct store_query mark = {
+        "REPLACE INTO revoked_keys VALUES (?1, ?2)",
+        .values = {STORE_TEXT(id), STORE_BLOB(fingerprint(configured, room))},
+    };
+
+    return store_run(store, &mark, error);
+}
+
+bool key_store_revoke(struct store *store, struct keyring *keyring, const struct config *config,
+                      const struct signing_key *key, struct error *error)
+{
+    struct error cause;
+
+    /* First, since a full disk is no reason to go on taking this key. */
+    keyring_revoke(keyring, key);
+    return !store || store_revocation(store, config, key->id, &cause) ||
+           error_set(error, "key %s is revoked only until a restart: %s", quoted(key->id).bytes,
+                     cause.message);
+}
+
+static bool has_store(const char *directory)
+{
+    char path[PATH_MAX];
+
+    snprintf(path, sizeof path, "%s/" STORE_FILE, directory);
+    return access(path, F_OK) == 0 || errno != ENOENT;
+}
+
+void key_store_lend(struct policy *policy, const struct config *config, struct error *warning)
+{
+    if (!config->has_auth || !config->state_directory || !has_store(config->state_directory))
+        return;
+
+    struct error cause;
+    struct store *store = store_open(config->state_directory, STORE_PEEK, &cause);
+
+    if (!store || !key_store_load(store, policy_keyring(policy), config, &cause))
+        error_set(warning, "keys that were added or revoked by command are not known here: %s",
+                  cause.message);
+    store_close(store);
+}

@@ -1,0 +1,22 @@
+/* The keys that an operator has added or revoked, between the store and a keyring. Without a store,
+ * for which each of these accepts NULL, a change lasts until the gateway stops. */
+#pragma once
+
+#include "auth/keyring.h"
+#include "control/store.h"
+#include "policy/policy.h"
+
+/* For a keyring that has the config's keys. One of those hides an added key with the same id. */
+bool key_store_load(struct store *store, struct keyring *keyring, const struct config *config,
+                    struct error *error);
+
+/* Call it before the key goes into the keyring. */
+bool key_store_add(struct store *store, const struct key_spec *spec, struct error *error);
+
+/* `key` is in force. It is revoked even if that cannot be stored. */
+bool key_store_revoke(struct store *store, struct keyring *keyring, const struct config *config,
+                      const struct signing_key *key, struct error *error);
+
+/* For commands that have no gateway: gives `policy` what the config's state holds. Sets `warning`
+ * if there is a store that cannot be read. */
+void key_store_lend(struct policy *policy, const struct config *config, struct error *warning);

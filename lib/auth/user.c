@@ -1,0 +1,21 @@
+#include "auth/user.h"
+
+#include "base/printable.h"
+
+const char *user_name_fault(struct text user)
+{
+    _Static_assert(USER_MAX_BYTES == 120, "the message gives the limit");
+
+    if (!user.length)
+        return "is empty";
+    if (user.length > USER_MAX_BYTES)
+        return "is longer than 120 bytes";
+    if (text_trim(user).length != user.length)
+        return "starts or ends with a space";
+    for (size_t length; user.length; user = text_skip(user, length)) {
+        length = printable_length(user);
+        if (!length)
+            return "has a character that cannot be shown";
+    }
+    return NULL;
+}

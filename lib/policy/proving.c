@@ -1,0 +1,150 @@
+#include "policy/proving.h"
+
+#include "auth/verifier.h"
+#include "base/suggest.h"
+#include "policy/reading.h"
+
+static bool takes_nonces(const struct config *config)
+{
+    for (size_t i = 0; i < config->service_count; i++) {
+        const struct config_auth *auth = config->services[i].auth;
+
+        if (auth && config_auth_takes(auth, PROOF_BY_HTTP_SIGNATURE))
+            return true;
+    }
+    return false;
+}
+
+bool policy_init_proofs(struct policy *policy, struct error *error)
+{
+    const struct config *config = policy->config;
+
+    if (!config->has_auth)
+        return true;
+    policy->keyring = keyring_create(&policy->key, config->key_count);
+    policy->nonces = nonces_create(&policy->key, takes_nonces(config) ? config->limits.nonces : 1,
+                                   policy->worker_count > 0);
+    if (!policy->keyring || !policy->nonces)
+        return error_set(error, "not enough memory for keys and nonces; lower limits.nonces");
+    for (size_t i = 0; i < config->key_count; i++) {
+        const struct key_spec *spec = &config->keys[i].spec;
+        struct error cause;
+
+        if (!keyring_add_from(policy->keyring, spec, &cause))
+            return error_set(error, "key %s: %s", quoted(spec->id).bytes, cause.message);
+    }
+    return true;
+}
+
+void policy_uninit_proofs(struct policy *policy)
+{
+    nonces_destroy(policy->nonces);
+    keyring_destroy(policy->keyring);
+}
+
+struct keyring *policy_keyring(struct policy *policy)
+{
+    return policy->keyring;
+}
+
+const struct digest *judge_owed_digest(const struct judge *judge)
+{
+    return verifier_owed_digest(judge->verifier);
+}
+
+void proving_keep_to_address(const struct policy *policy, struct reading *reading)
+{
+    client_name_from_address(&reading->client, &reading->address);
+    reading->user.length = 0;
+    reading->account = NULL;
+    if (rolls_are_in_use(&policy->rolls))
+        policy_place(policy, reading);
+}
+
+/* Until it is proved, a request is its address's alone. */
+static bool is_address_refused(struct judge *judge, nanos now, struct verdict *verdict)
+{
+    struct reading *reading = &verdict->reading;
+
+    proving_keep_to_address(judge->policy, reading);
+    if (reading->access != ACCESS_BLOCKED)
+        return reading->access != ACCESS_ALLOWED && judge_shuts_out(judge, now, verdict);
+    verdict_refuse(verdict, 403, VERDICT_BLOCKED);
+    return true;
+}
+
+static bool fail(struct judge *judge, enum proof_failure failure, nanos now,
+                 struct verdict *verdict)
+{
+    struct reading *reading = &verdict->reading;
+    unsigned status = proof_failure_status(failure);
+
+    reading->proof.failure = (uint8_t)failure;
+    verdict_refuse(verdict, status, proof_failure_fault(failure, reading->service->auth));
+    if (status == 401 || status == 403)
+        judge_count_denial(judge, reading, now);
+    return false;
+}
+
+/* Names the client anew. `user` may be empty. */
+static bool go_on_as(struct judge *judge, const struct arrival *arrival, struct text user,
+                     struct verdict *verdict)
+{
+    struct refusal refusal;
+
+    verdict_clear(verdict);
+    if (reading_name_again(judge->reader, arrival, user, &verdict->reading, &refusal))
+        return true;
+    verdict_refuse(verdict, refusal.status, refusal.fault);
+    return false;
+}
+
+static bool is_from_log(const struct arrival *arrival)
+{
+    return arrival->body && arrival->body->state == HTTP_CONTENT_UNLOGGED;
+}
+
+OUT_OF_LINE bool proving_passes(struct judge *judge, const struct arrival *arrival, nanos now,
+                                struct verdict *verdict)
+{
+    struct reading *reading = &verdict->reading;
+    const struct presentation presentation = {
+        .service = reading->service,
+        .request = arrival->request,
+        .common_name = arrival->user,
+        .is_secure = false,
+        .wall_time = policy_wall_clock(judge->policy, now),
+    };
+    const size_t session_user_length = reading->user.length;
+    struct claim claim;
+
+    /* Neither an access log nor a TLS connection that is only watched shows any credentials. */
+    if (is_from_log(arrival) || !arrival->request->method.length)
+        return true;
+    if (is_address_refused(judge, now, verdict))
+        return false;
+
+    enum proof_failure failure = verifier_read_claim(judge->verifier, &presentation, &claim);
+
+    reading->proof = (struct proof){.method = claim.method, .key = claim.key};
+    if (failure == PROOF_MISSING && !reading->service->auth->is_required)
+        return go_on_as(judge, arrival, (struct text){reading->user.bytes, session_user_length},
+                        verdict);
+    if (failure)
+        return fail(judge, failure, now, verdict);
+
+    /* The claim is known, and has cost no cryptography: PROOF_FORBIDDEN belongs here. */
+    enum body_need need = verifier_body_need(judge->verifier);
+
+    if (need != BODY_NOT_NEEDED && !arrival->body) {
+        reading->proof.owes_body = need == BODY_DECLARED;
+        verdict->pending = PENDING_BODY;
+        return false;
+    }
+    failure = verifier_verify(judge->verifier, arrival->body);
+    if (failure)
+        return fail(judge, failure, now, verdict);
+    reading->proof.owes_body = verifier_owed_digest(judge->verifier) != NULL;
+    reading->account = claim.account;
+    return go_on_as(judge, arrival, claim.user, verdict);
+}

@@ -1,0 +1,20 @@
+/* Takes a request to a service with `auth` through its proof, cheapest refusal first. */
+#pragma once
+
+#include "policy/state.h"
+
+/* policy_uninit_proofs() is safe after a failure. */
+bool policy_init_proofs(struct policy *policy, struct error *error);
+void policy_uninit_proofs(struct policy *policy);
+
+/* For a verdict whose reading is done. True if the request is to be heard, as whomever it has
+ * proved to be; else it is rejected, or its body is pending. */
+bool proving_passes(struct judge *judge, const struct arrival *arrival, nanos now,
+                    struct verdict *verdict);
+
+/* In decide.c. Hears a reading by its suspensions and the rules that count refusals, and counts
+ * nothing. True if that rejects it. */
+bool judge_shuts_out(struct judge *judge, nanos now, struct verdict *verdict);
+
+/* Takes from a reading every name but its address. */
+void proving_keep_to_address(const struct policy *policy, struct reading *reading);
