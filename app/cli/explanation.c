@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "auth/failure.h"
+#include "auth/petition.h"
 #include "base/units.h"
 #include "cli/appraisal.h"
 #include "cli/weighing.h"
@@ -109,6 +111,41 @@ static void add_reading(struct table *table, const struct reading *reading)
         table_add(table, "%u", reading->weight);
 }
 
+static void add_statement(struct table *table, const struct config *config,
+                          const struct verdict *verdict)
+{
+    const struct reading *reading = &verdict->reading;
+    const struct config_statement *statement = reading_statement(config, reading);
+    bool is_forbidden = reading->proof.failure == PROOF_FORBIDDEN ||
+                        (verdict->fault && strcmp(verdict->fault, VERDICT_FORBIDDEN) == 0);
+
+    if (!statement && !is_forbidden)
+        return;
+    add_label(table, "policy");
+    if (statement)
+        table_add(table, "%s by statement %u%s%s, on line %u",
+                  statement->denies ? "denied" : "allowed", reading->statement,
+                  statement->name ? ", " : "", statement->name ? statement->name : "",
+                  statement->line);
+    else
+        table_add(table, "no statement allows it");
+}
+
+static void add_access(struct table *table, const struct record *record)
+{
+    const struct reading *reading = &record->verdict->reading;
+    char bytes[PETITION_MAX_PATH_BYTES];
+    struct writer resource = WRITER_ON(bytes);
+
+    record_write_resource(&resource, record);
+    add_label(table, "action");
+    table_add(table, "%.*s", TEXT_ARGS(config_type_action(reading->type)));
+    add_label(table, "resource");
+    table_add(table, "%.*s", TEXT_ARGS(writer_text(&resource)));
+    if (reading->service->has_policy)
+        add_statement(table, record->config, record->verdict);
+}
+
 static void add_ruling(struct table *table, const struct ruling *ruling)
 {
     if (!ruling->rule)
@@ -172,6 +209,8 @@ void explanation_print(const struct record *record, const json_t *grounds, FILE 
     if (verdict->reading.service) {
         add_reading(&table, &verdict->reading);
         weighing_add_rows(&table, json_object_get(grounds, "weighing"));
+        if (record->config->names_actions && record->request)
+            add_access(&table, record);
     }
     add_ruling(&table, &verdict->ruling);
     add_actions(&table, verdict);

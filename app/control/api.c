@@ -29,6 +29,7 @@ static const struct route {
     {METHOD(GET), "/v1/blocked", api_get_blocked, {NULL}},
     {METHOD(POST), "/v1/blocked", api_post_blocked, {"client"}},
     {METHOD(DELETE), "/v1/blocked", api_delete_blocked, {"client"}},
+    {METHOD(GET), API_JWKS_PATH, api_get_jwks, {NULL}},
     {METHOD(GET), "/v1/explain", api_get_explain, {READING}},
     {METHOD(POST), "/v1/allow", api_post_allow, {READING, "weight"}},
     {METHOD(POST), "/v1/usage", api_post_usage, {READING, "cpu", "disk_ops", "disk_bytes", "cost"}},

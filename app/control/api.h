@@ -12,6 +12,7 @@
 #define API_MAX_BODY_BYTES  16384
 #define API_DEFAULT_CLIENTS 20
 #define API_MAX_CLIENTS     10000
+#define API_JWKS_PATH       "/.well-known/jwks.json"
 #define API_KNOWN_EXPORTS   1024
 
 /* What has been posted to /v1/traces. */
@@ -118,6 +119,7 @@ void api_delete_quarantine(struct api_call *call);
 void api_get_suspensions(struct api_call *call);
 void api_post_suspensions(struct api_call *call);
 void api_delete_suspensions(struct api_call *call);
+void api_get_jwks(struct api_call *call);
 void api_get_explain(struct api_call *call);
 void api_post_allow(struct api_call *call);
 void api_post_usage(struct api_call *call);

@@ -33,7 +33,7 @@ static bool is_public(struct evhttp_request *request)
 {
     const char *path = evhttp_uri_get_path(evhttp_request_get_evhttp_uri(request));
 
-    return path && strcmp(path, "/metrics") == 0;
+    return path && (strcmp(path, "/metrics") == 0 || strcmp(path, API_JWKS_PATH) == 0);
 }
 
 static void on_remote_request(struct evhttp_request *request, void *context)

@@ -10,6 +10,7 @@
 
 #include "base/units.h"
 #include "control/api.h"
+#include "control/assertion_store.h"
 #include "control/clock.h"
 #include "control/key_store.h"
 #include "control/socket.h"
@@ -175,6 +176,9 @@ bool control_equip(struct control *control, struct policy *policy, struct error 
 
     policy_set_wall_clock(policy, clock_steady(), clock_wall());
     policy_use_sessions(policy, api->session_store.sessions);
+    if (api->store && policy_assertion_key(policy) &&
+        !assertion_store_load(api->store, policy_assertion_key(policy), error))
+        return false;
     return !api->config->has_auth ||
            key_store_load(api->store, policy_keyring(policy), api->config, error);
 }

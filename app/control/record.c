@@ -1,5 +1,6 @@
 #include "control/record.h"
 
+#include "auth/petition.h"
 #include "auth/signing_key.h"
 #include "base/block.h"
 #include "base/date.h"
@@ -215,6 +216,35 @@ static RARE struct writer with_proof(struct writer writer, const struct reading 
     return writer;
 }
 
+void record_write_resource(struct writer *writer, const struct record *record)
+{
+    const struct http_request *request = record->request;
+    struct petition petition;
+
+    if (petition_start(&petition, record->verdict->reading.type, request->method,
+                       http_target_path(request->target)))
+        petition_write_resource(writer, &petition);
+}
+
+static RARE struct writer with_access(struct writer writer, const struct record *record)
+{
+    const struct reading *reading = &record->verdict->reading;
+    const struct config_statement *statement = reading_statement(record->config, reading);
+    char resource_bytes[PETITION_MAX_PATH_BYTES];
+    struct writer resource = WRITER_ON(resource_bytes);
+
+    if (!record->request || !record->request->method.length)
+        return writer;
+    record_write_resource(&resource, record);
+    add_text(&writer, KEY("action"), config_type_action(reading->type));
+    add_text(&writer, KEY("resource"), writer_text(&resource));
+    if (statement)
+        add_number(&writer, KEY("statement"), reading->statement);
+    if (statement && statement->name)
+        add_constant(&writer, KEY("statement_name"), statement->name);
+    return writer;
+}
+
 static void add_verdict(struct writer *writer, const struct record *record, unsigned status)
 {
     const struct verdict *verdict = record->verdict;
@@ -225,6 +255,8 @@ static void add_verdict(struct writer *writer, const struct record *record, unsi
         add_constant(writer, KEY("type"), reading->type->name);
         add_number(writer, KEY("weight"), reading->weight);
         add_number(writer, KEY("cost"), record->cost);
+        if (UNLIKELY(record->config->names_actions))
+            *writer = with_access(*writer, record);
     }
     add_text(writer, KEY("user"), user_name_text(&reading->user));
     if (UNLIKELY(reading->proof.method || reading->proof.failure))
@@ -294,6 +326,8 @@ size_t record_most_bytes(const struct record *record)
 
     if (record->verdict->reading.proof.method)
         from_wire += KEY_MAX_ID_BYTES + 2 * USER_MAX_BYTES;
+    if (record->config->names_actions)
+        from_wire += PETITION_MAX_PATH_BYTES + CONFIG_MAX_TEMPLATE_BYTES;
     if (request)
         from_wire += request->method.length + request->target.length + request->host.length;
     return FIXED_BYTES + WIRE_GROWTH * from_wire + CONSTANT_GROWTH * from_config;

@@ -18,6 +18,9 @@ struct record {
     uint32_t cost; /* as the server reported it, or 0 */
 };
 
+/* Writes nothing if the target does not show it. The record has a request and a type. */
+void record_write_resource(struct writer *writer, const struct record *record);
+
 /* Enough room for the whole line. */
 size_t record_most_bytes(const struct record *record);
 

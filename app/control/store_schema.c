@@ -28,6 +28,8 @@ const char *const store_schema_steps[] = {
     "    fingerprint BLOB NOT NULL,"
     "    PRIMARY KEY (id, fingerprint)"
     ") STRICT, WITHOUT ROWID;",
+
+    "CREATE TABLE assertion_key (id INTEGER PRIMARY KEY CHECK (id = 1), der BLOB NOT NULL) STRICT;",
 };
 
 const int store_schema_version = COUNT_OF(store_schema_steps);

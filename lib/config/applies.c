@@ -90,21 +90,12 @@ static bool add_hours(struct loader *loader, const struct node *node, void *targ
     return true;
 }
 
-/* An empty list could mean all or none, and either would surprise someone. */
-static bool read_some(struct loader *loader, const struct node *node, reader *read, void *target)
-{
-    if (!list_length(node))
-        return loader_fail(loader, node->key_line, "%s is empty; leave it out to mean any",
-                           quoted(node->key).bytes);
-    return read_each(loader, node, MAX_ITEMS, read, target);
-}
-
 static bool read_chosen_types(struct loader *loader, const struct node *node, void *draft)
 {
     struct config_applies *applies = ((struct draft *)draft)->applies;
 
     applies->types = loader_allocate(loader, loader->config->type_count, sizeof(bool));
-    return applies->types && read_some(loader, node, read_type, applies->types);
+    return applies->types && read_some(loader, node, MAX_ITEMS, read_type, applies->types);
 }
 
 static bool read_chosen_services(struct loader *loader, const struct node *node, void *draft)
@@ -112,12 +103,12 @@ static bool read_chosen_services(struct loader *loader, const struct node *node,
     struct config_applies *applies = ((struct draft *)draft)->applies;
 
     applies->services = loader_allocate(loader, loader->config->service_count, sizeof(bool));
-    return applies->services && read_some(loader, node, read_service, applies->services);
+    return applies->services && read_some(loader, node, MAX_ITEMS, read_service, applies->services);
 }
 
 static bool read_kinds(struct loader *loader, const struct node *node, void *draft)
 {
-    return read_some(loader, node, add_kind, ((struct draft *)draft)->applies);
+    return read_some(loader, node, MAX_ITEMS, add_kind, ((struct draft *)draft)->applies);
 }
 
 static bool read_days(struct loader *loader, const struct node *node, void *target)
@@ -125,12 +116,12 @@ static bool read_days(struct loader *loader, const struct node *node, void *targ
     struct draft *draft = target;
 
     draft->days = 0;
-    return read_some(loader, node, add_days, &draft->days);
+    return read_some(loader, node, MAX_ITEMS, add_days, &draft->days);
 }
 
 static bool read_hours(struct loader *loader, const struct node *node, void *draft)
 {
-    return read_some(loader, node, add_hours, draft);
+    return read_some(loader, node, MAX_ITEMS, add_hours, draft);
 }
 
 static bool read_zone(struct loader *loader, const struct node *node, void *target)

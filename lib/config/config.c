@@ -19,7 +19,7 @@ static const struct key sections[] = {
     {"log", .read = read_log},
     {"notify", .read = read_notify},
     {"keys", .read = read_signing_keys},
-    {"policies", .kind = KEY_IS_UNSUPPORTED},
+    {"policies", .read = read_policies},
     {"cluster", .kind = KEY_IS_UNSUPPORTED},
     {0},
 };

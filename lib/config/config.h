@@ -3,6 +3,7 @@
 
 #include "base/address.h"
 #include "base/error.h"
+#include "config/access.h"
 #include "config/applies.h"
 #include "config/auth.h"
 #include "config/heavy.h"
@@ -110,7 +111,14 @@ struct config_service {
     struct config_admission admission;
     struct config_sessions sessions;
     const struct config_auth *auth; /* or NULL */
+    bool has_policy;                /* a statement covers it */
+    bool is_guarded;                /* by that, or by `auth` */
 };
+
+static inline bool config_service_proves_users(const struct config_service *service)
+{
+    return service->auth || service->sessions.lifetime;
+}
 
 /* One listen address, with the services that share it. */
 struct config_listener {
@@ -137,13 +145,20 @@ struct config_type {
     size_t query_count;
     struct config_match_pair *headers;
     size_t header_count;
-    const char *weight_text;   /* as written */
-    const struct expr *weight; /* NULL: 1 */
+    struct text action;              /* as given: see config_type_action() */
+    struct config_template resource; /* without parts: the path */
+    const char *weight_text;         /* as written */
+    const struct expr *weight;       /* NULL: 1 */
     uint32_t unreadable; /* the weight if `weight` needs a body that cannot be read; 0: refuse */
     nanos tune_unit;     /* the server time that one unit of cost should come to, or 0 */
 
     const struct config_heavy *heavy; /* or NULL */
 };
+
+static inline struct text config_type_action(const struct config_type *type)
+{
+    return type->action.length ? type->action : text_of(type->name);
+}
 
 struct config_clients {
     struct config_name_source *identify_by; /* with none present, the address */
@@ -190,6 +205,9 @@ struct config {
     struct config_profile *profiles;
     size_t profile_count;
     struct config_quarantine quarantine;
+    struct config_statement *statements;
+    size_t statement_count;
+    bool names_actions; /* in records, with resources */
     struct config_tracing tracing;
     const char **warnings; /* "file:line: ..." */
     size_t warning_count;

@@ -175,3 +175,13 @@ bool check_names(struct loader *loader, const struct node *node, size_t most)
     }
     return check_count(loader, node, node->count, most);
 }
+
+/* An empty list could mean all or none, and either would surprise someone. */
+bool read_some(struct loader *loader, const struct node *node, size_t most, reader *read,
+               void *target)
+{
+    if (!list_length(node))
+        return loader_fail(loader, node->key_line, "%s is empty; leave it out to mean any",
+                           quoted(node->key).bytes);
+    return read_each(loader, node, most, read, target);
+}

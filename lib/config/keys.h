@@ -50,6 +50,10 @@ bool read_mapping(struct loader *loader, const struct node *node, const struct k
 bool read_each(struct loader *loader, const struct node *node, size_t most, reader *read,
                void *target);
 
+/* The same for a list that stands for anything when it is left out, and so may not be empty. */
+bool read_some(struct loader *loader, const struct node *node, size_t most, reader *read,
+               void *target);
+
 /* How many calls read_each() makes. */
 size_t list_length(const struct node *node);
 

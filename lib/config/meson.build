@@ -7,3 +7,4 @@ lib_sources += files('capacity.c', 'lineups.c', 'quarantine.c', 'rules.c', 'term
 lib_sources += files('sessions.c')
 lib_sources += files('heavy.c')
 lib_sources += files('auth.c', 'signing_keys.c')
+lib_sources += files('statement_edits.c', 'statements.c', 'templates.c')

@@ -17,6 +17,7 @@ reader read_tracing; /* after the types */
 reader read_profiles;
 reader read_clients; /* after the profiles */
 reader read_quarantine;
+reader read_policies; /* after the services and the types */
 reader read_signing_keys;
 
 /* Keys of `clients`, whose struct is their target. The default is set first. */

@@ -1,5 +1,6 @@
 /* The request_types section. */
 #include "config/sections.h"
+#include "config/templates.h"
 #include "config/values.h"
 #include "expr/scopes.h"
 #include "http/pattern.h"
@@ -9,6 +10,7 @@
 #define MAX_TYPES         1024
 #define MAX_MATCH_ITEMS   16 /* methods, parameters or fields in one match */
 #define MAX_PATTERN_BYTES 1024
+#define MAX_ACTION_BYTES  128
 
 static char ascii_upper(char c)
 {
@@ -182,15 +184,37 @@ static bool read_tune(struct loader *loader, const struct node *node, void *type
     return read_mapping(loader, node, keys, type);
 }
 
+static bool read_action(struct loader *loader, const struct node *node, void *target)
+{
+    struct config_type *type = target;
+    struct text action = node_text(node);
+    bool is_word = action.length && action.length <= MAX_ACTION_BYTES;
+
+    for (const char *c = action.bytes; is_word && c < text_end(action); c++)
+        is_word = *c > ' ' && *c <= '~' && !strchr("*{}", *c);
+    if (!is_word)
+        return loader_expected(loader, node, "a word such as \"shop:GetItem\", of at most %d bytes",
+                               MAX_ACTION_BYTES);
+    loader->config->names_actions = true;
+    return loader_copy_as(loader, action, unchanged, &type->action);
+}
+
+static bool read_resource(struct loader *loader, const struct node *node, void *target)
+{
+    struct config_type *type = target;
+    struct text captures[HTTP_MAX_CAPTURES];
+    struct template_scope scope = {TEMPLATE_FOR_RESOURCE, captures,
+                                   http_pattern_capture_names(type->path, captures)};
+
+    loader->config->names_actions = true;
+    return read_template(loader, node, &scope, &type->resource);
+}
+
 static const struct key type_keys[] = {
-    {"match", .read = read_match},
-    {"weight", .read = read_weight},
-    {"tune", .read = read_tune},
-    KEY_NUMBER(struct config_type, unreadable, 1, EXPR_MAX_WEIGHT),
-    {"action", .kind = KEY_IS_UNSUPPORTED},
-    {"resource", .kind = KEY_IS_UNSUPPORTED},
-    {"heavy", .read = read_heavy},
-    {0},
+    {"match", .read = read_match},   {"weight", .read = read_weight},
+    {"tune", .read = read_tune},     KEY_NUMBER(struct config_type, unreadable, 1, EXPR_MAX_WEIGHT),
+    {"action", .read = read_action}, {"resource", .read = read_resource},
+    {"heavy", .read = read_heavy},   {0},
 };
 
 static bool matches_everything(const struct config_type *type)

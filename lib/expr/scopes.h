@@ -42,8 +42,18 @@ enum weight_text {
     WEIGHT_JSON, /* with no key, the whole text */
 };
 
+/* A statement's condition has these too, and nothing from the body. */
+enum access_text {
+    ACCESS_TEXT_USER = WEIGHT_JSON + 1,
+    ACCESS_TEXT_ACCOUNT,
+    ACCESS_TEXT_ACTION,
+    ACCESS_TEXT_RESOURCE,
+};
+
 /* `captures` are the names in the request type's path pattern. */
 struct expr_scope expr_weight_scope(const struct text *captures, size_t capture_count);
+
+struct expr_scope expr_access_scope(const struct text *captures, size_t capture_count);
 
 struct expr_scope expr_rule_scope(const struct expr_constant *params, size_t param_count);
 

@@ -145,3 +145,23 @@ static inline bool http_name_equal(struct text a, struct text b)
     }
     return http_words_equal(text_end(a) - 8, text_end(b) - 8, 8);
 }
+
+/* The same for a server that, like CGI, cannot tell "_" from "-". */
+static inline bool http_names_are_alike(struct text a, struct text b)
+{
+    for (size_t i = 0; a.length == b.length && i < a.length; i++) {
+        bool are_joiners =
+            (a.bytes[i] == '-' || a.bytes[i] == '_') && (b.bytes[i] == '-' || b.bytes[i] == '_');
+
+        if (!are_joiners && ascii_lower(a.bytes[i]) != ascii_lower(b.bytes[i]))
+            return false;
+    }
+    return a.length == b.length;
+}
+
+static inline bool http_name_is_like_ours(struct text name)
+{
+    const struct text lead = TEXT("Spillway-");
+
+    return name.length >= lead.length && http_names_are_alike(text_first(name, lead.length), lead);
+}

@@ -95,6 +95,58 @@ struct text http_path_normalise(struct text path, char *scratch)
     return LIKELY(path_is_plain(path)) || path.bytes[0] != '/' ? path : rewrite_path(path, scratch);
 }
 
+/* `rest` follows a "%25". Some servers decode twice. */
+static bool hides_separator(struct text rest)
+{
+    static const char *const escapes[] = {"2f", "2e", "5c"};
+
+    for (size_t i = 0; rest.length >= 2 && i < COUNT_OF(escapes); i++) {
+        if (text_equal_nocase(text_first(rest, 2), text_of(escapes[i])))
+            return true;
+    }
+    return false;
+}
+
+static bool segment_is_ambiguous(struct text segment)
+{
+    size_t length = 0;
+    size_t dots = 0;
+
+    for (; segment.length; length++) {
+        bool is_escape = segment.bytes[0] == '%';
+        int byte = is_escape ? http_escape_value(segment) : (uint8_t)segment.bytes[0];
+
+        if (byte < 0 || byte == '/' || byte == '\\' || http_is_control((char)byte))
+            return true;
+        segment = text_skip(segment, is_escape ? 3 : 1);
+        if (is_escape ? byte == '%' && hides_separator(segment) : byte == ';' || byte == '#')
+            return true;
+        dots += byte == '.';
+    }
+    return dots == length && (dots == 1 || dots == 2);
+}
+
+bool http_path_is_ambiguous(struct text path)
+{
+    while (path.length) {
+        if (segment_is_ambiguous(text_cut(&path, '/')))
+            return true;
+    }
+    return false;
+}
+
+struct text http_target_path(struct text target)
+{
+    struct text path = text_cut(&target, '?');
+
+    if (path.length <= 1 || path.bytes[0] == '/')
+        return path;
+    text_cut(&path, '/');
+    text_cut(&path, '/');
+    text_cut(&path, '/');
+    return path.length ? text_between(path.bytes - 1, text_end(path)) : TEXT("/");
+}
+
 /* The end of the bracketed address at the front of `authority`, or its start if there is none. */
 static const char *skip_literal(struct text authority)
 {

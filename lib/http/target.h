@@ -25,6 +25,12 @@ void http_escape_write(struct writer *writer, uint8_t byte);
  * of `scratch`, which must hold `path.length` bytes. */
 struct text http_path_normalise(struct text path, char *scratch);
 
+/* Whether servers could take a path as it was sent for different resources. */
+bool http_path_is_ambiguous(struct text path);
+
+/* The path of a target that a request was accepted with. */
+struct text http_target_path(struct text target);
+
 /* Whether this is a name or a bracketed IPv6 address, with or without a port. */
 bool http_host_is_valid(struct text authority);
 

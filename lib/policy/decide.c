@@ -1,6 +1,7 @@
 /* One verdict for each request: the severest action of all rules in all of its profiles. */
 #include "policy/admission.h"
 #include "policy/breach.h"
+#include "policy/guard.h"
 #include "policy/proving.h"
 #include "policy/reading.h"
 
@@ -313,7 +314,7 @@ void judge_request(struct judge *judge, const struct arrival *arrival, nanos now
         verdict_refuse(verdict, refusal.status, refusal.fault);
         return;
     }
-    if (UNLIKELY(reading->service->auth) && !proving_passes(judge, arrival, now, verdict))
+    if (UNLIKELY(reading->service->is_guarded) && !guard_passes(judge, arrival, now, verdict))
         return;
     if (UNLIKELY(reading->type->tune_unit)) {
         reading->estimate = reading->weight;

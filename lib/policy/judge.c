@@ -1,5 +1,6 @@
 /* A judge's life and housekeeping. Its verdicts are in decide.c, and their ends in settle.c. */
 #include "auth/verifier.h"
+#include "policy/guard.h"
 #include "policy/reading.h"
 #include "policy/state.h"
 
@@ -83,7 +84,8 @@ static bool judge_init(struct judge *judge, int node)
             memory_reserve(config->type_count * sizeof *judge->samples, node, MEMORY_RESIDENT);
     return judge->reader && judge->tickets && (judge->samples || !policy->tunings) &&
            motions_init(&judge->motions, node) && init_ledgers(judge, node) &&
-           init_share_ledgers(judge, node) && timekeeper_init(judge, node) &&
+           init_share_ledgers(judge, node) && guard_init(judge, node) &&
+           timekeeper_init(judge, node) &&
            queues_init(&judge->queues, queue_capacity(policy), limits->queued_per_client,
                        limits->connections);
 }
@@ -114,6 +116,7 @@ void judge_destroy(struct judge *judge)
     for (size_t i = 0; i < judge->policy->family_count; i++)
         ledger_uninit(&judge->ledgers[i]);
     motions_uninit(&judge->motions);
+    guard_uninit(judge);
     memory_release(judge->samples);
     memory_release(judge->tickets);
     verifier_destroy(judge->verifier);
@@ -144,6 +147,18 @@ struct ticket *judge_take_ticket(struct judge *judge)
     ticket->charge_count = 0;
     ticket->stopwatch.yardstick = NULL;
     ticket->report = (struct usage_report){0};
+    return ticket;
+}
+
+struct ticket *judge_lend_ticket(struct judge *judge, const struct verdict *verdict, nanos now)
+{
+    struct ticket *ticket = judge_take_ticket(judge);
+
+    if (ticket) {
+        ticket->verdict = *verdict;
+        ticket->verdict.ticket = ticket;
+        ticket->started_at = now;
+    }
     return ticket;
 }
 

@@ -12,6 +12,7 @@
 
 struct policy;
 struct judge;
+struct assertion_key;
 struct digest;
 struct keyring;
 struct sessions;
@@ -45,6 +46,9 @@ void policy_use_sessions(struct policy *policy, const struct sessions *sessions)
 /* NULL unless a service has `auth`. It starts with the config's keys. */
 struct keyring *policy_keyring(struct policy *policy);
 
+/* NULL unless it has workers and a service proves users. It starts as a new one. */
+struct assertion_key *policy_assertion_key(struct policy *policy);
+
 /* Judges a request and counts it. */
 OUT_OF_LINE void judge_request(struct judge *judge, const struct arrival *arrival, nanos now,
                                struct verdict *verdict);
@@ -58,6 +62,12 @@ void judge_reading(struct judge *judge, const struct reading *reading, nanos now
  * whole. The explanation lasts until the next request. */
 void judge_explain_weight(struct judge *judge, const struct reading *reading,
                           struct weight_explanation *explanation);
+
+/* For a verdict that has no ticket, though its caller needs one. NULL if all are out. */
+struct ticket *judge_lend_ticket(struct judge *judge, const struct verdict *verdict, nanos now);
+
+/* A worker's word for the reading's user, until its next call; empty if signing fails. */
+struct text judge_assertion(struct judge *judge, const struct reading *reading, nanos now);
 
 /* Counts the end of a request, and takes its ticket back. One that still waits leaves its queue. */
 OUT_OF_LINE void judge_settle(struct judge *judge, struct ticket *ticket,

@@ -1,7 +1,9 @@
 #include "policy/proving.h"
 
+#include "auth/assertion.h"
 #include "auth/verifier.h"
 #include "base/suggest.h"
+#include "policy/guard.h"
 #include "policy/reading.h"
 
 static bool takes_nonces(const struct config *config)
@@ -19,6 +21,11 @@ bool policy_init_proofs(struct policy *policy, struct error *error)
 {
     const struct config *config = policy->config;
 
+    if (policy->worker_count && (config->has_auth || config->has_sessions)) {
+        policy->assertion_key = assertion_key_create();
+        if (!policy->assertion_key)
+            return error_set(error, "cannot make a key to sign assertions with");
+    }
     if (!config->has_auth)
         return true;
     policy->keyring = keyring_create(&policy->key, config->key_count);
@@ -38,6 +45,7 @@ bool policy_init_proofs(struct policy *policy, struct error *error)
 
 void policy_uninit_proofs(struct policy *policy)
 {
+    assertion_key_destroy(policy->assertion_key);
     nonces_destroy(policy->nonces);
     keyring_destroy(policy->keyring);
 }
@@ -45,6 +53,11 @@ void policy_uninit_proofs(struct policy *policy)
 struct keyring *policy_keyring(struct policy *policy)
 {
     return policy->keyring;
+}
+
+struct assertion_key *policy_assertion_key(struct policy *policy)
+{
+    return policy->assertion_key;
 }
 
 const struct digest *judge_owed_digest(const struct judge *judge)
@@ -99,7 +112,7 @@ static bool go_on_as(struct judge *judge, const struct arrival *arrival, struct 
     return false;
 }
 
-static bool is_from_log(const struct arrival *arrival)
+bool proving_is_from_log(const struct arrival *arrival)
 {
     return arrival->body && arrival->body->state == HTTP_CONTENT_UNLOGGED;
 }
@@ -119,7 +132,7 @@ OUT_OF_LINE bool proving_passes(struct judge *judge, const struct arrival *arriv
     struct claim claim;
 
     /* Neither an access log nor a TLS connection that is only watched shows any credentials. */
-    if (is_from_log(arrival) || !arrival->request->method.length)
+    if (proving_is_from_log(arrival) || !arrival->request->method.length)
         return true;
     if (is_address_refused(judge, now, verdict))
         return false;
@@ -132,8 +145,9 @@ OUT_OF_LINE bool proving_passes(struct judge *judge, const struct arrival *arriv
                         verdict);
     if (failure)
         return fail(judge, failure, now, verdict);
+    if (!guard_would_allow(judge, claim.user, claim.account, reading))
+        return fail(judge, PROOF_FORBIDDEN, now, verdict);
 
-    /* The claim is known, and has cost no cryptography: PROOF_FORBIDDEN belongs here. */
     enum body_need need = verifier_body_need(judge->verifier);
 
     if (need != BODY_NOT_NEEDED && !arrival->body) {

@@ -12,6 +12,8 @@ void policy_uninit_proofs(struct policy *policy);
 bool proving_passes(struct judge *judge, const struct arrival *arrival, nanos now,
                     struct verdict *verdict);
 
+bool proving_is_from_log(const struct arrival *arrival);
+
 /* In decide.c. Hears a reading by its suspensions and the rules that count refusals, and counts
  * nothing. True if that rejects it. */
 bool judge_shuts_out(struct judge *judge, nanos now, struct verdict *verdict);

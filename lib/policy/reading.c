@@ -45,6 +45,11 @@ void reader_use_sessions(struct reader *reader, const struct sessions *sessions)
     reader->sessions = sessions;
 }
 
+struct request_view *reader_view(struct reader *reader)
+{
+    return &reader->view;
+}
+
 /* The first type that matches. But where a repeated parameter makes that match doubtful, the
  * server may see a later type, and the dearer one counts. */
 static const struct refusal *read_type(struct reader *reader, struct reading *reading)

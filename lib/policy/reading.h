@@ -20,6 +20,9 @@ void reader_destroy(struct reader *reader);
 /* See policy_use_sessions(). */
 void reader_use_sessions(struct reader *reader, const struct sessions *sessions);
 
+/* Of the request that was read last. */
+struct request_view *reader_view(struct reader *reader);
+
 enum reading_result {
     READING_DONE,
     READING_NEEDS_BODY,

@@ -42,6 +42,7 @@ struct policy {
     struct retirement retirement;
     struct keyring *keyring; /* NULL unless a service has `auth`, as is `nonces` */
     struct nonces *nonces;
+    struct assertion_key *assertion_key; /* NULL unless workers forward for proved users */
 
     /* The control core's own. */
     _Alignas(
@@ -61,6 +62,9 @@ struct judge {
     struct samples *samples;       /* by type; NULL if none is tuned */
     struct timekeeper *timekeeper; /* with an inquest */
     struct verifier *verifier;     /* NULL unless a service has `auth` */
+
+    struct guard *guard;                /* NULL without statements */
+    struct assertion_cache *assertions; /* NULL without a key */
 
     struct ticket *tickets;
     struct list spare_tickets;

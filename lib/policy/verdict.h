@@ -8,6 +8,7 @@
 
 /* Faults that several front ends give. */
 #define VERDICT_BLOCKED    "The client is blocked."
+#define VERDICT_FORBIDDEN  "No policy lets this client do that."
 #define VERDICT_NO_CONNECT "This is no forward proxy: it does not CONNECT."
 #define VERDICT_QUEUE_FULL "Too many requests are waiting for their turn."
 
@@ -40,8 +41,18 @@ struct reading {
     uint32_t estimate;     /* the formula's own weight, if `tune` has scaled it; else 0 */
     bool lacks_session;    /* it is refused for that */
     struct user_name user; /* whom a session or `proof` has proved */
+    uint16_t statement;    /* see reading_statement() */
     struct proof proof;
 };
+
+/* The one that decided, or NULL. */
+static inline const struct config_statement *reading_statement(const struct config *config,
+                                                               const struct reading *reading)
+{
+    bool is_decided = reading->service && reading->service->has_policy && reading->statement;
+
+    return is_decided ? &config->statements[reading->statement - 1] : NULL;
+}
 
 /* Why there is no verdict yet. */
 enum pending {

@@ -29,6 +29,10 @@ static bool approach_init(struct proxy *proxy, const struct proxy_setup *setup,
     approach->service = service;
     approach->takes_credentials = service->sessions.lifetime || service->auth;
     approach->is_gated = gate.seats > 0;
+    approach->introduces = service->has_policy || config_service_proves_users(service);
+    approach->adds_fields = approach->introduces || lane == LANE_QUARANTINE;
+    approach->is_escorted = approach->introduces;
+    approach->has_detour = approach->is_escorted || approach->is_gated;
     return !approach->is_gated || gate_init(&approach->gate, &gate, setup->node);
 }
 

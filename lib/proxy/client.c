@@ -72,14 +72,24 @@ bool client_allow_for_progress(struct proxy *proxy, struct client *client, const
     return true;
 }
 
+OUT_OF_LINE static enum step take_detour(struct proxy *proxy, struct client *client,
+                                         struct approach *approach, const struct verdict *verdict)
+{
+    if (approach->is_escorted && !escort_begin(proxy, client, verdict))
+        return escort_refuse(proxy, client);
+    if (approach->is_gated)
+        return wait_for_seat(proxy, client, approach, verdict);
+    return exchange_start(proxy, client, approach);
+}
+
 enum step client_send_to_pool(struct proxy *proxy, struct client *client,
                               const struct verdict *verdict)
 {
     enum lane lane = verdict->kind == VERDICT_QUARANTINE ? LANE_QUARANTINE : LANE_MAIN;
     struct approach *approach = proxy_approach(proxy, verdict->reading.service, lane);
 
-    if (UNLIKELY(approach->is_gated))
-        return wait_for_seat(proxy, client, approach, verdict);
+    if (UNLIKELY(approach->has_detour))
+        return take_detour(proxy, client, approach, verdict);
     return exchange_start(proxy, client, approach);
 }
 

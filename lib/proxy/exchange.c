@@ -106,7 +106,7 @@ enum step exchange_start(struct proxy *proxy, struct client *client, struct appr
     if (server->is_reused && client->may_repeat)
         tcp_keep_acked(&server->tcp);
 
-    struct edited_head head = head_forward_request(proxy, client, approach->lane);
+    struct edited_head head = head_forward_request(proxy, client, approach);
     enum relay_result result =
         head.is_whole ? upload(proxy, client, head.carried) : RELAY_OUT_OF_BUFFERS;
 

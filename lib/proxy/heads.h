@@ -41,7 +41,8 @@ struct edited_head {
 };
 
 /* These edit the head that was just read, and spoil the views of it. */
-struct edited_head head_forward_request(struct proxy *proxy, struct client *client, enum lane lane);
+struct edited_head head_forward_request(struct proxy *proxy, struct client *client,
+                                        const struct approach *approach);
 struct edited_head head_forward_answer(struct proxy *proxy, struct client *client);
 
 /* How much of the answer that begins now the client has had already. */

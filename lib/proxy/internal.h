@@ -1,6 +1,8 @@
 /* What the files of the proxy share. */
 #pragma once
 
+#include "auth/assertion.h"
+#include "auth/petition.h"
 #include "http/body.h"
 #include "proxy/proxy.h"
 
@@ -138,6 +140,15 @@ bool content_judge(struct proxy *proxy, struct client *client, struct arrival ar
                    struct verdict *verdict);
 enum step content_await(struct proxy *proxy, struct client *client);
 enum step content_step(struct proxy *proxy, struct client *client);
+
+/* escort.c. Begin while the head is the current one; again does no harm. If that fails, refuse. */
+bool escort_begin(struct proxy *proxy, struct client *client, const struct verdict *verdict);
+enum step escort_refuse(struct proxy *proxy, struct client *client);
+
+/* introduction.c. Withholds fields of the current head. `path` stays empty unless it changes. */
+#define INTRODUCTION_MOST_BYTES (ASSERTION_MAX_BYTES + PETITION_MAX_EDIT_BYTES + 1024)
+void introduction_write(struct proxy *proxy, const struct reading *reading, struct writer *fields,
+                        struct writer *path);
 
 /* evict.c */
 bool evict_for_newcomer(void *context);

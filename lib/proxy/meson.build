@@ -4,3 +4,4 @@ lib_sources += files(
     'trailers.c', 'tunnel.c', 'wait.c')
 lib_sources += files('session.c', 'wsdl_fetch.c', 'wsdl_reader.c')
 lib_sources += files('signed.c')
+lib_sources += files('escort.c', 'introduction.c')

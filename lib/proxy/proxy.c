@@ -34,6 +34,7 @@ static const char *const event_names[PROXY_EVENT_COUNT] = {
     [PROXY_EVENT_WSDL_BOUND] = "wsdl_bound",
     [PROXY_EVENT_WSDL_UNREADABLE] = "wsdl_unreadable",
     [PROXY_EVENT_WSDL_FULL] = "wsdl_full",
+    [PROXY_EVENT_UNESCORTED] = "unrecordable",
     [PROXY_EVENT_OUT_OF_BUFFERS] = "out_of_buffers",
 };
 
@@ -78,7 +79,8 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
     proxy->gathered = memory_reserve(MAX(config->limits.head_bytes, PROXY_ANSWER_HEAD_BYTES),
                                      setup->node, MEMORY_RESIDENT);
     proxy->held = memory_reserve(config_held_bytes(config), setup->node, MEMORY_RESIDENT);
-    proxy->additions_capacity = config->limits.head_bytes + ADDITIONS_SLACK;
+    proxy->additions_capacity =
+        config->limits.head_bytes + ADDITIONS_SLACK + INTRODUCTION_MOST_BYTES;
     proxy->additions = memory_reserve(proxy->additions_capacity, setup->node, MEMORY_RESIDENT);
     proxy->upstreams = memory_reserve(config->server_count * sizeof(struct upstream), setup->node,
                                       MEMORY_RESIDENT);

@@ -36,6 +36,7 @@ enum proxy_event {
     PROXY_EVENT_WSDL_BOUND,
     PROXY_EVENT_WSDL_UNREADABLE,
     PROXY_EVENT_WSDL_FULL,
+    PROXY_EVENT_UNESCORTED,
     PROXY_EVENT_OUT_OF_BUFFERS,
     PROXY_EVENT_COUNT,
 };
@@ -62,6 +63,10 @@ struct approach {
     const struct config_service *service;
     bool takes_credentials; /* session tokens, or those of `auth` */
     bool is_gated;
+    bool introduces;  /* see introduction.c */
+    bool adds_fields; /* for that, or for its lane */
+    bool is_escorted; /* see escort.c */
+    bool has_detour;  /* for that, or for its gate */
     struct list crowded_link;
     struct gate gate;
 };

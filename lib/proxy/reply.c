@@ -23,6 +23,7 @@ static const struct status statuses[] = {
     {403, "Forbidden", PROXY_EVENT_FORBIDDEN, false},
     {408, "Request Timeout", PROXY_EVENT_CLIENT_TIMEOUTS, true},
     {413, "Content Too Large", PROXY_EVENT_BAD_REQUESTS, false},
+    {414, "URI Too Long", PROXY_EVENT_BAD_REQUESTS, false},
     {421, "Misdirected Request", PROXY_EVENT_UNKNOWN_HOSTS, false},
     {431, "Request Header Fields Too Large", PROXY_EVENT_HEADS_TOO_LARGE, true},
     {501, "Not Implemented", PROXY_EVENT_BAD_REQUESTS, true},

@@ -133,7 +133,46 @@ static bool add_host(struct writer *additions, const struct http_request *reques
     return true;
 }
 
-struct edited_head head_forward_request(struct proxy *proxy, struct client *client, enum lane lane)
+/* The request line is sent ahead as far as its query, with `path` for its own. */
+static struct edited_head forward_with_path(struct proxy *proxy, struct client *client,
+                                            unsigned dropped_kinds, struct text additions,
+                                            struct text path)
+{
+    const struct http_request *request = &proxy->request;
+    const char *start = request->head.bytes.bytes;
+    struct tcp *server = &client->server->tcp;
+    struct text query = request->target;
+    const char *path_end = text_end(text_cut(&query, '?'));
+
+    if (!stream_write(proxy->buffers, &server->sending,
+                      text_between(start, request->target.bytes)) ||
+        !stream_write(proxy->buffers, &server->sending, path))
+        return (struct edited_head){0};
+    return forward(proxy, &client->tcp, server, &request->head, dropped_kinds, additions,
+                   (size_t)(path_end - start));
+}
+
+OUT_OF_LINE static struct edited_head forward_with_more(struct proxy *proxy, struct client *client,
+                                                        const struct approach *approach,
+                                                        unsigned dropped_kinds,
+                                                        struct writer additions)
+{
+    char path_bytes[PETITION_MAX_PATH_BYTES];
+    struct writer path = WRITER_ON(path_bytes);
+
+    if (approach->lane == LANE_QUARANTINE)
+        writer_add(&additions, LANE_FIELD);
+    if (approach->introduces)
+        introduction_write(proxy, &client->ticket->verdict.reading, &additions, &path);
+    if (path.length)
+        return forward_with_path(proxy, client, dropped_kinds, writer_text(&additions),
+                                 writer_text(&path));
+    return forward(proxy, &client->tcp, &client->server->tcp, &proxy->request.head, dropped_kinds,
+                   writer_text(&additions), 0);
+}
+
+struct edited_head head_forward_request(struct proxy *proxy, struct client *client,
+                                        const struct approach *approach)
 {
     const struct http_request *request = &proxy->request;
     struct writer additions = {.bytes = proxy->additions, .capacity = proxy->additions_capacity};
@@ -150,8 +189,8 @@ struct edited_head head_forward_request(struct proxy *proxy, struct client *clie
     if (UNLIKELY(client->is_http_1_0 || (request->expects_continue && !client->awaits_continue)))
         dropped_kinds |= HTTP_KIND_BIT(HTTP_FIELD_EXPECT);
     add_forwarded_for(&additions, &request->head, origin_address(proxy, client));
-    if (UNLIKELY(lane == LANE_QUARANTINE))
-        writer_add(&additions, LANE_FIELD);
+    if (UNLIKELY(approach->adds_fields))
+        return forward_with_more(proxy, client, approach, dropped_kinds, additions);
     if (UNLIKELY(proxy->config->tracing.is_on))
         judge_trace(proxy->judge, client->ticket, &proxy->request.head, &additions, proxy->now);
     return forward(proxy, &client->tcp, &client->server->tcp, &request->head, dropped_kinds,

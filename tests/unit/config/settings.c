@@ -96,14 +96,11 @@ TEST(config, what_is_not_built_is_never_ignored)
 {
     const char *configs[] = {
         "log: {audit: a}",
-        "policies: []",
         "cluster: {}",
         "services: {a: {listen_plain: []}}",
         "services: {a: {tls: passthrough}}",
         "services: {a: {billing: {}}}",
         "services: {a: {pools: {main: {health: {}}}}}",
-        "request_types: {a: {action: a}}",
-        "request_types: {a: {resource: a}}",
     };
 
     for (size_t i = 0; i < COUNT_OF(configs); i++)
