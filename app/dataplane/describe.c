@@ -188,9 +188,9 @@ static json_t *describe_queue(const struct config_service *service, const struct
     struct gate_crowd crowd = gate_crowd(gate->board);
 
     return json_pack("{ss ss ss si si si si}", "service", service->name, "lane",
-                     lane_name(approach->lane), "pool", lane_name(approach->pool - service->pools),
-                     "active", crowd.seated, "max_concurrent", gate->seats, "waiting",
-                     crowd.waiting, "queue", gate->places);
+                     lane_name(approach->lane), "pool", approach->pool->name, "active",
+                     crowd.seated, "max_concurrent", gate->seats, "waiting", crowd.waiting, "queue",
+                     gate->places);
 }
 
 static json_t *describe_queues(const struct dataplane *dataplane)
@@ -199,9 +199,9 @@ static json_t *describe_queues(const struct dataplane *dataplane)
     json_t *rows = json_array();
 
     for (size_t i = 0; i < config->service_count; i++) {
-        for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
+        for (size_t place = 0; place < config->services[i].pool_count; place++) {
             const struct approach *approach =
-                proxy_approach(&dataplane->workers[0]->proxy, &config->services[i], lane);
+                proxy_approach(&dataplane->workers[0]->proxy, &config->services[i], place);
 
             if (approach->is_gated)
                 json_array_append_new(rows, describe_queue(&config->services[i], approach));
@@ -211,11 +211,11 @@ static json_t *describe_queues(const struct dataplane *dataplane)
 }
 
 static json_t *describe_server(const struct dataplane *dataplane,
-                               const struct config_service *service, enum lane lane,
+                               const struct config_service *service, const struct config_pool *pool,
                                const struct config_server *server)
 {
-    json_t *row = json_pack("{ss ss ss}", "service", service->name, "pool", lane_name(lane),
-                            "address", endpoint_string(&server->endpoint).bytes);
+    json_t *row = json_pack("{ss ss ss}", "service", service->name, "pool", pool->name, "address",
+                            endpoint_string(&server->endpoint).bytes);
 
     for (size_t i = 0; i < dataplane->worker_count; i++) {
         const struct upstream *upstream = &dataplane->workers[i]->proxy.upstreams[server->index];
@@ -234,11 +234,11 @@ static json_t *describe_servers(const struct dataplane *dataplane)
     json_t *rows = json_array();
 
     for (size_t i = 0; i < config->service_count; i++) {
-        for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
-            const struct config_pool *pool = &config->services[i].pools[lane];
+        for (size_t place = 0; place < config->services[i].pool_count; place++) {
+            const struct config_pool *pool = &config->services[i].pools[place];
 
             for (size_t j = 0; j < pool->server_count; j++)
-                json_array_append_new(rows, describe_server(dataplane, &config->services[i], lane,
+                json_array_append_new(rows, describe_server(dataplane, &config->services[i], pool,
                                                             &pool->servers[j]));
         }
     }

@@ -1,6 +1,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "config/pools.h"
 #include "config/sections.h"
 #include "config/terms.h"
 
@@ -39,7 +40,7 @@ static bool read_root(struct loader *loader, const struct node *root)
             return false;
     }
     return read_admissions(loader, node_find(root, "services")) && review_sessions(loader, root) &&
-           review_config(loader, root);
+           review_pools(loader, node_find(root, "services")) && review_config(loader, root);
 }
 
 static struct config *compile(struct loader *loader, const struct node *root)

@@ -87,6 +87,7 @@ enum lane {
 };
 
 struct config_pool {
+    const char *name;
     struct config_server *servers;
     size_t server_count;      /* 0: the service has no such pool */
     uint32_t max_concurrent;  /* over all workers; 0: no cap */
@@ -94,6 +95,7 @@ struct config_pool {
     uint32_t queue;           /* of requests that wait because of either */
     nanos timeout;            /* in the queue, and then for the server */
     nanos connect_timeout;
+    bool has_group; /* whose own it is */
 };
 
 struct config_sessions {
@@ -106,7 +108,9 @@ struct config_service {
     size_t index;
     struct text *hosts; /* normalised; one that starts with "*." stands for its subdomains */
     size_t host_count;
-    struct config_pool pools[LANE_COUNT];
+    struct config_pool *pools; /* one for each lane, and then those of groups */
+    size_t pool_count;
+    size_t first_pool; /* among those of all services, below config.pool_count */
     const struct config_capacity *capacity; /* or NULL */
     struct config_admission admission;
     struct config_sessions sessions;
@@ -198,6 +202,7 @@ struct config {
     size_t key_count;
     struct config_listener *listeners;
     size_t listener_count;
+    size_t pool_count;
     size_t server_count;
     struct config_clients clients;
     struct config_type *types; /* the last is "default", and matches everything */

@@ -1,5 +1,6 @@
 /* `clients.groups`. */
 #include "config/lineups.h"
+#include "config/pools.h"
 #include "config/sections.h"
 #include "config/values.h"
 
@@ -50,6 +51,7 @@ static bool read_group(struct loader *loader, const struct node *node, void *tar
         {"profiles", .read = read_own_profiles},
         {"tenant", .read = read_tenant},
         {"kind", .read = read_group_kind},
+        {"pool", .read = read_group_pool},
         {"webhook", .read = read_webhook},
         {0},
     };

@@ -80,15 +80,117 @@ static bool check_guests(struct loader *loader, const struct node *pools)
     return true;
 }
 
-bool read_pools(struct loader *loader, const struct node *node, void *target)
-{
-    static const struct key keys[] = {
-        {"main", .read = read_pool, .offset = LANE_MAIN * sizeof(struct config_pool)},
-        {"quarantine", .read = read_pool, .offset = LANE_QUARANTINE * sizeof(struct config_pool)},
-        {0},
-    };
+static const struct key lane_keys[] = {
+    {"main", .read = read_pool, .offset = LANE_MAIN * sizeof(struct config_pool)},
+    {"quarantine", .read = read_pool, .offset = LANE_QUARANTINE * sizeof(struct config_pool)},
+    {0},
+};
 
-    return read_mapping(loader, node, keys, target) && check_guests(loader, node);
+static struct config_pool *find_pool(const struct config_service *service, struct text name)
+{
+    for (size_t i = 0; i < service->pool_count; i++) {
+        if (text_equal_nocase(name, text_of(service->pools[i].name)))
+            return &service->pools[i];
+    }
+    return NULL;
+}
+
+static bool read_named_pool(struct loader *loader, const struct node *node,
+                            struct config_service *service)
+{
+    struct config_pool *pool = find_pool(service, node->key);
+
+    if (!pool) {
+        pool = &service->pools[service->pool_count++];
+        pool->name = loader_copy(loader, node->key);
+    }
+    return pool->name && read_pool(loader, node, pool);
+}
+
+/* With a main pool, another name may be a group's: review_pools() will tell. */
+static bool read_all_pools(struct loader *loader, const struct node *node,
+                           struct config_service *service)
+{
+    if (!node_find(node, "main"))
+        return read_mapping(loader, node, lane_keys, service->pools);
+    if (!check_names(loader, node, CONFIG_MAX_SERVERS))
+        return false;
+    for (size_t i = 0; i < node->count; i++) {
+        if (!read_named_pool(loader, &node->items[i], service))
+            return false;
+    }
+    return true;
+}
+
+bool read_pools(struct loader *loader, const struct node *node, struct config_service *service)
+{
+    service->pools =
+        loader_allocate(loader, LANE_COUNT + (node ? node->count : 0), sizeof *service->pools);
+    if (!service->pools)
+        return false;
+    for (; service->pool_count < LANE_COUNT; service->pool_count++)
+        service->pools[service->pool_count].name = lane_names[service->pool_count];
+    if (node && !(read_all_pools(loader, node, service) && check_guests(loader, node)))
+        return false;
+    service->first_pool = loader->config->pool_count;
+    loader->config->pool_count += service->pool_count;
+    return true;
+}
+
+bool read_group_pool(struct loader *loader, const struct node *node, void *target)
+{
+    const struct config *config = loader->config;
+    struct config_group *group = target;
+    struct suggestion suggestion = suggest_for(node_text(node));
+    bool is_found = false;
+
+    if (node->kind != NODE_SCALAR)
+        return loader_expected(loader, node, "the name of one of a service's \"pools\"");
+    group->pools = loader_allocate(loader, config->service_count, sizeof *group->pools);
+    for (size_t i = 0; group->pools && i < config->service_count; i++) {
+        const struct config_service *service = &config->services[i];
+        struct config_pool *pool = find_pool(service, node_text(node));
+
+        if (pool && pool >= service->pools + LANE_COUNT) {
+            group->pools[i] = (uint16_t)(pool - service->pools);
+            pool->has_group = is_found = true;
+        }
+    }
+    if (is_found || !group->pools)
+        return is_found;
+    for (size_t i = 0; i < config->service_count; i++) {
+        for (size_t place = LANE_COUNT; place < config->services[i].pool_count; place++)
+            suggest_offer(&suggestion, text_of(config->services[i].pools[place].name));
+    }
+    return loader_fail(loader, node->line,
+                       "no service has a pool %s beside \"main\" and \"quarantine\"%s",
+                       quoted(node_text(node)).bytes, suggest_hint(&suggestion));
+}
+
+static bool fail_on_stray_pool(struct loader *loader, const struct node *node)
+{
+    struct suggestion suggestion = suggest_for(node->key);
+
+    suggest_offer(&suggestion, text_of(lane_names[LANE_QUARANTINE]));
+
+    const char *hint = suggest_hint(&suggestion);
+
+    return loader_fail(loader, node->key_line, "unknown key %s%s", quoted(node->key).bytes,
+                       *hint ? hint : "; a pool of another name must be some group's \"pool\"");
+}
+
+bool review_pools(struct loader *loader, const struct node *services)
+{
+    for (size_t i = 0; services && i < services->count; i++) {
+        const struct config_service *service = &loader->config->services[i];
+        const struct node *pools = node_find(&services->items[i], "pools");
+
+        for (size_t place = LANE_COUNT; place < service->pool_count; place++) {
+            if (!service->pools[place].has_group)
+                return fail_on_stray_pool(loader, node_find(pools, service->pools[place].name));
+        }
+    }
+    return true;
 }
 
 static bool is_own_address(const struct config *config, const struct address *address)
@@ -105,7 +207,7 @@ static bool is_own_address(const struct config *config, const struct address *ad
 }
 
 /* Returns what stands in the way, or NULL. */
-static const char *route_server(const struct config *config, enum lane lane,
+static const char *route_server(const struct config *config, const char *pool_name,
                                 struct config_server *server)
 {
     const struct address *address = &server->endpoint.address;
@@ -114,7 +216,7 @@ static const char *route_server(const struct config *config, enum lane lane,
         return "is a loopback address; the gateway reaches servers only through its links";
     if (is_own_address(config, address))
         return "has one of the gateway's own addresses";
-    if (!routing_find_way(config, text_of(lane_names[lane]), server))
+    if (!routing_find_way(config, text_of(pool_name), server))
         return "is on no link's network, and no route leads to it";
 
     const struct prefix *network = routing_network_of(&config->links[server->link], address);
@@ -124,11 +226,11 @@ static const char *route_server(const struct config *config, enum lane lane,
     return NULL;
 }
 
-static bool route_pool(struct loader *loader, struct config_pool *pool, enum lane lane)
+static bool route_pool(struct loader *loader, struct config_pool *pool)
 {
     for (size_t i = 0; i < pool->server_count; i++) {
         struct config_server *server = &pool->servers[i];
-        const char *obstacle = route_server(loader->config, lane, server);
+        const char *obstacle = route_server(loader->config, pool->name, server);
 
         if (obstacle)
             return loader_fail(loader, loader->server_lines[server->index], "server %s %s",
@@ -142,8 +244,8 @@ bool route_servers(struct loader *loader)
     struct config *config = loader->config;
 
     for (size_t i = 0; config->link_count && i < config->service_count; i++) {
-        for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
-            if (!route_pool(loader, &config->services[i].pools[lane], lane))
+        for (size_t place = 0; place < config->services[i].pool_count; place++) {
+            if (!route_pool(loader, &config->services[i].pools[place]))
                 return false;
         }
     }

@@ -2,8 +2,14 @@
 
 #include "config/keys.h"
 
-/* The target is a service's array of pools. */
-reader read_pools;
+/* `node` is NULL if the service has no `pools`. */
+bool read_pools(struct loader *loader, const struct node *node, struct config_service *service);
+
+/* Its target is a group. */
+reader read_group_pool;
+
+/* Refuses a pool that nothing leads to. `services` may be NULL. */
+bool review_pools(struct loader *loader, const struct node *services);
 
 /* Finds the way to each server, once all links and listen addresses are known. */
 bool route_servers(struct loader *loader);

@@ -90,6 +90,7 @@ struct config_group {
     const char *kind;
     const char *webhook; /* in place of the config's own */
     uint64_t kind_bit;   /* 0 without a kind */
+    uint16_t *pools;     /* by service: the place of its own among the pools there, or 0 */
 };
 
 enum quarantine_scope {

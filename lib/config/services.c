@@ -145,7 +145,7 @@ static bool read_listen(struct loader *loader, const struct node *node, void *se
 static const struct key service_keys[] = {
     {"hosts", .read = read_hosts},
     {"listen", .read = read_listen},
-    {"pools", .read = read_pools, .offset = offsetof(struct config_service, pools)},
+    {"pools", .read = read_elsewhere},
     {"admit", .read = read_elsewhere},
     {"listen_plain", .kind = KEY_IS_UNSUPPORTED},
     {"tls", .kind = KEY_IS_UNSUPPORTED},
@@ -168,7 +168,8 @@ static bool read_service(struct loader *loader, const struct node *node,
     const struct node *listen = node_find(node, "listen");
 
     service->name = loader_copy(loader, node->key);
-    if (!service->name || !read_mapping(loader, node, service_keys, service))
+    if (!service->name || !read_mapping(loader, node, service_keys, service) ||
+        !read_pools(loader, node_find(node, "pools"), service))
         return false;
     if (is_serving(loader) && !(listen && list_length(listen)))
         return loader_fail(loader, node->key_line, "service \"%s\" needs a \"listen\" address",
@@ -193,6 +194,8 @@ bool read_services(struct loader *loader, const struct node *node, void *target)
     if (!config->services)
         return false;
     config->services[0].name = "default";
+    if (!node->count)
+        return read_pools(loader, NULL, config->services);
     for (size_t i = 0; i < node->count; i++) {
         config->services[i].index = i;
         if (!read_service(loader, &node->items[i], &config->services[i]))

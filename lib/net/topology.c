@@ -41,8 +41,8 @@ static void add_next_hops(struct topology *topology, const struct config *config
             add_neighbour(topology, link, &config->links[link].routes[i].gateway);
     }
     for (size_t service = 0; service < config->service_count; service++) {
-        for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
-            const struct config_pool *pool = &config->services[service].pools[lane];
+        for (size_t place = 0; place < config->services[service].pool_count; place++) {
+            const struct config_pool *pool = &config->services[service].pools[place];
 
             for (size_t i = 0; i < pool->server_count; i++)
                 add_neighbour(topology, pool->servers[i].link, &pool->servers[i].next_hop);

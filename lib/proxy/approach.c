@@ -4,17 +4,18 @@
 
 struct gate_board *proxy_reserve_boards(const struct config *config)
 {
-    return memory_reserve(config->service_count * LANE_COUNT * sizeof(struct gate_board),
-                          MEMORY_ANY_NODE, MEMORY_RESIDENT);
+    return memory_reserve(config->pool_count * sizeof(struct gate_board), MEMORY_ANY_NODE,
+                          MEMORY_RESIDENT);
 }
 
 static bool approach_init(struct proxy *proxy, const struct proxy_setup *setup,
-                          const struct config_service *service, enum lane lane)
+                          const struct config_service *service, size_t place)
 {
-    struct approach *approach = proxy_approach(proxy, service, lane);
+    enum lane lane = place == LANE_QUARANTINE ? LANE_QUARANTINE : LANE_MAIN;
+    struct approach *approach = proxy_approach(proxy, service, place);
     struct approach *main = proxy_approach(proxy, service, LANE_MAIN);
     bool is_guest = lane != LANE_MAIN && !service->pools[lane].server_count;
-    const struct config_pool *pool = &service->pools[is_guest ? LANE_MAIN : lane];
+    const struct config_pool *pool = &service->pools[is_guest ? LANE_MAIN : place];
     struct gate_setup gate = {
         .board = &setup->boards[approach - proxy->approaches],
         .seats = is_guest ? pool->max_quarantined : pool->max_concurrent,
@@ -32,7 +33,8 @@ static bool approach_init(struct proxy *proxy, const struct proxy_setup *setup,
     approach->introduces = service->has_policy || config_service_proves_users(service);
     approach->adds_fields = approach->introduces || lane == LANE_QUARANTINE;
     approach->is_escorted = approach->introduces;
-    approach->has_detour = approach->is_escorted || approach->is_gated;
+    approach->has_detour =
+        service->pool_count > LANE_COUNT || approach->is_escorted || approach->is_gated;
     return !approach->is_gated || gate_init(&approach->gate, &gate, setup->node);
 }
 
@@ -41,13 +43,13 @@ bool approaches_init(struct proxy *proxy, const struct proxy_setup *setup)
     const struct config *config = proxy->config;
 
     list_init(&proxy->crowded);
-    proxy->approaches = memory_reserve(config->service_count * LANE_COUNT * sizeof(struct approach),
-                                       setup->node, MEMORY_RESIDENT);
+    proxy->approaches =
+        memory_reserve(config->pool_count * sizeof(struct approach), setup->node, MEMORY_RESIDENT);
     if (!proxy->approaches)
         return false;
     for (size_t i = 0; i < config->service_count; i++) {
-        for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
-            if (!approach_init(proxy, setup, &config->services[i], lane))
+        for (size_t place = 0; place < config->services[i].pool_count; place++) {
+            if (!approach_init(proxy, setup, &config->services[i], place))
                 return false;
         }
     }
@@ -56,7 +58,7 @@ bool approaches_init(struct proxy *proxy, const struct proxy_setup *setup)
 
 void approaches_uninit(struct proxy *proxy)
 {
-    for (size_t i = 0; proxy->approaches && i < proxy->config->service_count * LANE_COUNT; i++)
+    for (size_t i = 0; proxy->approaches && i < proxy->config->pool_count; i++)
         gate_uninit(&proxy->approaches[i].gate);
     memory_release(proxy->approaches);
 }

@@ -72,9 +72,24 @@ bool client_allow_for_progress(struct proxy *proxy, struct client *client, const
     return true;
 }
 
-OUT_OF_LINE static enum step take_detour(struct proxy *proxy, struct client *client,
-                                         struct approach *approach, const struct verdict *verdict)
+/* A group's own pool stands in for main wherever that would serve it. */
+static struct approach *own_approach(const struct proxy *proxy, struct approach *usual,
+                                     const struct reading *reading)
 {
+    const struct config_service *service = reading->service;
+    const struct config_group *group = reading->group;
+    size_t place = group && group->pools ? group->pools[service->index] : 0;
+
+    return place && usual->pool == &service->pools[LANE_MAIN]
+               ? proxy_approach(proxy, service, place)
+               : usual;
+}
+
+OUT_OF_LINE static enum step take_detour(struct proxy *proxy, struct client *client,
+                                         struct approach *usual, const struct verdict *verdict)
+{
+    struct approach *approach = own_approach(proxy, usual, &verdict->reading);
+
     if (approach->is_escorted && !escort_begin(proxy, client, verdict))
         return escort_refuse(proxy, client);
     if (approach->is_gated)

@@ -10,8 +10,8 @@ void pools_init(struct proxy *proxy)
     const struct config *config = proxy->config;
 
     for (size_t service = 0; service < config->service_count; service++) {
-        for (enum lane lane = 0; lane < LANE_COUNT; lane++) {
-            const struct config_pool *pool = &config->services[service].pools[lane];
+        for (size_t place = 0; place < config->services[service].pool_count; place++) {
+            const struct config_pool *pool = &config->services[service].pools[place];
 
             for (size_t i = 0; i < pool->server_count; i++) {
                 struct upstream *upstream = &proxy->upstreams[pool->servers[i].index];

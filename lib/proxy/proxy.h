@@ -66,7 +66,7 @@ struct approach {
     bool introduces;  /* see introduction.c */
     bool adds_fields; /* for that, or for its lane */
     bool is_escorted; /* see escort.c */
-    bool has_detour;  /* for that, or for its gate */
+    bool has_detour;  /* for that, for its gate, or to a group's own pool */
     struct list crowded_link;
     struct gate gate;
 };
@@ -134,10 +134,11 @@ void proxy_flush(struct proxy *proxy);
 void proxy_drain(struct proxy *proxy);
 bool proxy_is_drained(const struct proxy *proxy);
 
+/* `place` is among the service's pools: a lane, or that of a group's own. */
 static inline struct approach *proxy_approach(const struct proxy *proxy,
-                                              const struct config_service *service, enum lane lane)
+                                              const struct config_service *service, size_t place)
 {
-    return &proxy->approaches[service->index * LANE_COUNT + lane];
+    return &proxy->approaches[service->first_pool + place];
 }
 
 const char *proxy_event_name(enum proxy_event event);

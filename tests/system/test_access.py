@@ -8,8 +8,9 @@ import pytest
 from captures import at, conversation, pcap
 from lab.gateway import BINARY
 from lab.messages import answer, request
+from lab.servers import ScriptedServer
 from signers import secret_key, sigv4
-from support import service, sessions, token_for
+from support import clients, lanes, pool, rule, service, sessions, token_for
 from test_api import dial, listening
 
 TYPES = {"item": {"match": {"method": "GET", "path": "/items/{id}"},
@@ -111,3 +112,14 @@ def test_a_server_verifies_the_assertion_with_a_stock_library(lab):
     lab.gateway.stop()
     lab.start(*settings)
     assert json.loads(ask(lab, sigv4("/items/1")).body)["sub"] == "alice"
+
+
+def test_a_group_has_a_pool_of_its_own(lab):
+    own = ScriptedServer(lab.hosts["main"], "own", port=8081)
+    servers = {"servers": [lab.server_endpoint("main", port=8081)], "max_concurrent": 2}
+    lab.start(pool("acme", **servers), rule("requests > 2"),
+              clients(groups=[{"match": lab.client_address(11), "pool": "acme"}]))
+    assert lanes(lab.connect(10), 2) + lanes(lab.connect(11), 3) == "mmooq"
+    assert len(own.requests) == 2
+    assert [row["requests"] for row in lab.gateway.status()["servers"]
+            if row["pool"] == "acme"] == [2]

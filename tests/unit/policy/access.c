@@ -125,6 +125,18 @@ TEST(access, a_rewrite_that_would_lead_elsewhere_is_refused)
     court_close(&court);
 }
 
+TEST(access, a_pool_and_its_group_must_name_each_other)
+{
+    static const struct bad_config cases[] = {
+        {"acme: '10.0.0.2:80'}}}", "must be some group's"},
+        {"quarentine: '10.0.0.2:80'}}}", "did you mean \"quarantine\""},
+        {"acme: '10.0.0.2:80'}}}\nclients: {groups: {match: 10.1.0.1, pool: acne}}",
+         "did you mean \"acme\""},
+    };
+
+    check_all_refused("services: {api: {pools: {main: '10.0.0.1:80', ", cases, COUNT_OF(cases));
+}
+
 TEST(access, a_bad_statement_is_refused_with_its_cause)
 {
     static const struct bad_config cases[] = {
