@@ -58,10 +58,11 @@ static bool serve(const struct config *config, struct control *control, struct e
 
     struct running running = {dataplane_create(config, &secrets, clock_steady(), error),
                               json_array()};
-    struct control_plane_hooks hooks = {&running, describe, drain, is_drained, NULL, 0};
+    struct control_plane_hooks hooks = {&running, describe, drain, is_drained, .rings = NULL};
     bool started = running.dataplane && control_equip(control, running.dataplane->policy, error);
 
     if (started) {
+        hooks.audits = running.dataplane->audits;
         hooks.rings = running.dataplane->decisions;
         hooks.ring_count = config->decision_log ? running.dataplane->worker_count : 0;
         hints_on_setup(running.dataplane, running.setup_hints);

@@ -84,6 +84,13 @@ static void add_outlets(struct table *table, const json_t *reply)
                   number_in(reply, "decisions", "dropped"));
         add_fault(table, reply, "decisions");
     }
+    if (json_object_get(reply, "audit")) {
+        table_add(table, "audit");
+        table_add(table, "%lld written, %lld dropped, %lld requests refused while it lagged",
+                  number_in(reply, "audit", "written"), number_in(reply, "audit", "dropped"),
+                  number_in(reply, "audit", "refused"));
+        add_fault(table, reply, "audit");
+    }
     if (json_object_get(reply, "webhooks")) {
         table_add(table, "webhooks");
         table_add(table, "%lld delivered, %lld pending, %lld failed, %lld dropped",

@@ -54,6 +54,7 @@ static const struct route {
 nanos api_merge(struct api *api)
 {
     herald_collect(api->herald);
+    auditor_collect(api->auditor);
     api->merged = clock_steady();
     policy_set_wall_clock(api->policy, api->merged, clock_wall());
     policy_merge(api->policy, api->merged);

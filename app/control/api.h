@@ -3,6 +3,7 @@
 
 #include <event2/http.h>
 
+#include "control/auditor.h"
 #include "control/callers.h"
 #include "control/control.h"
 #include "control/herald.h"
@@ -29,7 +30,8 @@ struct api {
     struct policy *policy;
     const struct control_plane_hooks *hooks;
     struct herald *herald;
-    struct store *store; /* NULL if nothing in the config needs it */
+    struct auditor *auditor; /* or NULL */
+    struct store *store;     /* NULL if nothing in the config needs it */
     struct session_store session_store;
     struct evhttp *local;  /* on the Unix socket */
     struct evhttp *remote; /* on `control.listen`, or NULL; the next three go with it */

@@ -67,6 +67,7 @@ static void on_signal(evutil_socket_t fd, short what, void *context)
     (void)what;
     if (number == SIGHUP) {
         herald_reopen(control->api.herald);
+        auditor_reopen(control->api.auditor);
         fputs("spillway: reloading is not supported yet; restart to change the configuration\n",
               stderr);
     } else if (number && control->api.is_draining) {
@@ -147,6 +148,11 @@ static bool start(struct control *control, const struct config *config, struct e
         return error_set(error, "cannot start the control loop: %s", strerror(errno));
     if (!api_listen(&control->api, control->events, control->socket.fd, error))
         return false;
+    if (config->audit_log) {
+        control->api.auditor = auditor_open(config, error);
+        if (!control->api.auditor)
+            return false;
+    }
     control->api.herald = herald_open(config, control->events, error);
     return control->api.herald != NULL;
 }
@@ -189,7 +195,9 @@ void control_serve(struct control *control, struct policy *policy,
     control->api.policy = policy;
     control->api.hooks = hooks;
     herald_attend(control->api.herald, policy, hooks->rings, hooks->ring_count);
+    auditor_attend(control->api.auditor, hooks->audits);
     event_base_dispatch(control->events);
+    auditor_leave(control->api.auditor);
     herald_leave(control->api.herald);
 }
 
@@ -199,6 +207,7 @@ void control_close(struct control *control)
         return;
     api_close(&control->api);
     herald_close(control->api.herald);
+    auditor_close(control->api.auditor);
     session_store_close(&control->api.session_store);
     store_close(control->api.store);
     if (control->signalled)

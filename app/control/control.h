@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "policy/decisions.h"
+#include "policy/audit.h"
 #include "policy/policy.h"
 
 struct control;
@@ -16,6 +16,7 @@ struct control_plane_hooks {
     bool (*is_drained)(void *context);
     struct decision_ring *const *rings; /* the workers', if there is a decision log */
     size_t ring_count;
+    struct audit_trail *const *audits; /* ends with NULL; may be NULL */
 };
 
 /* Makes the state directory and binds the socket, which only its owner may use. A socket left by a

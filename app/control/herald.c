@@ -101,16 +101,8 @@ void herald_record(struct herald *herald, const struct record *record)
 static void log_decision(struct herald *herald, const struct decision *decision)
 {
     struct http_request request;
-    const struct record record = {
-        .config = herald->config,
-        .time = clock_wall_at(decision->time),
-        .source = &decision->source,
-        .destination = &decision->destination,
-        .request = &request,
-        .verdict = &decision->verdict,
-    };
+    const struct record record = record_of_decision(herald->config, decision, &request);
 
-    decision_recall(decision, &request);
     log_record(herald, &record);
 }
 

@@ -13,6 +13,7 @@
 
 #define FILE_MODE       0640
 #define CLOSING_SECONDS 2
+#define RETRY_MS        100
 
 struct log_file {
     const char *path;
@@ -26,6 +27,7 @@ struct log_file {
     struct log_file_figures figures;
     bool must_reopen;
     bool is_closing;
+    bool insists;
 
     /* The thread's own. */
     char *emptying;
@@ -136,6 +138,32 @@ static bool take_batch(struct log_file *log, struct text *lines, bool *must_reop
     return lines->length || *must_reopen;
 }
 
+static bool may_try_again(struct log_file *log, int fault)
+{
+    pthread_mutex_lock(&log->lock);
+
+    bool may = log->insists && !log->is_closing;
+
+    log->figures.fault = fault;
+    pthread_mutex_unlock(&log->lock);
+    return may;
+}
+
+/* A line that was torn is written again from its start. */
+static int try_again(struct log_file *log, struct text *lines)
+{
+    const char *start = lines->bytes;
+
+    while (start > log->emptying && start[-1] != '\n')
+        start--;
+    *lines = text_between(start, text_end(*lines));
+    poll(NULL, 0, RETRY_MS);
+
+    int fault = follow_name(log, true);
+
+    return fault ? fault : write_lines(log, lines);
+}
+
 static void *write_batches(void *context)
 {
     struct log_file *log = context;
@@ -147,7 +175,9 @@ static void *write_batches(void *context)
 
         if (!fault)
             fault = write_lines(log, &lines);
-        if (fault)
+        while (fault && lines.length && may_try_again(log, fault))
+            fault = try_again(log, &lines);
+        if (fault && lines.length)
             account(log, lines, fault);
     }
     return NULL;
@@ -240,6 +270,21 @@ uint64_t log_file_close(struct log_file *log)
     else
         pthread_detach(log->thread);
     return lost;
+}
+
+void log_file_insist(struct log_file *log)
+{
+    ask_for(log, &log->insists);
+}
+
+size_t log_file_room(struct log_file *log)
+{
+    pthread_mutex_lock(&log->lock);
+
+    size_t room = log->figures.fault ? 0 : log->filling.capacity - log->filling.length;
+
+    pthread_mutex_unlock(&log->lock);
+    return room;
 }
 
 void log_file_add(struct log_file *log, struct text line)

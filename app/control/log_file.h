@@ -23,6 +23,12 @@ struct log_file *log_file_open(const char *path, unsigned core, struct error *er
  * NULL. */
 uint64_t log_file_close(struct log_file *log);
 
+/* From now on a write that fails is tried again, until the log is closed. */
+void log_file_insist(struct log_file *log);
+
+/* How many bytes of lines can be added without a drop; 0 while writes fail. */
+size_t log_file_room(struct log_file *log);
+
 /* `line` ends with its only newline. It may wait for the next log_file_flush(). */
 void log_file_add(struct log_file *log, struct text line);
 void log_file_flush(struct log_file *log);

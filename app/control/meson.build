@@ -23,4 +23,4 @@ app_sources += custom_target(
     output: ['otlp.pb-c.c', 'otlp.pb-c.h'],
     command: [find_program('protoc-c'), '--proto_path=@CURRENT_SOURCE_DIR@', '--c_out=@OUTDIR@',
               '@INPUT@'])
-app_sources += files('api_jwks.c', 'assertion_store.c')
+app_sources += files('api_jwks.c', 'assertion_store.c', 'auditor.c')

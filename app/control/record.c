@@ -5,6 +5,7 @@
 #include "base/block.h"
 #include "base/date.h"
 #include "base/printable.h"
+#include "control/clock.h"
 #include "http/target.h"
 #include "policy/secret.h"
 
@@ -216,13 +217,30 @@ static RARE struct writer with_proof(struct writer writer, const struct reading 
     return writer;
 }
 
+struct record record_of_decision(const struct config *config, const struct decision *decision,
+                                 struct http_request *request)
+{
+    decision_recall(decision, request);
+    return (struct record){
+        .config = config,
+        .time = clock_wall_at(decision->time),
+        .source = &decision->source,
+        .destination = &decision->destination,
+        .request = request,
+        .resource = decision_resource(decision),
+        .verdict = &decision->verdict,
+    };
+}
+
 void record_write_resource(struct writer *writer, const struct record *record)
 {
     const struct http_request *request = record->request;
     struct petition petition;
 
-    if (petition_start(&petition, record->verdict->reading.type, request->method,
-                       http_target_path(request->target)))
+    if (record->resource.length)
+        writer_add(writer, record->resource);
+    else if (petition_start(&petition, record->verdict->reading.type, request->method,
+                            http_target_path(request->target)))
         petition_write_resource(writer, &petition);
 }
 
@@ -273,7 +291,7 @@ static void add_verdict(struct writer *writer, const struct record *record, unsi
     }
     if (UNLIKELY(verdict->rehearsal.rule))
         *writer = with_rehearsal(*writer, &verdict->rehearsal);
-    if (verdict->kind == VERDICT_REJECTED) {
+    if (verdict->fault) {
         add_number(writer, KEY("status"), status);
         add_constant(writer, KEY("reason"), verdict->fault);
     }

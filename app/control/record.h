@@ -3,7 +3,7 @@
  * become %XX. */
 #pragma once
 
-#include "policy/policy.h"
+#include "policy/decisions.h"
 
 #define RECORD_END_BYTES 80 /* the most that record_write_end() adds */
 
@@ -14,9 +14,14 @@ struct record {
     const struct endpoint *destination; /* likewise */
     const struct http_request *request; /* or NULL; only its method, target and host are read */
     struct text server_name;            /* of a TLS connection */
+    struct text resource;               /* only if the target does not show it */
     const struct verdict *verdict;
     uint32_t cost; /* as the server reported it, or 0 */
 };
+
+/* It points into `decision`, and to `request`, which is filled in. */
+struct record record_of_decision(const struct config *config, const struct decision *decision,
+                                 struct http_request *request);
 
 /* Writes nothing if the target does not show it. The record has a request and a type. */
 void record_write_resource(struct writer *writer, const struct record *record);

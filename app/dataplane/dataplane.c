@@ -177,6 +177,7 @@ static bool add_worker(struct dataplane *dataplane, const struct port_plan *plan
         .net = &worker->net,
         .judge = policy_judge(dataplane->policy, index),
         .decisions = dataplane->decisions[index],
+        .audit = dataplane->audits[index],
         .boards = dataplane->boards,
         .key = secrets->tcp,
         .worker = index,
@@ -192,6 +193,20 @@ static bool add_worker(struct dataplane *dataplane, const struct port_plan *plan
     return true;
 }
 
+/* The ways by which a worker tells the control core of its requests. */
+static bool make_outlets(struct dataplane *dataplane, size_t worker, int node)
+{
+    const struct config *config = dataplane->config;
+
+    if (config->decision_log)
+        dataplane->decisions[worker] = decision_ring_create(node);
+    if (config->audit_log)
+        dataplane->audits[worker] =
+            audit_trail_create(config->limits.connections + 1, config->audit_refuses, node);
+    return (dataplane->decisions[worker] || !config->decision_log) &&
+           (dataplane->audits[worker] || !config->audit_log);
+}
+
 static bool assemble(struct dataplane *dataplane, const struct secrets *secrets, nanos now,
                      struct error *error)
 {
@@ -204,9 +219,8 @@ static bool assemble(struct dataplane *dataplane, const struct secrets *secrets,
     dataplane->policy = policy_create(config, &secrets->policy, plan.nodes, workers, error);
     if (!dataplane->policy)
         return false;
-    for (size_t i = 0; config->decision_log && i < workers; i++) {
-        dataplane->decisions[i] = decision_ring_create(plan.nodes[i]);
-        if (!dataplane->decisions[i])
+    for (size_t i = 0; i < workers; i++) {
+        if (!make_outlets(dataplane, i, plan.nodes[i]))
             return error_set(error, "out of memory");
     }
     dataplane->boards = proxy_reserve_boards(config);
@@ -299,8 +313,10 @@ void dataplane_destroy(struct dataplane *dataplane)
         net_uninit(&dataplane->workers[i]->net);
         memory_release(dataplane->workers[i]);
     }
-    for (size_t i = 0; i < CONFIG_MAX_WORKERS; i++)
+    for (size_t i = 0; i < CONFIG_MAX_WORKERS; i++) {
         decision_ring_destroy(dataplane->decisions[i]);
+        audit_trail_destroy(dataplane->audits[i]);
+    }
     memory_release(dataplane->boards);
     if (dataplane->policy)
         policy_destroy(dataplane->policy);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "dataplane/mirror.h"
-#include "policy/decisions.h"
+#include "policy/audit.h"
 
 /* What keeps the gateway's hashes, cookies and sequence numbers from being guessed. */
 struct secrets {
@@ -26,6 +26,7 @@ struct dataplane {
     struct worker *workers[CONFIG_MAX_WORKERS];
     size_t worker_count;
     struct decision_ring *decisions[CONFIG_MAX_WORKERS]; /* NULL without a decision log */
+    struct audit_trail *audits[CONFIG_MAX_WORKERS + 1];  /* likewise; the last is always NULL */
     bool is_launched;
 };
 

@@ -190,6 +190,8 @@ struct config {
     const char *state_directory; /* or NULL, as may be the next two */
     const char *decision_log;
     const char *webhook;
+    const char *audit_log; /* or NULL */
+    bool audit_refuses;    /* requests, rather than drop their records */
     struct config_limits limits;
     struct config_link *links;
     size_t link_count;

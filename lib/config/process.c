@@ -107,11 +107,37 @@ static bool read_decisions(struct loader *loader, const struct node *node, void 
     return read_path(loader, node, &((struct config *)target)->decision_log);
 }
 
+static bool read_audit(struct loader *loader, const struct node *node, void *target)
+{
+    struct config *config = target;
+
+    config->names_actions = true;
+    if (!read_path(loader, node, &config->audit_log))
+        return false;
+    return !config->decision_log || strcmp(config->decision_log, config->audit_log) != 0 ||
+           loader_fail(loader, node->line, "\"audit\" and \"decisions\" need a file each");
+}
+
+static bool read_if_audit_lags(struct loader *loader, const struct node *node, void *target)
+{
+    static const struct choice choices[] = {{"drop", false}, {"refuse", true}, {0}};
+    struct config *config = target;
+    int refuses;
+
+    if (!config->audit_log)
+        return loader_fail(loader, node->key_line, "\"if_audit_lags\" needs \"audit\" beside it");
+    if (!read_choice(loader, node, node_text(node), choices, &refuses))
+        return false;
+    config->audit_refuses = refuses;
+    return true;
+}
+
 bool read_log(struct loader *loader, const struct node *node, void *target)
 {
     static const struct key keys[] = {
         {"decisions", .read = read_decisions},
-        {"audit", .kind = KEY_IS_UNSUPPORTED},
+        {"audit", .read = read_audit},
+        {"if_audit_lags", .read = read_if_audit_lags},
         {0},
     };
 

@@ -1,7 +1,9 @@
 #include "policy/decisions.h"
 
+#include "auth/petition.h"
 #include "base/counter.h"
 #include "base/memory.h"
+#include "http/target.h"
 
 #define CUT TEXT("...")
 
@@ -63,28 +65,86 @@ void decision_note(struct decision *decision, const struct http_request *request
     decision->method_length = add_within(&texts, request->method, DECISION_METHOD_BYTES);
     decision->host_length = add_within(&texts, request->host, DECISION_HOST_BYTES);
     decision->target_length = add_target(&texts, request->target);
+    decision->resource_length = 0;
 }
 
-void decision_ring_add(struct decision_ring *ring, const struct verdict *verdict,
-                       const struct http_request *request, const struct endpoint *source,
-                       const struct endpoint *destination, nanos now)
+struct text decision_resource(const struct decision *decision)
+{
+    size_t start = decision->method_length + decision->host_length + decision->target_length;
+
+    return (struct text){decision->texts + start, decision->resource_length};
+}
+
+RARE static void add_resource(struct decision *decision, const struct http_request *request,
+                              const struct config_type *type)
+{
+    char resource_bytes[PETITION_MAX_PATH_BYTES];
+    struct writer resource = WRITER_ON(resource_bytes);
+    struct writer texts = WRITER_ON(decision->texts);
+    struct petition petition;
+
+    if (petition_start(&petition, type, request->method, http_target_path(request->target)))
+        petition_write_resource(&resource, &petition);
+    if (!resource.length)
+        writer_add(&resource, CUT);
+    texts.length = (size_t)(decision_resource(decision).bytes - decision->texts);
+    decision->resource_length = add_within(&texts, writer_text(&resource), DECISION_RESOURCE_BYTES);
+}
+
+void decision_note_resource(struct decision *decision, const struct http_request *request,
+                            const struct config_type *type)
+{
+    if (type && request->target.length > DECISION_TARGET_BYTES)
+        add_resource(decision, request, type);
+}
+
+/* NULL if the ring is full. */
+static struct decision *next_slot(struct decision_ring *ring)
 {
     uint32_t added = atomic_load_explicit(&ring->added, memory_order_relaxed);
 
     /* Acquire: the control core has finished reading the slots that it gave back. */
     if (added - ring->taken_as_seen == DECISION_RING_SLOTS)
         ring->taken_as_seen = atomic_load_explicit(&ring->taken, memory_order_acquire);
-    if (added - ring->taken_as_seen == DECISION_RING_SLOTS) {
+    if (added - ring->taken_as_seen == DECISION_RING_SLOTS)
+        return NULL;
+    return &ring->slots[added % DECISION_RING_SLOTS];
+}
+
+static void publish_slot(struct decision_ring *ring)
+{
+    uint32_t added = atomic_load_explicit(&ring->added, memory_order_relaxed);
+
+    atomic_store_explicit(&ring->added, added + 1, memory_order_release);
+}
+
+void decision_ring_add(struct decision_ring *ring, const struct verdict *verdict,
+                       const struct http_request *request, const struct endpoint *source,
+                       const struct endpoint *destination, nanos now)
+{
+    struct decision *decision = next_slot(ring);
+
+    if (!decision) {
         counter_add(&ring->dropped, 1);
         return;
     }
-
-    struct decision *decision = &ring->slots[added % DECISION_RING_SLOTS];
-
     decision->time = now;
     decision->verdict = *verdict;
     decision_note(decision, request, source, destination);
-    atomic_store_explicit(&ring->added, added + 1, memory_order_release);
+    decision_note_resource(decision, request, verdict->reading.type);
+    publish_slot(ring);
+}
+
+bool decision_ring_offer(struct decision_ring *ring, const struct decision *decision)
+{
+    struct decision *slot = next_slot(ring);
+
+    if (!slot)
+        return false;
+    memcpy(slot, decision,
+           (size_t)(text_end(decision_resource(decision)) - (const char *)decision));
+    publish_slot(ring);
+    return true;
 }
 
 const struct decision *decision_ring_peek(struct decision_ring *ring)

@@ -4,10 +4,11 @@
 
 #include "policy/policy.h"
 
-#define DECISION_RING_SLOTS   4096
-#define DECISION_METHOD_BYTES 32
-#define DECISION_HOST_BYTES   256
-#define DECISION_TARGET_BYTES 1024
+#define DECISION_RING_SLOTS     4096
+#define DECISION_METHOD_BYTES   32
+#define DECISION_HOST_BYTES     256
+#define DECISION_TARGET_BYTES   1024
+#define DECISION_RESOURCE_BYTES 1024
 
 struct decision {
     nanos time; /* on the judges' clock */
@@ -15,11 +16,18 @@ struct decision {
     struct endpoint destination;
     struct verdict verdict;
 
+    /* For the audit log alone. */
+    unsigned status;
+    uint32_t cost;
+    nanos duration;
+
     /* These follow each other in `texts`. One that was too long ends with "...". */
     uint16_t method_length;
     uint16_t host_length;
     uint16_t target_length;
-    char texts[DECISION_METHOD_BYTES + DECISION_HOST_BYTES + DECISION_TARGET_BYTES];
+    uint16_t resource_length; /* 0 where the target shows it */
+    char texts[DECISION_METHOD_BYTES + DECISION_HOST_BYTES + DECISION_TARGET_BYTES +
+               DECISION_RESOURCE_BYTES];
 };
 
 struct decision_ring;
@@ -33,6 +41,9 @@ RARE void decision_ring_add(struct decision_ring *ring, const struct verdict *ve
                             const struct http_request *request, const struct endpoint *source,
                             const struct endpoint *destination, nanos now);
 
+/* Likewise, but one that finds the ring full is only refused. */
+bool decision_ring_offer(struct decision_ring *ring, const struct decision *decision);
+
 /* For the control core: the oldest, or NULL. It stays until decision_ring_pop(). */
 const struct decision *decision_ring_peek(struct decision_ring *ring);
 void decision_ring_pop(struct decision_ring *ring);
@@ -42,6 +53,13 @@ uint64_t decision_ring_dropped(const struct decision_ring *ring);
 /* Sets all but the time and the verdict. */
 void decision_note(struct decision *decision, const struct http_request *request,
                    const struct endpoint *source, const struct endpoint *destination);
+
+/* After decision_note(): keeps a long target from hiding the resource. `type` may be NULL. */
+void decision_note_resource(struct decision *decision, const struct http_request *request,
+                            const struct config_type *type);
+
+/* Empty unless it was noted. */
+struct text decision_resource(const struct decision *decision);
 
 /* Sets the method, host and target alone, as views into `decision`. */
 void decision_recall(const struct decision *decision, struct http_request *request);

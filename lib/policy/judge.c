@@ -143,6 +143,7 @@ struct ticket *judge_take_ticket(struct judge *judge)
     ticket->take_turn = NULL;
     ticket->bytes = 0;
     ticket->status = 0;
+    ticket->is_escorted = false;
     ticket->is_measured = false;
     ticket->charge_count = 0;
     ticket->stopwatch.yardstick = NULL;

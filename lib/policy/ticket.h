@@ -40,6 +40,7 @@ struct ticket {
     nanos started_at; /* starts as the time of the verdict */
     uint64_t bytes;   /* starts at 0 */
     unsigned status;  /* likewise */
+    bool is_escorted; /* the caller's own, as is `record`; starts false */
     bool is_measured; /* false: nothing reads its answer or outcome, which may be left empty */
 
     /* NULL, unless the caller shares the judge with whoever calls judge_next_turn(). That then
@@ -58,6 +59,7 @@ struct ticket {
     nanos deadline;
     nanos ended_at; /* if it is unsettled, as is `outcome` */
     struct outcome outcome;
+    struct decision *record;
 };
 
 /* Takes note of what the final answer's head reports. */

@@ -11,6 +11,8 @@ void client_settle(struct proxy *proxy, struct client *client)
     if (!ticket)
         return;
     client->ticket = NULL;
+    if (UNLIKELY(ticket->is_escorted))
+        escort_end(proxy, client, ticket);
 
     struct outcome outcome = {
         .status = ticket->status,
@@ -112,11 +114,10 @@ RARE static void log_decision(struct proxy *proxy, const struct client *client,
                               const struct verdict *verdict)
 {
     const struct flow *flow = &client->tcp.flow;
-    struct endpoint peer = {flow->remote, flow->remote_port};
+    struct endpoint peer = origin_endpoint(proxy, client);
     struct endpoint local = {flow->local, flow->local_port};
 
-    decision_ring_add(proxy->decisions, verdict, &proxy->request,
-                      client->has_origin ? origin_place(proxy, client) : &peer, &local, proxy->now);
+    decision_ring_add(proxy->decisions, verdict, &proxy->request, &peer, &local, proxy->now);
 }
 
 enum step client_follow_verdict(struct proxy *proxy, struct client *client,
@@ -126,6 +127,8 @@ enum step client_follow_verdict(struct proxy *proxy, struct client *client,
     if (UNLIKELY(proxy->decisions) && verdict_is_notable(verdict))
         log_decision(proxy, client, verdict);
     if (UNLIKELY(verdict->kind == VERDICT_REJECTED)) {
+        if (proxy->audit)
+            escort_begin(proxy, client, verdict);
         head_drop_request(proxy, client);
         return reply_rejection(proxy, client, verdict);
     }

@@ -2,11 +2,82 @@
  * or it is to be audited or metered. Each needs the verdict until the end, so it gets a ticket. */
 #include "proxy/heads.h"
 
-bool escort_begin(struct proxy *proxy, struct client *client, const struct verdict *verdict)
+/* NULL if the audit log is behind. */
+static struct decision *open_record(struct proxy *proxy, const struct client *client,
+                                    const struct http_request *request)
+{
+    struct decision *record = audit_trail_open(proxy->audit);
+    const struct endpoint source = origin_endpoint(proxy, client);
+    const struct endpoint destination = {client->tcp.flow.local, client->tcp.flow.local_port};
+
+    if (record) {
+        record->time = proxy->now;
+        decision_note(record, request, &source, &destination);
+    }
+    return record;
+}
+
+OUT_OF_LINE bool escort_begin(struct proxy *proxy, struct client *client,
+                              const struct verdict *verdict)
 {
     if (!client->ticket)
         client->ticket = judge_lend_ticket(proxy->judge, verdict, proxy->now);
-    return client->ticket != NULL;
+    if (!client->ticket)
+        return false;
+    if (proxy->audit && !client->ticket->is_escorted) {
+        client->ticket->record = open_record(proxy, client, &proxy->request);
+        if (!client->ticket->record)
+            return false;
+        decision_note_resource(client->ticket->record, &proxy->request, verdict->reading.type);
+    }
+    client->ticket->is_escorted = true;
+    return true;
+}
+
+static void close_record(struct proxy *proxy, const struct client *client,
+                         const struct ticket *ticket)
+{
+    struct decision *record = ticket->record;
+
+    record->verdict = ticket->verdict;
+    record->status = ticket->status;
+    record->cost = ticket->report.cost;
+    record->duration = client->was_forwarded ? proxy->now - ticket->started_at : NEVER;
+    audit_trail_close(proxy->audit, record);
+}
+
+OUT_OF_LINE void escort_end(struct proxy *proxy, struct client *client, const struct ticket *ticket)
+{
+    if (proxy->audit)
+        close_record(proxy, client, ticket);
+}
+
+/* A request that gets here without an escort could not be read, or has been denied one. */
+RARE void escort_note_reply(struct proxy *proxy, struct client *client, unsigned status,
+                            const char *detail)
+{
+    static const struct http_request unread = {.method = {""}, .target = {""}, .host = {""}};
+
+    if (client->ticket && client->ticket->is_escorted) {
+        client->ticket->verdict.fault = detail;
+        return;
+    }
+    if (!proxy->audit)
+        return;
+
+    struct decision *record = open_record(proxy, client, &unread);
+
+    if (!record) {
+        audit_trail_count_refusal(proxy->audit);
+        return;
+    }
+    record->verdict = (struct verdict){0};
+    verdict_refuse(&record->verdict, status, detail);
+    client_name_from_address(&record->verdict.reading.client, &record->source.address);
+    record->status = status;
+    record->cost = 0;
+    record->duration = NEVER;
+    audit_trail_close(proxy->audit, record);
 }
 
 RARE enum step escort_refuse(struct proxy *proxy, struct client *client)

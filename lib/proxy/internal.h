@@ -144,6 +144,11 @@ enum step content_step(struct proxy *proxy, struct client *client);
 /* escort.c. Begin while the head is the current one; again does no harm. If that fails, refuse. */
 bool escort_begin(struct proxy *proxy, struct client *client, const struct verdict *verdict);
 enum step escort_refuse(struct proxy *proxy, struct client *client);
+void escort_end(struct proxy *proxy, struct client *client, const struct ticket *ticket);
+
+/* For a request that the gateway answers itself. */
+void escort_note_reply(struct proxy *proxy, struct client *client, unsigned status,
+                       const char *detail);
 
 /* introduction.c. Withholds fields of the current head. `path` stays empty unless it changes. */
 #define INTRODUCTION_MOST_BYTES (ASSERTION_MAX_BYTES + PETITION_MAX_EDIT_BYTES + 1024)
@@ -170,6 +175,15 @@ static inline const struct address *origin_address(const struct proxy *proxy,
 {
     return UNLIKELY(client->has_origin) ? &origin_place(proxy, client)->address
                                         : &client->tcp.flow.remote;
+}
+
+static inline struct endpoint origin_endpoint(const struct proxy *proxy,
+                                              const struct client *client)
+{
+    const struct flow *flow = &client->tcp.flow;
+
+    return client->has_origin ? *origin_place(proxy, client)
+                              : (struct endpoint){flow->remote, flow->remote_port};
 }
 
 /* wait.c */

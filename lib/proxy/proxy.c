@@ -74,6 +74,7 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
     proxy->config = config;
     proxy->judge = setup->judge;
     proxy->decisions = setup->decisions;
+    proxy->audit = setup->audit;
     proxy->buffers = &setup->net->buffers;
     proxy->connections = setup->connections;
     proxy->gathered = memory_reserve(MAX(config->limits.head_bytes, PROXY_ANSWER_HEAD_BYTES),
@@ -139,6 +140,8 @@ void proxy_flush(struct proxy *proxy)
     if (UNLIKELY(buffers_are_low(proxy->buffers)))
         evict_for_buffers(proxy);
     tcp_stack_flush(&proxy->stack);
+    if (UNLIKELY(proxy->audit))
+        audit_trail_catch_up(proxy->audit);
     judge_publish(proxy->judge);
 }
 
@@ -157,5 +160,6 @@ void proxy_drain(struct proxy *proxy)
 bool proxy_is_drained(const struct proxy *proxy)
 {
     return proxy->is_draining && !counter_read(&proxy->stack.accepted_owned) &&
-           !tcp_stack_is_delivering(&proxy->stack);
+           !tcp_stack_is_delivering(&proxy->stack) &&
+           !(proxy->audit && audit_trail_figures(proxy->audit).unfinished);
 }

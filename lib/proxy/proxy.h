@@ -2,7 +2,7 @@
  * to the servers. */
 #pragma once
 
-#include "policy/decisions.h"
+#include "policy/audit.h"
 #include "proxy/advice.h"
 #include "proxy/gate.h"
 #include "tcp/tcp.h"
@@ -76,6 +76,7 @@ struct proxy_setup {
     struct net *net;
     struct judge *judge;
     struct decision_ring *decisions; /* or NULL */
+    struct audit_trail *audit;       /* likewise */
     struct gate_board *boards;       /* the same on every worker, as is the key */
     struct hash_key key;
     unsigned worker;
@@ -87,6 +88,7 @@ struct proxy {
     const struct config *config;
     struct judge *judge;
     struct decision_ring *decisions;
+    struct audit_trail *audit;
     struct buffers *buffers;
     struct upstream *upstreams;     /* by config_server.index */
     struct endpoint *origins;       /* by slot, from PROXY headers; NULL without trusted proxies */

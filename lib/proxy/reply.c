@@ -77,6 +77,8 @@ OUT_OF_LINE static enum step reply(struct proxy *proxy, struct client *client,
     proxy_count(proxy, status->event);
     if (client->ticket)
         client->ticket->status = status->code;
+    if (client->ticket || proxy->audit)
+        escort_note_reply(proxy, client, status->code, detail);
     if (client->fetches_wsdl)
         wsdl_fetch_end(proxy, client);
     if (client->server)

@@ -5,6 +5,8 @@
 
 static enum step begin(struct proxy *proxy, struct client *client, enum client_state state)
 {
+    if (proxy->audit && client->ticket)
+        escort_begin(proxy, client, &client->ticket->verdict);
     client->state = (uint8_t)state;
     tcp_schedule(&proxy->stack, &client->tcp);
     return STEP_AGAIN;

@@ -95,7 +95,6 @@ TEST(config, a_bad_setting_gets_its_line_value_and_range)
 TEST(config, what_is_not_built_is_never_ignored)
 {
     const char *configs[] = {
-        "log: {audit: a}",
         "cluster: {}",
         "services: {a: {listen_plain: []}}",
         "services: {a: {tls: passthrough}}",
