@@ -1,3 +1,4 @@
+#include "cli/access.h"
 #include "cli/gateway.h"
 #include "cli/members.h"
 #include "cli/table.h"
@@ -23,7 +24,7 @@ static void add_row(struct table *table, const json_t *row)
     table_style(table, is_quarantined ? STYLE_YELLOW : STYLE_PLAIN);
 }
 
-static void print_clients(const json_t *reply)
+static void print_heaviest(const json_t *reply)
 {
     struct table table = {
         .columns = {{.title = "CLIENT"},
@@ -46,6 +47,12 @@ static void print_clients(const json_t *reply)
     table_finish(&table, stdout);
     if (total > json_array_size(rows))
         printf("The heaviest %zu of %zu; --limit shows more.\n", json_array_size(rows), total);
+}
+
+static void print_clients(const json_t *reply)
+{
+    print_heaviest(reply);
+    access_print(reply, stdout);
 }
 
 static enum command_status show_clients(const struct invocation *invocation)

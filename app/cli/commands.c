@@ -23,28 +23,15 @@ extern const struct command command_suggest;
 extern const struct command command_suspend;
 extern const struct command command_suspensions;
 extern const struct command command_try;
+extern const struct command command_usage;
 
 /* In the order that help lists them. */
 static const struct command *const commands[] = {
-    &command_check,
-    &command_try,
-    &command_replay,
-    &command_suggest,
-    &command_bench,
-    &command_run,
-    &command_status,
-    &command_clients,
-    &command_explain,
-    &command_quarantine,
-    &command_suspend,
-    &command_reinstate,
-    &command_suspensions,
-    &command_allow,
-    &command_block,
-    &command_profile,
-    &command_session,
-    &command_keys,
-    NULL,
+    &command_check,       &command_try,        &command_replay,  &command_suggest,
+    &command_bench,       &command_run,        &command_status,  &command_clients,
+    &command_explain,     &command_quarantine, &command_suspend, &command_reinstate,
+    &command_suspensions, &command_allow,      &command_block,   &command_profile,
+    &command_session,     &command_keys,       &command_usage,   NULL,
 };
 
 const struct command command_spillway = {

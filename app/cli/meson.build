@@ -24,3 +24,4 @@ app_sources += files(
 )
 app_sources += files('shares.c')
 app_sources += files('heavy.c')
+app_sources += files('access.c', 'usage.c')

@@ -63,6 +63,7 @@ static bool serve(const struct config *config, struct control *control, struct e
 
     if (started) {
         hooks.audits = running.dataplane->audits;
+        hooks.meters = running.dataplane->meters;
         hooks.rings = running.dataplane->decisions;
         hooks.ring_count = config->decision_log ? running.dataplane->worker_count : 0;
         hints_on_setup(running.dataplane, running.setup_hints);

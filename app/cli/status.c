@@ -1,4 +1,5 @@
 #include "base/units.h"
+#include "cli/access.h"
 #include "cli/gateway.h"
 #include "cli/heavy.h"
 #include "cli/shares.h"
@@ -194,6 +195,7 @@ static void print_status(const json_t *reply)
     if (json_array_size(json_object_get(reply, "queues")))
         print_rows(json_object_get(reply, "queues"), queue_columns, COUNT_OF(queue_columns));
     shares_print(reply, stdout);
+    access_print(reply, stdout);
     heavy_print(json_object_get(reply, "heavy"));
     print_counters(json_object_get(reply, "tracing"), "TRACING");
     print_counters(json_object_get(reply, "mirror"), "MIRROR");

@@ -32,6 +32,7 @@ static const struct route {
     {METHOD(GET), API_JWKS_PATH, api_get_jwks, {NULL}},
     {METHOD(GET), "/v1/explain", api_get_explain, {READING}},
     {METHOD(POST), "/v1/allow", api_post_allow, {READING, "weight"}},
+    {METHOD(GET), "/v1/usage", api_get_usage, {"from", "to", "by"}},
     {METHOD(POST), "/v1/usage", api_post_usage, {READING, "cpu", "disk_ops", "disk_bytes", "cost"}},
     {METHOD(POST), "/v1/traces", api_post_traces, {NULL}},
     {METHOD(GET), "/v1/profiles", api_get_profiles, {NULL}},
@@ -56,6 +57,7 @@ nanos api_merge(struct api *api)
     herald_collect(api->herald);
     auditor_collect(api->auditor);
     api->merged = clock_steady();
+    metering_collect(api->metering, api->merged);
     policy_set_wall_clock(api->policy, api->merged, clock_wall());
     policy_merge(api->policy, api->merged);
     return api->merged;

@@ -7,6 +7,7 @@
 #include "control/callers.h"
 #include "control/control.h"
 #include "control/herald.h"
+#include "control/metering.h"
 #include "control/session_store.h"
 #include "control/token.h"
 
@@ -30,8 +31,9 @@ struct api {
     struct policy *policy;
     const struct control_plane_hooks *hooks;
     struct herald *herald;
-    struct auditor *auditor; /* or NULL */
-    struct store *store;     /* NULL if nothing in the config needs it */
+    struct auditor *auditor;   /* or NULL */
+    struct metering *metering; /* likewise */
+    struct store *store;       /* NULL if nothing in the config needs it */
     struct session_store session_store;
     struct evhttp *local;  /* on the Unix socket */
     struct evhttp *remote; /* on `control.listen`, or NULL; the next three go with it */
@@ -89,6 +91,9 @@ void api_list_begin(struct api_call *call, const char *name);
 void api_list_add(struct api_call *call, json_t *item);
 void api_list_end(struct api_call *call, uint64_t total);
 
+/* The same, with the members of `more`, which it takes over. */
+void api_list_end_with(struct api_call *call, uint64_t total, json_t *more);
+
 /* NULL if it was left out, or is null. Such a one reads as NULL, 0 or NEVER in the next three. */
 const json_t *api_argument(const struct api_call *call, const char *field);
 bool api_read_text(struct api_call *call, const char *field, const char **text);
@@ -124,6 +129,7 @@ void api_delete_suspensions(struct api_call *call);
 void api_get_jwks(struct api_call *call);
 void api_get_explain(struct api_call *call);
 void api_post_allow(struct api_call *call);
+void api_get_usage(struct api_call *call);
 void api_post_usage(struct api_call *call);
 void api_post_traces(struct api_call *call); /* reads the body itself */
 void api_get_keys(struct api_call *call);

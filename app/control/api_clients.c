@@ -43,7 +43,11 @@ void api_get_clients(struct api_call *call)
         api_list_begin(call, "clients");
         for (uint32_t i = 0; i < ranking.count; i++)
             api_list_add(call, describe_standing(&ranking.standings[i]));
-        api_list_end(call, ranking.total);
+
+        json_t *more = json_object();
+
+        metering_describe(call->api->metering, more);
+        api_list_end_with(call, ranking.total, more);
     } else {
         api_reply(call, NULL);
     }

@@ -46,6 +46,7 @@ void api_get_status(struct api_call *call)
     json_object_set_new(status, "accounting", describe_policy(api->policy));
     shares_add_json(status, api->config, api->policy, NULL, call->now);
     herald_describe(api->herald, status);
+    metering_describe(api->metering, status);
     auditor_describe(api->auditor, status);
     api_describe_port(api, status);
     api_describe_heavy(api, status);

@@ -127,7 +127,7 @@ static bool open_store(struct api *api, struct error *error)
 {
     const struct config *config = api->config;
 
-    if (!config->state_directory || !(config->has_sessions || config->has_auth))
+    if (!config->state_directory || !config_has_meters(config))
         return true;
     api->store = store_open(config->state_directory, STORE_OWN, error);
     return api->store && (!config->has_sessions ||
@@ -148,6 +148,11 @@ static bool start(struct control *control, const struct config *config, struct e
         return error_set(error, "cannot start the control loop: %s", strerror(errno));
     if (!api_listen(&control->api, control->events, control->socket.fd, error))
         return false;
+    if (config_has_meters(config)) {
+        control->api.metering = metering_open(config, control->api.store, error);
+        if (!control->api.metering)
+            return false;
+    }
     if (config->audit_log) {
         control->api.auditor = auditor_open(config, error);
         if (!control->api.auditor)
@@ -196,7 +201,9 @@ void control_serve(struct control *control, struct policy *policy,
     control->api.hooks = hooks;
     herald_attend(control->api.herald, policy, hooks->rings, hooks->ring_count);
     auditor_attend(control->api.auditor, hooks->audits);
+    metering_attend(control->api.metering, hooks->meters);
     event_base_dispatch(control->events);
+    metering_leave(control->api.metering);
     auditor_leave(control->api.auditor);
     herald_leave(control->api.herald);
 }
@@ -208,6 +215,7 @@ void control_close(struct control *control)
     api_close(&control->api);
     herald_close(control->api.herald);
     auditor_close(control->api.auditor);
+    metering_close(control->api.metering);
     session_store_close(&control->api.session_store);
     store_close(control->api.store);
     if (control->signalled)

@@ -4,6 +4,7 @@
 #include <jansson.h>
 
 #include "policy/audit.h"
+#include "policy/meter.h"
 #include "policy/policy.h"
 
 struct control;
@@ -17,6 +18,7 @@ struct control_plane_hooks {
     struct decision_ring *const *rings; /* the workers', if there is a decision log */
     size_t ring_count;
     struct audit_trail *const *audits; /* ends with NULL; may be NULL */
+    struct meter *const *meters;       /* likewise */
 };
 
 /* Makes the state directory and binds the socket, which only its owner may use. A socket left by a

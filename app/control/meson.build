@@ -24,3 +24,4 @@ app_sources += custom_target(
     command: [find_program('protoc-c'), '--proto_path=@CURRENT_SOURCE_DIR@', '--c_out=@OUTDIR@',
               '@INPUT@'])
 app_sources += files('api_jwks.c', 'assertion_store.c', 'auditor.c')
+app_sources += files('api_usage.c', 'metering.c', 'usage_store.c')

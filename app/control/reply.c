@@ -70,8 +70,22 @@ void api_list_add(struct api_call *call, json_t *item)
     api_keep_merging(call->api);
 }
 
+void api_list_end_with(struct api_call *call, uint64_t total, json_t *more)
+{
+    const char *name;
+    json_t *value;
+
+    evbuffer_add_printf(output_of(call), "], \"total\": %" PRIu64, total);
+    json_object_foreach (more, name, value) {
+        evbuffer_add_printf(output_of(call), ", \"%s\": ", name);
+        write_json(call, json_incref(value));
+    }
+    json_decref(more);
+    evbuffer_add(output_of(call), "}", 1);
+    finish(call, HTTP_OK, "application/json");
+}
+
 void api_list_end(struct api_call *call, uint64_t total)
 {
-    evbuffer_add_printf(output_of(call), "], \"total\": %" PRIu64 "}", total);
-    finish(call, HTTP_OK, "application/json");
+    api_list_end_with(call, total, NULL);
 }

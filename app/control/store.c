@@ -66,7 +66,7 @@ static bool run_prepared(struct store *store, sqlite3_stmt *statement,
     return result == SQLITE_DONE || fail_in_sqlite(store, error);
 }
 
-bool store_run(struct store *store, const struct store_query *query, struct error *error)
+static bool run(struct store *store, const struct store_query *query, struct error *error)
 {
     sqlite3_stmt *statement;
 
@@ -76,6 +76,20 @@ bool store_run(struct store *store, const struct store_query *query, struct erro
     bool is_done = run_prepared(store, statement, query, error);
 
     sqlite3_finalize(statement);
+    return is_done;
+}
+
+/* The connection's own lock, held throughout: else one thread's commit could wait for another's
+ * statement, or its error be replaced. */
+bool store_run(struct store *store, const struct store_query *query, struct error *error)
+{
+    sqlite3_mutex *lock = sqlite3_db_mutex(store->database);
+
+    sqlite3_mutex_enter(lock);
+
+    bool is_done = run(store, query, error);
+
+    sqlite3_mutex_leave(lock);
     return is_done;
 }
 
@@ -180,7 +194,8 @@ static bool start(struct store *store, const char *directory, enum store_use use
 
     if (use == STORE_OWN && !claim(store, directory, error))
         return false;
-    if (sqlite3_open_v2(store->path, &store->database, flags, NULL) != SQLITE_OK)
+    if (sqlite3_open_v2(store->path, &store->database, flags | SQLITE_OPEN_FULLMUTEX, NULL) !=
+        SQLITE_OK)
         return fail_in_sqlite(store, error);
     sqlite3_busy_timeout(store->database, BUSY_MS);
     return execute(store, "PRAGMA synchronous = EXTRA", error) && check_schema(store, use, error);

@@ -43,6 +43,7 @@ struct store *store_open(const char *directory, enum store_use use, struct error
 /* Accepts NULL. */
 void store_close(struct store *store);
 
+/* Any thread may call it. */
 bool store_run(struct store *store, const struct store_query *query, struct error *error);
 
 /* A text or a blob, until the next row. */

@@ -30,6 +30,19 @@ const char *const store_schema_steps[] = {
     ") STRICT, WITHOUT ROWID;",
 
     "CREATE TABLE assertion_key (id INTEGER PRIMARY KEY CHECK (id = 1), der BLOB NOT NULL) STRICT;",
+
+    "CREATE TABLE usage ("
+    "    hour INTEGER NOT NULL," /* its start */
+    "    service TEXT NOT NULL,"
+    "    account TEXT NOT NULL," /* empty if there was none, as is the user */
+    "    user TEXT NOT NULL,"
+    "    client TEXT NOT NULL,"
+    "    requests INTEGER NOT NULL,"
+    "    cost INTEGER NOT NULL,"
+    "    bytes INTEGER NOT NULL,"
+    "    charge REAL NOT NULL,"
+    "    PRIMARY KEY (hour, service, account, user, client)"
+    ") STRICT, WITHOUT ROWID;",
 };
 
 const int store_schema_version = COUNT_OF(store_schema_steps);

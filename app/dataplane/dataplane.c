@@ -178,6 +178,7 @@ static bool add_worker(struct dataplane *dataplane, const struct port_plan *plan
         .judge = policy_judge(dataplane->policy, index),
         .decisions = dataplane->decisions[index],
         .audit = dataplane->audits[index],
+        .meter = dataplane->meters[index],
         .boards = dataplane->boards,
         .key = secrets->tcp,
         .worker = index,
@@ -194,7 +195,8 @@ static bool add_worker(struct dataplane *dataplane, const struct port_plan *plan
 }
 
 /* The ways by which a worker tells the control core of its requests. */
-static bool make_outlets(struct dataplane *dataplane, size_t worker, int node)
+static bool make_outlets(struct dataplane *dataplane, size_t worker, const struct hash_key *key,
+                         int node)
 {
     const struct config *config = dataplane->config;
 
@@ -203,8 +205,11 @@ static bool make_outlets(struct dataplane *dataplane, size_t worker, int node)
     if (config->audit_log)
         dataplane->audits[worker] =
             audit_trail_create(config->limits.connections + 1, config->audit_refuses, node);
+    if (config_has_meters(config))
+        dataplane->meters[worker] = meter_create(key, node);
     return (dataplane->decisions[worker] || !config->decision_log) &&
-           (dataplane->audits[worker] || !config->audit_log);
+           (dataplane->audits[worker] || !config->audit_log) &&
+           (dataplane->meters[worker] || !config_has_meters(config));
 }
 
 static bool assemble(struct dataplane *dataplane, const struct secrets *secrets, nanos now,
@@ -220,7 +225,7 @@ static bool assemble(struct dataplane *dataplane, const struct secrets *secrets,
     if (!dataplane->policy)
         return false;
     for (size_t i = 0; i < workers; i++) {
-        if (!make_outlets(dataplane, i, plan.nodes[i]))
+        if (!make_outlets(dataplane, i, &secrets->policy, plan.nodes[i]))
             return error_set(error, "out of memory");
     }
     dataplane->boards = proxy_reserve_boards(config);
@@ -316,6 +321,7 @@ void dataplane_destroy(struct dataplane *dataplane)
     for (size_t i = 0; i < CONFIG_MAX_WORKERS; i++) {
         decision_ring_destroy(dataplane->decisions[i]);
         audit_trail_destroy(dataplane->audits[i]);
+        meter_destroy(dataplane->meters[i]);
     }
     memory_release(dataplane->boards);
     if (dataplane->policy)

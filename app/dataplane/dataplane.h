@@ -4,6 +4,7 @@
 
 #include "dataplane/mirror.h"
 #include "policy/audit.h"
+#include "policy/meter.h"
 
 /* What keeps the gateway's hashes, cookies and sequence numbers from being guessed. */
 struct secrets {
@@ -27,6 +28,7 @@ struct dataplane {
     size_t worker_count;
     struct decision_ring *decisions[CONFIG_MAX_WORKERS]; /* NULL without a decision log */
     struct audit_trail *audits[CONFIG_MAX_WORKERS + 1];  /* likewise; the last is always NULL */
+    struct meter *meters[CONFIG_MAX_WORKERS + 1];        /* likewise */
     bool is_launched;
 };
 

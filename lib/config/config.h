@@ -6,6 +6,7 @@
 #include "config/access.h"
 #include "config/applies.h"
 #include "config/auth.h"
+#include "config/billing.h"
 #include "config/heavy.h"
 #include "config/identity.h"
 #include "config/profile.h"
@@ -114,14 +115,20 @@ struct config_service {
     const struct config_capacity *capacity; /* or NULL */
     struct config_admission admission;
     struct config_sessions sessions;
-    const struct config_auth *auth; /* or NULL */
-    bool has_policy;                /* a statement covers it */
-    bool is_guarded;                /* by that, or by `auth` */
+    const struct config_auth *auth;       /* or NULL */
+    const struct config_billing *billing; /* likewise */
+    bool has_policy;                      /* a statement covers it */
+    bool is_guarded;                      /* by that, or by `auth` */
 };
 
 static inline bool config_service_proves_users(const struct config_service *service)
 {
     return service->auth || service->sessions.lifetime;
+}
+
+static inline bool config_service_is_metered(const struct config_service *service)
+{
+    return service->billing || config_service_proves_users(service);
 }
 
 /* One listen address, with the services that share it. */
@@ -200,6 +207,7 @@ struct config {
     size_t service_count;
     bool has_sessions; /* in any service */
     bool has_auth;     /* likewise */
+    bool has_billing;  /* likewise */
     struct config_key *keys;
     size_t key_count;
     struct config_listener *listeners;
@@ -219,6 +227,11 @@ struct config {
     const char **warnings; /* "file:line: ..." */
     size_t warning_count;
 };
+
+static inline bool config_has_meters(const struct config *config)
+{
+    return config->has_billing || config->has_auth || config->has_sessions;
+}
 
 static inline size_t config_links_with_mirrors(const struct config *config)
 {

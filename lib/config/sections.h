@@ -54,6 +54,9 @@ reader read_auth;
 /* Its target is a service's `sessions`. */
 reader read_sessions;
 
+/* Its target is a service. */
+reader read_billing;
+
 /* Refuses a config that would show session tokens. */
 bool review_sessions(struct loader *loader, const struct node *root);
 

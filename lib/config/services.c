@@ -152,7 +152,7 @@ static const struct key service_keys[] = {
     {"capacity", .read = read_capacity},
     {"sessions", .read = read_sessions, .offset = offsetof(struct config_service, sessions)},
     {"auth", .read = read_auth},
-    {"billing", .kind = KEY_IS_UNSUPPORTED},
+    {"billing", .read = read_billing},
     {0},
 };
 

@@ -32,7 +32,7 @@ static bool approach_init(struct proxy *proxy, const struct proxy_setup *setup,
     approach->is_gated = gate.seats > 0;
     approach->introduces = service->has_policy || config_service_proves_users(service);
     approach->adds_fields = approach->introduces || lane == LANE_QUARANTINE;
-    approach->is_escorted = approach->introduces || setup->audit;
+    approach->is_escorted = approach->introduces || service->billing || setup->audit;
     approach->has_detour =
         service->pool_count > LANE_COUNT || approach->is_escorted || approach->is_gated;
     return !approach->is_gated || gate_init(&approach->gate, &gate, setup->node);

@@ -127,7 +127,7 @@ enum step client_follow_verdict(struct proxy *proxy, struct client *client,
     if (UNLIKELY(proxy->decisions) && verdict_is_notable(verdict))
         log_decision(proxy, client, verdict);
     if (UNLIKELY(verdict->kind == VERDICT_REJECTED)) {
-        if (proxy->audit)
+        if (proxy->audit || (proxy->meter && meter_concerns(&verdict->reading)))
             escort_begin(proxy, client, verdict);
         head_drop_request(proxy, client);
         return reply_rejection(proxy, client, verdict);

@@ -50,6 +50,8 @@ OUT_OF_LINE void escort_end(struct proxy *proxy, struct client *client, const st
 {
     if (proxy->audit)
         close_record(proxy, client, ticket);
+    if (proxy->meter && meter_concerns(&ticket->verdict.reading))
+        meter_count(proxy->meter, ticket, client->was_forwarded);
 }
 
 /* A request that gets here without an escort could not be read, or has been denied one. */

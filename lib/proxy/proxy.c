@@ -75,6 +75,7 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
     proxy->judge = setup->judge;
     proxy->decisions = setup->decisions;
     proxy->audit = setup->audit;
+    proxy->meter = setup->meter;
     proxy->buffers = &setup->net->buffers;
     proxy->connections = setup->connections;
     proxy->gathered = memory_reserve(MAX(config->limits.head_bytes, PROXY_ANSWER_HEAD_BYTES),

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "policy/audit.h"
+#include "policy/meter.h"
 #include "proxy/advice.h"
 #include "proxy/gate.h"
 #include "tcp/tcp.h"
@@ -77,6 +78,7 @@ struct proxy_setup {
     struct judge *judge;
     struct decision_ring *decisions; /* or NULL */
     struct audit_trail *audit;       /* likewise */
+    struct meter *meter;             /* likewise */
     struct gate_board *boards;       /* the same on every worker, as is the key */
     struct hash_key key;
     unsigned worker;
@@ -89,6 +91,7 @@ struct proxy {
     struct judge *judge;
     struct decision_ring *decisions;
     struct audit_trail *audit;
+    struct meter *meter;
     struct buffers *buffers;
     struct upstream *upstreams;     /* by config_server.index */
     struct endpoint *origins;       /* by slot, from PROXY headers; NULL without trusted proxies */

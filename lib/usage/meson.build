@@ -1,1 +1,2 @@
 lib_sources += files('account.c', 'book.c', 'ledger.c', 'merge.c', 'roster.c')
+lib_sources += files('slate.c')

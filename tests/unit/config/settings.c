@@ -98,7 +98,6 @@ TEST(config, what_is_not_built_is_never_ignored)
         "cluster: {}",
         "services: {a: {listen_plain: []}}",
         "services: {a: {tls: passthrough}}",
-        "services: {a: {billing: {}}}",
         "services: {a: {pools: {main: {health: {}}}}}",
     };
 
