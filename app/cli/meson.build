@@ -15,6 +15,7 @@ app_sources += files(
     'quarantine.c',
     'replay.c',
     'run.c',
+    'keys.c',
     'session.c',
     'status.c',
     'suggest.c',
@@ -23,3 +24,4 @@ app_sources += files(
 )
 app_sources += files('shares.c')
 app_sources += files('heavy.c')
+app_sources += files('access.c', 'usage.c')

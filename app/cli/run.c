@@ -90,15 +90,16 @@ static bool serve(const struct config *config, struct control *control, struct t
 
     struct running running = {dataplane_create(config, &secrets, clock_steady(), error),
                               json_array()};
-    struct control_plane_hooks hooks = {&running, describe,           drain, is_drained, NULL,
-                                        0,        reload_certificates};
-    bool started = running.dataplane != NULL;
+    struct control_plane_hooks hooks = {&running, describe, drain, is_drained,
+                                        .reload_certificates = reload_certificates};
+    bool started = running.dataplane && control_equip(control, running.dataplane->policy, error);
 
     if (started) {
+        hooks.audits = running.dataplane->audits;
+        hooks.meters = running.dataplane->meters;
         hooks.rings = running.dataplane->decisions;
         hooks.ring_count = config->decision_log ? running.dataplane->worker_count : 0;
         hints_on_setup(running.dataplane, running.setup_hints);
-        control_equip(control, running.dataplane->policy);
         dataplane_use_keyring(running.dataplane, keyring);
         dataplane_launch(running.dataplane);
         announce(config, running.setup_hints);

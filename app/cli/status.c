@@ -1,4 +1,5 @@
 #include "base/units.h"
+#include "cli/access.h"
 #include "cli/gateway.h"
 #include "cli/heavy.h"
 #include "cli/shares.h"
@@ -83,6 +84,13 @@ static void add_outlets(struct table *table, const json_t *reply)
         table_add(table, "%lld written, %lld dropped", number_in(reply, "decisions", "written"),
                   number_in(reply, "decisions", "dropped"));
         add_fault(table, reply, "decisions");
+    }
+    if (json_object_get(reply, "audit")) {
+        table_add(table, "audit");
+        table_add(table, "%lld written, %lld dropped, %lld requests refused while it lagged",
+                  number_in(reply, "audit", "written"), number_in(reply, "audit", "dropped"),
+                  number_in(reply, "audit", "refused"));
+        add_fault(table, reply, "audit");
     }
     if (json_object_get(reply, "webhooks")) {
         table_add(table, "webhooks");
@@ -194,6 +202,7 @@ static void print_status(const json_t *reply)
     if (json_array_size(json_object_get(reply, "queues")))
         print_rows(json_object_get(reply, "queues"), queue_columns, COUNT_OF(queue_columns));
     shares_print(reply, stdout);
+    access_print(reply, stdout);
     heavy_print(json_object_get(reply, "heavy"));
     print_counters(json_object_get(reply, "tracing"), "TRACING");
     print_counters(json_object_get(reply, "mirror"), "MIRROR");

@@ -29,8 +29,10 @@ static const struct route {
     {METHOD(GET), "/v1/blocked", api_get_blocked, {NULL}},
     {METHOD(POST), "/v1/blocked", api_post_blocked, {"client"}},
     {METHOD(DELETE), "/v1/blocked", api_delete_blocked, {"client"}},
+    {METHOD(GET), API_JWKS_PATH, api_get_jwks, {NULL}},
     {METHOD(GET), "/v1/explain", api_get_explain, {READING}},
     {METHOD(POST), "/v1/allow", api_post_allow, {READING, "weight"}},
+    {METHOD(GET), "/v1/usage", api_get_usage, {"from", "to", "by"}},
     {METHOD(POST), "/v1/usage", api_post_usage, {READING, "cpu", "disk_ops", "disk_bytes", "cost"}},
     {METHOD(POST), "/v1/traces", api_post_traces, {NULL}},
     {METHOD(GET), "/v1/profiles", api_get_profiles, {NULL}},
@@ -40,6 +42,12 @@ static const struct route {
     {METHOD(DELETE), "/v1/assignments", api_delete_assignments, {"client"}},
     {METHOD(POST), "/v1/sessions", api_post_sessions, {"user", "service", "for"}},
     {METHOD(DELETE), "/v1/sessions", api_delete_sessions, {"user"}},
+    {METHOD(GET), "/v1/keys", api_get_keys, {NULL}},
+    {METHOD(POST),
+     "/v1/keys",
+     api_post_keys,
+     {"id", "user", "account", "issuer", "algorithm", "secret_base64", "public_key"}},
+    {METHOD(DELETE), "/v1/keys", api_delete_keys, {"id"}},
 #undef READING
 #undef METHOD
 };
@@ -47,7 +55,9 @@ static const struct route {
 nanos api_merge(struct api *api)
 {
     herald_collect(api->herald);
+    auditor_collect(api->auditor);
     api->merged = clock_steady();
+    metering_collect(api->metering, api->merged);
     policy_set_wall_clock(api->policy, api->merged, clock_wall());
     policy_merge(api->policy, api->merged);
     return api->merged;

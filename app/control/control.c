@@ -10,7 +10,9 @@
 
 #include "base/units.h"
 #include "control/api.h"
+#include "control/assertion_store.h"
 #include "control/clock.h"
+#include "control/key_store.h"
 #include "control/socket.h"
 
 #define STATE_MODE 0700
@@ -67,6 +69,7 @@ static void on_signal(evutil_socket_t fd, short what, void *context)
         herald_reopen(control->api.herald);
         if (control->api.hooks->reload_certificates)
             control->api.hooks->reload_certificates(control->api.hooks->context);
+        auditor_reopen(control->api.auditor);
         fputs("spillway: reloading is not supported yet; restart to change the configuration\n",
               stderr);
     } else if (number && control->api.is_draining) {
@@ -124,10 +127,13 @@ static bool start_events(struct control *control)
 
 static bool open_store(struct api *api, struct error *error)
 {
-    if (!api->config->has_sessions)
+    const struct config *config = api->config;
+
+    if (!config->state_directory || !config_has_meters(config))
         return true;
-    api->store = store_open(api->config->state_directory, STORE_OWN, error);
-    return api->store && session_store_open(&api->session_store, api->store, api->config, error);
+    api->store = store_open(config->state_directory, STORE_OWN, error);
+    return api->store && (!config->has_sessions ||
+                          session_store_open(&api->session_store, api->store, config, error));
 }
 
 static bool start(struct control *control, const struct config *config, struct error *error)
@@ -144,6 +150,16 @@ static bool start(struct control *control, const struct config *config, struct e
         return error_set(error, "cannot start the control loop: %s", strerror(errno));
     if (!api_listen(&control->api, control->events, control->socket.fd, error))
         return false;
+    if (config_has_meters(config)) {
+        control->api.metering = metering_open(config, control->api.store, error);
+        if (!control->api.metering)
+            return false;
+    }
+    if (config->audit_log) {
+        control->api.auditor = auditor_open(config, error);
+        if (!control->api.auditor)
+            return false;
+    }
     control->api.herald = herald_open(config, control->events, error);
     return control->api.herald != NULL;
 }
@@ -167,10 +183,17 @@ struct control *control_open(const struct config *config, struct error *error)
     return NULL;
 }
 
-void control_equip(struct control *control, struct policy *policy)
+bool control_equip(struct control *control, struct policy *policy, struct error *error)
 {
+    const struct api *api = &control->api;
+
     policy_set_wall_clock(policy, clock_steady(), clock_wall());
-    policy_use_sessions(policy, control->api.session_store.sessions);
+    policy_use_sessions(policy, api->session_store.sessions);
+    if (api->store && policy_assertion_key(policy) &&
+        !assertion_store_load(api->store, policy_assertion_key(policy), error))
+        return false;
+    return !api->config->has_auth ||
+           key_store_load(api->store, policy_keyring(policy), api->config, error);
 }
 
 void control_serve(struct control *control, struct policy *policy,
@@ -179,7 +202,11 @@ void control_serve(struct control *control, struct policy *policy,
     control->api.policy = policy;
     control->api.hooks = hooks;
     herald_attend(control->api.herald, policy, hooks->rings, hooks->ring_count);
+    auditor_attend(control->api.auditor, hooks->audits);
+    metering_attend(control->api.metering, hooks->meters);
     event_base_dispatch(control->events);
+    metering_leave(control->api.metering);
+    auditor_leave(control->api.auditor);
     herald_leave(control->api.herald);
 }
 
@@ -189,6 +216,8 @@ void control_close(struct control *control)
         return;
     api_close(&control->api);
     herald_close(control->api.herald);
+    auditor_close(control->api.auditor);
+    metering_close(control->api.metering);
     session_store_close(&control->api.session_store);
     store_close(control->api.store);
     if (control->signalled)

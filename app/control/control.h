@@ -3,7 +3,8 @@
 
 #include <jansson.h>
 
-#include "policy/decisions.h"
+#include "policy/audit.h"
+#include "policy/meter.h"
 #include "policy/policy.h"
 
 struct control;
@@ -17,6 +18,8 @@ struct control_plane_hooks {
     struct decision_ring *const *rings; /* the workers', if there is a decision log */
     size_t ring_count;
     void (*reload_certificates)(void *context); /* may be NULL */
+    struct audit_trail *const *audits;          /* ends with NULL; may be NULL */
+    struct meter *const *meters;                /* likewise */
 };
 
 /* Makes the state directory and binds the socket, which only its owner may use. A socket left by a
@@ -25,7 +28,7 @@ struct control_plane_hooks {
 struct control *control_open(const struct config *config, struct error *error);
 
 /* Gives a policy the wall clock and what is stored, before its workers start. */
-void control_equip(struct control *control, struct policy *policy);
+bool control_equip(struct control *control, struct policy *policy, struct error *error);
 
 /* Returns after SIGTERM or SIGINT, once drained, or `drain_timeout` later, or on a second signal.
  */

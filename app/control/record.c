@@ -1,8 +1,11 @@
 #include "control/record.h"
 
+#include "auth/petition.h"
+#include "auth/signing_key.h"
 #include "base/block.h"
 #include "base/date.h"
 #include "base/printable.h"
+#include "control/clock.h"
 #include "http/target.h"
 #include "policy/secret.h"
 
@@ -199,6 +202,68 @@ static RARE struct writer with_rehearsal(struct writer writer, const struct ruli
     return writer;
 }
 
+static RARE struct writer with_proof(struct writer writer, const struct reading *reading)
+{
+    const struct proof *proof = &reading->proof;
+
+    if (reading->account)
+        add_text(&writer, KEY("account"), text_of(reading->account));
+    if (proof->method)
+        add_constant(&writer, KEY("proof"), proof_method_name(proof->method));
+    if (proof->key)
+        add_constant(&writer, KEY("key"), proof->key);
+    if (proof->failure)
+        add_constant(&writer, KEY("proof_failure"), proof_failure_name(proof->failure));
+    return writer;
+}
+
+struct record record_of_decision(const struct config *config, const struct decision *decision,
+                                 struct http_request *request)
+{
+    decision_recall(decision, request);
+    return (struct record){
+        .config = config,
+        .time = clock_wall_at(decision->time),
+        .source = &decision->source,
+        .destination = &decision->destination,
+        .request = request,
+        .server_name = decision_server_name(decision),
+        .resource = decision_resource(decision),
+        .verdict = &decision->verdict,
+    };
+}
+
+void record_write_resource(struct writer *writer, const struct record *record)
+{
+    const struct http_request *request = record->request;
+    struct petition petition;
+
+    if (record->resource.length)
+        writer_add(writer, record->resource);
+    else if (petition_start(&petition, record->verdict->reading.type, request->method,
+                            http_target_path(request->target)))
+        petition_write_resource(writer, &petition);
+}
+
+static RARE struct writer with_access(struct writer writer, const struct record *record)
+{
+    const struct reading *reading = &record->verdict->reading;
+    const struct config_statement *statement = reading_statement(record->config, reading);
+    char resource_bytes[PETITION_MAX_PATH_BYTES];
+    struct writer resource = WRITER_ON(resource_bytes);
+
+    if (!record->request || !record->request->method.length)
+        return writer;
+    record_write_resource(&resource, record);
+    add_text(&writer, KEY("action"), config_type_action(reading->type));
+    add_text(&writer, KEY("resource"), writer_text(&resource));
+    if (statement)
+        add_number(&writer, KEY("statement"), reading->statement);
+    if (statement && statement->name)
+        add_constant(&writer, KEY("statement_name"), statement->name);
+    return writer;
+}
+
 static void add_verdict(struct writer *writer, const struct record *record, unsigned status)
 {
     const struct verdict *verdict = record->verdict;
@@ -209,8 +274,12 @@ static void add_verdict(struct writer *writer, const struct record *record, unsi
         add_constant(writer, KEY("type"), reading->type->name);
         add_number(writer, KEY("weight"), reading->weight);
         add_number(writer, KEY("cost"), record->cost);
+        if (UNLIKELY(record->config->names_actions))
+            *writer = with_access(*writer, record);
     }
     add_text(writer, KEY("user"), user_name_text(&reading->user));
+    if (UNLIKELY(reading->proof.method || reading->proof.failure))
+        *writer = with_proof(*writer, reading);
     add_constant(writer, KEY("verdict"), verdict_name(verdict->kind));
     if (verdict->ruling.rule) {
         add_constant(writer, KEY("profile"), verdict->ruling.profile->name);
@@ -223,7 +292,7 @@ static void add_verdict(struct writer *writer, const struct record *record, unsi
     }
     if (UNLIKELY(verdict->rehearsal.rule))
         *writer = with_rehearsal(*writer, &verdict->rehearsal);
-    if (verdict->kind == VERDICT_REJECTED) {
+    if (verdict->fault) {
         add_number(writer, KEY("status"), status);
         add_constant(writer, KEY("reason"), verdict->fault);
     }
@@ -274,6 +343,10 @@ size_t record_most_bytes(const struct record *record)
         (rule ? strlen(rule->text) : 0) + (rehearsed ? strlen(rehearsed->text) : 0);
     size_t from_wire = record->server_name.length;
 
+    if (record->verdict->reading.proof.method)
+        from_wire += KEY_MAX_ID_BYTES + 2 * USER_MAX_BYTES;
+    if (record->config->names_actions)
+        from_wire += PETITION_MAX_PATH_BYTES + CONFIG_MAX_TEMPLATE_BYTES;
     if (request)
         from_wire += request->method.length + request->target.length + request->host.length;
     return FIXED_BYTES + WIRE_GROWTH * from_wire + CONSTANT_GROWTH * from_config;

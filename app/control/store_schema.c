@@ -13,6 +13,36 @@ const char *const store_schema_steps[] = {
     "    era INTEGER NOT NULL,"
     "    forget_at INTEGER NOT NULL"
     ") STRICT, WITHOUT ROWID;",
+
+    "CREATE TABLE added_keys ("
+    "    id TEXT PRIMARY KEY,"
+    "    user TEXT NOT NULL," /* these four may be empty */
+    "    account TEXT NOT NULL,"
+    "    issuer TEXT NOT NULL,"
+    "    algorithm TEXT NOT NULL,"
+    "    is_public INTEGER NOT NULL,"
+    "    material BLOB NOT NULL"
+    ") STRICT;"
+    "CREATE TABLE revoked_keys (" /* of the config */
+    "    id TEXT NOT NULL,"
+    "    fingerprint BLOB NOT NULL,"
+    "    PRIMARY KEY (id, fingerprint)"
+    ") STRICT, WITHOUT ROWID;",
+
+    "CREATE TABLE assertion_key (id INTEGER PRIMARY KEY CHECK (id = 1), der BLOB NOT NULL) STRICT;",
+
+    "CREATE TABLE usage ("
+    "    hour INTEGER NOT NULL," /* its start */
+    "    service TEXT NOT NULL,"
+    "    account TEXT NOT NULL," /* empty if there was none, as is the user */
+    "    user TEXT NOT NULL,"
+    "    client TEXT NOT NULL,"
+    "    requests INTEGER NOT NULL,"
+    "    cost INTEGER NOT NULL,"
+    "    bytes INTEGER NOT NULL,"
+    "    charge REAL NOT NULL,"
+    "    PRIMARY KEY (hour, service, account, user, client)"
+    ") STRICT, WITHOUT ROWID;",
 };
 
 const int store_schema_version = COUNT_OF(store_schema_steps);

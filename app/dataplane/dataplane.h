@@ -3,7 +3,8 @@
 #pragma once
 
 #include "dataplane/mirror.h"
-#include "policy/decisions.h"
+#include "policy/audit.h"
+#include "policy/meter.h"
 #include "tls/keyring.h"
 
 /* What keeps the gateway's hashes, cookies and sequence numbers from being guessed. */
@@ -27,6 +28,8 @@ struct dataplane {
     struct worker *workers[CONFIG_MAX_WORKERS];
     size_t worker_count;
     struct decision_ring *decisions[CONFIG_MAX_WORKERS]; /* NULL without a decision log */
+    struct audit_trail *audits[CONFIG_MAX_WORKERS + 1];  /* likewise; the last is always NULL */
+    struct meter *meters[CONFIG_MAX_WORKERS + 1];        /* likewise */
     bool is_launched;
 };
 

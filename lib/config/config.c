@@ -1,6 +1,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "config/pools.h"
 #include "config/sections.h"
 #include "config/terms.h"
 
@@ -18,8 +19,8 @@ static const struct key sections[] = {
     {"quarantine", .read = read_quarantine},
     {"log", .read = read_log},
     {"notify", .read = read_notify},
-    {"keys", .kind = KEY_IS_UNSUPPORTED},
-    {"policies", .kind = KEY_IS_UNSUPPORTED},
+    {"keys", .read = read_signing_keys},
+    {"policies", .read = read_policies},
     {"cluster", .kind = KEY_IS_UNSUPPORTED},
     {0},
 };
@@ -39,7 +40,7 @@ static bool read_root(struct loader *loader, const struct node *root)
             return false;
     }
     return read_admissions(loader, node_find(root, "services")) && review_sessions(loader, root) &&
-           review_config(loader, root);
+           review_pools(loader, node_find(root, "services")) && review_config(loader, root);
 }
 
 static struct config *compile(struct loader *loader, const struct node *root)

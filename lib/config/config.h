@@ -3,7 +3,10 @@
 
 #include "base/address.h"
 #include "base/error.h"
+#include "config/access.h"
 #include "config/applies.h"
+#include "config/auth.h"
+#include "config/billing.h"
 #include "config/heavy.h"
 #include "config/identity.h"
 #include "config/profile.h"
@@ -46,6 +49,8 @@ struct config_limits {
     uint32_t handshakes;        /* on each worker: that wait their turn, and that are half done */
     uint32_t handshake_percent; /* of a worker's time */
     uint32_t head_bytes;
+    uint32_t signed_body; /* that is held until its signature can be checked */
+    uint32_t nonces;      /* that are remembered at once */
     nanos head_timeout;
     nanos idle_timeout;   /* between requests, and for a client that stalls within one */
     nanos tunnel_timeout; /* of silence, after a 101 */
@@ -86,6 +91,7 @@ enum lane {
 };
 
 struct config_pool {
+    const char *name;
     struct config_server *servers;
     size_t server_count;      /* 0: the service has no such pool */
     uint32_t max_concurrent;  /* over all workers; 0: no cap */
@@ -93,6 +99,7 @@ struct config_pool {
     uint32_t queue;           /* of requests that wait because of either */
     nanos timeout;            /* in the queue, and then for the server */
     nanos connect_timeout;
+    bool has_group; /* whose own it is */
 };
 
 struct config_sessions {
@@ -105,16 +112,32 @@ struct config_service {
     size_t index;
     struct text *hosts; /* normalised; one that starts with "*." stands for its subdomains */
     size_t host_count;
-    struct config_pool pools[LANE_COUNT];
-    struct config_tls *tls;                 /* or NULL */
+    struct config_pool *pools; /* one for each lane, and then those of groups */
+    size_t pool_count;
+    size_t first_pool;      /* among those of all services, below config.pool_count */
+    struct config_tls *tls; /* or NULL */
     const struct config_capacity *capacity; /* or NULL */
     struct config_admission admission;
     struct config_sessions sessions;
+    const struct config_auth *auth;       /* or NULL */
+    const struct config_billing *billing; /* likewise */
+    bool has_policy;                      /* a statement covers it */
+    bool is_guarded;                      /* by that, or by `auth` */
 };
 
 static inline bool config_terminates_tls(const struct config_service *service)
 {
     return service->tls && !service->tls->is_passthrough;
+}
+
+static inline bool config_service_proves_users(const struct config_service *service)
+{
+    return service->auth || service->sessions.lifetime;
+}
+
+static inline bool config_service_is_metered(const struct config_service *service)
+{
+    return service->billing || config_service_proves_users(service);
 }
 
 /* One listen address, with the services that share it. */
@@ -144,13 +167,20 @@ struct config_type {
     size_t query_count;
     struct config_match_pair *headers;
     size_t header_count;
-    const char *weight_text;   /* as written */
-    const struct expr *weight; /* NULL: 1 */
+    struct text action;              /* as given: see config_type_action() */
+    struct config_template resource; /* without parts: the path */
+    const char *weight_text;         /* as written */
+    const struct expr *weight;       /* NULL: 1 */
     uint32_t unreadable; /* the weight if `weight` needs a body that cannot be read; 0: refuse */
     nanos tune_unit;     /* the server time that one unit of cost should come to, or 0 */
 
     const struct config_heavy *heavy; /* or NULL */
 };
+
+static inline struct text config_type_action(const struct config_type *type)
+{
+    return type->action.length ? type->action : text_of(type->name);
+}
 
 struct config_clients {
     struct config_name_source *identify_by; /* with none present, the address */
@@ -178,6 +208,8 @@ struct config {
     const char *state_directory; /* or NULL, as may be the next two */
     const char *decision_log;
     const char *webhook;
+    const char *audit_log; /* or NULL */
+    bool audit_refuses;    /* requests, rather than drop their records */
     struct config_limits limits;
     struct config_link *links;
     size_t link_count;
@@ -185,8 +217,13 @@ struct config {
     struct config_service *services; /* at least one */
     size_t service_count;
     bool has_sessions; /* in any service */
+    bool has_auth;     /* likewise */
+    bool has_billing;  /* likewise */
+    struct config_key *keys;
+    size_t key_count;
     struct config_listener *listeners;
     size_t listener_count;
+    size_t pool_count;
     size_t server_count;
     struct config_clients clients;
     struct config_type *types; /* the last is "default", and matches everything */
@@ -194,15 +231,26 @@ struct config {
     struct config_profile *profiles;
     size_t profile_count;
     struct config_quarantine quarantine;
+    struct config_statement *statements;
+    size_t statement_count;
+    bool names_actions; /* in records, with resources */
     struct config_tracing tracing;
     const char **warnings; /* "file:line: ..." */
     size_t warning_count;
 };
 
+static inline bool config_has_meters(const struct config *config)
+{
+    return config->has_billing || config->has_auth || config->has_sessions;
+}
+
 static inline size_t config_links_with_mirrors(const struct config *config)
 {
     return config->link_count + config->mirror_count;
 }
+
+/* The most of a request's content that is held whole, for a weight or a signature. */
+size_t config_held_bytes(const struct config *config);
 
 enum config_use {
     CONFIG_OFFLINE, /* links, listen addresses and pools may be left out */
@@ -223,6 +271,9 @@ struct config_files {
 /* config_parse() is this without `files`, for a config that names none. */
 struct config *config_parse_with(struct text yaml, const char *path, enum config_use use,
                                  const struct config_files *files, struct error *error);
+
+/* Keeps a copy of what a key's file holds. False when memory runs out. */
+bool config_fill_key(struct config *config, size_t index, struct text material);
 
 /* A path as messages show it: only the end of a long one, which leaves room for the cause. */
 struct config_path {

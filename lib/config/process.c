@@ -107,11 +107,37 @@ static bool read_decisions(struct loader *loader, const struct node *node, void 
     return read_path(loader, node, &((struct config *)target)->decision_log);
 }
 
+static bool read_audit(struct loader *loader, const struct node *node, void *target)
+{
+    struct config *config = target;
+
+    config->names_actions = true;
+    if (!read_path(loader, node, &config->audit_log))
+        return false;
+    return !config->decision_log || strcmp(config->decision_log, config->audit_log) != 0 ||
+           loader_fail(loader, node->line, "\"audit\" and \"decisions\" need a file each");
+}
+
+static bool read_if_audit_lags(struct loader *loader, const struct node *node, void *target)
+{
+    static const struct choice choices[] = {{"drop", false}, {"refuse", true}, {0}};
+    struct config *config = target;
+    int refuses;
+
+    if (!config->audit_log)
+        return loader_fail(loader, node->key_line, "\"if_audit_lags\" needs \"audit\" beside it");
+    if (!read_choice(loader, node, node_text(node), choices, &refuses))
+        return false;
+    config->audit_refuses = refuses;
+    return true;
+}
+
 bool read_log(struct loader *loader, const struct node *node, void *target)
 {
     static const struct key keys[] = {
         {"decisions", .read = read_decisions},
-        {"audit", .kind = KEY_IS_UNSUPPORTED},
+        {"audit", .read = read_audit},
+        {"if_audit_lags", .read = read_if_audit_lags},
         {0},
     };
 
@@ -151,7 +177,8 @@ bool read_limits(struct loader *loader, const struct node *node, void *target)
         TIMEOUT(idle_timeout),
         TIMEOUT(tunnel_timeout),
         TIMEOUT(drain_timeout),
-        {"signed_body", .kind = KEY_IS_UNSUPPORTED},
+        KEY_SIZE(struct config_limits, signed_body, 0, CONFIG_MAX_SIGNED_BODY),
+        KEY_NUMBER(struct config_limits, nonces, 1, 1 << 28),
         {0},
     };
     struct config *config = target;
@@ -165,6 +192,8 @@ bool read_limits(struct loader *loader, const struct node *node, void *target)
         .handshakes = 4096,
         .handshake_percent = 50,
         .head_bytes = 64 * 1024,
+        .signed_body = 1 << 20,
+        .nonces = 1000000,
         .head_timeout = 10 * SECOND,
         .idle_timeout = 60 * SECOND,
         .tunnel_timeout = HOUR,

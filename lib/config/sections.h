@@ -17,6 +17,8 @@ reader read_tracing; /* after the types */
 reader read_profiles;
 reader read_clients; /* after the profiles */
 reader read_quarantine;
+reader read_policies; /* after the services and the types */
+reader read_signing_keys;
 
 /* Keys of `clients`, whose struct is their target. The default is set first. */
 bool identify_by_default(struct loader *loader, struct config_clients *clients);
@@ -46,8 +48,14 @@ bool read_applies(struct loader *loader, const struct node *node, struct config_
  */
 bool review_unproved_names(struct loader *loader, const struct node *section);
 
+/* Its target is a service. */
+reader read_auth;
+
 /* Its target is a service's `sessions`. */
 reader read_sessions;
+
+/* Its target is a service. */
+reader read_billing;
 
 /* Refuses a config that would show session tokens. */
 bool review_sessions(struct loader *loader, const struct node *root);

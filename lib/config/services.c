@@ -173,12 +173,12 @@ static const struct key service_keys[] = {
     {"proxy_protocol", .read = read_proxy_protocol},
     {"listen", .read = read_listen},
     {"listen_plain", .read = read_listen_plain},
-    {"pools", .read = read_pools, .offset = offsetof(struct config_service, pools)},
+    {"pools", .read = read_elsewhere},
     {"admit", .read = read_elsewhere},
     {"capacity", .read = read_capacity},
     {"sessions", .read = read_sessions, .offset = offsetof(struct config_service, sessions)},
-    {"auth", .kind = KEY_IS_UNSUPPORTED},
-    {"billing", .kind = KEY_IS_UNSUPPORTED},
+    {"auth", .read = read_auth},
+    {"billing", .read = read_billing},
     {0},
 };
 
@@ -195,6 +195,7 @@ static bool read_service(struct loader *loader, const struct node *node,
 
     service->name = loader_copy(loader, node->key);
     if (!service->name || !read_mapping(loader, node, service_keys, service) ||
+        !read_pools(loader, node_find(node, "pools"), service) ||
         !settle_tls(loader, node, service))
         return false;
     if (is_serving(loader) && !(listen && list_length(listen)))
@@ -220,6 +221,8 @@ bool read_services(struct loader *loader, const struct node *node, void *target)
     if (!config->services)
         return false;
     config->services[0].name = "default";
+    if (!node->count)
+        return read_pools(loader, NULL, config->services);
     for (size_t i = 0; i < node->count; i++) {
         config->services[i].index = i;
         if (!read_service(loader, &node->items[i], &config->services[i]))

@@ -89,7 +89,7 @@ static void add_guards(struct terms *terms, size_t rule)
         terms->unguarded_rules |= 1U << rule;
     for (size_t i = 0; i < count; i++)
         terms->guards[terms->guard_count++] =
-            (struct guard){limits[i].above, limits[i].id, 1U << rule};
+            (struct terms_guard){limits[i].above, limits[i].id, 1U << rule};
 }
 
 static bool compile_rules(struct terms *terms, const struct config_profile *profile,

@@ -18,7 +18,7 @@ struct conditions {
 #define TERMS_MAX_GUARDS 64
 
 /* Few rules can hold before some measure has passed some constant, and that is cheap to test. */
-struct guard {
+struct terms_guard {
     double above;
     uint32_t number; /* an enum rule_number */
     uint32_t rule_bit;
@@ -35,7 +35,7 @@ struct terms {
 
     uint32_t unguarded_rules;
     uint32_t guard_count;
-    struct guard guards[TERMS_MAX_GUARDS];
+    struct terms_guard guards[TERMS_MAX_GUARDS];
 
     struct param params[CONFIG_MAX_PARAMS];
     size_t param_count;
@@ -46,10 +46,10 @@ struct terms {
 /* A bit for each rule whose `when` may hold. The others' do not. */
 static inline uint32_t terms_suspects(const struct terms *terms, const double *numbers)
 {
-    const struct guard *end = terms->guards + terms->guard_count;
+    const struct terms_guard *end = terms->guards + terms->guard_count;
     uint32_t suspects = terms->unguarded_rules;
 
-    for (const struct guard *guard = terms->guards; guard != end; guard++) {
+    for (const struct terms_guard *guard = terms->guards; guard != end; guard++) {
         if (UNLIKELY(numbers[guard->number] > guard->above))
             suspects |= guard->rule_bit;
     }

@@ -44,12 +44,12 @@ bool inquest_init(struct policy *policy)
     policy->inquest = inquest;
     /* A key of its own, since servers get to see what is drawn with it. */
     inquest->key = (struct hash_key){
-        {hash_bytes(&policy->key, "trace", 5), hash_bytes(&policy->key, "heavy", 5)},
+        {hash_bytes(&policy->secret, "trace", 5), hash_bytes(&policy->secret, "heavy", 5)},
     };
     list_init(&inquest->batch);
     list_init(&inquest->reviews);
     return init_yardsticks(inquest, policy->config) &&
-           dossiers_init(&inquest->dossiers, policy->config->tracing.traces, &policy->key);
+           dossiers_init(&inquest->dossiers, policy->config->tracing.traces, &policy->secret);
 }
 
 void inquest_uninit(struct policy *policy)

@@ -1,4 +1,6 @@
 /* A judge's life and housekeeping. Its verdicts are in decide.c, and their ends in settle.c. */
+#include "auth/verifier.h"
+#include "policy/guard.h"
 #include "policy/reading.h"
 #include "policy/state.h"
 
@@ -70,6 +72,11 @@ static bool judge_init(struct judge *judge, int node)
     list_init(&judge->spare_tickets);
     list_init(&judge->unsettled);
     judge->reader = reader_create(config, node);
+    if (config->has_auth) {
+        judge->verifier = verifier_create(config, policy->keyring, policy->nonces, node);
+        if (!judge->verifier)
+            return false;
+    }
     judge->tickets =
         memory_reserve(limits->connections * sizeof *judge->tickets, node, MEMORY_ON_DEMAND);
     if (policy->tunings)
@@ -77,7 +84,8 @@ static bool judge_init(struct judge *judge, int node)
             memory_reserve(config->type_count * sizeof *judge->samples, node, MEMORY_RESIDENT);
     return judge->reader && judge->tickets && (judge->samples || !policy->tunings) &&
            motions_init(&judge->motions, node) && init_ledgers(judge, node) &&
-           init_share_ledgers(judge, node) && timekeeper_init(judge, node) &&
+           init_share_ledgers(judge, node) && guard_init(judge, node) &&
+           timekeeper_init(judge, node) &&
            queues_init(&judge->queues, queue_capacity(policy), limits->queued_per_client,
                        limits->connections);
 }
@@ -108,8 +116,10 @@ void judge_destroy(struct judge *judge)
     for (size_t i = 0; i < judge->policy->family_count; i++)
         ledger_uninit(&judge->ledgers[i]);
     motions_uninit(&judge->motions);
+    guard_uninit(judge);
     memory_release(judge->samples);
     memory_release(judge->tickets);
+    verifier_destroy(judge->verifier);
     reader_destroy(judge->reader);
     memory_release(judge);
 }
@@ -140,10 +150,23 @@ struct ticket *judge_take_ticket(struct judge *judge)
     ticket->take_turn = NULL;
     ticket->bytes = 0;
     ticket->status = 0;
+    ticket->is_escorted = false;
     ticket->is_measured = false;
     ticket->charge_count = 0;
     ticket->stopwatch.yardstick = NULL;
     ticket->report = (struct usage_report){0};
+    return ticket;
+}
+
+struct ticket *judge_lend_ticket(struct judge *judge, const struct verdict *verdict, nanos now)
+{
+    struct ticket *ticket = judge_take_ticket(judge);
+
+    if (ticket) {
+        ticket->verdict = *verdict;
+        ticket->verdict.ticket = ticket;
+        ticket->started_at = now;
+    }
     return ticket;
 }
 

@@ -12,6 +12,9 @@
 
 struct policy;
 struct judge;
+struct assertion_key;
+struct digest;
+struct keyring;
 struct sessions;
 struct weight_explanation;
 
@@ -44,6 +47,12 @@ void policy_use_sessions(struct policy *policy, const struct sessions *sessions)
  * lasts there until the judge is next asked for one. */
 struct verdict *judge_verdict_room(struct judge *judge);
 
+/* NULL unless a service has `auth`. It starts with the config's keys. */
+struct keyring *policy_keyring(struct policy *policy);
+
+/* NULL unless it has workers and a service proves users. It starts as a new one. */
+struct assertion_key *policy_assertion_key(struct policy *policy);
+
 /* Judges a request and counts it. */
 OUT_OF_LINE void judge_request(struct judge *judge, const struct arrival *arrival, nanos now,
                                struct verdict *verdict);
@@ -58,6 +67,12 @@ void judge_reading(struct judge *judge, const struct reading *reading, nanos now
 void judge_explain_weight(struct judge *judge, const struct reading *reading,
                           struct weight_explanation *explanation);
 
+/* For a verdict that has no ticket, though its caller needs one. NULL if all are out. */
+struct ticket *judge_lend_ticket(struct judge *judge, const struct verdict *verdict, nanos now);
+
+/* A worker's word for the reading's user, until its next call; empty if signing fails. */
+struct text judge_assertion(struct judge *judge, const struct reading *reading, nanos now);
+
 /* Counts the end of a request, and takes its ticket back. One that still waits leaves its queue. */
 OUT_OF_LINE void judge_settle(struct judge *judge, struct ticket *ticket,
                               const struct outcome *outcome, nanos now);
@@ -65,6 +80,12 @@ OUT_OF_LINE void judge_settle(struct judge *judge, struct ticket *ticket,
 /* Counts usage that belongs to no request; its `cost` is added. */
 void judge_report(struct judge *judge, const struct reading *reading,
                   const struct usage_report *report, nanos now);
+
+/* What the body of the request just judged must hash to, if its proof `owes_body`. */
+const struct digest *judge_owed_digest(const struct judge *judge);
+
+/* Counts a failed proof against the reading's address, which becomes its client. */
+void judge_count_denial(struct judge *judge, struct reading *reading, nanos now);
 
 /* When judge_next_turn() next has something to look at, or NEVER. Any other call may bring it
  * forward. It is cheap enough for every turn of a worker's loop. */

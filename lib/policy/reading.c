@@ -47,6 +47,11 @@ void reader_use_sessions(struct reader *reader, const struct sessions *sessions)
     reader->sessions = sessions;
 }
 
+struct request_view *reader_view(struct reader *reader)
+{
+    return &reader->view;
+}
+
 /* The first type that matches. But where a repeated parameter makes that match doubtful, the
  * server may see a later type, and the dearer one counts. */
 static const struct refusal *read_type(struct reader *reader, struct reading *reading)
@@ -134,6 +139,7 @@ enum reading_result reading_take(struct reader *reader, const struct arrival *ar
     reading->account = NULL;
     reading->lacks_session = false;
     reading->user.length = 0;
+    reading->proof = (struct proof){0};
 
     const struct refusal *cause = read_all(reader, arrival, reading);
 
@@ -144,6 +150,18 @@ enum reading_result reading_take(struct reader *reader, const struct arrival *ar
     reading->type = NULL;
     reading->weight = 0;
     return cause == &needs_body ? READING_NEEDS_BODY : READING_REFUSED;
+}
+
+bool reading_name_again(struct reader *reader, const struct arrival *arrival, struct text user,
+                        struct reading *reading, struct refusal *refusal)
+{
+    memmove(reading->user.bytes, user.bytes, user.length);
+    reading->user.length = (uint8_t)user.length;
+    reading->access = ACCESS_USUAL;
+    reading->group = NULL;
+    *refusal = two_names;
+    return identity_read(&reader->config->clients, with_user(reader, arrival, &reading->user),
+                         &reader->view, reading);
 }
 
 RARE void reading_explain(struct reader *reader, const struct config_type *type,

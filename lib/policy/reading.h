@@ -20,6 +20,9 @@ void reader_destroy(struct reader *reader);
 /* See policy_use_sessions(). */
 void reader_use_sessions(struct reader *reader, const struct sessions *sessions);
 
+/* Of the request that was read last. */
+struct request_view *reader_view(struct reader *reader);
+
 enum reading_result {
     READING_DONE,
     READING_NEEDS_BODY,
@@ -30,6 +33,11 @@ enum reading_result {
 /* Unless it is done, `reading` has a client and an address, and no service, type or weight. */
 enum reading_result reading_take(struct reader *reader, const struct arrival *arrival,
                                  nanos wall_time, struct reading *reading, struct refusal *refusal);
+
+/* Gives the reading that was just taken a proved user, or none, and names its client anew. False if
+ * that refuses the request. */
+bool reading_name_again(struct reader *reader, const struct arrival *arrival, struct text user,
+                        struct reading *reading, struct refusal *refusal);
 
 /* See judge_explain_weight(). */
 void reading_explain(struct reader *reader, const struct config_type *type,

@@ -26,6 +26,7 @@ struct policy {
     /* Workers read these. */
     const struct config *config;
     struct name_key key;
+    struct hash_key secret; /* for all that is not a name */
     struct profile_state profiles[CONFIG_MAX_PROFILES + 1];
     struct family *families;
     size_t family_count;
@@ -40,6 +41,9 @@ struct policy {
     struct memos memos; /* ladders, notices and members */
     struct memos assignments;
     struct retirement retirement;
+    struct keyring *keyring; /* NULL unless a service has `auth`, as is `nonces` */
+    struct nonces *nonces;
+    struct assertion_key *assertion_key; /* NULL unless workers forward for proved users */
 
     /* The control core's own. */
     _Alignas(
@@ -58,6 +62,10 @@ struct judge {
     uint32_t moved_classes;        /* of the listings that it has asked for: see struct listings */
     struct samples *samples;       /* by type; NULL if none is tuned */
     struct timekeeper *timekeeper; /* with an inquest */
+    struct verifier *verifier;     /* NULL unless a service has `auth` */
+
+    struct guard *guard;                /* NULL without statements */
+    struct assertion_cache *assertions; /* NULL without a key */
 
     struct ticket *tickets;
     struct list spare_tickets;

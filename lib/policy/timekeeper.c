@@ -37,9 +37,9 @@ uint64_t timekeeper_draw(struct judge *judge)
 
 static struct voter voter_of(const struct judge *judge, const struct reading *reading)
 {
-    const struct hash_key *key = &judge->policy->key;
+    const struct hash_key *key = &judge->policy->secret;
     const struct address *address = &reading->address;
-    uint64_t name = subject_of(key, &reading->client, PER_CLIENT).id;
+    uint64_t name = subject_of(&judge->policy->key, &reading->client, PER_CLIENT).id;
 
     if (!reading->has_address)
         return (struct voter){name, name};

@@ -1,11 +1,14 @@
 /* What is decided about one request. */
 #pragma once
 
+#include "auth/proof.h"
 #include "auth/user.h"
 #include "config/config.h"
 #include "policy/client.h"
 
 /* Faults that several front ends give. */
+#define VERDICT_BLOCKED    "The client is blocked."
+#define VERDICT_FORBIDDEN  "No policy lets this client do that."
 #define VERDICT_NO_CONNECT "This is no forward proxy: it does not CONNECT."
 #define VERDICT_QUEUE_FULL "Too many requests are waiting for their turn."
 
@@ -37,8 +40,19 @@ struct reading {
     uint32_t weight;
     uint32_t estimate;     /* the formula's own weight, if `tune` has scaled it; else 0 */
     bool lacks_session;    /* it is refused for that */
-    struct user_name user; /* whom a session has proved */
+    struct user_name user; /* whom a session or `proof` has proved */
+    uint16_t statement;    /* see reading_statement() */
+    struct proof proof;
 };
+
+/* The one that decided, or NULL. */
+static inline const struct config_statement *reading_statement(const struct config *config,
+                                                               const struct reading *reading)
+{
+    bool is_decided = reading->service && reading->service->has_policy && reading->statement;
+
+    return is_decided ? &config->statements[reading->statement - 1] : NULL;
+}
 
 /* Why there is no verdict yet. */
 enum pending {
@@ -84,6 +98,26 @@ struct verdict {
     const char *fault; /* a constant sentence, safe inside a JSON string */
     nanos retry_after; /* with 429: until the request could pass */
 };
+
+/* Leaves its reading. */
+/* In two pieces, each short enough for plain stores: one would be a slow string instruction. */
+static inline void verdict_clear(struct verdict *verdict)
+{
+    const size_t half = (sizeof *verdict - offsetof(struct verdict, ticket)) / 2;
+    char *rest = (char *)&verdict->ticket;
+
+    verdict->pending = PENDING_NOTHING;
+    verdict->kind = VERDICT_MAIN;
+    memset(rest, 0, half);
+    memset(rest + half, 0, half);
+}
+
+static inline void verdict_refuse(struct verdict *verdict, unsigned status, const char *fault)
+{
+    verdict->kind = VERDICT_REJECTED;
+    verdict->status = status;
+    verdict->fault = fault;
+}
 
 /* Whether anything was done about the request, or would have been but for a dry run. */
 static inline bool verdict_is_notable(const struct verdict *verdict)

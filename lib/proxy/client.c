@@ -11,6 +11,8 @@ void client_settle(struct proxy *proxy, struct client *client)
     if (!ticket)
         return;
     client->ticket = NULL;
+    if (UNLIKELY(ticket->is_escorted))
+        escort_end(proxy, client, ticket);
 
     struct outcome outcome = {
         .status = ticket->status,
@@ -74,14 +76,39 @@ bool client_allow_for_progress(struct proxy *proxy, struct client *client, const
     return true;
 }
 
+/* A group's own pool stands in for main wherever that would serve it. */
+static struct approach *own_approach(const struct proxy *proxy, struct approach *usual,
+                                     const struct reading *reading)
+{
+    const struct config_service *service = reading->service;
+    const struct config_group *group = reading->group;
+    size_t place = group && group->pools ? group->pools[service->index] : 0;
+
+    return place && usual->pool == &service->pools[LANE_MAIN]
+               ? proxy_approach(proxy, service, place)
+               : usual;
+}
+
+OUT_OF_LINE static enum step take_detour(struct proxy *proxy, struct client *client,
+                                         struct approach *usual, const struct verdict *verdict)
+{
+    struct approach *approach = own_approach(proxy, usual, &verdict->reading);
+
+    if (approach->is_escorted && !escort_begin(proxy, client, verdict))
+        return escort_refuse(proxy, client);
+    if (approach->is_gated || approach->is_passthrough)
+        return wait_for_seat(proxy, client, approach, verdict);
+    return exchange_start(proxy, client, approach);
+}
+
 enum step client_send_to_pool(struct proxy *proxy, struct client *client,
                               const struct verdict *verdict)
 {
     enum lane lane = verdict->kind == VERDICT_QUARANTINE ? LANE_QUARANTINE : LANE_MAIN;
     struct approach *approach = proxy_approach(proxy, verdict->reading.service, lane);
 
-    if (UNLIKELY(approach->is_gated || approach->is_passthrough))
-        return wait_for_seat(proxy, client, approach, verdict);
+    if (UNLIKELY(approach->has_detour))
+        return take_detour(proxy, client, approach, verdict);
     return exchange_start(proxy, client, approach);
 }
 
@@ -89,12 +116,11 @@ RARE static void log_decision(struct proxy *proxy, const struct client *client,
                               const struct verdict *verdict)
 {
     const struct flow *flow = &client->tcp.flow;
-    struct endpoint peer = {flow->remote, flow->remote_port};
+    struct endpoint peer = origin_endpoint(proxy, client);
     struct endpoint local = {flow->local, flow->local_port};
 
     decision_ring_add(proxy->decisions, verdict, client->is_passthrough ? NULL : &proxy->request,
-                      secure_server_name(proxy, client),
-                      client->has_origin ? origin_place(proxy, client) : &peer, &local, proxy->now);
+                      secure_server_name(proxy, client), &peer, &local, proxy->now);
 }
 
 enum step client_follow_verdict(struct proxy *proxy, struct client *client,
@@ -104,6 +130,8 @@ enum step client_follow_verdict(struct proxy *proxy, struct client *client,
     if (UNLIKELY(proxy->decisions) && verdict_is_notable(verdict))
         log_decision(proxy, client, verdict);
     if (UNLIKELY(verdict->kind == VERDICT_REJECTED)) {
+        if (proxy->audit || (proxy->meter && meter_concerns(&verdict->reading)))
+            escort_begin(proxy, client, verdict);
         head_drop_request(proxy, client);
         return reply_rejection(proxy, client, verdict);
     }
@@ -125,6 +153,7 @@ static void note_request(struct client *client, const struct http_request *reque
     client->wants_upgrade = request->wants_upgrade;
     client->awaits_continue = request->expects_continue && has_body && !head->is_http_1_0;
     client->was_forwarded = false;
+    client->checks_body = false;
     client->closes = !head->keep_alive;
     http_body_start(&client->body, head, true);
 }

@@ -27,6 +27,10 @@ static inline void head_withhold(struct http_head *head, struct http_field *fiel
     head->kinds |= HTTP_KIND_BIT(HTTP_FIELD_HOP_BY_HOP);
 }
 
+/* Keeps parameters of its query from the server. This forgets which fields were to be withheld. */
+void head_remove_parameters(struct proxy *proxy, struct client *client,
+                            bool (*is_unwanted)(struct text parameter));
+
 /* A head on its way to the next hop. */
 struct edited_head {
     bool is_whole; /* false when buffers ran out */
@@ -37,7 +41,8 @@ struct edited_head {
 };
 
 /* These edit the head that was just read, and spoil the views of it. */
-struct edited_head head_forward_request(struct proxy *proxy, struct client *client, enum lane lane);
+struct edited_head head_forward_request(struct proxy *proxy, struct client *client,
+                                        const struct approach *approach);
 struct edited_head head_forward_answer(struct proxy *proxy, struct client *client);
 
 /* How much of the answer that begins now the client has had already. */

@@ -1,6 +1,8 @@
 /* What the files of the proxy share. */
 #pragma once
 
+#include "auth/assertion.h"
+#include "auth/petition.h"
 #include "http/body.h"
 #include "proxy/handshakes.h"
 #include "proxy/proxy.h"
@@ -17,7 +19,7 @@ enum client_state {
     CLIENT_SHAKING,        /* the client's next flight is awaited */
     CLIENT_AWAITING_SHAKE, /* that has come, and waits for the budget */
     CLIENT_AWAITING_HEAD,
-    CLIENT_AWAITING_CONTENT, /* that its weight needs */
+    CLIENT_AWAITING_CONTENT, /* that its weight or its signature needs */
     CLIENT_AWAITING_TURN,
     CLIENT_DELAYED,
     CLIENT_AWAITING_SEAT,
@@ -71,6 +73,7 @@ struct client {
     bool wants_upgrade : 1;
     bool awaits_continue : 1;
     bool was_forwarded : 1;
+    bool checks_body : 1;  /* see signed.c */
     bool fetches_wsdl : 1; /* see wsdl_fetch.h */
     bool closes;
     bool is_probed;
@@ -167,6 +170,20 @@ bool content_judge(struct proxy *proxy, struct client *client, struct arrival ar
 enum step content_await(struct proxy *proxy, struct client *client);
 enum step content_step(struct proxy *proxy, struct client *client);
 
+/* escort.c. Begin while the head is the current one; again does no harm. If that fails, refuse. */
+bool escort_begin(struct proxy *proxy, struct client *client, const struct verdict *verdict);
+enum step escort_refuse(struct proxy *proxy, struct client *client);
+void escort_end(struct proxy *proxy, struct client *client, const struct ticket *ticket);
+
+/* For a request that the gateway answers itself. */
+void escort_note_reply(struct proxy *proxy, struct client *client, unsigned status,
+                       const char *detail);
+
+/* introduction.c. Withholds fields of the current head. `path` stays empty unless it changes. */
+#define INTRODUCTION_MOST_BYTES (ASSERTION_MAX_BYTES + PETITION_MAX_EDIT_BYTES + 1024)
+void introduction_write(struct proxy *proxy, const struct reading *reading, struct writer *fields,
+                        struct writer *path);
+
 /* evict.c */
 bool evict_for_newcomer(void *context);
 void evict_for_buffers(struct proxy *proxy);
@@ -187,6 +204,15 @@ static inline const struct address *origin_address(const struct proxy *proxy,
 {
     return UNLIKELY(client->has_origin) ? &origin_place(proxy, client)->address
                                         : &client->tcp.flow.remote;
+}
+
+static inline struct endpoint origin_endpoint(const struct proxy *proxy,
+                                              const struct client *client)
+{
+    const struct flow *flow = &client->tcp.flow;
+
+    return client->has_origin ? *origin_place(proxy, client)
+                              : (struct endpoint){flow->remote, flow->remote_port};
 }
 
 /* secure.c. Reading fills proxy->hello, and consumes nothing. Refusing is for before any session.
@@ -238,6 +264,13 @@ bool answer_step(struct proxy *proxy, struct client *client, enum step *step);
 
 /* session.c: edits the request that was just read. False if it cannot be taken on for now. */
 bool session_prepare_request(struct proxy *proxy, struct client *client);
+
+/* signed.c */
+bool signed_init(struct proxy *proxy, const struct tcp_stack_setup *setup);
+void signed_expect_body(struct proxy *proxy, struct client *client, const struct reading *reading);
+void signed_trim_target(struct proxy *proxy, struct client *client, const struct config_auth *auth);
+void signed_withhold_fields(struct http_head *head, const struct config_auth *auth);
+enum step signed_refuse_body(struct proxy *proxy, struct client *client);
 
 /* tunnel.c */
 enum step tunnel_start(struct proxy *proxy, struct client *client);

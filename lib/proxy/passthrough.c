@@ -43,15 +43,13 @@ OUT_OF_LINE enum step passthrough_start(struct proxy *proxy, struct client *clie
 
 static bool tell_origin(struct proxy *proxy, struct client *client)
 {
-    const struct config_service *service = &proxy->config->services[client->approach / LANE_COUNT];
+    const struct config_service *service = proxy->approaches[client->approach].service;
     const struct flow *flow = &client->tcp.flow;
-    struct endpoint source = {flow->remote, flow->remote_port};
+    const struct endpoint source = origin_endpoint(proxy, client);
     const struct endpoint destination = {flow->local, flow->local_port};
     char bytes[PREFACE_PEEK_BYTES];
     struct writer header = WRITER_ON(bytes);
 
-    if (client->has_origin)
-        source = *origin_place(proxy, client);
     if (service->tls->proxy_protocol)
         preface_write(&header, service->tls->proxy_protocol, &source, &destination);
     return stream_write(proxy->buffers, &client->server->tcp.sending, writer_text(&header));

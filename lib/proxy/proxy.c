@@ -29,10 +29,12 @@ static const char *const event_names[PROXY_EVENT_COUNT] = {
     [PROXY_EVENT_CONNECT_FAILURES] = "connect_failures",
     [PROXY_EVENT_RETRIES] = "retries",
     [PROXY_EVENT_TUNNELS] = "tunnels",
+    [PROXY_EVENT_PROOFS_REFUSED] = "proofs_refused",
     [PROXY_EVENT_SESSIONS_REFUSED] = "sessions_refused",
     [PROXY_EVENT_WSDL_BOUND] = "wsdl_bound",
     [PROXY_EVENT_WSDL_UNREADABLE] = "wsdl_unreadable",
     [PROXY_EVENT_WSDL_FULL] = "wsdl_full",
+    [PROXY_EVENT_UNESCORTED] = "unrecordable",
     [PROXY_EVENT_OUT_OF_BUFFERS] = "out_of_buffers",
     [PROXY_EVENT_BAD_HELLOS] = "tls_bad_hellos",
     [PROXY_EVENT_UNKNOWN_SERVER_NAMES] = "tls_unknown_names",
@@ -53,6 +55,8 @@ static void release_scratch(struct proxy *proxy)
     memory_release(proxy->wsdl);
     handshakes_uninit(proxy);
     memory_release(proxy->origins);
+    memory_release(proxy->body_checks);
+    memory_release(proxy->held);
     approaches_uninit(proxy);
     memory_release(proxy->advice);
     memory_release(proxy->upstreams);
@@ -78,20 +82,24 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
     proxy->config = config;
     proxy->judge = setup->judge;
     proxy->decisions = setup->decisions;
+    proxy->audit = setup->audit;
+    proxy->meter = setup->meter;
     proxy->buffers = &setup->net->buffers;
     proxy->connections = setup->connections;
     proxy->gathered = memory_reserve(MAX(config->limits.head_bytes, PROXY_ANSWER_HEAD_BYTES),
                                      setup->node, MEMORY_RESIDENT);
-    proxy->additions_capacity = config->limits.head_bytes + ADDITIONS_SLACK;
+    proxy->held = memory_reserve(config_held_bytes(config), setup->node, MEMORY_RESIDENT);
+    proxy->additions_capacity =
+        config->limits.head_bytes + ADDITIONS_SLACK + INTRODUCTION_MOST_BYTES;
     proxy->additions = memory_reserve(proxy->additions_capacity, setup->node, MEMORY_RESIDENT);
     proxy->upstreams = memory_reserve(config->server_count * sizeof(struct upstream), setup->node,
                                       MEMORY_RESIDENT);
     proxy->advice =
         memory_reserve(config->profile_count * sizeof *proxy->advice, setup->node, MEMORY_RESIDENT);
     if (!proxy->gathered || !proxy->advice || !proxy->additions || !proxy->upstreams ||
-        !wsdl_fetches_init(proxy, setup->node) || !origins_init(proxy, &stack) ||
-        !approaches_init(proxy, setup) || !handshakes_init(proxy, setup->node) ||
-        !tcp_stack_init(&proxy->stack, &stack)) {
+        !wsdl_fetches_init(proxy, setup->node) || !origins_init(proxy, &stack) || !proxy->held ||
+        !signed_init(proxy, &stack) || !approaches_init(proxy, setup) ||
+        !handshakes_init(proxy, setup->node) || !tcp_stack_init(&proxy->stack, &stack)) {
         release_scratch(proxy);
         return false;
     }
@@ -143,6 +151,8 @@ void proxy_flush(struct proxy *proxy)
     if (UNLIKELY(buffers_are_low(proxy->buffers)))
         evict_for_buffers(proxy);
     tcp_stack_flush(&proxy->stack);
+    if (UNLIKELY(proxy->audit))
+        audit_trail_catch_up(proxy->audit);
     judge_publish(proxy->judge);
 }
 
@@ -161,5 +171,6 @@ void proxy_drain(struct proxy *proxy)
 bool proxy_is_drained(const struct proxy *proxy)
 {
     return proxy->is_draining && !counter_read(&proxy->stack.accepted_owned) &&
-           !tcp_stack_is_delivering(&proxy->stack);
+           !tcp_stack_is_delivering(&proxy->stack) &&
+           !(proxy->audit && audit_trail_figures(proxy->audit).unfinished);
 }

@@ -2,7 +2,8 @@
  * to the servers. */
 #pragma once
 
-#include "policy/decisions.h"
+#include "policy/audit.h"
+#include "policy/meter.h"
 #include "proxy/advice.h"
 #include "proxy/gate.h"
 #include "tcp/tcp.h"
@@ -32,10 +33,12 @@ enum proxy_event {
     PROXY_EVENT_CONNECT_FAILURES,
     PROXY_EVENT_RETRIES,
     PROXY_EVENT_TUNNELS,
+    PROXY_EVENT_PROOFS_REFUSED,
     PROXY_EVENT_SESSIONS_REFUSED,
     PROXY_EVENT_WSDL_BOUND,
     PROXY_EVENT_WSDL_UNREADABLE,
     PROXY_EVENT_WSDL_FULL,
+    PROXY_EVENT_UNESCORTED,
     PROXY_EVENT_OUT_OF_BUFFERS,
     PROXY_EVENT_BAD_HELLOS,
     PROXY_EVENT_UNKNOWN_SERVER_NAMES,
@@ -66,9 +69,14 @@ struct upstream {
 struct approach {
     const struct config_pool *pool;
     enum lane lane;
-    bool has_sessions;
+    const struct config_service *service;
+    bool takes_credentials; /* session tokens, or those of `auth` */
     bool is_gated;
     bool is_passthrough;
+    bool introduces;  /* see introduction.c */
+    bool adds_fields; /* for that, or for its lane */
+    bool is_escorted; /* see escort.c */
+    bool has_detour;  /* for that, its gate or passthrough, or to a group's own pool */
     struct list crowded_link;
     struct gate gate;
 };
@@ -78,6 +86,8 @@ struct proxy_setup {
     struct net *net;
     struct judge *judge;
     struct decision_ring *decisions; /* or NULL */
+    struct audit_trail *audit;       /* likewise */
+    struct meter *meter;             /* likewise */
     struct gate_board *boards;       /* the same on every worker, as is the key */
     struct hash_key key;
     unsigned worker;
@@ -89,11 +99,14 @@ struct proxy {
     const struct config *config;
     struct judge *judge;
     struct decision_ring *decisions;
+    struct audit_trail *audit;
+    struct meter *meter;
     struct buffers *buffers;
-    struct upstream *upstreams;    /* by config_server.index */
-    struct endpoint *origins;      /* by slot, from PROXY headers; NULL without trusted proxies */
-    struct advice_memo *advice;    /* by config_profile.index */
-    struct handshakes *handshakes; /* NULL unless a service terminates TLS */
+    struct upstream *upstreams;     /* by config_server.index */
+    struct endpoint *origins;       /* by slot, from PROXY headers; NULL without trusted proxies */
+    struct body_check *body_checks; /* by slot; NULL unless a service has `auth` */
+    struct advice_memo *advice;     /* by config_profile.index */
+    struct handshakes *handshakes;  /* NULL unless a service terminates TLS */
     struct approach *approaches;
     struct list crowded;       /* the approaches at which requests wait */
     struct wsdl_fetches *wsdl; /* NULL without sessions */
@@ -105,6 +118,7 @@ struct proxy {
 
     /* Scratch, good until the next head is read. */
     char *gathered;
+    char *held; /* of config_held_bytes() */
     char *additions;
     size_t additions_capacity;
     struct http_request request;
@@ -136,10 +150,11 @@ void proxy_flush(struct proxy *proxy);
 void proxy_drain(struct proxy *proxy);
 bool proxy_is_drained(const struct proxy *proxy);
 
+/* `place` is among the service's pools: a lane, or that of a group's own. */
 static inline struct approach *proxy_approach(const struct proxy *proxy,
-                                              const struct config_service *service, enum lane lane)
+                                              const struct config_service *service, size_t place)
 {
-    return &proxy->approaches[service->index * LANE_COUNT + lane];
+    return &proxy->approaches[service->first_pool + place];
 }
 
 const char *proxy_event_name(enum proxy_event event);

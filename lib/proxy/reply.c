@@ -19,9 +19,11 @@ struct status {
 /* The last row stands for any other code. */
 static const struct status statuses[] = {
     {429, "Too Many Requests", PROXY_EVENT_OVER_LIMIT, false},
+    {401, "Unauthorized", PROXY_EVENT_PROOFS_REFUSED, false},
     {403, "Forbidden", PROXY_EVENT_FORBIDDEN, false},
     {408, "Request Timeout", PROXY_EVENT_CLIENT_TIMEOUTS, true},
     {413, "Content Too Large", PROXY_EVENT_BAD_REQUESTS, false},
+    {414, "URI Too Long", PROXY_EVENT_BAD_REQUESTS, false},
     {421, "Misdirected Request", PROXY_EVENT_UNKNOWN_HOSTS, false},
     {431, "Request Header Fields Too Large", PROXY_EVENT_HEADS_TOO_LARGE, true},
     {501, "Not Implemented", PROXY_EVENT_BAD_REQUESTS, true},
@@ -75,6 +77,8 @@ OUT_OF_LINE static enum step reply(struct proxy *proxy, struct client *client,
     proxy_count(proxy, status->event);
     if (client->ticket)
         client->ticket->status = status->code;
+    if (client->ticket || proxy->audit)
+        escort_note_reply(proxy, client, status->code, detail);
     if (client->fetches_wsdl)
         wsdl_fetch_end(proxy, client);
     if (client->server)
@@ -121,12 +125,24 @@ enum step reply_busy(struct proxy *proxy, struct client *client, enum proxy_even
     return reply(proxy, client, &status, detail, head_advice(proxy, client));
 }
 
+static enum step reply_unproved(struct proxy *proxy, struct client *client,
+                                const struct verdict *verdict)
+{
+    struct status status = *status_of(verdict->status);
+    const char *challenges = status.code == 401 ? verdict->reading.service->auth->challenges : "";
+
+    status.event = PROXY_EVENT_PROOFS_REFUSED;
+    return reply(proxy, client, &status, verdict->fault, text_of(challenges));
+}
+
 OUT_OF_LINE enum step reply_rejection(struct proxy *proxy, struct client *client,
                                       const struct verdict *verdict)
 {
     char fields[ADVICE_MOST_BYTES];
     const char *end = advice_write(fields, verdict, proxy->advice);
 
+    if (verdict->reading.proof.failure)
+        return reply_unproved(proxy, client, verdict);
     if (verdict->reading.lacks_session)
         return reply(proxy, client, &no_session, verdict->fault, TEXT(""));
     return reply(proxy, client, status_of(verdict->status), verdict->fault,

@@ -1,6 +1,7 @@
 /* A head keeps its bytes and their order. Whole lines are taken out, and ours go at the end, so
  * nothing that a client names in Connection can remove them. */
 #include "base/block.h"
+#include "http/lookup.h"
 #include "policy/heavy.h"
 #include "policy/identity.h"
 #include "proxy/heads.h"
@@ -88,6 +89,20 @@ static struct edited_head forward(struct proxy *proxy, struct tcp *from, struct 
     };
 }
 
+/* The head's bytes have moved up within their buffer, which is the stream's or a copy of it. Either
+ * way the stream now starts with as many bytes too many. */
+void head_remove_parameters(struct proxy *proxy, struct client *client,
+                            bool (*is_unwanted)(struct text parameter))
+{
+    struct http_request *request = &proxy->request;
+    size_t removed = http_remove_parameters(request, is_unwanted);
+
+    if (!removed)
+        return;
+    stream_drop(proxy->buffers, &client->tcp.received, removed);
+    http_request_parse(text_skip(request->head.bytes, removed), request);
+}
+
 /* One line, since many servers read only the first. */
 static void add_forwarded_for(struct writer *additions, const struct http_head *head,
                               bool may_have_earlier, const struct address *peer)
@@ -140,7 +155,48 @@ static bool add_host(struct writer *additions, const struct http_request *reques
     return true;
 }
 
-struct edited_head head_forward_request(struct proxy *proxy, struct client *client, enum lane lane)
+/* The request line is sent ahead as far as its query, with `path` for its own. */
+static struct edited_head forward_with_path(struct proxy *proxy, struct client *client,
+                                            unsigned dropped_kinds, struct text additions,
+                                            struct text path)
+{
+    const struct http_request *request = &proxy->request;
+    const char *start = request->head.bytes.bytes;
+    struct tcp *server = &client->server->tcp;
+    struct text query = request->target;
+    const char *path_end = text_end(text_cut(&query, '?'));
+
+    if (!stream_write(proxy->buffers, &server->sending,
+                      text_between(start, request->target.bytes)) ||
+        !stream_write(proxy->buffers, &server->sending, path))
+        return (struct edited_head){0};
+    return forward(proxy, &client->tcp, server, &request->head, dropped_kinds, additions,
+                   (size_t)(path_end - start));
+}
+
+OUT_OF_LINE static struct edited_head forward_with_more(struct proxy *proxy, struct client *client,
+                                                        const struct approach *approach,
+                                                        unsigned dropped_kinds,
+                                                        struct writer additions)
+{
+    char path_bytes[PETITION_MAX_PATH_BYTES];
+    struct writer path = WRITER_ON(path_bytes);
+
+    if (approach->lane == LANE_QUARANTINE)
+        writer_add(&additions, LANE_FIELD);
+    if (approach->introduces)
+        introduction_write(proxy, &client->ticket->verdict.reading, &additions, &path);
+    if (proxy->config->tracing.is_on)
+        judge_trace(proxy->judge, client->ticket, &proxy->request.head, &additions, proxy->now);
+    if (path.length)
+        return forward_with_path(proxy, client, dropped_kinds, writer_text(&additions),
+                                 writer_text(&path));
+    return forward(proxy, &client->tcp, &client->server->tcp, &proxy->request.head, dropped_kinds,
+                   writer_text(&additions), 0);
+}
+
+struct edited_head head_forward_request(struct proxy *proxy, struct client *client,
+                                        const struct approach *approach)
 {
     const struct http_request *request = &proxy->request;
     struct writer additions = {.bytes = proxy->additions, .capacity = proxy->additions_capacity};
@@ -161,8 +217,8 @@ struct edited_head head_forward_request(struct proxy *proxy, struct client *clie
         dropped_kinds |= add_provenance(&additions, proxy, client);
     else
         add_forwarded_for(&additions, &request->head, false, &client->tcp.flow.remote);
-    if (UNLIKELY(lane == LANE_QUARANTINE))
-        writer_add(&additions, LANE_FIELD);
+    if (UNLIKELY(approach->adds_fields))
+        return forward_with_more(proxy, client, approach, dropped_kinds, additions);
     if (UNLIKELY(proxy->config->tracing.is_on))
         judge_trace(proxy->judge, client->ticket, &proxy->request.head, &additions, proxy->now);
     return forward(proxy, &client->tcp, &client->server->tcp, &request->head, dropped_kinds,

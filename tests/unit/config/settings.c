@@ -95,16 +95,8 @@ TEST(config, a_bad_setting_gets_its_line_value_and_range)
 TEST(config, what_is_not_built_is_never_ignored)
 {
     const char *configs[] = {
-        "log: {audit: a}",
-        "keys: []",
-        "policies: []",
         "cluster: {}",
-        "limits: {signed_body: 1MiB}",
-        "services: {a: {auth: {}}}",
-        "services: {a: {billing: {}}}",
         "services: {a: {pools: {main: {health: {}}}}}",
-        "request_types: {a: {action: a}}",
-        "request_types: {a: {resource: a}}",
     };
 
     for (size_t i = 0; i < COUNT_OF(configs); i++)
