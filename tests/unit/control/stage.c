@@ -65,7 +65,8 @@ static bool is_drained(void *context)
 
 void stage_serve(void)
 {
-    struct control_plane_hooks hooks = {"here", describe, drain, is_drained, NULL, 0, NULL};
+    struct control_plane_hooks hooks = {
+        .context = "here", .describe = describe, .drain = drain, .is_drained = is_drained};
 
     control_serve(stage.control, stage.court.policy, &hooks);
 }
