@@ -173,10 +173,11 @@ static bool fail_on_stray_pool(struct loader *loader, const struct node *node)
 
     suggest_offer(&suggestion, text_of(lane_names[LANE_QUARANTINE]));
 
-    const char *hint = suggest_hint(&suggestion);
+    const char *hint = suggestion.nearest.length
+                           ? suggest_hint(&suggestion)
+                           : "; a pool of another name must be some group's \"pool\"";
 
-    return loader_fail(loader, node->key_line, "unknown key %s%s", quoted(node->key).bytes,
-                       *hint ? hint : "; a pool of another name must be some group's \"pool\"");
+    return loader_fail(loader, node->key_line, "unknown key %s%s", quoted(node->key).bytes, hint);
 }
 
 bool review_pools(struct loader *loader, const struct node *services)
