@@ -162,7 +162,7 @@ static void call_webhook(struct herald *herald, const struct breach *breach, jso
     json_decref(event);
 }
 
-/* An operator gives a name alone, where a rule has a request. */
+/* An operator or a record gives a name alone, where a rule has a request. */
 static const struct config_group *find_group(const struct herald *herald,
                                              const struct breach *breach)
 {
@@ -182,7 +182,7 @@ static struct breach with_audience(const struct herald *herald, struct breach br
 {
     if (breach.per == PER_SERVICE)
         breach.group = NULL;
-    else if (!breach.rule)
+    else if (!breach.rule || !breach.group)
         breach.group = find_group(herald, &breach);
     return breach;
 }

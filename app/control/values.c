@@ -42,13 +42,20 @@ json_t *moment_json(nanos steady)
 /* `by` is the key that says whether a rule or an operator did it. */
 static void add_breach(json_t *object, const struct breach *breach, const char *by)
 {
+    const struct listing_reason *reason = breach->reason;
+    bool is_by_rule = breach->rule || (reason && *reason->rule);
+
     json_object_set_new(object, "client", client_json(&breach->client));
     json_object_set_new(object, "per", json_string(profile_per_name(breach->per)));
-    json_object_set_new(object, by, json_string(breach->rule ? "rule" : "operator"));
-    if (breach->rule) {
-        json_object_set_new(object, "profile", json_string(breach->profile->name));
-        json_object_set_new(object, "rule", json_string(breach->rule->text));
+    json_object_set_new(object, by, json_string(is_by_rule ? "rule" : "operator"));
+    if (is_by_rule) {
+        json_object_set_new(object, "profile",
+                            json_string(breach->rule ? breach->profile->name : reason->profile));
+        json_object_set_new(object, "rule",
+                            json_string(breach->rule ? breach->rule->text : reason->rule));
     }
+    if (reason && *reason->origin)
+        json_object_set_new(object, "origin", json_string(reason->origin));
 }
 
 void scope_add_json(json_t *object, const struct listing *listing)

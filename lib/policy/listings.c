@@ -1,3 +1,5 @@
+#include <stdlib.h>
+
 #include "policy/state.h"
 
 /* A flood that fills the list must not lock the operator out of it. */
@@ -22,15 +24,32 @@ bool listings_init(struct listings *listings, const struct config *config)
             book_init(&listings->stays, stay_shape, stay->time, listings->capacity));
 }
 
+static struct entry *entry_of(struct memo *memo)
+{
+    return memo ? CONTAINER_OF(memo, struct entry, memo) : NULL;
+}
+
+static void forget_reason(struct entry *entry)
+{
+    free((void *)entry->listing.breach.reason);
+    entry->listing.breach.reason = NULL;
+}
+
 void listings_uninit(struct listings *listings)
 {
+    struct memo *memo;
+
+    for (uint32_t cursor = 0; (memo = memos_next(&listings->memos, &cursor));)
+        forget_reason(entry_of(memo));
     book_uninit(&listings->stays);
     memos_uninit(&listings->memos);
 }
 
-static struct entry *entry_of(struct memo *memo)
+static void tell(const struct listings *listings, const struct entry *entry,
+                 enum listing_change change, enum listing_agent agent)
 {
-    return memo ? CONTAINER_OF(memo, struct entry, memo) : NULL;
+    for (struct listing_follower *each = listings->followers; each; each = each->next)
+        each->changed(each->context, &entry->listing, change, agent);
 }
 
 static uint64_t key_of(const struct entry *entry)
@@ -77,28 +96,35 @@ static struct entry *put(struct listings *listings, uint64_t key, const struct l
     }
     if (is_new)
         count_listing(listings, listing, 1);
+    else
+        forget_reason(entry);
     entry->listing = *listing;
     return entry;
 }
 
 static void set_due(struct listings *listings, struct entry *entry, nanos due)
 {
+    if (due == entry->listing.due)
+        return;
     entry->listing.due = due;
     memos_put(&listings->memos, key_of(entry), (struct recollection){.due = due}, 0);
+    tell(listings, entry, LISTING_RENEWED, LISTING_BY_RULE);
 }
 
-static void remove_entry(struct listings *listings, struct entry *entry)
+static void remove_entry(struct listings *listings, struct entry *entry, enum listing_agent agent)
 {
+    tell(listings, entry, LISTING_ENDED, agent);
+    forget_reason(entry);
     memos_remove(&listings->memos, &entry->memo);
     count_listing(listings, &entry->listing, -1);
 }
 
-bool listings_remove(struct listings *listings, uint64_t key)
+bool listings_remove(struct listings *listings, uint64_t key, enum listing_agent agent)
 {
     struct entry *entry = entry_of(memos_find(&listings->memos, key));
 
     if (entry)
-        remove_entry(listings, entry);
+        remove_entry(listings, entry, agent);
     return entry != NULL;
 }
 
@@ -106,7 +132,7 @@ static void end_stay(struct policy *policy, struct entry *entry)
 {
     if (policy->watcher.released)
         policy->watcher.released(policy->watcher.context, &entry->listing);
-    remove_entry(&policy->listings, entry);
+    remove_entry(&policy->listings, entry, LISTING_BY_RULE);
 }
 
 static uint64_t requests_under(const struct listings *listings, uint64_t key)
@@ -134,6 +160,7 @@ void listings_add_by_rule(struct policy *policy, const struct motion *motion)
     entry->subject_id = motion->subject_id;
     if (policy->config->quarantine.min_stay.requests)
         entry->stay_began = requests_under(listings, motion->key);
+    tell(listings, entry, LISTING_BEGUN, LISTING_BY_RULE);
     if (policy->watcher.listed)
         policy->watcher.listed(policy->watcher.context, &entry->listing);
 }
@@ -143,7 +170,38 @@ const struct listing *listings_add_by_operator(struct listings *listings, uint64
 {
     const struct entry *entry = put(listings, key, listing, listings->memos.roster.capacity);
 
-    return entry ? &entry->listing : NULL;
+    if (!entry)
+        return NULL;
+    tell(listings, entry, LISTING_BEGUN, LISTING_BY_OPERATOR);
+    return &entry->listing;
+}
+
+bool listings_restore(struct policy *policy, uint64_t key, uint64_t subject_id,
+                      const struct listing *listing)
+{
+    struct listings *listings = &policy->listings;
+    const struct breach *breach = &listing->breach;
+    bool is_by_rule = breach->rule || (breach->reason && *breach->reason->rule);
+    struct listing_reason *reason = breach->reason ? malloc(sizeof *reason) : NULL;
+
+    if (breach->reason && !reason)
+        return false;
+
+    struct entry *entry = put(listings, key, listing,
+                              is_by_rule ? listings->capacity : listings->memos.roster.capacity);
+
+    if (!entry) {
+        free(reason);
+        return false;
+    }
+    if (reason)
+        *reason = *breach->reason;
+    entry->listing.breach.reason = reason;
+    entry->subject_id = subject_id;
+    if (policy->config->quarantine.min_stay.requests)
+        entry->stay_began = requests_under(listings, key);
+    tell(listings, entry, LISTING_BEGUN, LISTING_BY_RECORD);
+    return true;
 }
 
 static bool has_way_out(const struct listing *listing)

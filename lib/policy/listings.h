@@ -13,6 +13,7 @@ struct listings {
     /* With a `min_stay` in requests, what has been sent under each listing's key. */
     struct book stays;
 
+    struct listing_follower *followers;
     uint32_t class_counts[LISTING_CLASSES];
     uint32_t counts[SANCTION_COUNT];
     uint32_t capacity;
@@ -67,8 +68,12 @@ void listings_add_by_rule(struct policy *policy, const struct motion *motion);
 const struct listing *listings_add_by_operator(struct listings *listings, uint64_t key,
                                                const struct listing *listing);
 
+/* The same for one that was made before. It keeps a copy of any `reason`. */
+bool listings_restore(struct policy *policy, uint64_t key, uint64_t subject_id,
+                      const struct listing *listing);
+
 /* False if there was none. */
-bool listings_remove(struct listings *listings, uint64_t key);
+bool listings_remove(struct listings *listings, uint64_t key, enum listing_agent agent);
 
 /* Ends or renews every stay that fell due by `now`, as if each had been looked at on time. */
 void listings_review(struct policy *policy, nanos now);

@@ -42,6 +42,22 @@ void policy_watch(struct policy *policy, struct policy_watcher watcher)
     policy->watcher = watcher;
 }
 
+void policy_follow_listings(struct policy *policy, struct listing_follower *follower)
+{
+    follower->next = policy->listings.followers;
+    policy->listings.followers = follower;
+}
+
+void policy_unfollow_listings(struct policy *policy, struct listing_follower *follower)
+{
+    struct listing_follower **link = &policy->listings.followers;
+
+    while (*link && *link != follower)
+        link = &(*link)->next;
+    if (*link)
+        *link = follower->next;
+}
+
 void policy_retire(struct policy *policy, void *object, void (*destroy)(void *object))
 {
     retirement_add(&policy->retirement, object, destroy);
@@ -78,11 +94,13 @@ static bool unlist(struct policy *policy, enum sanction sanction, enum profile_p
 {
     const struct config *config = policy->config;
     struct listing_class class = {sanction, per, .is_scoped = false};
-    bool was_listed = listings_remove(&policy->listings, listing_key(id, class, 0));
+    bool was_listed =
+        listings_remove(&policy->listings, listing_key(id, class, 0), LISTING_BY_OPERATOR);
 
     class.is_scoped = true;
     for (size_t scope = 0; scope < MAX(config->service_count, config->type_count); scope++)
-        was_listed |= listings_remove(&policy->listings, listing_key(id, class, scope));
+        was_listed |=
+            listings_remove(&policy->listings, listing_key(id, class, scope), LISTING_BY_OPERATOR);
     return was_listed;
 }
 

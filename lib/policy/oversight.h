@@ -32,6 +32,10 @@ struct policy_figures policy_figures(const struct policy *policy);
 
 void policy_watch(struct policy *policy, struct policy_watcher watcher);
 
+/* There may be any number of followers. Each stays the caller's, and follows one policy. */
+void policy_follow_listings(struct policy *policy, struct listing_follower *follower);
+void policy_unfollow_listings(struct policy *policy, struct listing_follower *follower);
+
 /* Walks the list in no order, from a `cursor` of 0 until it returns NULL. The list may change
  * between calls. */
 const struct listing *policy_next_listing(const struct policy *policy, uint32_t *cursor);
