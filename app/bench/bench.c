@@ -133,6 +133,9 @@ static struct config combine(const struct config *own, const struct bench_plan *
     config.listeners = own->listeners;
     config.listener_count = own->listener_count;
     config.server_count = own->server_count;
+    config.pool_count = own->pool_count;
+    for (size_t i = 0; i < config.clients.group_count; i++)
+        config.clients.groups[i].pools = NULL; /* our service has none for a group */
 
     /* RSS does not spread connections quite evenly, and closing ones overlap their successors. */
     uint32_t connections = plan->shape.connections;

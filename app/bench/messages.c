@@ -86,20 +86,24 @@ static bool are_gateways_fields(struct text lines)
     return true;
 }
 
-bool messages_is_relayed(struct messages *messages, uint32_t client, uint32_t number,
-                         struct text bytes)
+bool messages_are_same_answer(struct text bytes, struct text wanted, size_t fields_end)
 {
-    struct text wanted = tagged(&messages->relayed, client, number);
-    struct text start = TEXT(ANSWER_START);
-
     if (bytes.length <= wanted.length)
         return text_equal(bytes, wanted);
 
-    struct text rest = text_skip(bytes, start.length);
+    struct text rest = text_skip(bytes, fields_end);
     size_t added = bytes.length - wanted.length;
 
-    return text_starts_with(bytes, start) && are_gateways_fields(text_first(rest, added)) &&
-           text_equal(text_skip(rest, added), text_skip(wanted, start.length));
+    return text_starts_with(bytes, text_first(wanted, fields_end)) &&
+           are_gateways_fields(text_first(rest, added)) &&
+           text_equal(text_skip(rest, added), text_skip(wanted, fields_end));
+}
+
+bool messages_is_relayed(struct messages *messages, uint32_t client, uint32_t number,
+                         struct text bytes)
+{
+    return messages_are_same_answer(bytes, tagged(&messages->relayed, client, number),
+                                    TEXT(ANSWER_START).length);
 }
 
 struct text messages_answer(struct messages *messages, struct text request)

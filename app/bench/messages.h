@@ -31,3 +31,6 @@ struct text messages_answer(struct messages *messages, struct text request);
  */
 bool messages_is_relayed(struct messages *messages, uint32_t client, uint32_t number,
                          struct text bytes);
+
+/* Whether `bytes` is `wanted`, but for any fields that the gateway adds at `fields_end`. */
+bool messages_are_same_answer(struct text bytes, struct text wanted, size_t fields_end);

@@ -240,7 +240,10 @@ static enum progress read_answer(struct mixed_load *mixed, struct party *client)
 
         if (!head.length)
             return PROGRESS_PARTIAL;
-        if (!text_equal(head, answer_head(mixed, client)))
+
+        struct text wanted = answer_head(mixed, client);
+
+        if (!messages_are_same_answer(head, wanted, wanted.length - TEXT("\r\n").length))
             return read_refusal(mixed, client, head);
         client->has_head = true;
         consume(mixed, client, head.length);

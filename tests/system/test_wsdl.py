@@ -81,7 +81,8 @@ def test_no_cache_keeps_it_and_no_validator_stands_for_it(guarded):
     reply = fetch(guarded, answer(*cached, "Content-Type: text/xml", body=wsdl()), *asked)
     assert dict(reply.fields) == {"content-type": "text/xml", "cache-control": "private, no-store",
                                   "content-length": str(len(reply.body))}
-    assert set(dict(guarded.main.requests[0].fields)) == {"host", "x-forwarded-for"}
+    assert set(dict(guarded.main.requests[0].fields)) == {
+        "host", "x-forwarded-for", "spillway-user", "spillway-assertion"}
 
 
 def test_any_other_answer_passes_as_it_is(guarded):
