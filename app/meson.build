@@ -19,3 +19,15 @@ allocator = sanitized ? [] : declare_dependency(
     dependencies: dependency('jemalloc').partial_dependency(compile_args: true))
 spillway = executable('spillway', 'main.c', dependencies: [allocator, app], install: true)
 executable('spillway-story', 'bench/story.c', dependencies: app)
+
+# The program writes its own man pages and completions.
+if meson.can_run_host_binaries() and not sanitized
+    custom_target(output: 'man1', command: [spillway, 'manual', '@OUTPUT@'],
+                  install: true, install_dir: get_option('mandir'))
+    custom_target(output: 'spillway.bash', command: [spillway, 'completion', 'bash'], capture: true,
+                  install: true,
+                  install_dir: get_option('datadir') / 'bash-completion/completions')
+    zsh_directory = get_option('prefix') == '/usr' ? 'vendor-completions' : 'site-functions'
+    custom_target(output: '_spillway', command: [spillway, 'completion', 'zsh'], capture: true,
+                  install: true, install_dir: get_option('datadir') / 'zsh' / zsh_directory)
+endif

@@ -54,7 +54,7 @@ static bool takes_value(const struct command *command, struct text spelling)
     return false;
 }
 
-static void enter(struct invocation *invocation, const struct command *command)
+void invocation_enter(struct invocation *invocation, const struct command *command)
 {
     size_t length = strlen(invocation->path);
 
@@ -69,7 +69,7 @@ static bool enter_subcommand(struct invocation *invocation, const char *name)
 
     for (const struct command *const *next = invocation->command->subcommands; *next; next++) {
         if (strcmp((*next)->name, name) == 0) {
-            enter(invocation, *next);
+            invocation_enter(invocation, *next);
             return true;
         }
         suggest_offer(&suggestion, text_of((*next)->name));
@@ -203,7 +203,7 @@ static enum command_status dispatch(const struct command *root, char **words)
     struct invocation invocation = {0};
     bool wants_help = false;
 
-    enter(&invocation, root);
+    invocation_enter(&invocation, root);
     if (!find_command(&invocation, words, &wants_help))
         return COMMAND_MISUSED;
     if (wants_help || has_flag(words, "--help") || has_flag(words, "-h")) {

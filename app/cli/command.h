@@ -1,4 +1,5 @@
-/* Commands are data: one tree, rooted in commands.c, drives dispatch and help. */
+/* Commands are data: one tree, rooted in commands.c, drives dispatch, help, completion and the
+ * man pages. */
 #pragma once
 
 #include <stdio.h>
@@ -53,10 +54,23 @@ extern const struct command_option option_config_optional;
 extern const struct command_option option_json;
 extern const struct command_option option_socket;
 
+/* No command lists these two. */
+extern const struct command_option option_help;
+extern const struct command_option option_version;
+
 /* Runs the command that `argv` names, and returns the exit status. Reorders `argv`. */
 enum command_status command_main(const struct command *root, int argc, char **argv);
 
 void command_print_help(const struct invocation *invocation, FILE *out);
+
+/* What follows a command's name in its usage: " -c FILE [OPTION]... INPUT...". */
+struct command_synopsis {
+    char bytes[256];
+};
+struct command_synopsis command_synopsis(const struct command *command);
+
+/* Goes down to `command`, which is the root or a subcommand of the current one. */
+void invocation_enter(struct invocation *invocation, const struct command *command);
 
 /* NULL if the option was not given, and "" if it was and takes no value. */
 const char *invocation_value(const struct invocation *invocation,

@@ -10,7 +10,9 @@ extern const struct command command_bench;
 extern const struct command command_block;
 extern const struct command command_check;
 extern const struct command command_clients;
+extern const struct command command_completion;
 extern const struct command command_explain;
+extern const struct command command_manual;
 extern const struct command command_profile;
 extern const struct command command_quarantine;
 extern const struct command command_reinstate;
@@ -27,11 +29,17 @@ extern const struct command command_usage;
 
 /* In the order that help lists them. */
 static const struct command *const commands[] = {
-    &command_check,       &command_try,        &command_replay,  &command_suggest,
-    &command_bench,       &command_run,        &command_status,  &command_clients,
-    &command_explain,     &command_quarantine, &command_suspend, &command_reinstate,
-    &command_suspensions, &command_allow,      &command_block,   &command_profile,
-    &command_session,     &command_keys,       &command_usage,   NULL,
+    &command_check,       &command_try,
+    &command_replay,      &command_suggest,
+    &command_bench,       &command_run,
+    &command_status,      &command_clients,
+    &command_explain,     &command_quarantine,
+    &command_suspend,     &command_reinstate,
+    &command_suspensions, &command_allow,
+    &command_block,       &command_profile,
+    &command_session,     &command_keys,
+    &command_usage,       &command_completion,
+    &command_manual,      NULL,
 };
 
 const struct command command_spillway = {
@@ -64,4 +72,15 @@ const struct command_option option_socket = {
     .name = "socket",
     .value = "PATH",
     .help = "the gateway's socket (default: $SPILLWAY_SOCKET, else " CONFIG_DEFAULT_SOCKET ")",
+};
+
+const struct command_option option_help = {
+    .name = "help",
+    .letter = 'h',
+    .help = "show this help",
+};
+
+const struct command_option option_version = {
+    .name = "version",
+    .help = "show the version",
 };

@@ -5,23 +5,30 @@
 #include "cli/table.h"
 #include "cli/terminal.h"
 
-static void print_synopsis(const struct invocation *invocation, FILE *out)
+static void add_required(struct writer *writer, const struct command_option *option)
 {
-    const struct command *command = invocation->command;
+    writer_add(writer, option->letter ? TEXT(" -") : TEXT(" --"));
+    writer_add(writer, option->letter ? (struct text){&option->letter, 1} : text_of(option->name));
+    writer_add_char(writer, ' ');
+    writer_add(writer, text_of(option->value));
+}
 
-    fprintf(out, "Usage: %s", invocation->path);
+struct command_synopsis command_synopsis(const struct command *command)
+{
+    struct command_synopsis synopsis;
+    struct writer writer = WRITER_ON(synopsis.bytes);
+
     for (size_t i = 0; command->options[i]; i++) {
-        const struct command_option *option = command->options[i];
-
-        if (option->is_required && option->letter)
-            fprintf(out, " -%c %s", option->letter, option->value);
-        else if (option->is_required)
-            fprintf(out, " --%s %s", option->name, option->value);
+        if (command->options[i]->is_required)
+            add_required(&writer, command->options[i]);
     }
-    fputs(command->subcommands ? " COMMAND [OPTION]..." : " [OPTION]...", out);
-    if (command->operands)
-        fprintf(out, " %s", command->operands);
-    fputc('\n', out);
+    writer_add(&writer, text_of(command->subcommands ? " COMMAND [OPTION]..." : " [OPTION]..."));
+    if (command->operands) {
+        writer_add_char(&writer, ' ');
+        writer_add(&writer, text_of(command->operands));
+    }
+    writer_string(&writer);
+    return synopsis;
 }
 
 static void print_subcommands(const struct command *command, FILE *out)
@@ -47,15 +54,13 @@ static void add_option(struct table *table, const struct command_option *option)
 
 static void print_options(const struct command *command, FILE *out)
 {
-    static const struct command_option help = {"help", 'h', .help = "show this help"};
-    static const struct command_option version = {"version", .help = "show the version"};
     struct table table = {.column_count = 2, .indent = 2};
 
     for (size_t i = 0; command->options[i]; i++)
         add_option(&table, command->options[i]);
-    add_option(&table, &help);
+    add_option(&table, &option_help);
     if (command == &command_spillway)
-        add_option(&table, &version);
+        add_option(&table, &option_version);
     fputs("\nOptions:\n", out);
     table_finish(&table, out);
 }
@@ -64,7 +69,7 @@ void command_print_help(const struct invocation *invocation, FILE *out)
 {
     const struct command *command = invocation->command;
 
-    print_synopsis(invocation, out);
+    fprintf(out, "Usage: %s%s\n", invocation->path, command_synopsis(command).bytes);
     fprintf(out, "\n%s.\n", command->summary);
     if (command->details)
         fprintf(out, "\n%s\n", command->details);

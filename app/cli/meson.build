@@ -9,6 +9,8 @@ app_sources += files(
     'bench.c',
     'check.c',
     'clients.c',
+    'completion.c',
+    'manual.c',
     'explain.c',
     'lists.c',
     'profile.c',
