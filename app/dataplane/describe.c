@@ -200,6 +200,72 @@ static const char *lane_name(enum lane lane)
     return lane == LANE_MAIN ? "main" : "quarantine";
 }
 
+/* Every worker's list of tallies has the same services, in the same order. */
+static uint64_t tally_total(const struct dataplane *dataplane, const struct tally *const *tallies,
+                            const struct counter *first)
+{
+    ptrdiff_t offset = (const char *)first - (const char *)tallies[0];
+    uint64_t total = 0;
+
+    for (size_t i = 0; i < dataplane->worker_count && tallies[i]; i++)
+        total += counter_read((const struct counter *)((const char *)tallies[i] + offset));
+    return total;
+}
+
+static json_t *describe_answers(const struct dataplane *dataplane,
+                                const struct tally *const *tallies, enum lane lane)
+{
+    static const char *const class_names[] = {"1xx", "2xx", "3xx", "4xx", "5xx"};
+    const struct answer_tally *first = &tallies[0]->answers[lane];
+    json_t *classes = json_object();
+    json_t *within = json_object();
+    uint64_t count = 0;
+
+    for (size_t i = 0; i < TALLY_STATUS_CLASSES; i++)
+        set_number(classes, class_names[i], tally_total(dataplane, tallies, &first->classes[i]));
+    for (unsigned i = 0; i < TALLY_BUCKETS; i++) {
+        char bound[32] = "+Inf";
+
+        if (i + 1 < TALLY_BUCKETS)
+            snprintf(bound, sizeof bound, "%g", (double)tally_bound(i) / SECOND);
+        count += tally_total(dataplane, tallies, &first->buckets[i]);
+        set_number(within, bound, count);
+    }
+    return json_pack("{ss so s{so sI sf}}", "lane", lane_name(lane), "answers", classes, "latency",
+                     "within_seconds", within, "count", (json_int_t)count, "sum_seconds",
+                     (double)tally_total(dataplane, tallies, &first->nanos) / SECOND);
+}
+
+static json_t *describe_service(const struct dataplane *dataplane,
+                                const struct tally *const *tallies)
+{
+    json_t *requests = json_object();
+    json_t *lanes = json_array();
+
+    for (enum verdict_kind kind = 0; kind < VERDICT_KINDS; kind++)
+        set_number(requests, verdict_name(kind),
+                   tally_total(dataplane, tallies, &tallies[0]->verdicts[kind]));
+    for (enum lane lane = 0; *tallies[0]->service && lane < LANE_COUNT; lane++)
+        json_array_append_new(lanes, describe_answers(dataplane, tallies, lane));
+    return json_pack("{ss so so}", "service", tallies[0]->service, "requests", requests, "lanes",
+                     lanes);
+}
+
+static json_t *describe_services(const struct dataplane *dataplane)
+{
+    const struct tally *tallies[CONFIG_MAX_WORKERS] = {0};
+    json_t *rows = json_array();
+
+    for (size_t i = 0; i < dataplane->worker_count; i++)
+        tallies[i] = dataplane->workers[i]->proxy.tallies;
+    while (tallies[0]) {
+        json_array_append_new(rows, describe_service(dataplane, tallies));
+        for (size_t i = 0; i < dataplane->worker_count && tallies[i]; i++)
+            tallies[i] = tallies[i]->next;
+    }
+    return rows;
+}
+
 static json_t *describe_queue(const struct config_service *service, const struct approach *approach)
 {
     const struct gate_setup *gate = &approach->gate.setup;
@@ -275,6 +341,7 @@ void dataplane_describe(const struct dataplane *dataplane, json_t *status)
     for (size_t i = 0; i < dataplane->worker_count; i++)
         json_array_append_new(workers, describe_worker(dataplane->workers[i]));
     json_object_set_new(status, "requests", describe_requests(dataplane));
+    json_object_set_new(status, "services", describe_services(dataplane));
     json_object_set_new(status, "connections", describe_connections(dataplane));
     json_object_set_new(status, "buffers", describe_buffers(dataplane));
     json_object_set_new(status, "links", links);

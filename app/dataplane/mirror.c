@@ -57,7 +57,7 @@ static bool add_watcher(struct worker *worker, const struct config *config,
         return false;
     worker->watcher = watcher;
     watcher->decisions = decisions;
-    watcher->verdicts = worker->proxy.verdicts;
+    watcher->proxy = &worker->proxy;
     watcher->frames_in = &worker->frames_in;
     watcher->frames_handed_off = &worker->frames_handed_off;
     watcher->observer = observer_create(&(struct observer_settings){

@@ -10,11 +10,6 @@ _Static_assert(
     sizeof(struct seen_segment) + sizeof(struct rte_vlan_hdr) <= RTE_PKTMBUF_HEADROOM,
     "a segment travels in its frame's headroom, of which a driver may take a tag's worth");
 
-static void count_verdict(struct watcher *watcher, const struct verdict *verdict)
-{
-    counter_add(&watcher->verdicts[verdict->kind], 1);
-}
-
 static bool is_logged(const struct watcher *watcher, const struct verdict *verdict)
 {
     return watcher->decisions && verdict_is_notable(verdict);
@@ -41,7 +36,7 @@ static void end_wait(void *context, void *owner, const struct verdict *verdict)
 {
     struct watcher *watcher = context;
 
-    count_verdict(watcher, verdict);
+    proxy_count_verdict(watcher->proxy, verdict);
     if (!owner)
         return;
     log_decision(watcher, owner, verdict);
@@ -57,7 +52,7 @@ static void *begin_request(void *context, const struct sighting *sighting)
     if (verdict.pending == PENDING_BODY)
         return WITNESS_WANTS_CONTENT;
     if (!verdict.pending)
-        count_verdict(watcher, &verdict);
+        proxy_count_verdict(watcher->proxy, &verdict);
     if (LIKELY(!is_logged(watcher, &verdict)))
         return entry;
     if (!verdict.pending) {
@@ -173,6 +168,8 @@ static unsigned receive_from_port(struct watcher *watcher, uint16_t port_id, nan
     struct rte_mbuf *frames[WATCHER_BURST];
     unsigned count = rte_eth_rx_burst(port_id, 0, frames, WATCHER_BURST);
 
+    if (UNLIKELY(watcher->proxy->tap))
+        tap_see(watcher->proxy->tap, TAP_MIRRORED, frames, count, now);
     for (unsigned i = 0; i < count; i++)
         take_frame(watcher, burst_frame(frames, count, i), now);
     counter_add(watcher->frames_in, count);

@@ -11,13 +11,14 @@
 #include "observe/observer.h"
 #include "observe/slots.h"
 #include "policy/decisions.h"
+#include "proxy/proxy.h"
 
 struct watcher {
     nanos now;
     struct docket *docket;
     struct decision_ring *decisions; /* the worker's own, or NULL */
     struct slots waiting;            /* what is to be logged of the requests in queues */
-    struct counter *verdicts;        /* the worker's own, by kind */
+    struct proxy *proxy;             /* the worker's own, for its counts and its tap */
     struct counter *frames_in;
     struct observer *observer;
     struct rte_ring *inbox; /* NULL in the one that receives */

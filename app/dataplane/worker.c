@@ -44,6 +44,8 @@ static unsigned receive_from_port(struct worker *worker, unsigned index, nanos n
     unsigned count =
         port->to_owner ? 0 : rte_eth_rx_burst(port->id, port->queue, frames, WORKER_BURST);
 
+    if (count && UNLIKELY(worker->proxy.tap))
+        tap_see(worker->proxy.tap, TAP_RECEIVED, frames, count, clock_steady());
     for (unsigned i = 0; i < count; i++)
         take_frame(worker, index, burst_frame(frames, count, i), now);
     counter_add(&worker->frames_in, count);
@@ -55,6 +57,8 @@ static unsigned receive_from_worker(struct worker *worker, struct rte_ring *inbo
     struct rte_mbuf *frames[WORKER_BURST];
     unsigned count = rte_ring_sc_dequeue_burst(inbox, (void **)frames, WORKER_BURST, NULL);
 
+    if (count && UNLIKELY(worker->proxy.tap))
+        tap_see(worker->proxy.tap, TAP_HANDED_OVER, frames, count, clock_steady());
     for (unsigned i = 0; i < count; i++) {
         struct rte_mbuf *frame = burst_frame(frames, count, i);
 
@@ -104,8 +108,12 @@ static unsigned flush(struct worker *worker)
     unsigned frames = 0;
 
     proxy_flush(&worker->proxy);
+    if (UNLIKELY(worker->proxy.tap))
+        tap_see_outboxes(worker->proxy.tap, clock_steady());
     for (unsigned port = 0; port < worker->port_count; port++)
         frames += transmit(worker, port);
+    if (UNLIKELY(worker->proxy.tap))
+        tap_mark_outboxes(worker->proxy.tap);
     return frames;
 }
 
@@ -115,6 +123,8 @@ bool worker_turn(struct worker *worker, nanos now)
 {
     unsigned frames = 0;
 
+    if (UNLIKELY(tap_is_offered(&worker->tap_point)))
+        worker->proxy.tap = tap_attend(&worker->tap_point, &worker->net);
     proxy_advance(&worker->proxy, now);
     for (unsigned port = 0; port < worker->port_count; port++) {
         if (receive_from_port(worker, port, now))

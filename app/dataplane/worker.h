@@ -30,6 +30,7 @@ struct worker {
     /* Written by the control core, or by this worker for it. */
     _Alignas(CACHE_LINE) _Atomic enum worker_order order;
     _Atomic enum worker_order order_fulfilled;
+    struct tap_point tap_point;
 
     _Alignas(CACHE_LINE) unsigned index;
     unsigned core;

@@ -27,6 +27,7 @@ static void note_final_answer(const struct proxy *proxy, struct client *client)
     bool stops_upload =
         is_early && (proxy->answer.status >= 300 || !head->keep_alive || client->awaits_continue);
 
+    server_count_answer(proxy, server, proxy->answer.status);
     server->stage = ANSWER_FLOWING;
     server->is_reusable = head->keep_alive && !stops_upload;
     server->ends_by_closing = ends_by_closing;
@@ -80,7 +81,10 @@ static enum step take_head(struct proxy *proxy, struct client *client)
     if (UNLIKELY(result == RELAY_BAD_FRAMING))
         return client->tcp.sending.length == queued_before ? reply_broken(proxy, client)
                                                            : cut_answer(proxy, client);
-    return UNLIKELY(status == 101) ? tunnel_start(proxy, client) : STEP_WAIT;
+    if (LIKELY(status != 101))
+        return STEP_WAIT;
+    server_count_answer(proxy, client->server, status);
+    return tunnel_start(proxy, client);
 }
 
 /* True if it took a head. */

@@ -36,6 +36,9 @@ static bool approach_init(struct proxy *proxy, const struct proxy_setup *setup,
     approach->is_escorted = approach->introduces || service->billing || setup->audit;
     approach->has_detour = service->pool_count > LANE_COUNT || approach->is_escorted ||
                            approach->is_gated || approach->is_passthrough;
+    approach->tally = tally_of(&proxy->tallies, service->name);
+    if (!approach->tally)
+        return false;
     return !approach->is_gated || gate_init(&approach->gate, &gate, setup->node);
 }
 

@@ -126,7 +126,9 @@ RARE static void log_decision(struct proxy *proxy, const struct client *client,
 enum step client_follow_verdict(struct proxy *proxy, struct client *client,
                                 const struct verdict *verdict)
 {
-    counter_add(&proxy->verdicts[verdict->kind], 1);
+    proxy_count_verdict(proxy, verdict);
+    if (UNLIKELY(proxy->tap))
+        tap_see_verdict(proxy->tap, &client->tcp.flow, &verdict->reading);
     if (UNLIKELY(proxy->decisions) && verdict_is_notable(verdict))
         log_decision(proxy, client, verdict);
     if (UNLIKELY(verdict->kind == VERDICT_REJECTED)) {

@@ -84,6 +84,8 @@ bool exchange_take_server(struct proxy *proxy, struct client *client, struct app
         return false;
     if (UNLIKELY(approach->is_gated))
         server->seat = (uint16_t)(approach - proxy->approaches + 1);
+    server->asked_at = proxy->now;
+    server->tally = &approach->tally->answers[approach->lane];
     client->servers_tried = 1;
     client->was_forwarded = true;
     if (client->ticket)
@@ -144,6 +146,8 @@ RARE static enum step send_again(struct proxy *proxy, struct client *client,
     if (!fresh)
         return reply_unreachable(proxy, client);
     tcp_take_over_sending(&fresh->tcp, &old->tcp);
+    fresh->asked_at = old->asked_at;
+    fresh->tally = old->tally;
     fresh->seat = old->seat;
     old->seat = 0;
     pool_abort(proxy, old);

@@ -85,7 +85,13 @@ struct server {
     struct client *client; /* NULL in the pool, and once it is abandoned */
     struct upstream *upstream;
     struct list idle_link;
-    struct http_body body;
+    union {
+        struct http_body body;
+        struct { /* while it is ANSWER_AWAITED */
+            nanos asked_at;
+            struct answer_tally *tally;
+        };
+    };
     struct http_scan scan;
     uint16_t seat; /* the number of the approach at whose gate it holds one, plus one; or 0 */
     uint8_t stage;
@@ -121,6 +127,12 @@ static inline void client_set_deadline(struct proxy *proxy, struct client *clien
 {
     client->progressed_at = proxy->stack.net->now;
     proxy_set_deadline(proxy, &client->tcp, delay);
+}
+
+static inline void server_count_answer(const struct proxy *proxy, const struct server *server,
+                                       unsigned status)
+{
+    tally_answer(server->tally, status, proxy->now - server->asked_at);
 }
 
 static inline bool client_is_waiting(const struct client *client)

@@ -5,4 +5,5 @@ lib_sources += files(
 lib_sources += files('session.c', 'wsdl_fetch.c', 'wsdl_reader.c')
 lib_sources += files('handshakes.c', 'passthrough.c', 'secure.c')
 lib_sources += files('signed.c')
+lib_sources += files('tally.c', 'tap.c')
 lib_sources += files('escort.c', 'introduction.c')

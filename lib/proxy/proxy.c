@@ -52,6 +52,7 @@ const char *proxy_event_name(enum proxy_event event)
 
 static void release_scratch(struct proxy *proxy)
 {
+    tallies_free(proxy->tallies);
     memory_release(proxy->wsdl);
     handshakes_uninit(proxy);
     memory_release(proxy->origins);
@@ -96,10 +97,11 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
                                       MEMORY_RESIDENT);
     proxy->advice =
         memory_reserve(config->profile_count * sizeof *proxy->advice, setup->node, MEMORY_RESIDENT);
-    if (!proxy->gathered || !proxy->advice || !proxy->additions || !proxy->upstreams ||
-        !wsdl_fetches_init(proxy, setup->node) || !origins_init(proxy, &stack) || !proxy->held ||
-        !signed_init(proxy, &stack) || !approaches_init(proxy, setup) ||
-        !handshakes_init(proxy, setup->node) || !tcp_stack_init(&proxy->stack, &stack)) {
+    if (!tally_of(&proxy->tallies, "") || !proxy->gathered || !proxy->advice || !proxy->additions ||
+        !proxy->upstreams || !wsdl_fetches_init(proxy, setup->node) ||
+        !origins_init(proxy, &stack) || !proxy->held || !signed_init(proxy, &stack) ||
+        !approaches_init(proxy, setup) || !handshakes_init(proxy, setup->node) ||
+        !tcp_stack_init(&proxy->stack, &stack)) {
         release_scratch(proxy);
         return false;
     }

@@ -6,6 +6,8 @@
 #include "policy/meter.h"
 #include "proxy/advice.h"
 #include "proxy/gate.h"
+#include "proxy/tally.h"
+#include "proxy/tap.h"
 #include "tcp/tcp.h"
 #include "tls/hello.h"
 
@@ -70,6 +72,7 @@ struct approach {
     const struct config_pool *pool;
     enum lane lane;
     const struct config_service *service;
+    struct tally *tally;    /* the service's */
     bool takes_credentials; /* session tokens, or those of `auth` */
     bool is_gated;
     bool is_passthrough;
@@ -101,6 +104,7 @@ struct proxy {
     struct decision_ring *decisions;
     struct audit_trail *audit;
     struct meter *meter;
+    struct tap *tap; /* NULL unless a capture is under way */
     struct buffers *buffers;
     struct upstream *upstreams;     /* by config_server.index */
     struct endpoint *origins;       /* by slot, from PROXY headers; NULL without trusted proxies */
@@ -125,6 +129,7 @@ struct proxy {
     struct http_answer answer;
     struct tls_hello hello;
 
+    struct tally *tallies; /* the first is for requests that reached no service */
     struct counter verdicts[VERDICT_KINDS];
     struct counter events[PROXY_EVENT_COUNT];
     struct tcp_stack stack;
@@ -155,6 +160,16 @@ static inline struct approach *proxy_approach(const struct proxy *proxy,
                                               const struct config_service *service, size_t place)
 {
     return &proxy->approaches[service->first_pool + place];
+}
+
+static inline void proxy_count_verdict(struct proxy *proxy, const struct verdict *verdict)
+{
+    const struct config_service *service = verdict->reading.service;
+    struct tally *tally =
+        LIKELY(service) ? proxy_approach(proxy, service, LANE_MAIN)->tally : proxy->tallies;
+
+    counter_add(&proxy->verdicts[verdict->kind], 1);
+    counter_add(&tally->verdicts[verdict->kind], 1);
 }
 
 const char *proxy_event_name(enum proxy_event event);

@@ -81,6 +81,8 @@ OUT_OF_LINE static enum step reply(struct proxy *proxy, struct client *client,
         escort_note_reply(proxy, client, status->code, detail);
     if (client->fetches_wsdl)
         wsdl_fetch_end(proxy, client);
+    if (client->server && client->server->stage == ANSWER_AWAITED)
+        server_count_answer(proxy, client->server, status->code);
     if (client->server)
         pool_abort(proxy, client->server);
     if (client->is_passthrough)
