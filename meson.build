@@ -29,6 +29,7 @@ pcap = dependency('libpcap')
 protobuf = dependency('libprotobuf-c')
 sqlite = dependency('sqlite3', version: '>= 3.37')
 ssl = dependency('libssl', version: '>= 3.0')
+systemd = dependency('libsystemd')
 threads = dependency('threads')
 yaml = dependency('yaml-0.1')
 zlib = dependency('zlib')
@@ -38,6 +39,7 @@ sanitized = get_option('b_sanitize') != 'none'
 
 subdir('lib')
 subdir('app')
+subdir('config')
 if get_option('tests')
     subdir('tests')
 endif

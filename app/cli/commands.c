@@ -13,6 +13,8 @@ extern const struct command command_clients;
 extern const struct command command_completion;
 extern const struct command command_explain;
 extern const struct command command_manual;
+extern const struct command command_doctor;
+extern const struct command command_init;
 extern const struct command command_profile;
 extern const struct command command_quarantine;
 extern const struct command command_reinstate;
@@ -29,17 +31,12 @@ extern const struct command command_usage;
 
 /* In the order that help lists them. */
 static const struct command *const commands[] = {
-    &command_check,       &command_try,
-    &command_replay,      &command_suggest,
-    &command_bench,       &command_run,
-    &command_status,      &command_clients,
-    &command_explain,     &command_quarantine,
-    &command_suspend,     &command_reinstate,
-    &command_suspensions, &command_allow,
-    &command_block,       &command_profile,
-    &command_session,     &command_keys,
-    &command_usage,       &command_completion,
-    &command_manual,      NULL,
+    &command_init,    &command_doctor,     &command_check,       &command_try,
+    &command_replay,  &command_suggest,    &command_bench,       &command_run,
+    &command_status,  &command_clients,    &command_explain,     &command_quarantine,
+    &command_suspend, &command_reinstate,  &command_suspensions, &command_allow,
+    &command_block,   &command_profile,    &command_session,     &command_keys,
+    &command_usage,   &command_completion, &command_manual,      NULL,
 };
 
 const struct command command_spillway = {

@@ -33,6 +33,11 @@ static bool is_drained(void *context)
     return dataplane_is_drained(((struct running *)context)->dataplane);
 }
 
+static bool have_all_turned(void *context)
+{
+    return dataplane_have_all_turned(((struct running *)context)->dataplane);
+}
+
 static struct tls_keyring *load_certificates(const struct config *config, struct error *error)
 {
     json_t *warnings = json_array();
@@ -95,6 +100,7 @@ static bool serve(const struct config *config, struct control *control, struct t
     bool started = running.dataplane && control_equip(control, running.dataplane->policy, error);
 
     if (started) {
+        hooks.have_all_turned = have_all_turned;
         hooks.audits = running.dataplane->audits;
         hooks.meters = running.dataplane->meters;
         hooks.rings = running.dataplane->decisions;

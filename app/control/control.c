@@ -14,6 +14,7 @@
 #include "control/clock.h"
 #include "control/key_store.h"
 #include "control/socket.h"
+#include "control/supervisor.h"
 
 #define STATE_MODE 0700
 #define LAST_CALLS (2 * SECOND) /* how long a drained gateway waits for its webhooks */
@@ -27,6 +28,7 @@ struct control {
     int signal_fd;
     sigset_t previous_mask;
     nanos drain_deadline;
+    struct supervisor supervisor;
 };
 
 static void on_tick(evutil_socket_t fd, short what, void *context)
@@ -37,6 +39,8 @@ static void on_tick(evutil_socket_t fd, short what, void *context)
 
     (void)fd;
     (void)what;
+    if (supervisor_wants_sign(&control->supervisor, now) && hooks->have_all_turned(hooks->context))
+        supervisor_give_sign(&control->supervisor, now);
     if (!control->api.is_draining)
         return;
     if (hooks->is_drained(hooks->context)) {
@@ -75,6 +79,7 @@ static void on_signal(evutil_socket_t fd, short what, void *context)
     } else if (number && control->api.is_draining) {
         event_base_loopbreak(control->events);
     } else if (number) {
+        supervisor_tell_stopping();
         control->api.is_draining = true;
         control->drain_deadline = clock_steady() + control->api.config->limits.drain_timeout;
         control->api.hooks->drain(control->api.hooks->context);
@@ -204,6 +209,7 @@ void control_serve(struct control *control, struct policy *policy,
     herald_attend(control->api.herald, policy, hooks->rings, hooks->ring_count);
     auditor_attend(control->api.auditor, hooks->audits);
     metering_attend(control->api.metering, hooks->meters);
+    supervisor_tell_ready(&control->supervisor);
     event_base_dispatch(control->events);
     metering_leave(control->api.metering);
     auditor_leave(control->api.auditor);

@@ -20,6 +20,7 @@ struct control_plane_hooks {
     void (*reload_certificates)(void *context); /* may be NULL */
     struct audit_trail *const *audits;          /* ends with NULL; may be NULL */
     struct meter *const *meters;                /* likewise */
+    bool (*have_all_turned)(void *context);     /* the workers, since it last said so */
 };
 
 /* Makes the state directory and binds the socket, which only its owner may use. A socket left by a

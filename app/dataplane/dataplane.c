@@ -300,6 +300,18 @@ static bool is_fulfilled(const struct dataplane *dataplane, enum worker_order or
     return true;
 }
 
+/* Relaxed: the flags guard no other data. */
+bool dataplane_have_all_turned(struct dataplane *dataplane)
+{
+    for (size_t i = 0; i < dataplane->worker_count; i++) {
+        if (!atomic_load_explicit(&dataplane->workers[i]->has_turned, memory_order_relaxed))
+            return false;
+    }
+    for (size_t i = 0; i < dataplane->worker_count; i++)
+        atomic_store_explicit(&dataplane->workers[i]->has_turned, false, memory_order_relaxed);
+    return true;
+}
+
 bool dataplane_is_drained(const struct dataplane *dataplane)
 {
     return is_fulfilled(dataplane, WORKER_DRAIN);

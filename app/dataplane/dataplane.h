@@ -49,6 +49,9 @@ void dataplane_use_keyring(struct dataplane *dataplane, struct tls_keyring *keyr
 /* Starts each worker on its core. */
 void dataplane_launch(struct dataplane *dataplane);
 
+/* Whether every worker has been round its loop since this last returned true. */
+bool dataplane_have_all_turned(struct dataplane *dataplane);
+
 void dataplane_drain(struct dataplane *dataplane);
 bool dataplane_is_drained(const struct dataplane *dataplane);
 

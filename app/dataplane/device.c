@@ -3,6 +3,8 @@
 #include <errno.h>
 #include <ifaddrs.h>
 #include <linux/capability.h>
+#include <linux/ethtool.h>
+#include <linux/sockios.h>
 #include <net/if.h>
 #include <net/if_arp.h>
 #include <netinet/in.h>
@@ -99,6 +101,14 @@ unsigned device_kernel_mtu(const char *device)
     struct ifreq answer = {0};
 
     return ask_interface(device, SIOCGIFMTU, &answer) ? (unsigned)answer.ifr_mtu : 0;
+}
+
+bool device_kernel_merges_frames(const char *device)
+{
+    struct ethtool_value setting = {.cmd = ETHTOOL_GGRO};
+    struct ifreq question = {.ifr_data = (void *)&setting};
+
+    return ask_interface(device, SIOCETHTOOL, &question) && setting.data;
 }
 
 static bool has_network_capabilities(void)

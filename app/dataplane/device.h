@@ -31,5 +31,8 @@ bool device_kernel_has_address(const struct config_link *link);
 bool device_open(const struct config_link *link, size_t index, uint16_t *port_id,
                  struct error *error);
 
+/* Whether a kernel interface joins received frames into longer ones (GRO). */
+bool device_kernel_merges_frames(const char *device);
+
 /* 0 unless it is a kernel interface. */
 unsigned device_kernel_mtu(const char *device);

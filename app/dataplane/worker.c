@@ -179,6 +179,7 @@ int worker_main(void *argument)
         bool is_fulfilled = UNLIKELY(order != WORKER_RUN) && work_toward(worker, order);
         bool was_busy = worker_turn(worker, now);
 
+        atomic_store_explicit(&worker->has_turned, true, memory_order_relaxed);
         if (is_fulfilled)
             atomic_store_explicit(&worker->order_fulfilled, order, memory_order_release);
         rest(worker, was_busy || order == WORKER_RESET ? 0 : now - last_busy);

@@ -31,6 +31,7 @@ struct worker {
     _Alignas(CACHE_LINE) _Atomic enum worker_order order;
     _Atomic enum worker_order order_fulfilled;
     struct tap_point tap_point;
+    _Atomic bool has_turned;
 
     _Alignas(CACHE_LINE) unsigned index;
     unsigned core;

@@ -4,7 +4,7 @@ import os
 import re
 import subprocess
 from pathlib import Path
-from typing import Any
+from typing import Any, Sequence
 
 from .host import Host
 from .waiting import wait_for
@@ -19,11 +19,12 @@ class GatewayFailed(Exception):
 
 
 class Gateway:
-    def __init__(self, host: Host, config: Path, control_socket: Path) -> None:
+    def __init__(self, host: Host, config: Path, control_socket: Path,
+                 launcher: Sequence[str] = ()) -> None:
         """Returns once the gateway answers on its control socket."""
         self._socket = control_socket
         self._log = config.with_suffix(".log")
-        self.process = host.spawn(BINARY, "run", "-c", str(config), log=self._log)
+        self.process = host.spawn(*launcher, BINARY, "run", "-c", str(config), log=self._log)
         wait_for("the gateway to start", self._is_ready, seconds=30)
 
     def _is_ready(self) -> bool:

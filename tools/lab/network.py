@@ -14,7 +14,7 @@ import socket
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Iterable
+from typing import Any, Iterable, Sequence
 
 from .gateway import Gateway
 from .host import Host, cable
@@ -185,7 +185,10 @@ class Lab(contextlib.ExitStack):
         return path
 
     def start(self, *changes: Settings) -> "Lab":
-        self.gateway = Gateway(self.gateway_host, self.write_config(*changes), self.control_socket)
+        return self.run_gateway(self.write_config(*changes))
+
+    def run_gateway(self, config: Path, launcher: Sequence[str] = ()) -> "Lab":
+        self.gateway = Gateway(self.gateway_host, config, self.control_socket, launcher)
         return self
 
     def connect(self, client: int = CLIENTS[0], to: str = LISTEN[4], port: int = 80,
