@@ -26,3 +26,4 @@ app_sources += custom_target(
               '@INPUT@'])
 app_sources += files('api_jwks.c', 'assertion_store.c', 'auditor.c')
 app_sources += files('api_usage.c', 'metering.c', 'usage_store.c')
+app_sources += files('servers.c')

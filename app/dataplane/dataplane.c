@@ -180,6 +180,7 @@ static bool add_worker(struct dataplane *dataplane, const struct port_plan *plan
         .decisions = dataplane->decisions[index],
         .audit = dataplane->audits[index],
         .meter = dataplane->meters[index],
+        .fleet = dataplane->fleet,
         .boards = dataplane->boards,
         .key = secrets->tcp,
         .worker = index,
@@ -230,8 +231,10 @@ static bool assemble(struct dataplane *dataplane, const struct secrets *secrets,
             return error_set(error, "out of memory");
     }
     dataplane->boards = proxy_reserve_boards(config);
-    if (!dataplane->boards)
+    dataplane->fleet = fleet_create(workers);
+    if (!dataplane->boards || !dataplane->fleet)
         return error_set(error, "out of memory");
+    fleet_follow(dataplane->fleet, config, &dataplane->topology);
     while (dataplane->worker_count < workers) {
         if (!add_worker(dataplane, &plan, secrets, now))
             return error_set(error,
@@ -346,6 +349,7 @@ void dataplane_destroy(struct dataplane *dataplane)
         audit_trail_destroy(dataplane->audits[i]);
         meter_destroy(dataplane->meters[i]);
     }
+    memory_release(dataplane->fleet);
     memory_release(dataplane->boards);
     if (dataplane->policy)
         policy_destroy(dataplane->policy);

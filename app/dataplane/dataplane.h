@@ -18,6 +18,7 @@ struct secrets {
 struct dataplane {
     const struct config *config;
     struct policy *policy;
+    struct fleet *fleet;
     struct gate_board *boards;
     struct steering steering; /* drivers keep a pointer to its key */
     struct topology topology;

@@ -1,5 +1,6 @@
 #include "dataplane/describe.h"
 
+#include "control/servers.h"
 #include <rte_eal.h>
 
 #include "dataplane/watcher.h"
@@ -45,10 +46,8 @@ static json_t *describe_connections(const struct dataplane *dataplane)
     uint64_t servers = 0;
     json_t *connections = json_object();
 
-    for (size_t i = 0; i < dataplane->worker_count; i++) {
-        for (size_t server = 0; server < dataplane->config->server_count; server++)
-            servers += counter_read(&dataplane->workers[i]->proxy.upstreams[server].connections);
-    }
+    for (uint32_t i = 0; i < dataplane->fleet->server_count; i++)
+        servers += fleet_figures(dataplane->fleet, &dataplane->fleet->servers[i]).connections;
     set_number(connections, "clients", clients);
     set_number(connections, "servers", servers);
     set_number(connections, "closing", slots - MIN(slots, clients + servers));
@@ -294,41 +293,6 @@ static json_t *describe_queues(const struct dataplane *dataplane)
     return rows;
 }
 
-static json_t *describe_server(const struct dataplane *dataplane,
-                               const struct config_service *service, const struct config_pool *pool,
-                               const struct config_server *server)
-{
-    json_t *row = json_pack("{ss ss ss}", "service", service->name, "pool", pool->name, "address",
-                            endpoint_string(&server->endpoint).bytes);
-
-    for (size_t i = 0; i < dataplane->worker_count; i++) {
-        const struct upstream *upstream = &dataplane->workers[i]->proxy.upstreams[server->index];
-
-        add_number(row, "active", counter_read(&upstream->active));
-        add_number(row, "connections", counter_read(&upstream->connections));
-        add_number(row, "requests", counter_read(&upstream->requests));
-        add_number(row, "connect_failures", counter_read(&upstream->connect_failures));
-    }
-    return row;
-}
-
-static json_t *describe_servers(const struct dataplane *dataplane)
-{
-    const struct config *config = dataplane->config;
-    json_t *rows = json_array();
-
-    for (size_t i = 0; i < config->service_count; i++) {
-        for (size_t place = 0; place < config->services[i].pool_count; place++) {
-            const struct config_pool *pool = &config->services[i].pools[place];
-
-            for (size_t j = 0; j < pool->server_count; j++)
-                json_array_append_new(rows, describe_server(dataplane, &config->services[i], pool,
-                                                            &pool->servers[j]));
-        }
-    }
-    return rows;
-}
-
 void dataplane_describe(const struct dataplane *dataplane, json_t *status)
 {
     json_t *links = json_array();
@@ -346,7 +310,7 @@ void dataplane_describe(const struct dataplane *dataplane, json_t *status)
     json_object_set_new(status, "buffers", describe_buffers(dataplane));
     json_object_set_new(status, "links", links);
     json_object_set_new(status, "workers", workers);
-    json_object_set_new(status, "servers", describe_servers(dataplane));
+    json_object_set_new(status, "servers", servers_json(dataplane->fleet));
     json_object_set_new(status, "queues", describe_queues(dataplane));
     json_object_set_new(status, "drops", describe_drops(dataplane));
     json_object_set_new(status, "events", describe_events(dataplane));

@@ -67,7 +67,8 @@ void hints_on_traffic(const struct dataplane *dataplane, json_t *hints)
     for (size_t i = 0; i < topology->neighbour_count; i++) {
         const struct neighbour *neighbour = &topology->neighbours[i];
 
-        if (!atomic_load_explicit(&neighbour->mac, memory_order_relaxed))
+        if (!atomic_load_explicit(&neighbour->mac, memory_order_relaxed) &&
+            !atomic_load_explicit(&neighbour->is_left, memory_order_relaxed))
             json_array_append_new(hints,
                                   json_sprintf("%s on link \"%s\" has not answered %s",
                                                address_string(&neighbour->address).bytes,

@@ -90,6 +90,18 @@ enum lane {
     LANE_COUNT,
 };
 
+#define CONFIG_MAX_HEALTH_BYTES 255
+
+/* It holds its texts, so that a copy can outlast the config. */
+struct config_health {
+    nanos every;
+    nanos timeout;
+    uint32_t fails;                         /* in a row, that take a server down */
+    uint32_t passes;                        /* likewise, that bring it back */
+    char path[CONFIG_MAX_HEALTH_BYTES + 1]; /* empty: to connect is enough */
+    char host[CONFIG_MAX_HEALTH_BYTES + 1]; /* empty: the server's address */
+};
+
 struct config_pool {
     const char *name;
     struct config_server *servers;
@@ -99,7 +111,8 @@ struct config_pool {
     uint32_t queue;           /* of requests that wait because of either */
     nanos timeout;            /* in the queue, and then for the server */
     nanos connect_timeout;
-    bool has_group; /* whose own it is */
+    struct config_health *health; /* or NULL */
+    bool has_group;               /* whose own it is */
 };
 
 struct config_sessions {

@@ -1,5 +1,6 @@
 #include "config/pools.h"
 
+#include "config/health.h"
 #include "config/routing.h"
 #include "config/values.h"
 
@@ -50,7 +51,7 @@ static bool read_pool(struct loader *loader, const struct node *node, void *targ
         KEY_NUMBER(struct config_pool, max_concurrent, 1, MOST_CONCURRENT),
         KEY_NUMBER(struct config_pool, max_quarantined, 1, MOST_CONCURRENT),
         KEY_NUMBER(struct config_pool, queue, 0, MOST_QUEUED),
-        {"health", .kind = KEY_IS_UNSUPPORTED},
+        {"health", .read = read_health},
         {0},
     };
     struct config_pool *pool = target;
@@ -186,8 +187,10 @@ bool review_pools(struct loader *loader, const struct node *services)
         const struct config_service *service = &loader->config->services[i];
         const struct node *pools = node_find(&services->items[i], "pools");
 
-        for (size_t place = LANE_COUNT; place < service->pool_count; place++) {
-            if (!service->pools[place].has_group)
+        for (size_t place = 0; place < service->pool_count; place++) {
+            if (!review_health(loader, pools, service, &service->pools[place]))
+                return false;
+            if (place >= LANE_COUNT && !service->pools[place].has_group)
                 return fail_on_stray_pool(loader, node_find(pools, service->pools[place].name));
         }
     }
@@ -207,9 +210,8 @@ static bool is_own_address(const struct config *config, const struct address *ad
     return false;
 }
 
-/* Returns what stands in the way, or NULL. */
-static const char *route_server(const struct config *config, const char *pool_name,
-                                struct config_server *server)
+const char *route_server(const struct config *config, const char *pool_name,
+                         struct config_server *server)
 {
     const struct address *address = &server->endpoint.address;
 

@@ -13,3 +13,7 @@ bool review_pools(struct loader *loader, const struct node *services);
 
 /* Finds the way to each server, once all links and listen addresses are known. */
 bool route_servers(struct loader *loader);
+
+/* The same for one that has only its endpoint. Returns what stands in the way, or NULL. */
+const char *route_server(const struct config *config, const char *pool_name,
+                         struct config_server *server);

@@ -83,7 +83,10 @@ void neighbours_keep_up(struct net *net)
             announce_link(net, &topology->links[i]);
     }
     for (size_t i = 0; i < topology->neighbour_count; i++) {
-        if (!is_fresh(&topology->neighbours[i], net->now))
-            solicit(net, &topology->neighbours[i]);
+        struct neighbour *neighbour = &topology->neighbours[i];
+
+        if (!is_fresh(neighbour, net->now) &&
+            !atomic_load_explicit(&neighbour->is_left, memory_order_relaxed))
+            solicit(net, neighbour);
     }
 }

@@ -3,6 +3,8 @@
 #include "base/memory.h"
 #include "config/routing.h"
 
+#define SPARE_NEIGHBOURS 8192 /* for servers that come later */
+
 /* RFC 4291 appendix A: the modified EUI-64 of the MAC address, in fe80::/64. */
 static struct address link_local_of(const struct rte_ether_addr *mac)
 {
@@ -22,16 +24,45 @@ static struct address source_toward(const struct config_link *link, const struct
     return (network ? network : routing_address_like(link, next_hop))->address;
 }
 
-static void add_neighbour(struct topology *topology, size_t link, const struct address *address)
+static bool add_neighbour(struct topology *topology, size_t link, const struct address *address)
 {
-    if (topology_neighbour(topology, link, address) != NO_NEIGHBOUR)
-        return;
+    uint32_t known = topology_neighbour(topology, link, address);
 
-    struct neighbour *neighbour = &topology->neighbours[topology->neighbour_count++];
+    if (known != NO_NEIGHBOUR) {
+        atomic_store_explicit(&topology->neighbours[known].is_left, false, memory_order_relaxed);
+        return true;
+    }
+    if (topology->neighbour_count == topology->neighbour_capacity)
+        return false;
+
+    struct neighbour *neighbour = &topology->neighbours[topology->neighbour_count];
 
     neighbour->address = *address;
     neighbour->source = source_toward(topology->links[link].config, address);
     neighbour->link = (uint8_t)link;
+    topology->neighbour_count++;
+    return true;
+}
+
+bool topology_add_next_hop(struct topology *topology, const struct config_server *server)
+{
+    return add_neighbour(topology, server->link, &server->next_hop);
+}
+
+void topology_leave_next_hop(struct topology *topology, const struct config_server *server)
+{
+    uint32_t index = topology_neighbour(topology, server->link, &server->next_hop);
+
+    if (index == NO_NEIGHBOUR)
+        return;
+
+    const struct config_link *link = topology->links[server->link].config;
+
+    for (size_t i = 0; i < link->route_count; i++) {
+        if (address_equal(&link->routes[i].gateway, &server->next_hop))
+            return;
+    }
+    atomic_store_explicit(&topology->neighbours[index].is_left, true, memory_order_relaxed);
 }
 
 static void add_next_hops(struct topology *topology, const struct config *config)
@@ -53,7 +84,7 @@ static void add_next_hops(struct topology *topology, const struct config *config
 bool topology_init(struct topology *topology, const struct config *config,
                    const struct device_traits *devices, const struct steering *steering)
 {
-    size_t next_hops = config->server_count;
+    size_t next_hops = config->server_count + SPARE_NEIGHBOURS;
 
     *topology = (struct topology){
         .config = config,
@@ -73,6 +104,7 @@ bool topology_init(struct topology *topology, const struct config *config,
             topology->untagged[devices[i].port] = &topology->links[i];
         next_hops += config->links[i].route_count;
     }
+    topology->neighbour_capacity = next_hops;
     topology->neighbours =
         memory_reserve(next_hops * sizeof(struct neighbour), MEMORY_ANY_NODE, MEMORY_RESIDENT);
     if (!topology->neighbours)

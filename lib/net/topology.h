@@ -1,6 +1,6 @@
 /* The links, addresses and next hops that all workers share.
  *
- * The neighbour table holds only next hops that the config names: gateways and on-link servers.
+ * The neighbour table holds only next hops that an operator names: gateways and on-link servers.
  * An on-link client is answered at the MAC address that it sent from, so no amount of traffic can
  * fill the table or make us solicit. */
 #pragma once
@@ -46,6 +46,7 @@ struct neighbour {
     struct address address;
     struct address source; /* ours, to ask from */
     uint8_t link;
+    _Atomic bool is_left; /* no server is reached through it any more */
     _Atomic mac_word mac;
     _Atomic millis heard_at;
     _Atomic millis asked_at;
@@ -65,7 +66,8 @@ struct topology {
     size_t link_count;
     const struct link *untagged[CONFIG_MAX_LINKS]; /* by port; or NULL */
     struct neighbour *neighbours;
-    size_t neighbour_count;
+    _Atomic size_t neighbour_count; /* only rises, once the new entry is whole */
+    size_t neighbour_capacity;
 };
 
 /* `devices` has an entry for each of the config's links. False when memory is short. */
@@ -85,6 +87,12 @@ const struct config_listener *topology_listener(const struct topology *topology,
 
 uint32_t topology_neighbour(const struct topology *topology, size_t link,
                             const struct address *address);
+
+/* For the control core, while workers run. False if the table is full. */
+bool topology_add_next_hop(struct topology *topology, const struct config_server *server);
+
+/* Stops asking for it, unless a route needs it. It keeps its place, which paths may still name. */
+void topology_leave_next_hop(struct topology *topology, const struct config_server *server);
 
 struct path topology_path_to_server(const struct topology *topology,
                                     const struct config_server *server);

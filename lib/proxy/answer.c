@@ -5,6 +5,7 @@
 
 static enum step reply_broken(struct proxy *proxy, struct client *client)
 {
+    pool_blame(proxy, client->server->upstream);
     return reply_fault(proxy, client, 502, "The server's answer is broken or missing.");
 }
 
@@ -60,6 +61,7 @@ static enum step take_head(struct proxy *proxy, struct client *client)
 
     if (LIKELY(status >= 200)) {
         note_final_answer(proxy, client);
+        pool_note_status(proxy, client->server->upstream, status);
     } else if (status == 101 && !client->wants_upgrade) {
         return reply_broken(proxy, client);
     } else if (client->is_http_1_0) {

@@ -26,6 +26,7 @@ static bool approach_init(struct proxy *proxy, const struct proxy_setup *setup,
     };
 
     approach->pool = pool;
+    approach->rota = &proxy->rotas[fleet_number_pool(proxy->fleet, service, pool)];
     approach->lane = lane;
     approach->is_passthrough = service->tls && service->tls->is_passthrough;
     approach->service = service;

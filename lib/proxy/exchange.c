@@ -20,7 +20,7 @@ static nanos timeout_of(const struct proxy *proxy, const struct client *client)
 {
     if (UNLIKELY(is_waiting_for_client(client)))
         return proxy->config->limits.idle_timeout;
-    return client->server->upstream->pool->timeout;
+    return client->server->upstream->rota->settings.timeout;
 }
 
 static enum step reply_unreachable(struct proxy *proxy, struct client *client)
@@ -73,12 +73,17 @@ RARE enum step exchange_fail_to_start(struct proxy *proxy, struct client *client
                                       struct approach *approach)
 {
     give_up_start(proxy, client, approach);
+    if (!approach->rota->count)
+        return reply_unreachable(proxy, client);
     return reply_fault(proxy, client, 503, "The gateway has no connection to spare.");
 }
 
 bool exchange_take_server(struct proxy *proxy, struct client *client, struct approach *approach)
 {
-    struct server *server = pool_take(proxy, pool_pick(proxy, approach->pool), client, true);
+    if (UNLIKELY(!approach->rota->count))
+        return false;
+
+    struct server *server = pool_take(proxy, pool_pick(proxy, approach->rota), client, true);
 
     if (UNLIKELY(!server))
         return false;
@@ -158,13 +163,25 @@ RARE static enum step send_again(struct proxy *proxy, struct client *client,
 
 RARE enum step exchange_try_another_server(struct proxy *proxy, struct client *client)
 {
-    const struct config_pool *pool = client->server->upstream->pool;
+    struct upstream *failed = client->server->upstream;
+    struct rota *rota = failed->rota;
+    uint32_t choices = rota->count + !failed->next; /* it may have left the rota meanwhile */
 
-    pool_shun(proxy, client->server->upstream);
-    if (client->servers_tried >= MIN(pool->server_count, MOST_SERVERS_TRIED))
+    pool_shun(proxy, failed);
+    if (client->servers_tried >= MIN(choices, MOST_SERVERS_TRIED))
         return reply_unreachable(proxy, client);
     client->servers_tried++;
-    return send_again(proxy, client, pool_pick(proxy, pool));
+    return send_again(proxy, client, pool_pick(proxy, rota));
+}
+
+/* To the same server, unless that takes no more requests. */
+RARE static enum step send_afresh(struct proxy *proxy, struct client *client)
+{
+    struct upstream *upstream = client->server->upstream;
+
+    if (!upstream->rota->count)
+        return reply_unreachable(proxy, client);
+    return send_again(proxy, client, upstream->next ? upstream : pool_pick(proxy, upstream->rota));
 }
 
 /* RFC 9112 section 9.3.1: the server may have closed a pooled connection just as we reused it. */
@@ -212,7 +229,7 @@ enum step exchange_step(struct proxy *proxy, struct client *client)
     if (UNLIKELY(exchange_could_not_connect(server)))
         return exchange_try_another_server(proxy, client);
     if (UNLIKELY(may_send_again(server)))
-        return send_again(proxy, client, server->upstream);
+        return send_afresh(proxy, client);
     if (UNLIKELY(!http_body_ended(&client->body)))
         uploaded = upload(proxy, client, 0);
     if (UNLIKELY(uploaded > RELAY_MOVED))
@@ -249,5 +266,6 @@ enum step exchange_time_out(struct proxy *proxy, struct client *client)
                                           : PROXY_EVENT_SERVER_TIMEOUTS);
     if (blames_client)
         return reply_fault(proxy, client, 408, "The request body did not arrive in time.");
+    pool_blame(proxy, server->upstream);
     return reply_fault(proxy, client, 504, "The server did not answer in time.");
 }

@@ -99,6 +99,7 @@ struct server {
     bool is_reusable;
     bool ends_by_closing;
     bool is_dechunked;
+    bool is_check; /* see health.c */
 };
 
 _Static_assert(sizeof(struct client) <= PROXY_SLOT_BYTES, "a client fits its slot");
@@ -289,9 +290,10 @@ enum step tunnel_start(struct proxy *proxy, struct client *client);
 enum step tunnel_step(struct proxy *proxy, struct client *client);
 
 /* pool.c */
-void pools_init(struct proxy *proxy);
-struct upstream *pool_pick(struct proxy *proxy, const struct config_pool *pool);
-void pool_shun(struct proxy *proxy, struct upstream *upstream);
+struct upstream *pool_pick(struct proxy *proxy, struct rota *rota); /* which must not be empty */
+void pool_shun(struct proxy *proxy, struct upstream *upstream);     /* for a failed connect */
+void pool_blame(struct proxy *proxy, struct upstream *upstream);    /* for a failed request */
+struct server *pool_connect(struct proxy *proxy, struct upstream *upstream);
 struct server *pool_take(struct proxy *proxy, struct upstream *upstream, struct client *client,
                          bool may_reuse);
 void pool_give_up_seat(struct proxy *proxy, struct server *server);
@@ -299,7 +301,44 @@ void pool_abandon(struct proxy *proxy, struct server *server);
 void pool_give_back(struct proxy *proxy, struct server *server);
 void pool_close(struct proxy *proxy, struct server *server);
 void pool_abort(struct proxy *proxy, struct server *server);
+void pool_close_idle(struct proxy *proxy, struct upstream *upstream);
 void pool_tend_idle(struct proxy *proxy, struct server *server);
+
+/* Other errors are the application's, and any server would give them. */
+static inline void pool_note_status(struct proxy *proxy, struct upstream *upstream, unsigned status)
+{
+    if (UNLIKELY(status >= 502 && status <= 504))
+        pool_blame(proxy, upstream);
+    else
+        upstream->failures = 0;
+}
+
+/* rota.c */
+bool rotas_init(struct proxy *proxy, const struct proxy_setup *setup);
+void rotas_uninit(struct proxy *proxy);
+void rotas_catch_up(struct proxy *proxy);
+
+/* Relaxed: rotas_catch_up() reads them again. */
+static inline bool rotas_are_behind(const struct proxy *proxy)
+{
+    const struct fleet *fleet = proxy->fleet;
+
+    return atomic_load_explicit(&fleet->edition, memory_order_relaxed) != proxy->edition ||
+           atomic_load_explicit(&fleet->health_changes, memory_order_relaxed) !=
+               proxy->health_changes;
+}
+
+/* health.c */
+void health_plan(struct proxy *proxy, struct upstream *upstream, bool is_checked);
+void health_start_checks(struct proxy *proxy);
+void health_step(struct proxy *proxy, struct server *server);
+
+/* Only its health may be touched. */
+static inline struct fleet_server *health_server_of(const struct proxy *proxy,
+                                                    const struct upstream *upstream)
+{
+    return &proxy->fleet->servers[upstream - proxy->upstreams];
+}
 
 /* reply.c: answers of our own. Each ends the exchange, and drops its server if it has one. */
 enum step reply_fault(struct proxy *proxy, struct client *client, unsigned status,

@@ -4,65 +4,66 @@
 
 #define IDLE_TIMEOUT (30 * SECOND)
 #define SHUN_TIME    (5 * SECOND)
+#define EJECT_TIME   (10 * SECOND)
+#define EJECT_AFTER  5 /* failed requests in a row */
 
-void pools_init(struct proxy *proxy)
+static bool is_shunned(const struct upstream *upstream, nanos now)
 {
-    const struct config *config = proxy->config;
-
-    for (size_t service = 0; service < config->service_count; service++) {
-        for (size_t place = 0; place < config->services[service].pool_count; place++) {
-            const struct config_pool *pool = &config->services[service].pools[place];
-
-            for (size_t i = 0; i < pool->server_count; i++) {
-                struct upstream *upstream = &proxy->upstreams[pool->servers[i].index];
-
-                upstream->config = &pool->servers[i];
-                upstream->pool = pool;
-                upstream->path =
-                    topology_path_to_server(proxy->stack.net->topology, upstream->config);
-                upstream->next_turn = upstream;
-                list_init(&upstream->idle);
-            }
-        }
-    }
+    return now < counter_read(&upstream->shunned_until);
 }
 
-/* A server that could not be reached comes after all others for a while, but is never ruled out. */
+/* It comes after all others for a while, but is not ruled out. */
+static void shun(struct proxy *proxy, struct upstream *upstream, nanos duration)
+{
+    if (!is_shunned(upstream, proxy->now))
+        counter_add(&upstream->ejections, 1);
+    counter_set(&upstream->shunned_until, proxy->now + duration);
+}
+
 void pool_shun(struct proxy *proxy, struct upstream *upstream)
 {
-    upstream->shunned_until = proxy->now + SHUN_TIME;
+    shun(proxy, upstream, SHUN_TIME);
     counter_add(&upstream->connect_failures, 1);
     proxy_count(proxy, PROXY_EVENT_CONNECT_FAILURES);
 }
 
-/* Lower is better. Among shunned servers the one that failed longest ago goes first. */
+/* The fault may lie with the requests, or with something that all servers need. So answers take
+ * out no more than half of a pool. One that is back is out again at its next failure. */
+RARE void pool_blame(struct proxy *proxy, struct upstream *upstream)
+{
+    uint32_t shunned = 1;
+
+    upstream->failures = MIN(upstream->failures + 1, EJECT_AFTER);
+    if (upstream->failures < EJECT_AFTER || !upstream->next || is_shunned(upstream, proxy->now))
+        return;
+    for (const struct upstream *other = upstream->next; other != upstream; other = other->next)
+        shunned += is_shunned(other, proxy->now);
+    if (2 * shunned <= upstream->rota->count)
+        shun(proxy, upstream, EJECT_TIME);
+}
+
+/* Lower is better. Among shunned servers the one that is due back first goes first. */
 static uint64_t burden(const struct upstream *upstream, nanos now)
 {
-    if (UNLIKELY(now < upstream->shunned_until))
-        return UINT32_MAX + (upstream->shunned_until - now);
+    if (UNLIKELY(is_shunned(upstream, now)))
+        return UINT32_MAX + (counter_read(&upstream->shunned_until) - now);
     return counter_read(&upstream->active);
 }
 
-/* Equals take turns. A pool's upstreams lie side by side. */
-struct upstream *pool_pick(struct proxy *proxy, const struct config_pool *pool)
+/* Equals take turns. */
+struct upstream *pool_pick(struct proxy *proxy, struct rota *rota)
 {
-    struct upstream *first = &proxy->upstreams[pool->servers[0].index];
-    struct upstream *end = first + pool->server_count;
-    struct upstream *start = first->next_turn;
+    struct upstream *start = rota->next_turn;
     struct upstream *best = start;
     uint64_t least = burden(best, proxy->now);
 
-    for (struct upstream *next = start; least > 0;) {
-        next = next + 1 == end ? first : next + 1;
-        if (next == start)
-            break;
-
+    for (struct upstream *next = start->next; next != start && least > 0; next = next->next) {
         uint64_t its = burden(next, proxy->now);
 
         best = its < least ? next : best;
         least = MIN(its, least);
     }
-    first->next_turn = best + 1 == end ? first : best + 1;
+    rota->next_turn = best->next;
     return best;
 }
 
@@ -116,7 +117,7 @@ void pool_abandon(struct proxy *proxy, struct server *server)
         return;
     }
     part_from_client(server);
-    proxy_set_deadline(proxy, &server->tcp, server->upstream->pool->timeout);
+    proxy_set_deadline(proxy, &server->tcp, server->upstream->rota->settings.timeout);
     tcp_wake(&proxy->stack, &server->tcp);
 }
 
@@ -143,11 +144,10 @@ static struct server *take_idle(struct proxy *proxy, struct upstream *upstream)
     return NULL;
 }
 
-OUT_OF_LINE static struct server *connect_to(struct proxy *proxy, struct upstream *upstream)
+OUT_OF_LINE struct server *pool_connect(struct proxy *proxy, struct upstream *upstream)
 {
-    const struct config_server *config = upstream->config;
     struct tcp *tcp =
-        tcp_connect(&proxy->stack, &config->source, &config->endpoint, &upstream->path);
+        tcp_connect(&proxy->stack, &upstream->source, &upstream->endpoint, &upstream->path);
 
     if (!tcp)
         return NULL;
@@ -156,7 +156,7 @@ OUT_OF_LINE static struct server *connect_to(struct proxy *proxy, struct upstrea
 
     server->upstream = upstream;
     counter_add(&upstream->connections, 1);
-    proxy_set_deadline(proxy, tcp, upstream->pool->connect_timeout);
+    proxy_set_deadline(proxy, tcp, upstream->rota->settings.connect_timeout);
     return server;
 }
 
@@ -166,7 +166,7 @@ struct server *pool_take(struct proxy *proxy, struct upstream *upstream, struct 
     struct server *server = may_reuse ? take_idle(proxy, upstream) : NULL;
 
     if (UNLIKELY(!server))
-        server = connect_to(proxy, upstream);
+        server = pool_connect(proxy, upstream);
     if (UNLIKELY(!server))
         return NULL;
     server->client = client;
@@ -180,7 +180,7 @@ struct server *pool_take(struct proxy *proxy, struct upstream *upstream, struct 
 void pool_give_back(struct proxy *proxy, struct server *server)
 {
     if (UNLIKELY(!server->is_reusable || !is_quiet(server) || server->tcp.sending.length ||
-                 proxy->is_draining)) {
+                 proxy->is_draining || !server->upstream->next)) {
         pool_close(proxy, server);
         return;
     }
@@ -190,8 +190,18 @@ void pool_give_back(struct proxy *proxy, struct server *server)
     proxy_set_deadline(proxy, &server->tcp, IDLE_TIMEOUT);
 }
 
+void pool_close_idle(struct proxy *proxy, struct upstream *upstream)
+{
+    while (!list_is_empty(&upstream->idle))
+        pool_close(proxy, CONTAINER_OF(upstream->idle.next, struct server, idle_link));
+}
+
 OUT_OF_LINE void pool_tend_idle(struct proxy *proxy, struct server *server)
 {
+    if (server->is_check) {
+        health_step(proxy, server);
+        return;
+    }
     if (is_quiet(server) && !tcp_take_deadline(&server->tcp) && !proxy->is_draining)
         return;
     if (server->seat)

@@ -28,6 +28,8 @@ static const char *const event_names[PROXY_EVENT_COUNT] = {
     [PROXY_EVENT_SERVER_TIMEOUTS] = "server_timeouts",
     [PROXY_EVENT_CONNECT_FAILURES] = "connect_failures",
     [PROXY_EVENT_RETRIES] = "retries",
+    [PROXY_EVENT_CHECKS_PASSED] = "health_checks_passed",
+    [PROXY_EVENT_CHECKS_FAILED] = "health_checks_failed",
     [PROXY_EVENT_TUNNELS] = "tunnels",
     [PROXY_EVENT_PROOFS_REFUSED] = "proofs_refused",
     [PROXY_EVENT_SESSIONS_REFUSED] = "sessions_refused",
@@ -60,7 +62,7 @@ static void release_scratch(struct proxy *proxy)
     memory_release(proxy->held);
     approaches_uninit(proxy);
     memory_release(proxy->advice);
-    memory_release(proxy->upstreams);
+    rotas_uninit(proxy);
     memory_release(proxy->additions);
     memory_release(proxy->gathered);
 }
@@ -93,19 +95,16 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
     proxy->additions_capacity =
         config->limits.head_bytes + ADDITIONS_SLACK + INTRODUCTION_MOST_BYTES;
     proxy->additions = memory_reserve(proxy->additions_capacity, setup->node, MEMORY_RESIDENT);
-    proxy->upstreams = memory_reserve(config->server_count * sizeof(struct upstream), setup->node,
-                                      MEMORY_RESIDENT);
     proxy->advice =
         memory_reserve(config->profile_count * sizeof *proxy->advice, setup->node, MEMORY_RESIDENT);
     if (!tally_of(&proxy->tallies, "") || !proxy->gathered || !proxy->advice || !proxy->additions ||
-        !proxy->upstreams || !wsdl_fetches_init(proxy, setup->node) ||
+        !rotas_init(proxy, setup) || !wsdl_fetches_init(proxy, setup->node) ||
         !origins_init(proxy, &stack) || !proxy->held || !signed_init(proxy, &stack) ||
         !approaches_init(proxy, setup) || !handshakes_init(proxy, setup->node) ||
         !tcp_stack_init(&proxy->stack, &stack)) {
         release_scratch(proxy);
         return false;
     }
-    pools_init(proxy);
     return true;
 }
 
@@ -139,6 +138,11 @@ OUT_OF_LINE FLATTENED void proxy_attend(struct proxy *proxy, nanos now)
 void proxy_advance(struct proxy *proxy, nanos now)
 {
     tcp_stack_advance(&proxy->stack, (millis)(now / MILLISECOND));
+    proxy->now = now;
+    if (UNLIKELY(rotas_are_behind(proxy)))
+        rotas_catch_up(proxy);
+    if (UNLIKELY(proxy->checks_due <= now))
+        health_start_checks(proxy);
     proxy_attend(proxy, now);
     if (UNLIKELY(!list_is_empty(&proxy->crowded) || judge_next_turn_at(proxy->judge) <= now)) {
         wait_tend(proxy);

@@ -5,6 +5,7 @@
 #include "policy/audit.h"
 #include "policy/meter.h"
 #include "proxy/advice.h"
+#include "proxy/fleet.h"
 #include "proxy/gate.h"
 #include "proxy/tally.h"
 #include "proxy/tap.h"
@@ -34,6 +35,8 @@ enum proxy_event {
     PROXY_EVENT_SERVER_TIMEOUTS,
     PROXY_EVENT_CONNECT_FAILURES,
     PROXY_EVENT_RETRIES,
+    PROXY_EVENT_CHECKS_PASSED,
+    PROXY_EVENT_CHECKS_FAILED,
     PROXY_EVENT_TUNNELS,
     PROXY_EVENT_PROOFS_REFUSED,
     PROXY_EVENT_SESSIONS_REFUSED,
@@ -52,24 +55,11 @@ enum proxy_event {
     PROXY_EVENT_COUNT,
 };
 
-/* One worker's view of one server of a pool. */
-struct upstream {
-    const struct config_server *config;
-    const struct config_pool *pool;
-    struct path path;
-    struct list idle; /* pooled connections, most recently used last */
-    nanos shunned_until;
-    struct upstream *next_turn; /* in a pool's first: where the search for the least busy starts */
-    struct counter active;
-    struct counter requests;
-    struct counter connections;
-    struct counter connect_failures;
-};
-
 /* One worker's way to the pool that serves one lane of one service. Without a quarantine pool that
  * is main, for a few requests at a time and after main's own. */
 struct approach {
     const struct config_pool *pool;
+    struct rota *rota;
     enum lane lane;
     const struct config_service *service;
     struct tally *tally;    /* the service's */
@@ -91,7 +81,8 @@ struct proxy_setup {
     struct decision_ring *decisions; /* or NULL */
     struct audit_trail *audit;       /* likewise */
     struct meter *meter;             /* likewise */
-    struct gate_board *boards;       /* the same on every worker, as is the key */
+    struct fleet *fleet;
+    struct gate_board *boards; /* the same on every worker, as is the key */
     struct hash_key key;
     unsigned worker;
     uint32_t connections; /* this worker's share of the limit */
@@ -106,7 +97,6 @@ struct proxy {
     struct meter *meter;
     struct tap *tap; /* NULL unless a capture is under way */
     struct buffers *buffers;
-    struct upstream *upstreams;     /* by config_server.index */
     struct endpoint *origins;       /* by slot, from PROXY headers; NULL without trusted proxies */
     struct body_check *body_checks; /* by slot; NULL unless a service has `auth` */
     struct advice_memo *advice;     /* by config_profile.index */
@@ -119,6 +109,17 @@ struct proxy {
     uint32_t eviction_hand;
     millis swept_at;
     bool is_draining;
+
+    /* See rota.c. Both arrays go by the fleet's numbers. */
+    struct fleet *fleet;
+    uint64_t edition;
+    uint64_t health_changes;
+    nanos checks_due;
+    struct upstream *upstreams;
+    struct rota *rotas;
+    uint32_t upstream_count;
+    uint32_t rota_count;
+    unsigned worker;
 
     /* Scratch, good until the next head is read. */
     char *gathered;

@@ -96,7 +96,6 @@ TEST(config, what_is_not_built_is_never_ignored)
 {
     const char *configs[] = {
         "cluster: {}",
-        "services: {a: {pools: {main: {health: {}}}}}",
     };
 
     for (size_t i = 0; i < COUNT_OF(configs); i++)
