@@ -18,7 +18,8 @@ allocator = sanitized ? [] : declare_dependency(
     link_args: ['-Wl,--push-state,--no-as-needed,-ljemalloc,--pop-state'],
     dependencies: dependency('jemalloc').partial_dependency(compile_args: true))
 spillway = executable('spillway', 'main.c', dependencies: [allocator, app], install: true)
-executable('spillway-story', 'bench/story.c', dependencies: app)
+executable('spillway-story', 'bench/story.c', dependencies: app,
+           build_by_default: get_option('tests'))
 
 # The program writes its own man pages and completions.
 if meson.can_run_host_binaries() and not sanitized

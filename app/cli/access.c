@@ -26,14 +26,14 @@ static void print_figures(const json_t *access, FILE *out)
     table_finish(&table, out);
 }
 
-/* `members` has one for each column. */
+/* `members` has one for each column, and then NULL. */
 static void print_top(const json_t *rows, struct table *table, const char *const *members,
                       FILE *out)
 {
     if (!json_array_size(rows))
         return;
     for (size_t row = 0; row < json_array_size(rows); row++) {
-        for (size_t i = 0; i < table->column_count; i++)
+        for (size_t i = 0; members[i]; i++)
             table_add_json(table, json_object_get(json_array_get(rows, row), members[i]));
     }
     fputc('\n', out);
@@ -42,16 +42,16 @@ static void print_top(const json_t *rows, struct table *table, const char *const
 
 void access_print(const json_t *reply, FILE *out)
 {
-    static const char *const user_members[] = {"user", "requests", "cost", "bytes"};
-    static const char *const address_members[] = {"address", "denied"};
+    static const char *const user_members[] = {"user", "requests", "cost", "bytes", NULL};
+    static const char *const address_members[] = {"address", "denied", NULL};
     const json_t *access = json_object_get(reply, "access");
     struct table users = {
         .columns = {{"TOP USER", false}, {"REQUESTS", true}, {"COST", true}, {"BYTES", true}},
-        .column_count = COUNT_OF(user_members),
+        .column_count = COUNT_OF(user_members) - 1,
     };
     struct table addresses = {
         .columns = {{"ADDRESS", false}, {"DENIED", true}},
-        .column_count = COUNT_OF(address_members),
+        .column_count = COUNT_OF(address_members) - 1,
     };
 
     if (!access)

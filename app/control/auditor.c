@@ -170,7 +170,7 @@ void auditor_describe(const struct auditor *auditor, json_t *status)
 
     json_object_set_new(status, "audit",
                         json_pack("{sI sI sI ss*}", "written", (json_int_t)file.written, "dropped",
-                                  (json_int_t)(figures.dropped + file.dropped), "refused",
+                                  (json_int_t)figures.dropped + (json_int_t)file.dropped, "refused",
                                   (json_int_t)figures.refused, "fault",
                                   file.fault ? strerror(file.fault) : NULL));
 }

@@ -64,6 +64,7 @@ bool key_file_read(struct key_file *file, const char *path, struct error *error)
     size_t length = stream ? fread(file->bytes, 1, sizeof file->bytes, stream) : 0;
     int cause = !stream || ferror(stream) ? errno : 0;
 
+    file->material = TEXT("");
     if (stream && stream != stdin)
         fclose(stream);
     if (cause)

@@ -197,7 +197,7 @@ void metering_describe(struct metering *metering, json_t *reply)
                                   "invalid", (json_int_t)figures.invalid, "bytes",
                                   (json_int_t)figures.bytes, "bytes_per_second",
                                   (json_int_t)metering->bytes_per_second, "unmetered",
-                                  (json_int_t)(figures.unmetered + stored.lost), "fault",
+                                  (json_int_t)figures.unmetered + (json_int_t)stored.lost, "fault",
                                   *stored.fault.message ? stored.fault.message : NULL, "top_users",
                                   top_json(metering->users, user_json), "most_denied",
                                   top_json(metering->denied, address_json)));

@@ -224,57 +224,67 @@ static void note_deeds(const struct findings *findings, size_t shown, struct she
 }
 
 #define LOAD_COLUMNS                                                                               \
-    {"cost", true}, {"requests", true}, {"main", true}, {"quarantine", true}, {"rejected", true},  \
-        {"server time", true},
+    {"cost", .is_number = true}, {"requests", .is_number = true}, {"main", .is_number = true},     \
+        {"quarantine", .is_number = true}, {"rejected", .is_number = true},                        \
+        {"server time", .is_number = true},
 
 #define STAY_COLUMNS                                                                               \
-    {"rule", false}, {"start", .is_moment = true}, {"end", .is_moment = true}, {"for", true},
+    {.title = "rule"}, {"start", .is_moment = true}, {"end", .is_moment = true},                   \
+        {"for", .is_number = true},
 
 const struct sheet sheet_verdicts = {
     .title = "Verdicts",
-    .columns =
-        {{"verdict", false}, {"requests", true}, {"share", true}, {"cost", true}, {"share", true}},
+    .columns = {{.title = "verdict"},
+                {"requests", .is_number = true},
+                {"share", .is_number = true},
+                {"cost", .is_number = true},
+                {"share", .is_number = true}},
     .fill = fill_verdict,
 };
 
 const struct sheet sheet_clients = {
     .title = "Heaviest clients",
-    .columns = {{"client", false}, LOAD_COLUMNS},
+    .columns = {{.title = "client"}, LOAD_COLUMNS},
     .fill = fill_client,
     .note = note_clients,
 };
 
 const struct sheet sheet_types = {
     .title = "Heaviest types",
-    .columns = {{"type", false}, LOAD_COLUMNS},
+    .columns = {{.title = "type"}, LOAD_COLUMNS},
     .fill = fill_type,
     .note = note_types,
 };
 
 const struct sheet sheet_refusals = {
     .title = "Rejections",
-    .columns = {{"rejected for", false}, {"status", true}, {"requests", true}},
+    .columns = {{.title = "rejected for"},
+                {"status", .is_number = true},
+                {"requests", .is_number = true}},
     .fill = fill_refusal,
     .note = note_refusals,
 };
 
 const struct sheet sheet_stays = {
     .title = "Quarantines",
-    .columns = {{"quarantined", false}, STAY_COLUMNS},
+    .columns = {{.title = "quarantined"}, STAY_COLUMNS},
     .fill = fill_stay,
     .note = note_stays,
 };
 
 const struct sheet sheet_suspensions = {
     .title = "Suspensions",
-    .columns = {{"suspended", false}, STAY_COLUMNS},
+    .columns = {{.title = "suspended"}, STAY_COLUMNS},
     .fill = fill_suspension,
     .note = note_suspensions,
 };
 
 const struct sheet sheet_deeds = {
     .title = "Other actions",
-    .columns = {{"action", false}, {"rule", false}, {"times", true}, {"longest wait", true}},
+    .columns = {{.title = "action"},
+                {.title = "rule"},
+                {"times", .is_number = true},
+                {"longest wait", .is_number = true}},
     .fill = fill_deeds,
     .note = note_deeds,
 };

@@ -25,7 +25,8 @@ struct claim {
 /* The one answer to an unknown key, a wrong signature, and a claim that is refused unverified. If
  * they differed, anyone could tell which keys exist. */
 #define PROOF_DENIED_STATUS 403
-#define PROOF_DENIED_FAULT  "The key is unknown, the signature is wrong, or its user may not do this."
+#define PROOF_DENIED_FAULT                                                                         \
+    "The key is unknown, the signature is wrong, or its user may not do this."
 
 /* What a reading keeps of a proof, beside its `user` and `account`. Those two are set only once the
  * claim has been verified. */

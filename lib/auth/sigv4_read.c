@@ -146,7 +146,7 @@ static bool read_time(struct evidence *evidence, struct text date, int64_t *time
 
     if (!sigv4->is_presigned &&
         (!find_field(evidence->request, TEXT("x-amz-date"), &date) ||
-         (!date.bytes && !find_field(evidence->request, TEXT("date"), &date))))
+         (!date.length && !find_field(evidence->request, TEXT("date"), &date))))
         return false;
     if (date_parse_basic(date, time))
         writer_add(&basic, date);

@@ -105,7 +105,7 @@ bool read_switch(struct loader *loader, const struct node *node, bool *is_on)
         {"true", true}, {"false", false}, {"yes", true}, {"no", false},
         {"on", true},   {"off", false},   {0},
     };
-    int truth;
+    int truth = false;
 
     if (!read_choice(loader, node, node_text(node), truths, &truth))
         return false;

@@ -93,7 +93,8 @@ def test_a_server_verifies_the_assertion_with_a_stock_library(lab):
     def serve_verified(connection, asked):
         assertion = asked["Spillway-Assertion"]
         key = keys[jwt.get_unverified_header(assertion)["kid"]].key
-        claims = jwt.decode(assertion, key, algorithms=["ES256"], audience="shop", issuer="spillway")
+        claims = jwt.decode(assertion, key, algorithms=["ES256"], audience="shop",
+                            issuer="spillway")
         connection.send(answer(body=json.dumps(claims).encode()))
 
     settings = [shop(lab), listening(lab), {"state": "state"}]

@@ -107,7 +107,8 @@ def test_a_request_that_waits_too_long_is_rejected_and_its_connection_goes_on(la
     assert held.read_answer().status == 200 and waiter.ask("/next").body == b"/next"
 
 
-@pytest.mark.parametrize("action, status, wait", [("suspend 10m", 429, "600"), ("suspend", 403, "")])
+@pytest.mark.parametrize("action, status, wait",
+                         [("suspend 10m", 429, "600"), ("suspend", 403, "")])
 def test_a_suspension_is_429_for_a_time_or_else_403(lab, action, status, wait):
     connection = lab.start(rule("requests > 1", action)).connect()
     first, second, third = (connection.ask() for _ in range(3))

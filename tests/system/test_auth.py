@@ -110,7 +110,8 @@ def test_a_declared_body_streams_and_a_wrong_one_never_ends(lab):
 
 def test_failures_shut_out_the_address_and_not_the_user(lab):
     start(lab, rule("denied >= 3", "suspend 10m"),
-          clients(identify_by=["user", "header:X-Tenant", "address"], block=[lab.client_address(12)]))
+          clients(identify_by=["user", "header:X-Tenant", "address"],
+                  block=[lab.client_address(12)]))
     guess = sigv4(secret="guess", fields={"X-Tenant": "victim"})
     assert [status_of(lab, guess, 11) for _ in range(4)] == [403, 403, 403, 429]
     assert status_of(lab, sigv4(), 11) == 429

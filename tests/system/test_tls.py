@@ -108,7 +108,8 @@ def test_the_name_picks_the_certificate_and_binds_the_host(lab, shop, tmp_path):
     careless.check_hostname = False
     for name in (None, "unknown.example"):
         stranger = connect_securely(lab, careless, name)
-        assert [stranger.ask(host=host).status for host in (HOST_NAME, "bank.example")] == [200, 421]
+        assert stranger.ask(host=HOST_NAME).status == 200
+        assert stranger.ask(host="bank.example").status == 421
     assert len(lab.quarantine.requests) == 2 and events(lab)["tls_unknown_names"] == 2
 
 
