@@ -8,6 +8,7 @@
 extern const struct command command_allow;
 extern const struct command command_bench;
 extern const struct command command_block;
+extern const struct command command_capture;
 extern const struct command command_check;
 extern const struct command command_clients;
 extern const struct command command_completion;
@@ -26,17 +27,25 @@ extern const struct command command_status;
 extern const struct command command_suggest;
 extern const struct command command_suspend;
 extern const struct command command_suspensions;
+extern const struct command command_top;
 extern const struct command command_try;
 extern const struct command command_usage;
 
 /* In the order that help lists them. */
 static const struct command *const commands[] = {
-    &command_init,    &command_doctor,     &command_check,       &command_try,
-    &command_replay,  &command_suggest,    &command_bench,       &command_run,
-    &command_status,  &command_clients,    &command_explain,     &command_quarantine,
-    &command_suspend, &command_reinstate,  &command_suspensions, &command_allow,
-    &command_block,   &command_profile,    &command_session,     &command_keys,
-    &command_usage,   &command_completion, &command_manual,      NULL,
+    &command_init,        &command_doctor,
+    &command_check,       &command_try,
+    &command_replay,      &command_suggest,
+    &command_bench,       &command_run,
+    &command_status,      &command_top,
+    &command_capture,     &command_clients,
+    &command_explain,     &command_quarantine,
+    &command_suspend,     &command_reinstate,
+    &command_suspensions, &command_allow,
+    &command_block,       &command_profile,
+    &command_session,     &command_keys,
+    &command_usage,       &command_completion,
+    &command_manual,      NULL,
 };
 
 const struct command command_spillway = {

@@ -1,3 +1,5 @@
+#include "cli/explain.h"
+
 #include "base/date.h"
 #include "base/units.h"
 #include "cli/appraisal.h"
@@ -90,7 +92,7 @@ static bool lacks_address(const json_t *reply)
     return false;
 }
 
-static void print_explanation(const json_t *reply)
+void explain_print(const json_t *reply, FILE *out)
 {
     const json_t *suspensions = json_object_get(reply, "suspensions");
     const json_t *quarantine = json_object_get(reply, "quarantine");
@@ -109,11 +111,16 @@ static void print_explanation(const json_t *reply)
         add_label(&table, "listed");
         table_add(&table, "no");
     }
-    table_finish(&table, stdout);
-    appraisal_print(json_object_get(reply, "profiles"), stdout);
-    shares_print(reply, stdout);
+    table_finish(&table, out);
+    appraisal_print(json_object_get(reply, "profiles"), out);
+    shares_print(reply, out);
     if (lacks_address(reply))
-        puts("\nGive --from ADDR to see how its address stands.");
+        fputs("\nGive --from ADDR to see how its address stands.\n", out);
+}
+
+static void print_explanation(const json_t *reply)
+{
+    explain_print(reply, stdout);
 }
 
 static enum command_status explain(const struct invocation *invocation)

@@ -81,6 +81,8 @@ static bool receive_all(int fd, FILE *answer)
     for (size_t total = 0; total < MAX_ANSWER_BYTES;) {
         ssize_t length = recv(fd, piece, sizeof piece, 0);
 
+        if (length < 0 && errno == EINTR)
+            continue;
         if (length <= 0)
             return length == 0 && fflush(answer) == 0;
         total += fwrite(piece, 1, (size_t)length, answer);
@@ -89,16 +91,21 @@ static bool receive_all(int fd, FILE *answer)
     return false;
 }
 
+static bool is_success(const char *answer)
+{
+    struct text status = text_of(answer);
+    struct text version = text_cut(&status, ' ');
+
+    return text_starts_with(version, TEXT("HTTP/1.")) && text_starts_with(status, TEXT("2"));
+}
+
 static json_t *read_reply(const char *answer, const char *path, struct error *error)
 {
     const char *body = strstr(answer, "\r\n\r\n");
     json_t *reply = body ? json_loads(body, 0, NULL) : NULL;
     const char *refusal = json_string_value(json_object_get(reply, "detail"));
-    struct text status = text_of(answer);
-    struct text version = text_cut(&status, ' ');
 
-    if (json_is_object(reply) && text_starts_with(version, TEXT("HTTP/1.")) &&
-        text_starts_with(status, TEXT("2")))
+    if (json_is_object(reply) && is_success(answer))
         return reply;
     if (refusal)
         error_set(error, "%s", refusal);
@@ -155,18 +162,22 @@ static void add_to_query(struct writer *target, const char *name, const char *va
     free(encoded);
 }
 
-enum command_status gateway_ask(const struct invocation *invocation, const char *method,
-                                const char *path, const char *const *arguments,
-                                void (*print)(const json_t *reply))
+/* A call, and what it points to. Its `body` is to be dropped, even if composing failed. */
+struct composed {
+    struct gateway_call call;
+    char target[MAX_TARGET_BYTES];
+    json_t *body;
+};
+
+static bool compose(struct composed *composed, const char *method, const char *path,
+                    const char *const *arguments, struct error *error)
 {
     bool has_body = strcmp(method, "POST") == 0;
-    char bytes[MAX_TARGET_BYTES];
-    struct writer target = WRITER_ON(bytes);
-    json_t *body = json_object();
-    enum command_status status = COMMAND_DONE;
+    struct writer target = WRITER_ON(composed->target);
 
+    composed->body = json_object();
     writer_add(&target, text_of(path));
-    for (; arguments[0] && status == COMMAND_DONE; arguments += 2) {
+    for (; arguments && arguments[0]; arguments += 2) {
         const char *name = arguments[0];
         const char *value = arguments[1];
 
@@ -176,13 +187,86 @@ enum command_status gateway_ask(const struct invocation *invocation, const char 
             add_to_query(&target, name, value);
         /* Only whether it can be sent at all. What it means is for the gateway to say. */
         if (target.overflowed || strlen(value) > MAX_VALUE_BYTES ||
-            json_object_set_new(body, name, json_string(value)) != 0)
-            status = command_misuse(invocation, "the %s must be UTF-8 text of up to %d bytes", name,
-                                    MAX_VALUE_BYTES);
+            json_object_set_new(composed->body, name, json_string(value)) != 0) {
+            error_set(error, "the %s must be UTF-8 text of up to %d bytes", name, MAX_VALUE_BYTES);
+            return false;
+        }
     }
-    if (status == COMMAND_DONE)
-        status = gateway_show(invocation, &(struct gateway_call){method, writer_string(&target),
-                                                                 has_body ? body : NULL, print});
-    json_decref(body);
+    composed->call = (struct gateway_call){method, writer_string(&target),
+                                           .body = has_body ? composed->body : NULL};
+    return true;
+}
+
+enum command_status gateway_ask(const struct invocation *invocation, const char *method,
+                                const char *path, const char *const *arguments,
+                                void (*print)(const json_t *reply))
+{
+    struct composed composed;
+    struct error error;
+    enum command_status status;
+
+    if (compose(&composed, method, path, arguments, &error)) {
+        composed.call.print = print;
+        status = gateway_show(invocation, &composed.call);
+    } else {
+        status = command_misuse(invocation, "%s", error.message);
+    }
+    json_decref(composed.body);
     return status;
+}
+
+json_t *gateway_fetch(const struct invocation *invocation, const char *method, const char *path,
+                      const char *const *arguments, struct error *error)
+{
+    struct composed composed;
+    json_t *reply = compose(&composed, method, path, arguments, error)
+                        ? exchange(socket_path(invocation), &composed.call, error)
+                        : NULL;
+
+    json_decref(composed.body);
+    return reply;
+}
+
+/* Reads a byte at a time, so as to take nothing of a stream. A refusal is read whole. */
+static bool receive_head(int fd, const char *path, struct error *error)
+{
+    char answer[4096] = "";
+
+    for (size_t length = 0; length + 1 < sizeof answer; length++) {
+        ssize_t received = recv(fd, answer + length, 1, 0);
+
+        if (received < 0)
+            return explain_failure(errno, path, error);
+        if (!received)
+            break;
+        if (strstr(answer, "\r\n\r\n") && is_success(answer))
+            return true;
+    }
+    json_decref(read_reply(answer, path, error));
+    return false;
+}
+
+static int open_stream(const char *path, const struct gateway_call *call, struct error *error)
+{
+    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+
+    if (fd < 0 || !connect_to(fd, path) || !send_call(fd, call))
+        explain_failure(errno, path, error);
+    else if (receive_head(fd, path, error))
+        return fd;
+    if (fd >= 0)
+        close(fd);
+    return -1;
+}
+
+int gateway_open_stream(const struct invocation *invocation, const char *path,
+                        const char *const *arguments, struct error *error)
+{
+    struct composed composed;
+    int fd = compose(&composed, "GET", path, arguments, error)
+                 ? open_stream(socket_path(invocation), &composed.call, error)
+                 : -1;
+
+    json_decref(composed.body);
+    return fd;
 }

@@ -25,3 +25,12 @@ enum command_status gateway_show(const struct invocation *invocation,
 enum command_status gateway_ask(const struct invocation *invocation, const char *method,
                                 const char *path, const char *const *arguments,
                                 void (*print)(const json_t *reply));
+
+/* Makes such a call, and returns the reply for the caller to drop, or NULL. `arguments` may be
+ * NULL. */
+json_t *gateway_fetch(const struct invocation *invocation, const char *method, const char *path,
+                      const char *const *arguments, struct error *error);
+
+/* For a GET whose answer goes on. Returns a socket at the start of its body, or -1. */
+int gateway_open_stream(const struct invocation *invocation, const char *path,
+                        const char *const *arguments, struct error *error);

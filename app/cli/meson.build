@@ -7,6 +7,7 @@ app_sources += files('appraisal.c', 'members.c', 'sanction.c')
 # One file for each command.
 app_sources += files(
     'bench.c',
+    'capture.c',
     'check.c',
     'clients.c',
     'completion.c',
@@ -27,5 +28,6 @@ app_sources += files(
     'try.c',
 )
 app_sources += files('shares.c')
+app_sources += files('top.c', 'top_rates.c', 'top_screen.c')
 app_sources += files('heavy.c')
 app_sources += files('access.c', 'usage.c')

@@ -23,6 +23,11 @@ static void describe(void *context, json_t *status)
     json_object_set_new(status, "hints", hints);
 }
 
+static void offer_tap(void *context, size_t worker, struct tap *tap)
+{
+    tap_offer(&((struct running *)context)->dataplane->workers[worker]->tap_point, tap);
+}
+
 static void drain(void *context)
 {
     dataplane_drain(((struct running *)context)->dataplane);
@@ -101,6 +106,7 @@ static bool serve(const struct config *config, struct control *control, struct t
 
     if (started) {
         hooks.have_all_turned = have_all_turned;
+        hooks.offer_tap = offer_tap;
         hooks.audits = running.dataplane->audits;
         hooks.meters = running.dataplane->meters;
         hooks.rings = running.dataplane->decisions;

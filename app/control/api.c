@@ -16,11 +16,14 @@ static const struct route {
 #define METHOD(name) EVHTTP_REQ_##name, #name
 #define READING      "client", "address", "service", "type"
     {METHOD(GET), "/v1/status", api_get_status, {NULL}},
+    {METHOD(GET), "/metrics", api_get_metrics, {NULL}},
+    {METHOD(GET), "/v1/capture", api_get_capture, {"client", "count", "for", "size"}},
+    {METHOD(DELETE), "/v1/capture", api_delete_capture, {NULL}},
     {METHOD(GET), "/v1/clients", api_get_clients, {"limit"}},
-    {METHOD(GET), "/v1/quarantine", api_get_quarantine, {NULL}},
+    {METHOD(GET), "/v1/quarantine", api_get_quarantine, {"limit"}},
     {METHOD(POST), "/v1/quarantine", api_post_quarantine, {"client", "for"}},
     {METHOD(DELETE), "/v1/quarantine", api_delete_quarantine, {"client"}},
-    {METHOD(GET), "/v1/suspensions", api_get_suspensions, {NULL}},
+    {METHOD(GET), "/v1/suspensions", api_get_suspensions, {"limit"}},
     {METHOD(POST), "/v1/suspensions", api_post_suspensions, {"client", "for"}},
     {METHOD(DELETE), "/v1/suspensions", api_delete_suspensions, {"client"}},
     {METHOD(GET), "/v1/allowed", api_get_allowed, {NULL}},
@@ -51,6 +54,21 @@ static const struct route {
 #undef READING
 #undef METHOD
 };
+
+json_t *api_describe_routes(void)
+{
+    json_t *rows = json_array();
+
+    for (const struct route *route = routes; route < routes + COUNT_OF(routes); route++) {
+        json_t *arguments = json_array();
+
+        for (const char *const *name = route->arguments; *name; name++)
+            json_array_append_new(arguments, json_string(*name));
+        json_array_append_new(rows, json_pack("{ss ss so}", "method", route->method_name, "path",
+                                              route->path, "arguments", arguments));
+    }
+    return rows;
+}
 
 nanos api_merge(struct api *api)
 {

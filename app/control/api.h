@@ -44,6 +44,7 @@ struct api {
     nanos merged; /* when it was last done */
     bool is_draining;
     struct api_exports exports;
+    struct recorder *recorder; /* of the latest capture, or NULL */
 };
 
 /* One request. A route answers it with api_reply(), api_list_end() or api_refuse(). */
@@ -65,6 +66,10 @@ void api_describe_port(const struct api *api, json_t *status);
 
 /* Adds `heavy` and `tracing`. */
 void api_describe_heavy(const struct api *api, json_t *status);
+
+/* The route table, as rows of `method`, `path` and `arguments`. A test holds docs/openapi.yaml to
+ * it. */
+json_t *api_describe_routes(void);
 
 /* Finds the route, reads its arguments and lets it answer. */
 void api_dispatch(struct api_call *call);
@@ -100,6 +105,9 @@ bool api_read_text(struct api_call *call, const char *field, const char **text);
 bool api_read_number(struct api_call *call, const char *field, double most, double *number);
 bool api_read_duration(struct api_call *call, const char *field, nanos *duration);
 
+/* Reads "limit", on the rows of a list. Leaves `limit` alone if it was left out. */
+bool api_read_limit(struct api_call *call, uint64_t *limit);
+
 /* An array of things that each start with their name, as services, types and profiles do. */
 struct api_choices {
     const void *items;
@@ -119,6 +127,9 @@ bool api_read_client(struct api_call *call, enum profile_per widest, struct clie
 bool api_read_reading(struct api_call *call, enum profile_per widest, struct reading *reading);
 
 void api_get_status(struct api_call *call);
+void api_get_metrics(struct api_call *call);
+void api_get_capture(struct api_call *call);
+void api_delete_capture(struct api_call *call);
 void api_get_clients(struct api_call *call);
 void api_get_quarantine(struct api_call *call);
 void api_post_quarantine(struct api_call *call);

@@ -1,4 +1,3 @@
-#include "base/suggest.h"
 #include "control/api.h"
 #include "control/values.h"
 #include "policy/ranking.h"
@@ -18,24 +17,12 @@ static json_t *describe_standing(const struct standing *standing)
     return object;
 }
 
-static bool read_limit(struct api_call *call, uint64_t *limit)
-{
-    const char *text = json_string_value(json_object_get(call->arguments, "limit"));
-
-    *limit = API_DEFAULT_CLIENTS;
-    if (!text || (text_to_unsigned(text_of(text), API_MAX_CLIENTS, limit) && *limit))
-        return true;
-    return api_refuse(call, HTTP_BADREQUEST, "limit",
-                      "\"limit\" must be a whole number from 1 to %d, not %s", API_MAX_CLIENTS,
-                      quoted(text_of(text)).bytes);
-}
-
 void api_get_clients(struct api_call *call)
 {
     struct ranking ranking;
-    uint64_t limit;
+    uint64_t limit = API_DEFAULT_CLIENTS;
 
-    if (!read_limit(call, &limit))
+    if (!api_read_limit(call, &limit))
         return;
     if (ranking_init(&ranking, (uint32_t)limit)) {
         while (ranking_advance(&ranking, call->api->policy, call->now))

@@ -16,13 +16,17 @@ static void list(struct api_call *call, enum sanction sanction)
 {
     const struct listing *listing;
     uint32_t cursor = 0;
+    uint64_t limit = UINT64_MAX;
+    uint64_t total = 0;
 
+    if (!api_read_limit(call, &limit))
+        return;
     api_list_begin(call, words[sanction].list);
     while ((listing = policy_next_listing(call->api->policy, &cursor))) {
-        if (listing->sanction == sanction)
+        if (listing->sanction == sanction && total++ < limit)
             api_list_add(call, listing_json(listing));
     }
-    api_list_end(call, call->item_count);
+    api_list_end(call, total);
 }
 
 static void impose(struct api_call *call, enum sanction sanction)

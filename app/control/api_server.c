@@ -6,6 +6,7 @@
 
 #include "control/api.h"
 #include "control/otlp.h"
+#include "control/recorder.h"
 
 #define HTTP_UNAUTHORISED 401
 #define TIMEOUT_SECONDS   10
@@ -123,6 +124,8 @@ bool api_listen(struct api *api, struct event_base *events, int fd, struct error
 
 void api_close(struct api *api)
 {
+    recorder_destroy(api->recorder);
+    api->recorder = NULL;
     if (api->local)
         evhttp_free(api->local);
     if (api->remote)

@@ -1,4 +1,6 @@
 #include "control/api.h"
+#include "control/metrics.h"
+#include "control/recorder.h"
 #include "control/shares.h"
 #include "policy/oversight.h"
 
@@ -34,7 +36,7 @@ static json_t *describe_policy(const struct policy *policy)
     return object;
 }
 
-void api_get_status(struct api_call *call)
+static json_t *describe_gateway(const struct api_call *call)
 {
     const struct api *api = call->api;
     json_t *status = json_object();
@@ -48,8 +50,28 @@ void api_get_status(struct api_call *call)
     herald_describe(api->herald, status);
     metering_describe(api->metering, status);
     auditor_describe(api->auditor, status);
+    json_object_set_new(status, "capture", recorder_describe(api->recorder));
     api_describe_port(api, status);
     api_describe_heavy(api, status);
     api->hooks->describe(api->hooks->context, status);
-    api_reply(call, status);
+    return status;
+}
+
+void api_get_status(struct api_call *call)
+{
+    api_reply(call, describe_gateway(call));
+}
+
+void api_get_metrics(struct api_call *call)
+{
+    json_t *status = describe_gateway(call);
+
+    for (size_t i = 0; i < metric_count; i++) {
+        api_keep_merging(call->api);
+        metric_write(&metric_table[i], status, evhttp_request_get_output_buffer(call->request));
+    }
+    json_decref(status);
+    evhttp_add_header(evhttp_request_get_output_headers(call->request), "Content-Type",
+                      METRICS_CONTENT_TYPE);
+    evhttp_send_reply(call->request, HTTP_OK, NULL, NULL);
 }

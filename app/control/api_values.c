@@ -53,6 +53,17 @@ bool api_read_duration(struct api_call *call, const char *field, nanos *duration
                       field, LONGEST_DAYS);
 }
 
+bool api_read_limit(struct api_call *call, uint64_t *limit)
+{
+    const char *text = json_string_value(api_argument(call, "limit"));
+
+    if (!text || (text_to_unsigned(text_of(text), API_MAX_CLIENTS, limit) && *limit))
+        return true;
+    return api_refuse(call, HTTP_BADREQUEST, "limit",
+                      "\"limit\" must be a whole number from 1 to %d, not %s", API_MAX_CLIENTS,
+                      quoted(text_of(text)).bytes);
+}
+
 /* A name from a source that is not configured is a slip: no request could ever bear it. */
 static bool check_source(struct api_call *call, const struct client_name *client)
 {

@@ -8,6 +8,7 @@
 #include "policy/policy.h"
 
 struct control;
+struct tap;
 
 /* What the control loop needs of the data plane. */
 struct control_plane_hooks {
@@ -20,7 +21,8 @@ struct control_plane_hooks {
     void (*reload_certificates)(void *context); /* may be NULL */
     struct audit_trail *const *audits;          /* ends with NULL; may be NULL */
     struct meter *const *meters;                /* likewise */
-    bool (*have_all_turned)(void *context);     /* the workers, since it last said so */
+    void (*offer_tap)(void *context, size_t worker, struct tap *tap);
+    bool (*have_all_turned)(void *context); /* the workers, since it last said so */
 };
 
 /* Makes the state directory and binds the socket, which only its owner may use. A socket left by a

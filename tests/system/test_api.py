@@ -33,7 +33,7 @@ def test_the_port_serves_only_those_with_the_token(lab, listen, address):
         refused = caller.ask("/v1/quarantine", *fields, method="POST", body=body)
         assert refused.status == 401 and refused["WWW-Authenticate"].startswith("Bearer")
     assert caller.ask("/metrics/../v1/status").status == 401
-    assert caller.ask("/metrics").status != 401
+    assert caller.ask("/metrics").status == 200
     assert json.loads(caller.ask("/v1/quarantine", TOKEN).body)["total"] == 0
     assert caller.ask("/v1/quarantine", TOKEN.lower(), method="POST", body=body).status == 200
     assert caller.ask("/v1/quarantine", TOKEN, method="POST", body=bytes(20000)).status == 413

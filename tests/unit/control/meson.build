@@ -2,3 +2,4 @@ unit_sources += files('api.c', 'control.c', 'log_file.c', 'token.c', 'webhooks.c
 unit_sources += files('applications.c', 'explain.c', 'profiles.c', 'suspensions.c')
 unit_sources += files('otlp.c')
 unit_sources += files('sessions.c', 'store.c')
+unit_sources += files('metrics.c', 'openapi.c')

@@ -1,1 +1,2 @@
 unit_sources += files('gate.c')
+unit_sources += files('tally.c', 'tap.c')
