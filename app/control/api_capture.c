@@ -59,7 +59,7 @@ static bool read_limits(struct api_call *call, struct recorder_limits *limits)
 static bool start(struct api *api, const struct tap_filter *filter, struct recorder_setup setup)
 {
     size_t workers = api->config->cores.worker_count;
-    struct tap *taps[CONFIG_MAX_WORKERS];
+    struct tap *taps[CONFIG_MAX_WORKERS] = {0};
 
     setup.taps = taps;
     while (setup.tap_count < workers && (taps[setup.tap_count] = tap_create(filter))) {

@@ -80,6 +80,13 @@ const struct metric metric_table[] = {
     GAUGE("link_up", "1 if the link's device has a carrier.", {AT("links.[link=name].up")}),
     COUNTER("mirror_events", "What became of a mirror's frames.", {AT("mirror.{event}")}),
 
+    GAUGE("server_state", "1 for the state that a server is in.",
+          {WITH(state, up, SERVERS "?state=up"), WITH(state, down, SERVERS "?state=down"),
+           WITH(state, ejected, SERVERS "?state=ejected"),
+           WITH(state, draining, SERVERS "?state=draining"),
+           WITH(state, drained, SERVERS "?state=drained")}),
+    COUNTER("server_ejections", "Times that a server was set aside for its failures.",
+            {AT(SERVERS "ejections")}),
     GAUGE("server_active_requests", "Requests under way at a server.", {AT(SERVERS "active")}),
     GAUGE("server_connections", "Open connections to a server.", {AT(SERVERS "connections")}),
     COUNTER("server_requests", "Requests sent to a server.", {AT(SERVERS "requests")}),

@@ -16,6 +16,19 @@ groups:
         annotations:
           summary: "Link {{ $labels.link }} has no carrier."
 
+      - alert: SpillwayPoolDown
+        expr: sum without (server) (spillway_server_state{state="up"}) == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Pool {{ $labels.pool }} of {{ $labels.service }} has no server that is up."
+
+      - alert: SpillwayServerDown
+        expr: sum without (state) (avg_over_time(spillway_server_state{state=~"down|ejected"}[5m])) > 0.5
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.server }} of {{ $labels.service }} is failing. See spillway server list."
+
       - alert: SpillwayServerErrors
         expr: |
           sum without (code) (rate(spillway_answers_total{lane="main", code="5xx"}[5m]))

@@ -18,10 +18,17 @@ tests:
       - {series: 'spillway_table_capacity{table="buffers"}', values: 100x30}
       - {series: 'spillway_worker_busy_seconds_total{worker="0"}', values: 0+58x30}
       - {series: 'spillway_worker_busy_seconds_total{worker="1"}', values: 0+50x30}
+      - {series: 'spillway_server_state{service="bad", server="a", state="up"}', values: 0x30}
+      - {series: 'spillway_server_state{service="bad", server="a", state="down"}', values: 1x30}
+      - {series: 'spillway_server_state{service="good", server="a", state="up"}', values: 1x30}
+      - {series: 'spillway_server_state{service="good", server="b", state="up"}', values: 0x30}
+      - {series: 'spillway_server_state{service="good", server="b", state="drained"}', values: 1x30}
     promql_expr_test:
       - expr: count by (alertname, service, table, worker) (ALERTS{alertstate="firing"})
         eval_time: 25m
         exp_samples:
+          - {labels: '{alertname="SpillwayPoolDown", service="bad"}', value: 1}
+          - {labels: '{alertname="SpillwayServerDown", service="bad"}', value: 1}
           - {labels: '{alertname="SpillwayServerErrors", service="bad"}', value: 1}
           - {labels: '{alertname="SpillwayMostRequestsDiverted", service="bad"}', value: 1}
           - {labels: '{alertname="SpillwayTableNearlyFull", table="clients"}', value: 1}

@@ -1,53 +1,21 @@
 """`spillway capture`, read back by tshark and by replay."""
 import contextlib
 import json
-import signal
 import socket
 import stat
-import struct
 import subprocess
 
-from lab.gateway import BINARY
 from lab.network import LISTEN
 from lab.waiting import wait_for
+from live_capture import capturing, figures_of, frames_in
 from support import clients, echoes, lanes, workers
 
 BY_TENANT = clients(identify_by=["header:X-Tenant", "address"])
 
 
-@contextlib.contextmanager
-def capturing(lab, *words, to=None):
-    command = [BINARY, "capture", "--json", "--socket", lab.control_socket, *words,
-               "-w", to or lab.directory / "live.pcap"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        try:
-            assert b"capturing" in process.stderr.readline()
-            yield process
-        finally:
-            process.kill()
-
-
-def figures_of(process, interrupt=True):
-    if interrupt:
-        process.send_signal(signal.SIGINT)
-    assert process.wait(15) == 0, process.stderr.read()
-    return json.loads(process.stdout.read())
-
-
 def replayed(lab):
     lines = lab.gateway.command("replay", "--json", str(lab.directory / "live.pcap")).splitlines()
     return sorted((record["target"], record["status"]) for record in map(json.loads, lines))
-
-
-def frames_in(capture):
-    """Fails unless it ends with a whole frame."""
-    frames, at = [], 24
-    while at < len(capture):
-        length, = struct.unpack_from("I", capture, at + 8)
-        frames.append(capture[at + 16:at + 16 + length])
-        at += 16 + length
-    assert at == len(capture)
-    return frames
 
 
 def test_an_address_is_captured_whole_in_order_and_alone(lab):

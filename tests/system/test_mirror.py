@@ -9,6 +9,7 @@ from lab.host import Host, cable
 from lab.network import LINKS
 from lab.waiting import wait_for
 from lab.wires import Port
+from live_capture import capturing, figures_of, frames_in
 from support import lanes, rule, workers
 
 SPAN = {"links": {"span": {"device": "span0", "mirror": True}}}
@@ -101,3 +102,14 @@ def test_a_mirror_reads_bodies_and_answers_and_logs_what_it_would_have_done(lab,
     assert (record["target"], record["weight"], record["src_port"]) == ("/a", 3, 1002)
     assert record["actions"] == ["queue", "reject"] and record["queued_ms"] >= 50
     assert tap.status_after(3)["requests"] == {"main": 2, "quarantine": 0, "rejected": 1}
+
+
+def test_a_mirror_is_captured_by_address_in_both_directions(lab, tap):
+    lab.start(SPAN, ALONE, workers(2))
+    with capturing(lab, "--client", "192.0.2.2") as process:
+        tap.show(exchange("/other", 1000) + exchange("/", 1000, client="192.0.2.2"))
+        tap.status_after(2)
+        figures_of(process)
+    assert frames_in(lab.directory.joinpath("live.pcap").read_bytes()) == [
+        LINK_HEADERS[ETHERNET] + packet for packet in exchange("/", 1000, client="192.0.2.2")]
+    assert "by address" in lab.gateway.attempt("capture", "--client", "a=b", "-w", "-").stderr

@@ -23,21 +23,24 @@ static void check_samples(struct metric metric, const char *status_text, const c
 
 TEST(metrics, a_label_stays_text)
 {
-    check_samples((struct metric){.sources = {{"rows.[link=name,row=#].{way}"}}},
+    check_samples((struct metric){.sources = {{.path = "rows.[link=name,row=#].{way}"}}},
                   "{\"rows\": [{\"name\": \"a\\\"} 1\\n\\\\\", \"in\": 9007199254740993}]}",
                   "spillway_x{link=\"a\\\"} 1\\n\\\\\",row=\"0\",way=\"in\"} 9007199254740993\n");
 }
 
 TEST(metrics, times_come_out_in_seconds)
 {
-    check_samples((struct metric){.sources = {{"lag_us"}}, .per_unit = 1e6}, "{\"lag_us\": 2500}",
-                  "spillway_x 0.0025\n");
+    check_samples((struct metric){.sources = {{.path = "lag_us"}}, .per_unit = 1e6},
+                  "{\"lag_us\": 2500}", "spillway_x 0.0025\n");
 }
 
 TEST(metrics, a_question_is_answered_only_of_what_is_there)
 {
-    struct metric metric = {
-        .sources = {{"a.?fault"}, {"b.?fault"}, {"c.?fault"}, {"a.?fault=full"}, {"a.?fault=ful"}}};
+    struct metric metric = {.sources = {{.path = "a.?fault"},
+                                        {.path = "b.?fault"},
+                                        {.path = "c.?fault"},
+                                        {.path = "a.?fault=full"},
+                                        {.path = "a.?fault=ful"}}};
 
     check_samples(metric, "{\"a\": {\"fault\": \"full\"}, \"b\": {}}",
                   "spillway_x 1\nspillway_x 0\nspillway_x 1\nspillway_x 0\n");
