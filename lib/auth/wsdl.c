@@ -33,6 +33,29 @@ static bool names_description(struct text name)
     return false;
 }
 
+static bool ends_with(struct text text, struct text end)
+{
+    return text.length >= end.length &&
+           text_equal_nocase(text_skip(text, text.length - end.length), end);
+}
+
+/* A parameter's value may be any text at all, so it has to be a format or a file's name. */
+static bool selects_description(struct text value)
+{
+    return text_equal_nocase(value, TEXT("wsdl")) || ends_with(value, TEXT(".wsdl")) ||
+           ends_with(value, TEXT(".xsd"));
+}
+
+static bool accepts_description(const struct http_head *head)
+{
+    for (size_t i = 0; i < head->field_count; i++) {
+        if (text_equal_nocase(head->fields[i].name, TEXT("Accept")) &&
+            names_description(head->fields[i].value))
+            return true;
+    }
+    return false;
+}
+
 bool wsdl_is_asked_for(const struct http_request *request)
 {
     if (!text_equal(request->method, TEXT("GET")))
@@ -41,10 +64,10 @@ bool wsdl_is_asked_for(const struct http_request *request)
         struct text value = text_cut(&query, '&');
         struct text name = text_cut(&value, '=');
 
-        if (names_description(name) || text_equal_nocase(value, TEXT("wsdl")))
+        if (names_description(name) || selects_description(value))
             return true;
     }
-    return names_description(request->path);
+    return names_description(request->path) || accepts_description(&request->head);
 }
 
 /* Expat's allocators take no context. This is set just before each call into it. */

@@ -188,14 +188,19 @@ TEST(wsdl, has_limits)
     CHECK_EQUAL(scan_repeated("", "<a>", 100000, ""), WSDL_UNREADABLE);
 }
 
-static bool is_asked_for(const char *line)
+static bool is_asked_for_with(const char *line, const char *field)
 {
     static struct http_request request;
     char head[256];
 
-    snprintf(head, sizeof head, "%s HTTP/1.0\r\n\r\n", line);
+    snprintf(head, sizeof head, "%s HTTP/1.0\r\n%s\r\n\r\n", line, field);
     REQUIRE(http_request_parse(text_of(head), &request) == HTTP_DONE);
     return wsdl_is_asked_for(&request);
+}
+
+static bool is_asked_for(const char *line)
+{
+    return is_asked_for_with(line, "Accept: */*");
 }
 
 TEST(wsdl, is_asked_for_in_the_usual_ways)
@@ -203,5 +208,7 @@ TEST(wsdl, is_asked_for_in_the_usual_ways)
     CHECK(is_asked_for("GET /a.asmx?WSDL") && is_asked_for("GET /a.svc?b=1&singleWsdl"));
     CHECK(is_asked_for("GET /a.wsdl") && is_asked_for("GET /wsdl/a") && is_asked_for("GET /a.xsd"));
     CHECK(is_asked_for("GET /a?xsd=1") && is_asked_for("GET /a?format=wsdl"));
+    CHECK(is_asked_for("GET /a?file=b.WSDL") && is_asked_for("GET /a?resource=types/b.xsd"));
+    CHECK(is_asked_for_with("GET /a", "accept: text/xml, application/wsdl+xml"));
     CHECK(!is_asked_for("POST /a?wsdl") && !is_asked_for("GET /a?q=what+is+wsdl"));
 }
