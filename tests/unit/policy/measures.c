@@ -39,6 +39,8 @@ TEST(measures, each_sum_stops_a_client_just_past_its_limit_and_leaves_with_the_w
         {REJECT_WHEN("denied > 2"), {.status = 401}},
         {REJECT_WHEN("denied > 2"), {.status = 403}},
         {REJECT_WHEN("cpu > 200ms"), {.usage = "cpu=100"}},
+        {REJECT_WHEN("cpu > 200ms"), {.usage = "disk_ops=1; cpu=0.1s"}},
+        {REJECT_WHEN("disk_bytes > 2KiB"), {.usage = "disk_bytes=1KiB"}},
         {REJECT_WHEN("disk_ops > 6"), {.usage = "cpu=1, Disk_Ops = 3"}},
         {REJECT_WHEN("disk_bytes > 2KB"), {.usage = "disk_bytes=1e3"}},
         {REJECT_WHEN("cost > 81"), {.usage = "cost=39.5"}},
