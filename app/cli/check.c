@@ -35,8 +35,10 @@ static json_t *describe(const char *path, const struct config *config, const jso
     for (size_t i = 0; i < json_array_size(about_files); i++)
         json_array_append_new(warnings,
                               json_from_any(json_string_value(json_array_get(about_files, i))));
-    for (size_t i = 0; i < config->clients.usual.count; i++)
-        rules += (json_int_t)config->clients.usual.profiles[i]->rule_count;
+    for (size_t i = 0; i < config->profile_count; i++) {
+        if (!config->profiles[i].extends)
+            rules += (json_int_t)config->profiles[i].rule_count;
+    }
     return json_pack("{so sb sb sI sI sI sI sI so}", "file", json_from_any(path), "valid", true,
                      "live", links > 0, "links", links, "services",
                      (json_int_t)config->service_count, "servers", (json_int_t)config->server_count,

@@ -2,6 +2,7 @@
 #include "config/capacity.h"
 #include "config/lineups.h"
 #include "config/sections.h"
+#include "config/terms.h"
 
 static bool limits_addresses(const struct config_clients *clients)
 {
@@ -102,6 +103,47 @@ static bool review_notices(struct loader *loader, const struct node *section)
     return true;
 }
 
+static bool finds_heavy(const struct config *config)
+{
+    for (size_t i = 0; i < config->type_count; i++) {
+        if (config->types[i].heavy)
+            return true;
+    }
+    return false;
+}
+
+static bool has_tenants(const struct config_clients *clients)
+{
+    for (size_t i = 0; i < clients->group_count; i++) {
+        if (clients->groups[i].tenant)
+            return true;
+    }
+    return false;
+}
+
+/* What a profile counts on, and another section has to give. */
+static bool review_needs(struct loader *loader, const struct node *section)
+{
+    const struct config *config = loader->config;
+    bool lacks_heavy = !finds_heavy(config);
+    bool lacks_tenants = !has_tenants(&config->clients);
+
+    for (size_t i = 0; i < section->count; i++) {
+        const struct config_profile *profile = &config->profiles[i];
+        const char *lack = NULL;
+
+        if (lacks_heavy && profile->terms->numbers_used & 1ULL << RULE_HEAVY)
+            lack = "counts \"heavy\", which is always 0 until a request type has \"heavy\" limits";
+        else if (lacks_tenants && profile->per == PER_TENANT)
+            lack = "is kept per tenant, but no group has a \"tenant\", so each client counts alone";
+        if (lack && !profile->extends &&
+            !loader_warn(loader, section->items[i].key_line, "profile \"%s\" %s", profile->name,
+                         lack))
+            return false;
+    }
+    return true;
+}
+
 bool review_config(struct loader *loader, const struct node *root)
 {
     const struct node *clients = node_find(root, "clients");
@@ -110,6 +152,7 @@ bool review_config(struct loader *loader, const struct node *root)
 
     return (!clients || review_names(loader, clients)) &&
            (!services || review_pools(loader, services)) &&
-           (!profiles || (review_profiles(loader, profiles) && review_notices(loader, profiles))) &&
+           (!profiles || (review_profiles(loader, profiles) && review_notices(loader, profiles) &&
+                          review_needs(loader, profiles))) &&
            review_kinds(loader);
 }

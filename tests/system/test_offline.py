@@ -51,6 +51,15 @@ def test_every_example_config_passes_check(spillway, home):
         assert spillway("check", "-c", str(example)).stderr == ""
 
 
+def test_check_counts_each_rule_that_is_written_once(spillway, home):
+    rules = [{"when": "cost > 1", "then": "warn"}]
+    (home / "counted.yaml").write_text(json.dumps({
+        "clients": {"groups": [{"match": "10.0.0.1", "profiles": ["tier", "other"]}]},
+        "profiles": {"template": {"rules": rules * 2}, "tier": {"extends": "template"},
+                     "other": {"rules": rules}}}))
+    assert json.loads(spillway("check", "-c", "counted.yaml", "--json").stdout)["rules"] == 3
+
+
 def test_try_explains_a_request(spillway):
     done = spillway("try", "-c", "shop.yaml", "--from", "198.18.0.10", "--json", "search.http")
     expected = {"client": "198.18.0.10", "type": "search", "weight": 4, "verdict": "main"}

@@ -172,6 +172,9 @@ TEST(config, quarantine_without_its_pool_gets_a_warning)
     check_warning("services: {a: {pools: {main: 10.0.0.1:80}}}", NULL);
 }
 
+#define COUNTING_HEAVY                                                                             \
+    "clients: {profiles: p}\nprofiles: {p: {rules: {when: heavy > 1, then: warn}}}\n"
+
 TEST(config, a_setting_without_effect_gets_a_warning)
 {
     check_warning("profiles: {gold: {}}", "profile \"gold\" applies to nobody");
@@ -179,4 +182,10 @@ TEST(config, a_setting_without_effect_gets_a_warning)
     check_warning("clients: {names_from: trusted_proxies}", "there are none");
     check_warning("request_types: {a: {weight: 2}, b: {match: {path: /}}}",
                   "\"b\" is never reached");
+    check_warning("clients: {profiles: p}\nprofiles: {p: {per: tenant}}", "no group has a");
+    check_warning("clients: {groups: {match: 10.0.0.1, tenant: t, profiles: p}}\n"
+                  "profiles: {p: {per: tenant}}",
+                  NULL);
+    check_warning(COUNTING_HEAVY, ":2: profile \"p\" counts \"heavy\", which is always 0");
+    check_warning(COUNTING_HEAVY "request_types: {t: {heavy: {limits: learn}}}", NULL);
 }
