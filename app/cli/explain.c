@@ -110,6 +110,9 @@ void explain_print(const json_t *reply, FILE *out)
     if (!json_array_size(suspensions) && !json_array_size(quarantine)) {
         add_label(&table, "listed");
         table_add(&table, "no");
+    } else if (strcmp(member_text(reply, "access"), "allowed") == 0) {
+        add_label(&table, "  in force");
+        table_add(&table, "no, since the client is on the allow list");
     }
     table_finish(&table, out);
     appraisal_print(json_object_get(reply, "profiles"), out);

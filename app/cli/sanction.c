@@ -91,6 +91,9 @@ void sanction_print_imposed(const json_t *listing, const char *state, const char
     printf(" is %s until ", state);
     terminal_write(stdout, text_of(*release ? release : forever));
     puts(".");
+    if (*member_text(listing, "access"))
+        command_warn("that has no effect while it is on the allow list; \"spillway block add\" "
+                     "refuses even an allowed client");
 }
 
 void sanction_print_lifted(const json_t *reply, const char *state, const char *lifted)

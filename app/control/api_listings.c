@@ -2,6 +2,7 @@
 #include "control/api.h"
 #include "control/values.h"
 #include "policy/oversight.h"
+#include "policy/rolls.h"
 #include "policy/subject.h"
 
 static const struct {
@@ -29,6 +30,16 @@ static void list(struct api_call *call, enum sanction sanction)
     api_list_end(call, total);
 }
 
+static bool is_allowed(const struct policy *policy, const struct client_name *client)
+{
+    struct reading reading = {.client = *client, .has_address = client->is_address};
+
+    if (client->is_address)
+        reading.address = client_name_address(client);
+    policy_place(policy, &reading);
+    return reading.access == ACCESS_ALLOWED;
+}
+
 static void impose(struct api_call *call, enum sanction sanction)
 {
     struct client_name client;
@@ -45,7 +56,12 @@ static void impose(struct api_call *call, enum sanction sanction)
         return;
     }
     herald_listed(call->api->herald, listing);
-    api_reply(call, listing_json(listing));
+
+    json_t *reply = listing_json(listing);
+
+    if (is_allowed(call->api->policy, &client))
+        json_object_set_new(reply, "access", json_string(access_name(ACCESS_ALLOWED)));
+    api_reply(call, reply);
 }
 
 static void lift(struct api_call *call, enum sanction sanction)
