@@ -1,10 +1,14 @@
 import json
+import time
 
 from lab.waiting import wait_for
 
 
 def test_a_flooder_gets_its_share_and_the_rest_from_quarantine(lab):
     lab.start({"services": {"shop": {"capacity": {"requests": 8, "per": "24h", "strikes": 2}}}})
+    left = lab.gateway.status()["capacity"][0]["ends_in_seconds"]
+    if left < 30:  # the counts start over at midnight
+        time.sleep(left)
     polite, flooder = lab.connect(10), lab.connect(11)
     assert polite.ask()["Served-By"] == "main"
     wait_for("the merge", lambda: lab.gateway.status()["capacity"][0]["clients"] == 1)
