@@ -123,7 +123,7 @@ json_t *weighing_json(const struct config *config, const struct reading *reading
                             json_string(weight_refusal(explanation->unreadable)->fault));
     else if (type->weight)
         set_reading(json, config, type->weight, explanation);
-    if (type->tune_unit) {
+    if (reading->estimate) {
         set_number(json, "tune_scale", (double)reading->weight / reading->estimate);
         json_object_set_new(json, "tune_unit_seconds", seconds_json(type->tune_unit));
     }

@@ -242,8 +242,11 @@ static void hear(struct judge *judge, struct ticket *waiting, bool can_wait, nan
     struct hearing hearing;
     const struct cover *suspension = &hearing.covers[SANCTION_SUSPENSION];
 
-    if (is_barred(judge, verdict))
+    if (is_barred(judge, verdict)) {
+        if (verdict->reading.access == ACCESS_UNLISTED && verdict->reading.has_address)
+            proving_count_refusal(judge, &verdict->reading, now, verdict);
         return;
+    }
     hearing_open(&hearing, judge, &verdict->reading, now);
     hearing.waiting = waiting;
     hearing.can_wait = can_wait;
@@ -303,6 +306,40 @@ bool judge_shuts_out(struct judge *judge, nanos now, struct verdict *verdict)
            !apply_ruling(&hearing, verdict);
 }
 
+/* A suspended client is not waited for. Before its proof, only its address is known to be its own.
+ */
+static OUT_OF_LINE void ask_for_body(struct judge *judge, const struct arrival *arrival, nanos now,
+                                     struct verdict *verdict)
+{
+    struct reading reading = verdict->reading;
+    struct hearing hearing;
+    const struct cover *suspension = &hearing.covers[SANCTION_SUSPENSION];
+
+    reading_classify(judge->reader, arrival, &reading);
+    if (reading.service->auth)
+        proving_keep_to_address(judge->policy, &reading);
+    hearing_open(&hearing, judge, &reading, now);
+    if (!suspension->key) {
+        verdict->pending = PENDING_BODY;
+        return;
+    }
+    verdict->reading = reading;
+    refuse_as_suspended(verdict, suspension, now);
+}
+
+static OUT_OF_LINE void refuse_unread(struct judge *judge, const struct arrival *arrival,
+                                      const struct refusal *refusal, nanos now,
+                                      struct verdict *verdict)
+{
+    struct reading reading = verdict->reading;
+
+    verdict_refuse(verdict, refusal->status, refusal->fault);
+    if (!reading.lacks_session)
+        return;
+    reading_classify(judge->reader, arrival, &reading);
+    proving_count_refusal(judge, &reading, now, verdict);
+}
+
 FLATTENED void judge_request(struct judge *judge, const struct arrival *arrival, nanos now,
                              struct verdict *verdict)
 {
@@ -310,7 +347,6 @@ FLATTENED void judge_request(struct judge *judge, const struct arrival *arrival,
     struct refusal refusal;
 
     verdict_clear(verdict);
-    reading->estimate = 0;
 
     enum reading_result result = reading_take(
         judge->reader, arrival, policy_wall_clock(judge->policy, now), reading, &refusal);
@@ -319,20 +355,18 @@ FLATTENED void judge_request(struct judge *judge, const struct arrival *arrival,
     if (UNLIKELY(result != READING_DONE) && is_barred(judge, verdict))
         return;
     if (UNLIKELY(result == READING_NEEDS_BODY)) {
-        verdict->pending = PENDING_BODY;
+        ask_for_body(judge, arrival, now, verdict);
         return;
     }
     if (UNLIKELY(result == READING_REFUSED)) {
-        verdict_refuse(verdict, refusal.status, refusal.fault);
+        refuse_unread(judge, arrival, &refusal, now, verdict);
         return;
     }
     if (UNLIKELY(reading->service->is_guarded) && !guard_passes(judge, arrival, now, verdict))
         return;
-    if (UNLIKELY(reading->type->tune_unit)) {
-        reading->estimate = reading->weight;
+    if (UNLIKELY(reading->estimate))
         reading->weight =
             tuning_weigh(&judge->policy->tunings[reading->type->index], reading->estimate);
-    }
     hear(judge, NULL, true, now, verdict);
 }
 

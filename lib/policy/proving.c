@@ -87,6 +87,19 @@ static bool is_address_refused(struct judge *judge, nanos now, struct verdict *v
     return true;
 }
 
+OUT_OF_LINE void proving_count_refusal(struct judge *judge, const struct reading *reading,
+                                       nanos now, struct verdict *verdict)
+{
+    struct verdict of_address = {.reading = *reading};
+
+    if (!is_address_refused(judge, now, &of_address)) {
+        judge_count_denial(judge, &of_address.reading, now);
+        return;
+    }
+    verdict->actions |= of_address.actions;
+    verdict->ruling = of_address.ruling;
+}
+
 static bool fail(struct judge *judge, enum proof_failure failure, nanos now,
                  struct verdict *verdict)
 {

@@ -18,5 +18,10 @@ bool proving_is_from_log(const struct arrival *arrival);
  * nothing. True if that rejects it. */
 bool judge_shuts_out(struct judge *judge, nanos now, struct verdict *verdict);
 
+/* Counts the 403 of `verdict` as `denied` against the address in `reading`. The answer stays as it
+ * is, but the verdict tells of a rule that has shut the address out. */
+void proving_count_refusal(struct judge *judge, const struct reading *reading, nanos now,
+                           struct verdict *verdict);
+
 /* Takes from a reading every name but its address. */
 void proving_keep_to_address(const struct policy *policy, struct reading *reading);

@@ -68,11 +68,12 @@ static const struct refusal *read_type(struct reader *reader, struct reading *re
             continue;
         if (type->weight)
             result = weight_read(type, &reader->view, &reader->repeats, &weight, NULL);
-        if (UNLIKELY(result != WEIGHT_KNOWN))
+        if (UNLIKELY(result > WEIGHT_ASSUMED))
             return result == WEIGHT_NEEDS_CONTENT ? &needs_body : weight_refusal(result);
         if (weight > reading->weight) {
             reading->type = type;
             reading->weight = weight;
+            reading->estimate = UNLIKELY(type->tune_unit) && result == WEIGHT_KNOWN ? weight : 0;
         }
     }
     return NULL;
@@ -148,8 +149,16 @@ enum reading_result reading_take(struct reader *reader, const struct arrival *ar
     *refusal = *cause;
     reading->service = NULL;
     reading->type = NULL;
-    reading->weight = 0;
+    reading->weight = reading->estimate = 0;
     return cause == &needs_body ? READING_NEEDS_BODY : READING_REFUSED;
+}
+
+void reading_classify(struct reader *reader, const struct arrival *arrival, struct reading *reading)
+{
+    reading->service = classify_service(reader->config, arrival->listener, &reader->view);
+    reading->type = reader->config->types;
+    while (classify_type(reading->type, &reader->view) == TYPE_MISSED)
+        reading->type++;
 }
 
 bool reading_name_again(struct reader *reader, const struct arrival *arrival, struct text user,

@@ -34,6 +34,11 @@ enum reading_result {
 enum reading_result reading_take(struct reader *reader, const struct arrival *arrival,
                                  nanos wall_time, struct reading *reading, struct refusal *refusal);
 
+/* Gives the reading that was just taken, but is not done, the service and type that it would have.
+ */
+void reading_classify(struct reader *reader, const struct arrival *arrival,
+                      struct reading *reading);
+
 /* Gives the reading that was just taken a proved user, or none, and names its client anew. False if
  * that refuses the request. */
 bool reading_name_again(struct reader *reader, const struct arrival *arrival, struct text user,

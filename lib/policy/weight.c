@@ -106,7 +106,7 @@ OUT_OF_LINE static enum weight_result weigh_in_full(const struct config_type *ty
     if (explanation)
         explanation->unreadable = result;
     *weight = type->unreadable;
-    return WEIGHT_KNOWN;
+    return WEIGHT_ASSUMED;
 }
 
 enum weight_result weight_read(const struct config_type *type, struct request_view *view,

@@ -11,6 +11,7 @@
 
 enum weight_result {
     WEIGHT_KNOWN,
+    WEIGHT_ASSUMED,       /* it is the type's `unreadable` */
     WEIGHT_NEEDS_CONTENT, /* ask again, with the view's `content` */
     WEIGHT_TOO_MANY_READINGS,
     WEIGHT_CONTENT_MISFRAMED,

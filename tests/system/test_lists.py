@@ -3,6 +3,7 @@ import datetime
 import json
 import subprocess
 
+from access_logs import combined, feed, objects
 from lab.gateway import BINARY
 from lab.messages import request
 from support import clients, lanes, rule, service, workers
@@ -33,6 +34,15 @@ def test_commands_change_the_lists_on_every_worker_at_once(lab):
     assert statuses(lab, 17, "X-Tenant: acme") == {429} and statuses(lab, 18) == {200}
 
 
+def test_a_sanction_that_the_allow_list_overrides_says_so(lab):
+    gateway = lab.start(NAMED, clients(allow=["198.18.0.16/30", "x-tenant=acme"])).gateway
+    for words, is_allowed in ((("suspend", "198.18.0.17"), True),
+                              (("quarantine", "add", "x-tenant=acme"), True),
+                              (("suspend", "198.18.0.20"), False)):
+        assert ("on the allow list" in gateway.attempt(*words).stderr) == is_allowed
+        assert ("on the allow list" in gateway.command("explain", words[-1])) == is_allowed
+
+
 def test_a_change_that_cannot_be_made_says_why(lab):
     lab.start(NAMED, clients(block=["203.0.113.0/24"]))
     for words, cause in ((("remove", "203.0.113.0/24"), "is in the config"),
@@ -59,6 +69,18 @@ def test_a_closed_service_refuses_strangers_before_its_servers(lab):
     assert lanes(lab.connect(10), 2) == "mq" and len(lab.main.requests) == 1
     explained = json.loads(lab.gateway.command("explain", lab.client_address(10), "--json"))
     assert explained["tenant"] == "acme"
+
+
+def test_guessing_at_admitted_names_counts_against_the_address(tmp_path):
+    config = {**service(admit=["key=right"]), **rule("denied >= 2", "reject")}
+    config["clients"]["identify_by"] = ["query:key"]
+    config["profiles"]["standard"]["per"] = "address"
+    keys = ["a", "right", "b", "right"]
+    (tmp_path / "config").write_text(json.dumps(config))
+    done = feed([combined(at, f"/?key={key}") for at, key in enumerate(keys)],
+                "replay", "--json", "-c", tmp_path / "config")
+    assert [(record["verdict"], record.get("rule")) for record in objects(done)] == [
+        ("rejected", None), ("main", None), ("rejected", None), ("rejected", "denied >= 2")]
 
 
 def test_a_live_schedule_follows_the_wall_clock(lab):

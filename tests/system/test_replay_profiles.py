@@ -123,6 +123,14 @@ def test_what_a_server_reports_counts_and_replaces_the_weight(records, replay):
     assert "main 3 75.0% 120" in " ".join(replay(asks, rule("cost > 100")).split())
 
 
+def test_tune_scales_the_formula_and_not_what_stands_in_for_it(records):
+    tuned = {"weight": "count(json)", "tune": {"unit": "10ms"}, "unreadable": 50}
+    bodies = ["[0]"] * 200 + ["[0"] * 40 + ["[0]"]
+    asks = [Ask(at, takes=0.1, head="POST / HTTP/1.1", body=body) for at, body in enumerate(bodies)]
+    found = records(asks, {"request_types": {"default": tuned}})
+    assert [record["weight"] for record in found[199:]] == [10] + [50] * 40 + [10]
+
+
 def heavy(when, limits):
     return rule(when) | {"request_types": {"default": {"heavy": {"limits": limits}}}}
 

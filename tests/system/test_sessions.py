@@ -43,6 +43,18 @@ def test_a_refusal_comes_before_the_body_and_closes(guarded):
     assert guarded.gateway.status()["events"]["sessions_refused"] == 2
 
 
+def test_guessing_at_tokens_shuts_the_address_out(lab):
+    lab.start(sessions(), rule("denied >= 2", "suspend 1h"), clients(identify_by=["user"]),
+              {"profiles": {"standard": {"per": "address", "applies": {"services": "shop"}}}})
+    target = "/?" + token_for(lab)
+    refusal(lab, "/")
+    assert lanes(lab.connect(), 1, target=target) == "m"
+    refusal(lab, "/?session=guess")
+    assert "not valid" in refusal(lab, "/?session=another")
+    wait_for("the listing", lambda: "denied >= 2" in lab.gateway.command("suspensions"))
+    assert lanes(lab.connect(), 1, target=target) + lanes(lab.connect(11), 1, target=target) == "rm"
+
+
 def test_a_user_is_one_client_from_every_address(lab):
     lab.start(sessions(required=False), rule("requests > 2"),
               clients(identify_by=["user", "address"]))

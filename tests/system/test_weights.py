@@ -55,6 +55,12 @@ def test_the_gateway_asks_for_the_body_and_the_server_is_not_asked_to(lab):
     assert [seen["Expect"] for seen in lab.main.requests] == [""]
 
 
+def test_a_suspended_client_is_not_asked_for_its_body(lab):
+    lab.start(weighed()).gateway.command("suspend", lab.client_address(10), "--for", "1h")
+    head = post("Expect: 100-continue", "Content-Length: 20")
+    assert [lab.connect(n).send(head).read_answer().status for n in (10, 11)] == [429, 100]
+
+
 def test_an_unreadable_body_is_refused(lab):
     lab.start(weighed())
     refused = {post(body=ids(1, padded_to=16385)): 413,
