@@ -499,6 +499,7 @@ components:
         type: {type: string}
         since: *time
         release_at: *time
+        access: {type: string, enum: [allowed], description: "when added, if the allow list overrides it"}
     Entry:
       type: object
       properties:
