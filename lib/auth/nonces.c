@@ -33,6 +33,11 @@ void nonces_destroy(struct nonces *nonces)
     memory_release(nonces);
 }
 
+size_t nonces_room(const struct nonces *nonces)
+{
+    return nonces->bucket_count * BUCKET_SLOTS;
+}
+
 static bool is_current(uint64_t slot, uint32_t now)
 {
     return slot && (uint32_t)slot >= now;

@@ -11,6 +11,8 @@ struct nonces;
 struct nonces *nonces_create(const struct hash_key *key, size_t capacity, bool is_resident);
 void nonces_destroy(struct nonces *nonces);
 
+size_t nonces_room(const struct nonces *nonces);
+
 /* Remembers a key's nonce through the second `until`. Gives PROOF_HOLDS at most once for each, else
  * PROOF_REPLAYED or PROOF_NONCES_FULL: none is forgotten early. Times are Unix seconds. */
 enum proof_failure nonces_spend(struct nonces *nonces, struct text key_id, struct text nonce,

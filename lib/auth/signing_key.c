@@ -122,19 +122,15 @@ static struct text keep_name(struct writer *names, struct text name)
     return kept;
 }
 
-struct signing_key *signing_key_create(const struct key_spec *spec, struct error *error)
+/* With its names, and nothing else. NULL when memory is short. */
+static struct signing_key *make_key(const struct key_spec *spec)
 {
-    if (!check_names(spec, error))
-        return NULL;
-
     size_t room =
         spec->id.length + spec->user.length + spec->account.length + spec->issuer.length + 4;
     struct signing_key *key = calloc(1, sizeof *key + room);
 
-    if (!key) {
-        error_set(error, "out of memory");
+    if (!key)
         return NULL;
-    }
 
     struct writer names = {.bytes = key->names, .capacity = room};
 
@@ -142,10 +138,42 @@ struct signing_key *signing_key_create(const struct key_spec *spec, struct error
     key->user = keep_name(&names, spec->user);
     key->account = keep_name(&names, spec->account);
     key->issuer = keep_name(&names, spec->issuer);
+    return key;
+}
+
+struct signing_key *signing_key_create(const struct key_spec *spec, struct error *error)
+{
+    if (!check_names(spec, error))
+        return NULL;
+
+    struct signing_key *key = make_key(spec);
+
+    if (!key) {
+        error_set(error, "out of memory");
+        return NULL;
+    }
     if (take_material(key, spec, error))
         return key;
     signing_key_destroy(key);
     return NULL;
+}
+
+struct signing_key *signing_key_copy(const struct signing_key *original)
+{
+    struct signing_key *key = make_key(&(struct key_spec){.id = original->id,
+                                                          .user = original->user,
+                                                          .account = original->account,
+                                                          .issuer = original->issuer});
+
+    if (!key)
+        return NULL;
+    key->algorithm = original->algorithm;
+    key->public_key = original->public_key;
+    key->secret = original->secret;
+    key->sigv4_root = original->sigv4_root;
+    if (key->public_key)
+        EVP_PKEY_up_ref(key->public_key);
+    return key;
 }
 
 void signing_key_destroy(struct signing_key *key)

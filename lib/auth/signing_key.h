@@ -24,6 +24,9 @@ struct signing_key {
 /* On failure `error` has the cause alone, and nothing of the material. */
 struct signing_key *signing_key_create(const struct key_spec *spec, struct error *error);
 
+/* NULL when memory is short. */
+struct signing_key *signing_key_copy(const struct signing_key *original);
+
 /* Accepts NULL. */
 void signing_key_destroy(struct signing_key *key);
 

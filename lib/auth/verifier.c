@@ -44,6 +44,11 @@ struct verifier *verifier_create(const struct config *config, const struct keyri
     return verifier;
 }
 
+void verifier_use_nonces(struct verifier *verifier, struct nonces *nonces)
+{
+    verifier->nonces = nonces;
+}
+
 void verifier_destroy(struct verifier *verifier)
 {
     memory_release(verifier);

@@ -16,6 +16,9 @@ struct verifier *verifier_create(const struct config *config, const struct keyri
                                  struct nonces *nonces, int node);
 void verifier_destroy(struct verifier *verifier);
 
+/* In place of those that it was made with. */
+void verifier_use_nonces(struct verifier *verifier, struct nonces *nonces);
+
 struct presentation {
     const struct config_service *service; /* that has `auth` */
     const struct http_request *request;

@@ -74,7 +74,7 @@ static void notify(const struct hearing *hearing, const struct finding *finding,
     const struct config_period *window = &finding->profile->window;
     uint64_t count = window->requests ? finding->tally.balance.gauges.count : 0;
     uint64_t key = memo_key(finding->tally.subject.id, MEMO_NOTICE,
-                            finding->family->number * CONFIG_MAX_RULES + rule->index);
+                            finding->family->rule_marks[rule->index]);
     struct recollection last = motions_recall(&judge->motions, &judge->policy->memos, key);
     struct recollection next = {count + window->requests, hearing->now + window->time};
 

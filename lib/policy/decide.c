@@ -91,8 +91,9 @@ static void wait_in_line(struct hearing *hearing, struct verdict *verdict)
         return;
     }
     if (!ticket && (ticket = judge_take_ticket(judge))) {
-        ticket->arrived_at = ticket->started_at = hearing->now;
-        ticket->deadline = hearing->now + verdict->ruling.step->duration;
+        ticket->started_at = hearing->now;
+        ticket->arrived_at = hearing->now - judge->repeat.waited;
+        ticket->deadline = ticket->arrived_at + verdict->ruling.step->duration;
     }
     if (ticket && hearing->now >= ticket->deadline) {
         reject_instead(hearing, verdict, "The request waited as long as it may for its turn.");
@@ -101,11 +102,12 @@ static void wait_in_line(struct hearing *hearing, struct verdict *verdict)
         verdict->ticket = ticket;
         if (verdict != &ticket->verdict)
             ticket->verdict = *verdict;
+        return;
     } else {
         reject_instead(hearing, verdict, VERDICT_QUEUE_FULL);
-        if (ticket && !hearing->waiting)
-            list_append(&judge->spare_tickets, &ticket->link);
     }
+    if (ticket && !hearing->waiting)
+        list_append(&judge->spare_tickets, &ticket->link);
 }
 
 /* A request that no rule holds must still not pass those who wait. */
@@ -393,7 +395,7 @@ nanos judge_next_turn_at(const struct judge *judge)
 }
 
 /* The rule that held it stays its ruling, unless another now does more than warn. */
-static void hear_again(struct judge *judge, struct ticket *ticket, nanos now)
+void judge_hear_again(struct judge *judge, struct ticket *ticket, nanos now)
 {
     struct verdict *verdict = &ticket->verdict;
     struct ruling holder = verdict->ruling;
@@ -415,7 +417,7 @@ struct ticket *judge_next_turn(struct judge *judge, nanos now)
     while (queues_next_turn_at(queues) <= now) {
         struct ticket *ticket = &judge->tickets[queues->by_turn.nodes[0].item];
 
-        hear_again(judge, ticket, now);
+        judge_hear_again(judge, ticket, now);
         if (ticket->verdict.pending)
             continue;
         if (ticket->line_key)

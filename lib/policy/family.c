@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "policy/memos.h"
+
 /* Sums are divided by this, not multiplied by its inverse, so that one which comes to exactly the
  * limit is not above it. */
 #define MICROSECONDS_A_SECOND 1e6
@@ -14,21 +16,31 @@ enum {
 
 _Static_assert(RULE_CLIENTS + 1 + GAP_COLUMNS == MOST_COLUMNS, "every measure has room");
 
+static void make_marks(struct family *family)
+{
+    const struct config_profile *template = family->template;
+    uint64_t mark = memo_mark(template->window.requests, template->name);
+
+    family->members_mark = memo_mark(mark ^ template->window.time, "");
+    for (size_t i = 0; i < template->rule_count; i++)
+        family->rule_marks[i] =
+            memo_mark(memo_mark(mark, template->rules[i].text), template->rules[i].then_text);
+}
+
 bool family_init(struct family *family, const struct config_profile *template, size_t number,
                  uint32_t capacity)
 {
-    const uint64_t at_start =
-        NUMBER_BIT(RULE_REQUESTS) | NUMBER_BIT(RULE_COST) | NUMBER_BIT(RULE_QUARANTINED);
     uint64_t used = template->terms->numbers_used;
 
     *family = (struct family){
         .template = template,
         .number = number,
         .numbers_used = used,
-        .is_plain = !(used & ~at_start),
-        .counts_ends = used & ~(at_start | NUMBER_BIT(RULE_CLIENTS)),
+        .is_plain = !(used & ~FAMILY_PLAIN_NUMBERS),
+        .counts_ends = used & ~(FAMILY_PLAIN_NUMBERS | NUMBER_BIT(RULE_CLIENTS)),
         .sums_end = LEAST_COLUMNS,
     };
+    make_marks(family);
     family->needs_end = family->counts_ends || family_uses(family, RULE_COST);
     for (unsigned sum = RULE_COST + 1; sum <= RULE_CLIENTS; sum++) {
         if (!family_uses(family, sum))

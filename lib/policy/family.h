@@ -7,6 +7,9 @@
 
 #define NUMBER_BIT(number) (1ULL << (number))
 
+/* Those that are known as a request starts, from the least columns. */
+#define FAMILY_PLAIN_NUMBERS (NUMBER_BIT(RULE_REQUESTS) | NUMBER_BIT(RULE_COST) | NUMBER_BIT(RULE_QUARANTINED))
+
 /* The low bit of an account's `moment`: the last thing that a request did was to end. */
 #define MOMENT_ENDED 1
 
@@ -24,6 +27,11 @@ struct family {
     uint8_t sums_end;
     uint8_t column_numbers[MOST_COLUMNS];
     uint8_t clients_column;
+
+    /* What memos are kept under. Another config gives the same to a window or rule that is
+     * unchanged, wherever it stands in the file. */
+    uint64_t members_mark;
+    uint64_t rule_marks[CONFIG_MAX_RULES];
 };
 
 /* What requests have used, by rule number. Times are in microseconds. */

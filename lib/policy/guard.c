@@ -44,6 +44,9 @@ struct text judge_assertion(struct judge *judge, const struct reading *reading, 
         .service = text_of(reading->service->name),
     };
 
+    /* The user was proved under an earlier config, and this one proves none. */
+    if (!judge->assertions)
+        return TEXT("");
     return assertion_cache_get(judge->assertions, &claims, policy_wall_clock(judge->policy, now));
 }
 

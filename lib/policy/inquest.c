@@ -28,6 +28,7 @@ static bool init_yardsticks(struct inquest *inquest, const struct config *config
         if (!inquest->yardsticks[i])
             return false;
         yardstick_init(inquest->yardsticks[i], config->types[i].heavy, &inquest->key);
+        inquest->yardsticks[i]->type = i;
     }
     return inquest->yardsticks != NULL;
 }

@@ -22,8 +22,7 @@ struct inquest {
 /* A judge's side. */
 struct timekeeper {
     struct dispatches dispatches;
-    _Alignas(CACHE_LINE) uint64_t draws;
-    struct counter heavy[]; /* by type */
+    _Alignas(CACHE_LINE) struct counter heavy[]; /* by type */
 };
 
 /* These leave NULL, and succeed, for a config without `heavy`. Their opposites are safe after a

@@ -71,6 +71,7 @@ static bool judge_init(struct judge *judge, int node)
 
     list_init(&judge->spare_tickets);
     list_init(&judge->unsettled);
+    list_init(&judge->displaced);
     judge->reader = reader_create(config, node);
     if (config->has_auth) {
         judge->verifier = verifier_create(config, policy->keyring, policy->nonces, node);

@@ -10,7 +10,7 @@ _Static_assert((CONFIG_MAX_STEPS & INDEX_MASK) == 0, "a step's index takes whole
 uint64_t ladder_key(const struct family *family, const struct config_rule *rule,
                     uint64_t subject_id)
 {
-    return memo_key(subject_id, MEMO_LADDER, family->number * CONFIG_MAX_RULES + rule->index);
+    return memo_key(subject_id, MEMO_LADDER, family->rule_marks[rule->index]);
 }
 
 /* Returns the memo's value after a breach now. In a window of requests, it goes by their count. */

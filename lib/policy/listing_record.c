@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "config/lookup.h"
 #include "policy/state.h"
 #include "policy/subject.h"
 
@@ -33,37 +34,15 @@ void listing_record_of(const struct policy *policy, const struct listing *listin
     }
 }
 
-static const struct config_service *service_named(const struct config *config, const char *name)
-{
-    for (size_t i = 0; *name && i < config->service_count; i++) {
-        if (strcmp(config->services[i].name, name) == 0)
-            return &config->services[i];
-    }
-    return NULL;
-}
-
-static const struct config_type *type_named(const struct config *config, const char *name)
-{
-    for (size_t i = 0; *name && i < config->type_count; i++) {
-        if (strcmp(config->types[i].name, name) == 0)
-            return &config->types[i];
-    }
-    return NULL;
-}
-
 static const struct config_profile *profile_in(const struct config *config,
                                                const struct listing_reason *reason)
 {
     if (*reason->capacity_of) {
-        const struct config_service *service = service_named(config, reason->capacity_of);
+        const struct config_service *service = config_service_named(config, reason->capacity_of);
 
         return service && service->capacity ? &service->capacity->profile : NULL;
     }
-    for (size_t i = 0; *reason->profile && i < config->profile_count; i++) {
-        if (strcmp(config->profiles[i].name, reason->profile) == 0)
-            return &config->profiles[i];
-    }
-    return NULL;
+    return config_profile_named(config, reason->profile);
 }
 
 /* Two rules may share a condition, and only one that can impose the sanction will do. */
@@ -90,8 +69,8 @@ static void find_rule(const struct config *config, const struct listing_record *
 static bool identify(const struct config *config, const struct listing_record *record,
                      struct listing *listing)
 {
-    const struct config_service *service = service_named(config, record->service);
-    const struct config_type *type = type_named(config, record->type);
+    const struct config_service *service = config_service_named(config, record->service);
+    const struct config_type *type = config_type_named(config, record->type);
 
     *listing = (struct listing){
         .sanction = record->sanction,

@@ -204,6 +204,12 @@ bool listings_restore(struct policy *policy, uint64_t key, uint64_t subject_id,
     return true;
 }
 
+void listings_continue_stay(const struct listing *copy, const struct listing *original)
+{
+    CONTAINER_OF(copy, struct entry, listing)->stay_began =
+        CONTAINER_OF(original, struct entry, listing)->stay_began;
+}
+
 static bool has_way_out(const struct listing *listing)
 {
     return listing->sanction == SANCTION_QUARANTINE && listing->breach.rule;

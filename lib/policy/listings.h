@@ -72,6 +72,9 @@ const struct listing *listings_add_by_operator(struct listings *listings, uint64
 bool listings_restore(struct policy *policy, uint64_t key, uint64_t subject_id,
                       const struct listing *listing);
 
+/* For a copy of a listing, in a list that has taken over `stays`: its stay does not begin again. */
+void listings_continue_stay(const struct listing *copy, const struct listing *original);
+
 /* False if there was none. */
 bool listings_remove(struct listings *listings, uint64_t key, enum listing_agent agent);
 

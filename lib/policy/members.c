@@ -6,7 +6,7 @@ static uint64_t collective_key(const struct finding *finding)
     uint64_t generation = finding->tally.balance.generation;
 
     return memo_key(finding->tally.subject.id, MEMO_MEMBER,
-                    generation << 32 | finding->family->number);
+                    finding->family->members_mark + generation);
 }
 
 /* The account has been read by now, so any newcomer that it holds has voided the slot. */

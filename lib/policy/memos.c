@@ -1,5 +1,7 @@
 #include "policy/memos.h"
 
+#include "base/hash.h"
+
 bool memos_init(struct memos *memos, uint32_t capacity, size_t entry_size)
 {
     *memos = (struct memos){0};
@@ -10,6 +12,11 @@ void memos_uninit(struct memos *memos)
 {
     heap_uninit(&memos->by_due);
     roster_uninit(&memos->roster);
+}
+
+uint64_t memo_mark(uint64_t seed, const char *words)
+{
+    return hash_bytes(&(struct hash_key){{seed}}, words, strlen(words));
 }
 
 static struct memo *memo_at(const struct memos *memos, uint32_t number)

@@ -49,6 +49,9 @@ static inline uint64_t memo_key(uint64_t subject_id, enum memo_kind kind, uint64
     return (subject_id + (detail * MEMO_KINDS + kind) * odd) | SUBJECT_ID_BIT;
 }
 
+/* A detail for memo_key() that depends on words from the config, not on their place in it. */
+uint64_t memo_mark(uint64_t seed, const char *words);
+
 /* For any thread. */
 struct recollection memos_recall(const struct memos *memos, uint64_t key);
 

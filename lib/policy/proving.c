@@ -170,7 +170,7 @@ OUT_OF_LINE bool proving_passes(struct judge *judge, const struct arrival *arriv
         return false;
     }
     failure = verifier_verify(judge->verifier, arrival->body);
-    if (failure)
+    if (failure && !(failure == PROOF_REPLAYED && judge->repeat.has_spent_nonce))
         return fail(judge, failure, now, verdict);
     reading->proof.owes_body = verifier_owed_digest(judge->verifier) != NULL;
     reading->account = claim.account;

@@ -159,6 +159,21 @@ static enum list_change publish(struct policy *policy, struct directory_entry *a
     return LIST_CHANGED;
 }
 
+bool rolls_inherit(struct policy *policy, const struct policy *old)
+{
+    size_t count = old->rolls.addition_count;
+
+    if (!count)
+        return true;
+
+    struct directory_entry *additions = malloc(count * sizeof *additions);
+
+    if (!additions)
+        return false;
+    memcpy(additions, old->rolls.additions, count * sizeof *additions);
+    return publish(policy, additions, count) == LIST_CHANGED;
+}
+
 static enum list_change change(struct policy *policy, const struct directory_entry *entry,
                                bool is_wanted)
 {

@@ -26,6 +26,9 @@ struct rolls {
 bool rolls_init(struct policy *policy);
 void rolls_uninit(struct policy *policy);
 
+/* For a policy that is new: takes a copy of what operators have added. False when memory is short. */
+bool rolls_inherit(struct policy *policy, const struct policy *old);
+
 /* What rolls_init() will ask of EAL's heap, if there is one. */
 size_t rolls_eal_bytes(const struct config *config);
 

@@ -189,11 +189,12 @@ void judge_settle(struct judge *judge, struct ticket *ticket, const struct outco
 
     if (UNLIKELY(ticket->line_key))
         queues_leave(&judge->queues, ticket, now);
-    if (UNLIKELY(reading->estimate) && is_fair_sample(&ticket->verdict, outcome))
+    if (UNLIKELY(reading->estimate) && !ticket->legacy && is_fair_sample(&ticket->verdict, outcome))
         samples_add(&judge->samples[reading->type->index], reading, outcome->duration);
     if (UNLIKELY(ticket->stopwatch.yardstick))
         timekeeper_stop(judge, ticket, outcome, now);
     if (LIKELY(!ticket_changes_counts(ticket) || settle_charges(judge, ticket, outcome, now))) {
+        ticket_let_go_of_legacy(ticket);
         list_append(&judge->spare_tickets, &ticket->link);
         return;
     }
@@ -211,6 +212,7 @@ void judge_settle_late(struct judge *judge)
         if (!settle_charges(judge, ticket, &ticket->outcome, ticket->ended_at))
             return;
         list_remove(&ticket->link);
+        ticket_let_go_of_legacy(ticket);
         list_append(&judge->spare_tickets, &ticket->link);
     }
 }

@@ -29,6 +29,7 @@ bool shares_init(struct shares *shares, const struct config_capacity *capacity, 
     nanos window = capacity->per / 4 * 9; /* two units, and what a window may forget early */
 
     shares->capacity = capacity;
+    shares->mark = memo_mark(capacity->per, capacity->profile.shared_service->name);
     return book_init(&shares->clients, shape, window, UNITS_KEPT * clients) &&
            book_init(&shares->totals, shape, window, TOTALS_KEPT) &&
            book_init(&shares->strikes, shape, CAPACITY_STRIKE_WINDOW, clients);
@@ -106,7 +107,7 @@ static uint64_t strike(const struct hearing *hearing, const struct finding *find
     struct judge *judge = hearing->judge;
     const struct config_capacity *capacity = hearing->reading->service->capacity;
     const struct tally *tally = &finding->tally;
-    uint64_t detail = (uint64_t)tally->balance.generation << 32 | hearing->reading->service->index;
+    uint64_t detail = judge->policy->shares[hearing->reading->service->index].mark + tally->balance.generation;
     uint64_t in_service = memo_key(tally->subject.id, MEMO_STRIKE, detail);
     uint64_t key = hash_mix(in_service, memo_key(0, MEMO_STRIKE, unit.number)) | SUBJECT_ID_BIT;
     struct recollection memo = motions_recall(&judge->motions, &judge->policy->memos, key);

@@ -15,6 +15,7 @@
 struct profile_state {
     const struct terms *_Atomic terms;
     struct family *family;
+    uint64_t operators_params; /* a bit for each that has been set by command */
 };
 
 struct assignment_memo {
@@ -55,6 +56,12 @@ struct policy {
     nanos longest_merge_lag;
 };
 
+/* Of a request that is put to a judge a second time: see judge_hear_displaced(). */
+struct repeat {
+    nanos waited;
+    bool has_spent_nonce;
+};
+
 struct judge {
     const struct policy *policy;
     size_t number;
@@ -72,6 +79,9 @@ struct judge {
     uint32_t tickets_touched;
     struct list unsettled; /* tickets whose end found no room in a ledger */
     struct counter tickets_full;
+    struct list displaced; /* tickets that waited in a queue under the last config */
+    struct repeat repeat;
+    uint64_t draws; /* see timekeeper_draw() */
 
     struct verdict loose_verdict;
     struct queues queues;
@@ -88,6 +98,9 @@ void judge_destroy(struct judge *judge);
 
 /* NULL if all are out. */
 struct ticket *judge_take_ticket(struct judge *judge);
+
+/* For a ticket that has waited in a queue. It may go on waiting. */
+void judge_hear_again(struct judge *judge, struct ticket *ticket, nanos now);
 
 /* Counts what it can of the ends in `unsettled`. */
 void judge_settle_late(struct judge *judge);

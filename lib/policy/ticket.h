@@ -3,6 +3,7 @@
 
 #include "base/list.h"
 #include "http/head.h"
+#include "policy/legacy.h"
 #include "policy/stopwatch.h"
 #include "policy/verdict.h"
 
@@ -52,6 +53,7 @@ struct ticket {
     uint32_t number;
     struct list link;  /* in a line, or among the spare or the unsettled */
     uint64_t line_key; /* 0 unless it waits */
+    struct legacy *legacy; /* NULL unless its verdict is from a config that has been replaced */
     struct usage_report report;
     struct stopwatch stopwatch;
     struct charge charges[CONFIG_MAX_CLIENT_PROFILES];
@@ -61,6 +63,21 @@ struct ticket {
     struct outcome outcome;
     struct decision *record;
 };
+
+/* The one that its verdict points into. */
+static inline const struct config *ticket_config(const struct ticket *ticket,
+                                                 const struct config *in_force)
+{
+    return UNLIKELY(ticket->legacy) ? ticket->legacy->config : in_force;
+}
+
+static inline void ticket_let_go_of_legacy(struct ticket *ticket)
+{
+    if (UNLIKELY(ticket->legacy)) {
+        legacy_let_go(ticket->legacy);
+        ticket->legacy = NULL;
+    }
+}
 
 /* Takes note of what the final answer's head reports. */
 void ticket_read_answer(struct ticket *ticket, const struct http_head *answer);

@@ -84,6 +84,9 @@ bool policy_set_params(struct policy *policy, const struct config_profile *profi
     fresh[profile->index] = terms_amend(profile, old, changes, count, error);
     if (!fresh[profile->index])
         return false;
+
+    uint64_t changed = fresh[profile->index]->own_params;
+
     fresh[profile->index]->own_params |= old->own_params;
 
     bool is_whole = compile_tiers(policy, profile, fresh, error);
@@ -94,6 +97,8 @@ bool policy_set_params(struct policy *policy, const struct config_profile *profi
         else
             terms_free(fresh[i]);
     }
+    if (is_whole)
+        policy->profiles[profile->index].operators_params |= changed;
     return is_whole;
 }
 

@@ -1,5 +1,5 @@
 /* A judge's part in finding heavy requests. */
-#include "policy/state.h"
+#include "policy/inheritance.h"
 #include "policy/subject.h"
 
 #define SWITCHING_PROTOCOLS 101
@@ -29,7 +29,7 @@ void timekeeper_uninit(struct judge *judge)
 
 uint64_t timekeeper_draw(struct judge *judge)
 {
-    const uint64_t counter[] = {judge->number, judge->timekeeper->draws++};
+    const uint64_t counter[] = {judge->number, judge->draws++};
     uint64_t drawn = hash_bytes(&judge->policy->inquest->key, counter, sizeof counter);
 
     return drawn ? drawn : 1;
@@ -60,7 +60,7 @@ static void report(struct judge *judge, enum dispatch_kind kind, const struct ti
         return;
     dispatch->teaches = teaches;
     dispatch->time = now;
-    dispatch->type = reading->type->index;
+    dispatch->type = ticket->stopwatch.yardstick->type;
     dispatch->voter = voter_of(judge, reading);
     dispatch->stopwatch = ticket->stopwatch;
     if (kind != DISPATCH_SAMPLE) {
@@ -68,6 +68,8 @@ static void report(struct judge *judge, enum dispatch_kind kind, const struct ti
         dispatch->debtor.charge_count = ticket->charge_count;
         memcpy(dispatch->debtor.charges, ticket->charges,
                ticket->charge_count * sizeof *ticket->charges);
+        if (UNLIKELY(ticket->legacy))
+            inherit_debtor(judge->policy, &dispatch->debtor);
     }
     dispatches_send(&judge->timekeeper->dispatches);
 }
@@ -111,7 +113,7 @@ void timekeeper_stop(struct judge *judge, struct ticket *ticket, const struct ou
     bool teaches = is_in_main(ticket) && status_class != 4;
 
     stopwatch->is_heavy = heaviness == HEAVINESS_CERTAIN;
-    counter_add(&judge->timekeeper->heavy[ticket->verdict.reading.type->index],
+    counter_add(&judge->timekeeper->heavy[stopwatch->yardstick->type],
                 stopwatch->is_heavy);
     if (stopwatch->tag || heaviness == HEAVINESS_SUSPECTED)
         report(judge, DISPATCH_END, ticket, teaches, now);

@@ -19,6 +19,13 @@ void tuning_init(struct tuning *tuning)
     *tuning = (struct tuning){.scale = 1, .mean_units = 1, .mean_estimate = 1};
 }
 
+void tuning_inherit(struct tuning *tuning, const struct tuning *old, double units_each)
+{
+    tuning->scale = tuning_scale(old) * units_each;
+    tuning->mean_units = old->mean_units * units_each;
+    tuning->mean_estimate = old->mean_estimate;
+}
+
 uint32_t tuning_weigh(const struct tuning *tuning, uint32_t estimate)
 {
     double weight = ceil(estimate * tuning_scale(tuning) - ROUNDING_SLACK);

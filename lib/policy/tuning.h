@@ -28,6 +28,9 @@ struct tuning {
 
 void tuning_init(struct tuning *tuning);
 
+/* For one that is new. `units_each` is how many of its units make one of the old. */
+void tuning_inherit(struct tuning *tuning, const struct tuning *old, double units_each);
+
 /* Relaxed: it guards no other data. */
 static inline double tuning_scale(const struct tuning *tuning)
 {

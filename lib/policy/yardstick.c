@@ -132,6 +132,30 @@ int yardstick_admit(struct yardstick *yardstick, struct text name, nanos now)
     return COMPONENT_ABSENT;
 }
 
+void yardstick_inherit(struct yardstick *yardstick, const struct yardstick *old)
+{
+    for (int i = 0; i < CONFIG_MAX_COMPONENTS && id_at(old, i); i++) {
+        const struct component *known = &old->components[i];
+        int index = yardstick_admit(yardstick, component_name_text(&known->name), known->seen_at);
+
+        if (index == COMPONENT_ABSENT || !(yardstick->learned & COMPONENT_BIT(index)) ||
+            !(old->learned & COMPONENT_BIT(i)))
+            continue;
+        yardstick->components[index] = *known;
+        place(yardstick, index, component_name_text(&known->name), yardstick_limit(old, i));
+    }
+}
+
+bool yardstick_has_same_places(const struct yardstick *one, const struct yardstick *other)
+{
+    bool is_same = one->config->component_count == other->config->component_count &&
+                   one->config->learns_all == other->config->learns_all;
+
+    for (int i = 0; is_same && i < (int)one->config->component_count; i++)
+        is_same = id_at(one, i) == id_at(other, i);
+    return is_same;
+}
+
 void yardstick_learn(struct yardstick *yardstick, const struct timings *timings, unsigned chosen,
                      const struct voter *voter, nanos now)
 {

@@ -31,6 +31,7 @@ struct component {
 
 struct yardstick {
     const struct config_heavy *config;
+    size_t type; /* its index */
     struct hash_key key;
     unsigned learned; /* a COMPONENT_BIT for each place whose limit is to be learned */
     unsigned counts_errors;
@@ -50,6 +51,12 @@ enum heaviness {
 /* On zeroed memory. */
 void yardstick_init(struct yardstick *yardstick, const struct config_heavy *config,
                     const struct hash_key *key);
+
+/* For one that is new: takes over what `old` has learned of the components that it learns too. */
+void yardstick_inherit(struct yardstick *yardstick, const struct yardstick *old);
+
+/* Whether the two configs name the same components, in the same order. */
+bool yardstick_has_same_places(const struct yardstick *one, const struct yardstick *other);
 
 /* A component's index, by its name in any letter case; or COMPONENT_ABSENT. */
 int yardstick_find(const struct yardstick *yardstick, struct text name);

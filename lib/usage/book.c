@@ -2,6 +2,8 @@
 
 #include <rte_pause.h>
 
+#include "base/memory.h"
+
 #define READ_ATTEMPTS 64   /* a few microseconds, where a write takes tens of nanoseconds */
 #define EXPIRY_BUDGET 8192 /* keeps a merge short when a crowd leaves together */
 
@@ -27,7 +29,21 @@ bool book_init(struct book *book, struct shape shape, nanos window, uint32_t cap
 
 void book_uninit(struct book *book)
 {
+    book_stop_marking(book);
     roster_uninit(&book->accounts);
+}
+
+bool book_start_marking(struct book *book)
+{
+    if (!book->marks)
+        book->marks = memory_reserve(book->accounts.capacity, MEMORY_ANY_NODE, MEMORY_ON_DEMAND);
+    return book->marks != NULL;
+}
+
+void book_stop_marking(struct book *book)
+{
+    memory_release(book->marks);
+    book->marks = NULL;
 }
 
 /* One word can be read whole at any time. If not even the account can be made out, it may have been
@@ -121,7 +137,7 @@ static bool expire_oldest(struct book *book, uint64_t step)
     uint32_t number = book_at(book, SHARED_NUMBER)->newer;
     struct account *account = book_at(book, number);
 
-    if (number == SHARED_NUMBER || window_holds(step, account_touched(account, book->shape)))
+    if (number == SHARED_NUMBER || book->marks || window_holds(step, account_touched(account, book->shape)))
         return false;
     if (book->shape.has_gauges && account_gauges(account, book->shape).level > 0) {
         book->step = MAX(book->step, step);
@@ -178,6 +194,8 @@ void book_begin_write(struct book *book, struct account *account)
     /* The book's step never falls, so moving to the end once a step keeps the list in order. */
     if (is_behind && account != book_at(book, SHARED_NUMBER))
         link_as_newest(book, unlink_account(book, account));
+    if (UNLIKELY(book->marks))
+        book->marks[(size_t)((char *)account - book->accounts.entries) / book->accounts.entry_size] = true;
     account_begin_write(account);
     if (is_behind && book->shape.has_gauges)
         account_set_touched(account, book->shape, book->step);

@@ -19,6 +19,7 @@ struct book {
     uint32_t capacity;
     uint64_t stamp; /* of the last batch */
     uint64_t step;  /* the latest that a batch has held */
+    bool *marks;    /* by account: it has been written since marking began; or NULL */
 };
 
 enum book_result {
@@ -103,6 +104,10 @@ void book_begin_write(struct book *book, struct account *account);
 
 /* Empties the subject's account, and voids what workers have counted for it but not had merged. */
 void book_clear(struct book *book, const struct subject *subject, nanos now);
+
+/* While writes are marked, no account is closed. False when memory is short. */
+bool book_start_marking(struct book *book);
+void book_stop_marking(struct book *book);
 
 /* Closes accounts that have been idle for a window, a bounded number at a time. */
 void book_expire(struct book *book, nanos now);
