@@ -30,6 +30,23 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/Status"}}}
         default: *refusal
 
+  /v1/reload:
+    post:
+      summary: Read the config again, and reply once it is in force on every worker
+      responses:
+        "200":
+          description: It is in force
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  reloads: {type: integer, description: Since the start}
+                  pause_us: {type: integer, description: How long the workers stood still}
+                  warnings: {type: array, items: {type: string}}
+        "422": *refusal
+        default: *refusal
+
   /v1/capture:
     get:
       summary: Stream live frames, until a limit is reached or the connection is closed
@@ -467,6 +484,7 @@ components:
         servers: *rows
         queues: *rows
         capture: {$ref: "#/components/schemas/Capture"}
+        reloads: {type: object}
         hints: {type: array, items: {type: string}}
     Capture:
       type: object

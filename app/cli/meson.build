@@ -18,6 +18,7 @@ app_sources += files(
     'lists.c',
     'profile.c',
     'quarantine.c',
+    'reload.c',
     'replay.c',
     'run.c',
     'keys.c',

@@ -1,16 +1,25 @@
 #include "cli/command.h"
 #include "cli/load.h"
+#include "config/restart.h"
 #include "control/certificates.h"
 #include "control/clock.h"
 #include "control/control.h"
+#include "dataplane/changeover.h"
 #include "dataplane/describe.h"
 #include "dataplane/device.h"
 #include "dataplane/eal.h"
 #include "dataplane/hints.h"
 
 struct running {
+    const char *path;
+    struct config *config; /* that is in force */
     struct dataplane *dataplane;
     json_t *setup_hints;
+
+    /* Of a reload that is under way. */
+    struct tls_keyring *next_keyring;
+    struct config *next_config;
+    struct changeover changeover;
 };
 
 static void describe(void *context, json_t *status)
@@ -54,24 +63,53 @@ static struct tls_keyring *load_certificates(const struct config *config, struct
     return keyring;
 }
 
-static void reload_certificates(void *context)
+static void load_successor(void *context, struct successor *successor, struct error *error)
 {
-    struct dataplane *dataplane = ((struct running *)context)->dataplane;
-    struct error error;
+    struct running *running = context;
+    struct config *config = config_load(running->path, CONFIG_LIVE, error);
 
-    if (!dataplane->workers[0]->proxy.handshakes)
+    successor->config = running->next_config = config;
+    if (!config || !config_can_replace(config, running->config, error))
         return;
-
-    struct tls_keyring *keyring = load_certificates(dataplane->config, &error);
-
-    if (!keyring) {
-        command_warn("%s; the old certificates stay in use", error.message);
-        return;
-    }
-    dataplane_use_keyring(dataplane, keyring);
-    tls_keyring_drop(keyring);
-    fputs("spillway: reloaded the certificates\n", stderr);
+    for (size_t i = 0; i < config->warning_count; i++)
+        json_array_append_new(successor->warnings, json_string(config->warnings[i]));
+    running->next_keyring = certificates_load(config, false, successor->warnings, error);
+    if (running->next_keyring)
+        successor->policy = changeover_make_policy(running->dataplane, config, error);
 }
+
+static bool prepare_reload(void *context, const struct successor *successor, struct error *error)
+{
+    struct running *running = context;
+
+    return changeover_prepare(&running->changeover, running->dataplane, successor->config,
+                              successor->policy, error);
+}
+
+static void pause_workers(void *context)
+{
+    changeover_pause(&((struct running *)context)->changeover);
+}
+
+static void complete_reload(void *context)
+{
+    struct running *running = context;
+
+    changeover_complete(&running->changeover, running->next_keyring, clock_steady());
+    running->config = running->next_config;
+}
+
+static void tidy_after_reload(void *context)
+{
+    struct running *running = context;
+
+    changeover_tidy(&running->changeover);
+    tls_keyring_drop(running->next_keyring);
+    running->next_keyring = NULL;
+}
+
+static const struct reload_hooks reload_hooks = {load_successor, prepare_reload, pause_workers,
+                                                 complete_reload, tidy_after_reload};
 
 static void announce(const struct config *config, const json_t *hints)
 {
@@ -90,35 +128,36 @@ static void announce(const struct config *config, const json_t *hints)
             config->cores.worker_count > 1 ? "s" : "");
 }
 
-static bool serve(const struct config *config, struct control *control, struct tls_keyring *keyring,
+static bool serve(struct running *running, struct control *control, struct tls_keyring *keyring,
                   struct error *error)
 {
+    const struct config *config = running->config;
     struct secrets secrets;
 
     if (!secrets_choose(&secrets, error) || !eal_start(config, dataplane_eal_bytes(config), error))
         return false;
+    running->dataplane = dataplane_create(config, &secrets, clock_steady(), error);
+    running->setup_hints = json_array();
 
-    struct running running = {dataplane_create(config, &secrets, clock_steady(), error),
-                              json_array()};
-    struct control_plane_hooks hooks = {&running, describe, drain, is_drained,
-                                        .reload_certificates = reload_certificates};
-    bool started = running.dataplane && control_equip(control, running.dataplane->policy, error);
+    struct control_plane_hooks hooks = {running, describe, drain, is_drained,
+                                        .reload = &reload_hooks};
+    bool started = running->dataplane && control_equip(control, running->dataplane->policy, error);
 
     if (started) {
         hooks.have_all_turned = have_all_turned;
         hooks.offer_tap = offer_tap;
-        hooks.audits = running.dataplane->audits;
-        hooks.meters = running.dataplane->meters;
-        hooks.rings = running.dataplane->decisions;
-        hooks.ring_count = config->decision_log ? running.dataplane->worker_count : 0;
-        hints_on_setup(running.dataplane, running.setup_hints);
-        dataplane_use_keyring(running.dataplane, keyring);
-        dataplane_launch(running.dataplane);
-        announce(config, running.setup_hints);
-        control_serve(control, running.dataplane->policy, &hooks);
+        hooks.audits = running->dataplane->audits;
+        hooks.meters = running->dataplane->meters;
+        hooks.rings = running->dataplane->decisions;
+        hooks.ring_count = running->dataplane->worker_count;
+        hints_on_setup(running->dataplane, running->setup_hints);
+        dataplane_use_keyring(running->dataplane, keyring);
+        dataplane_launch(running->dataplane);
+        announce(config, running->setup_hints);
+        control_serve(control, running->dataplane->policy, &hooks);
     }
-    json_decref(running.setup_hints);
-    dataplane_destroy(running.dataplane);
+    json_decref(running->setup_hints);
+    dataplane_destroy(running->dataplane);
     eal_stop();
     return started;
 }
@@ -126,16 +165,17 @@ static bool serve(const struct config *config, struct control *control, struct t
 static enum command_status run_gateway(const struct invocation *invocation)
 {
     struct error error;
-    struct config *config =
-        config_load(invocation_value(invocation, &option_config), CONFIG_LIVE, &error);
+    const char *path = invocation_value(invocation, &option_config);
+    struct config *config = config_load(path, CONFIG_LIVE, &error);
+    struct running running = {.path = path, .config = config};
     struct tls_keyring *keyring = config ? load_certificates(config, &error) : NULL;
     struct control *control =
         keyring && devices_check(config, &error) ? control_open(config, &error) : NULL;
-    bool served = control && serve(config, control, keyring, &error);
+    bool served = control && serve(&running, control, keyring, &error);
 
     control_close(control);
     tls_keyring_drop(keyring);
-    config_free(config);
+    config_free(running.config);
     return served ? COMMAND_DONE : command_fail("%s", error.message);
 }
 
@@ -143,8 +183,8 @@ const struct command command_run = {
     .name = "run",
     .summary = "Run the gateway, in the foreground",
     .details = "SIGTERM or SIGINT lets the requests under way finish, for up to\n"
-               "limits.drain_timeout; a second signal stops at once. SIGHUP reads the\n"
-               "TLS certificates again.",
+               "limits.drain_timeout; a second signal stops at once. SIGHUP reloads\n"
+               "FILE, as `spillway reload` does.",
     .options = {&option_config},
     .run = run_gateway,
 };

@@ -19,6 +19,7 @@ static const struct route {
     {METHOD(GET), "/metrics", api_get_metrics, {NULL}},
     {METHOD(GET), "/v1/capture", api_get_capture, {"client", "count", "for", "size"}},
     {METHOD(DELETE), "/v1/capture", api_delete_capture, {NULL}},
+    {METHOD(POST), "/v1/reload", api_post_reload, {NULL}},
     {METHOD(GET), "/v1/clients", api_get_clients, {"limit"}},
     {METHOD(GET), "/v1/quarantine", api_get_quarantine, {"limit"}},
     {METHOD(POST), "/v1/quarantine", api_post_quarantine, {"client", "for"}},

@@ -30,14 +30,16 @@ struct api {
     const struct config *config;
     struct policy *policy;
     const struct control_plane_hooks *hooks;
+    struct reloader *reloader;
     struct herald *herald;
-    struct auditor *auditor;   /* or NULL */
-    struct metering *metering; /* likewise */
+    struct auditor *auditor;
+    struct metering *metering; /* or NULL */
     struct store *store;       /* NULL if nothing in the config needs it */
     struct session_store session_store;
     struct evhttp *local;  /* on the Unix socket */
-    struct evhttp *remote; /* on `control.listen`, or NULL; the next three go with it */
+    struct evhttp *remote; /* on `control.listen`, or NULL; the next four go with it */
     struct token token;
+    struct token next_token;
     struct callers callers;
     uint64_t unauthorised;
     nanos started;
@@ -60,6 +62,9 @@ struct api_call {
  * safe after a failure. */
 bool api_listen(struct api *api, struct event_base *events, int fd, struct error *error);
 void api_close(struct api *api);
+
+/* Reads the `next_token`. */
+bool api_prepare_port(struct api *api, const struct config *config, struct error *error);
 
 /* Adds the figures of `control.listen`, if there is one. */
 void api_describe_port(const struct api *api, json_t *status);
@@ -130,6 +135,7 @@ void api_get_status(struct api_call *call);
 void api_get_metrics(struct api_call *call);
 void api_get_capture(struct api_call *call);
 void api_delete_capture(struct api_call *call);
+void api_post_reload(struct api_call *call); /* is answered later */
 void api_get_clients(struct api_call *call);
 void api_get_quarantine(struct api_call *call);
 void api_post_quarantine(struct api_call *call);

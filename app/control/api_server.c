@@ -122,6 +122,11 @@ bool api_listen(struct api *api, struct event_base *events, int fd, struct error
     return !api->config->api.listen.port || listen_remotely(api, events, error);
 }
 
+bool api_prepare_port(struct api *api, const struct config *config, struct error *error)
+{
+    return !api->remote || token_load(&api->next_token, config->api.token_file, error);
+}
+
 void api_close(struct api *api)
 {
     recorder_destroy(api->recorder);

@@ -1,6 +1,7 @@
 #include "control/api.h"
 #include "control/metrics.h"
 #include "control/recorder.h"
+#include "control/reloader.h"
 #include "control/shares.h"
 #include "policy/oversight.h"
 
@@ -47,6 +48,7 @@ static json_t *describe_gateway(const struct api_call *call)
                         json_integer((json_int_t)((call->now - api->started) / SECOND)));
     json_object_set_new(status, "accounting", describe_policy(api->policy));
     shares_add_json(status, api->config, api->policy, NULL, call->now);
+    reloader_describe(api->reloader, status);
     herald_describe(api->herald, status);
     metering_describe(api->metering, status);
     auditor_describe(api->auditor, status);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/date.h"
+#include "base/exchange.h"
 #include "control/clock.h"
 #include "control/log_file.h"
 #include "control/record.h"
@@ -12,30 +13,61 @@
 #define MAX_LINE_BYTES  65536
 
 struct auditor {
-    const struct config *config;
-    struct log_file *log;
+    struct log_file *log;       /* or NULL */
+    struct log_file *spare_log; /* of a config to come, or of the last one; or NULL */
     struct audit_trail *const *trails;
-    size_t trail_count;
+    size_t trail_count; /* 0 without a log */
+    uint64_t rounds;
     struct audit_figures own;  /* beside what the trails count */
     struct audit_figures told; /* in the log */
     nanos told_at;
     char line[MAX_LINE_BYTES];
 };
 
+bool auditor_prepare(struct auditor *auditor, const struct config *config, struct error *error)
+{
+    struct error cause;
+
+    if (!config->audit_log || log_file_is_at(auditor->log, config->audit_log))
+        return true;
+    auditor->spare_log = log_file_open(config->audit_log, config->cores.control, &cause);
+    if (!auditor->spare_log)
+        return error_set(error, "log.audit: %s", cause.message);
+    log_file_insist(auditor->spare_log);
+    return true;
+}
+
+void auditor_switch(struct auditor *auditor, const struct config *config)
+{
+    if (log_file_is_at(auditor->log, config->audit_log)) {
+        auditor_reopen(auditor);
+        return;
+    }
+    if (!config->audit_log)
+        auditor_leave(auditor);
+    EXCHANGE(auditor->log, auditor->spare_log);
+    auditor_attend(auditor, auditor->trails);
+}
+
+void auditor_tidy(struct auditor *auditor)
+{
+    auditor->own.dropped += log_file_close(auditor->spare_log);
+    auditor->spare_log = NULL;
+}
+
 struct auditor *auditor_open(const struct config *config, struct error *error)
 {
     struct auditor *auditor = calloc(1, sizeof *auditor);
-    struct error cause = {"out of memory"};
 
-    if (auditor)
-        auditor->log = log_file_open(config->audit_log, config->cores.control, &cause);
-    if (!auditor || !auditor->log) {
-        error_set(error, "log.audit: %s", cause.message);
+    if (!auditor) {
+        error_set(error, "out of memory");
+        return NULL;
+    }
+    if (!auditor_prepare(auditor, config, error)) {
         free(auditor);
         return NULL;
     }
-    auditor->config = config;
-    log_file_insist(auditor->log);
+    EXCHANGE(auditor->log, auditor->spare_log);
     return auditor;
 }
 
@@ -53,10 +85,8 @@ void auditor_close(struct auditor *auditor)
 
 void auditor_attend(struct auditor *auditor, struct audit_trail *const *trails)
 {
-    if (!auditor)
-        return;
     auditor->trails = trails;
-    for (auditor->trail_count = 0; trails && trails[auditor->trail_count];)
+    for (auditor->trail_count = 0; auditor->log && trails && trails[auditor->trail_count];)
         auditor->trail_count++;
 }
 
@@ -100,7 +130,7 @@ static size_t log_record(struct auditor *auditor, const struct decision *decisio
 {
     struct writer line = WRITER_ON(auditor->line);
     struct http_request request;
-    struct record record = record_of_decision(auditor->config, decision, &request);
+    struct record record = record_of_decision(decision->config, decision, &request);
 
     record.cost = decision->cost;
     record_write_start(&line, &record);
@@ -118,6 +148,7 @@ static void take_from_each(struct auditor *auditor, size_t most, size_t room)
 {
     const struct decision *decision;
     size_t used = 0;
+    bool are_all_clear = true;
 
     for (size_t i = 0; i < auditor->trail_count; i++) {
         struct decision_ring *ring = audit_trail_ring(auditor->trails[i]);
@@ -127,15 +158,18 @@ static void take_from_each(struct auditor *auditor, size_t most, size_t room)
             used += log_record(auditor, decision);
             decision_ring_pop(ring);
         }
+        are_all_clear &= audit_trail_is_clear(auditor->trails[i]);
     }
+    auditor->rounds += are_all_clear;
     if (used)
         log_file_flush(auditor->log);
 }
 
 void auditor_collect(struct auditor *auditor)
 {
-    size_t room = auditor && auditor->trail_count ? log_file_room(auditor->log) : 0;
+    size_t room = auditor->trail_count ? log_file_room(auditor->log) : 0;
 
+    auditor->rounds += !auditor->trail_count;
     if (room < 2 * MAX_LINE_BYTES)
         return;
     take_from_each(auditor, RECORDS_AT_ONCE / auditor->trail_count, room - 2 * MAX_LINE_BYTES);
@@ -143,26 +177,32 @@ void auditor_collect(struct auditor *auditor)
         tell_of_gap(auditor);
 }
 
+uint64_t auditor_rounds(const struct auditor *auditor)
+{
+    return auditor->rounds;
+}
+
 void auditor_leave(struct auditor *auditor)
 {
-    if (!auditor)
+    if (!auditor->log)
         return;
     take_from_each(auditor, DECISION_RING_SLOTS, SIZE_MAX);
     auditor->own = add_up(auditor);
     auditor->own.dropped += auditor->own.unfinished;
+    auditor->own.unfinished = 0;
     auditor->trail_count = 0;
     tell_of_gap(auditor);
 }
 
 void auditor_reopen(struct auditor *auditor)
 {
-    if (auditor)
+    if (auditor->log)
         log_file_reopen(auditor->log);
 }
 
 void auditor_describe(const struct auditor *auditor, json_t *status)
 {
-    if (!auditor)
+    if (!auditor->log)
         return;
 
     struct log_file_figures file = log_file_figures(auditor->log);

@@ -1,5 +1,5 @@
-/* Takes the workers' records to the audit log, and says in it how many it lacks. Every function but
- * the first accepts NULL, for a config without that log. */
+/* Takes the workers' records to the audit log, and says in it how many it lacks. It does nothing,
+ * cheaply, under a config without that log. */
 #pragma once
 
 #include <jansson.h>
@@ -10,7 +10,7 @@ struct auditor;
 
 struct auditor *auditor_open(const struct config *config, struct error *error);
 
-/* Says on standard error what could never be written. */
+/* Says on standard error what could never be written. Accepts NULL. */
 void auditor_close(struct auditor *auditor);
 
 /* `trails` ends with NULL, and must last until auditor_leave(), which empties their rings. */
@@ -19,6 +19,14 @@ void auditor_leave(struct auditor *auditor);
 
 /* Moves a bounded number of records. */
 void auditor_collect(struct auditor *auditor);
+
+/* Rises whenever auditor_collect() has taken every record that was closed before it was called. */
+uint64_t auditor_rounds(const struct auditor *auditor);
+
+/* A reload's three steps: see control.c. */
+bool auditor_prepare(struct auditor *auditor, const struct config *config, struct error *error);
+void auditor_switch(struct auditor *auditor, const struct config *config);
+void auditor_tidy(struct auditor *auditor);
 
 void auditor_reopen(struct auditor *auditor);
 

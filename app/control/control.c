@@ -13,8 +13,10 @@
 #include "control/assertion_store.h"
 #include "control/clock.h"
 #include "control/key_store.h"
+#include "control/reloader.h"
 #include "control/socket.h"
 #include "control/supervisor.h"
+#include "policy/succession.h"
 
 #define STATE_MODE 0700
 #define LAST_CALLS (2 * SECOND) /* how long a drained gateway waits for its webhooks */
@@ -41,6 +43,7 @@ static void on_tick(evutil_socket_t fd, short what, void *context)
     (void)what;
     if (supervisor_wants_sign(&control->supervisor, now) && hooks->have_all_turned(hooks->context))
         supervisor_give_sign(&control->supervisor, now);
+    reloader_tend(control->api.reloader);
     if (!control->api.is_draining)
         return;
     if (hooks->is_drained(hooks->context)) {
@@ -70,12 +73,10 @@ static void on_signal(evutil_socket_t fd, short what, void *context)
     (void)fd;
     (void)what;
     if (number == SIGHUP) {
+        /* Whatever becomes of the file, a log that has been rotated is let go. */
         herald_reopen(control->api.herald);
-        if (control->api.hooks->reload_certificates)
-            control->api.hooks->reload_certificates(control->api.hooks->context);
         auditor_reopen(control->api.auditor);
-        fputs("spillway: reloading is not supported yet; restart to change the configuration\n",
-              stderr);
+        reloader_ask(control->api.reloader, NULL);
     } else if (number && control->api.is_draining) {
         event_base_loopbreak(control->events);
     } else if (number) {
@@ -130,15 +131,109 @@ static bool start_events(struct control *control)
            event_add(control->signalled, NULL) == 0;
 }
 
-static bool open_store(struct api *api, struct error *error)
+/* Opens what a config needs and none before it did. It then stays open. */
+static bool open_stores(struct api *api, const struct config *config, struct error *error)
 {
-    const struct config *config = api->config;
-
-    if (!config->state_directory || !config_has_meters(config))
+    if (!config_has_meters(config))
         return true;
-    api->store = store_open(config->state_directory, STORE_OWN, error);
-    return api->store && (!config->has_sessions ||
-                          session_store_open(&api->session_store, api->store, config, error));
+    if (config->state_directory && !api->store) {
+        api->store = store_open(config->state_directory, STORE_OWN, error);
+        if (!api->store)
+            return false;
+    }
+    if (api->store && config->has_sessions &&
+        !session_store_follow(&api->session_store, api->store, config, error))
+        return false;
+    if (!api->metering)
+        api->metering = metering_open(config, api->store, error);
+    return api->metering != NULL;
+}
+
+static bool equip(const struct api *api, const struct config *config, struct policy *policy,
+                  struct error *error)
+{
+    policy_set_wall_clock(policy, clock_steady(), clock_wall());
+    policy_use_sessions(policy, api->session_store.sessions);
+    if (api->store && policy_assertion_key(policy) &&
+        !assertion_store_load(api->store, policy_assertion_key(policy), error))
+        return false;
+    return !config->has_auth || key_store_load(api->store, policy_keyring(policy), config, error);
+}
+
+/* A module that keeps a pointer into the config, or reads a file that it names, has its line in the
+ * next three functions. The pointer to the policy stays good.
+ *
+ * First, all that can fail. The old config stays in force, and must lose nothing by this. */
+static bool prepare_modules(struct api *api, const struct successor *next, struct error *error)
+{
+    const struct config *config = next->config;
+
+    return open_stores(api, config, error) && equip(api, config, next->policy, error) &&
+           api_prepare_port(api, config, error) && herald_prepare(api->herald, config, error) &&
+           auditor_prepare(api->auditor, config, error);
+}
+
+/* Then the change itself, which must be quick: the workers are paused. The policy has the new
+ * config, and the old one can still be read. */
+static void switch_modules(struct api *api, const struct config *config)
+{
+    api->config = config;
+    api->token = api->next_token;
+    herald_switch(api->herald, config);
+    auditor_switch(api->auditor, config);
+    metering_attend(api->metering, api->hooks->meters);
+}
+
+/* Last, with the workers running: closes what is left over, whether of the old config or of one
+ * that was only prepared for. */
+static void tidy_modules(struct api *api)
+{
+    herald_tidy(api->herald);
+    auditor_tidy(api->auditor);
+}
+
+static void pass_on_notes(const struct succession *succession, json_t *warnings)
+{
+    for (size_t i = 0; i < MIN(succession->note_count, SUCCESSION_MOST_NOTES); i++)
+        json_array_append_new(warnings, json_string(succession->notes[i].message));
+    if (succession->note_count > SUCCESSION_MOST_NOTES)
+        json_array_append_new(warnings,
+                              json_sprintf("%zu more of these are not shown",
+                                           succession->note_count - SUCCESSION_MOST_NOTES));
+}
+
+static void change_over(struct api *api, const struct config *config, struct succession *succession,
+                        struct reload_outcome *outcome)
+{
+    const struct control_plane_hooks *hooks = api->hooks;
+
+    while (succession_advance(succession, api_keep_merging(api)))
+        continue;
+
+    nanos began = api_merge(api);
+
+    hooks->reload->pause(hooks->context);
+    outcome->legacy = succession_complete(succession, clock_steady());
+    switch_modules(api, config);
+    hooks->reload->complete(hooks->context);
+    outcome->pause = clock_steady() - began;
+}
+
+static void put_in_force(struct api *api, struct successor *next, struct reload_outcome *outcome)
+{
+    const struct control_plane_hooks *hooks = api->hooks;
+    struct error *error = &outcome->error;
+    struct succession succession;
+
+    if (!succession_begin(&succession, api->policy, next->policy, error))
+        return;
+    if (hooks->reload->prepare(hooks->context, next, error) && prepare_modules(api, next, error)) {
+        change_over(api, next->config, &succession, outcome);
+        pass_on_notes(&succession, next->warnings);
+    } else {
+        succession_call_off(&succession);
+    }
+    tidy_modules(api);
 }
 
 static bool start(struct control *control, const struct config *config, struct error *error)
@@ -149,22 +244,18 @@ static bool start(struct control *control, const struct config *config, struct e
     }
     if (!control_socket_open(&control->socket, config->control_socket, error))
         return false;
-    if (!open_store(&control->api, error))
+    if (!open_stores(&control->api, config, error))
         return false;
     if (!start_events(control))
         return error_set(error, "cannot start the control loop: %s", strerror(errno));
     if (!api_listen(&control->api, control->events, control->socket.fd, error))
         return false;
-    if (config_has_meters(config)) {
-        control->api.metering = metering_open(config, control->api.store, error);
-        if (!control->api.metering)
-            return false;
-    }
-    if (config->audit_log) {
-        control->api.auditor = auditor_open(config, error);
-        if (!control->api.auditor)
-            return false;
-    }
+    control->api.reloader = reloader_create(&control->api, put_in_force);
+    if (!control->api.reloader)
+        return error_set(error, "out of memory");
+    control->api.auditor = auditor_open(config, error);
+    if (!control->api.auditor)
+        return false;
     control->api.herald = herald_open(config, control->events, error);
     return control->api.herald != NULL;
 }
@@ -190,15 +281,7 @@ struct control *control_open(const struct config *config, struct error *error)
 
 bool control_equip(struct control *control, struct policy *policy, struct error *error)
 {
-    const struct api *api = &control->api;
-
-    policy_set_wall_clock(policy, clock_steady(), clock_wall());
-    policy_use_sessions(policy, api->session_store.sessions);
-    if (api->store && policy_assertion_key(policy) &&
-        !assertion_store_load(api->store, policy_assertion_key(policy), error))
-        return false;
-    return !api->config->has_auth ||
-           key_store_load(api->store, policy_keyring(policy), api->config, error);
+    return equip(&control->api, control->api.config, policy, error);
 }
 
 void control_serve(struct control *control, struct policy *policy,
@@ -211,6 +294,7 @@ void control_serve(struct control *control, struct policy *policy,
     metering_attend(control->api.metering, hooks->meters);
     supervisor_tell_ready(&control->supervisor);
     event_base_dispatch(control->events);
+    reloader_leave(control->api.reloader);
     metering_leave(control->api.metering);
     auditor_leave(control->api.auditor);
     herald_leave(control->api.herald);
@@ -224,6 +308,7 @@ void control_close(struct control *control)
     herald_close(control->api.herald);
     auditor_close(control->api.auditor);
     metering_close(control->api.metering);
+    reloader_destroy(control->api.reloader);
     session_store_close(&control->api.session_store);
     store_close(control->api.store);
     if (control->signalled)

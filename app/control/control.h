@@ -10,17 +10,35 @@
 struct control;
 struct tap;
 
+/* What is to come into force by a reload. */
+struct successor {
+    struct config *config;
+    struct policy *policy; /* new, and NULL unless all could be loaded */
+    json_t *warnings;      /* a list of texts */
+};
+
+/* A reload's steps in the data plane, in their order. The last is always taken. */
+struct reload_hooks {
+    /* On a thread of its own. What it puts in `successor` is the caller's. */
+    void (*load)(void *context, struct successor *successor, struct error *error);
+
+    bool (*prepare)(void *context, const struct successor *successor, struct error *error);
+    void (*pause)(void *context);
+    void (*complete)(void *context); /* the config that this replaces is the caller's to free */
+    void (*tidy)(void *context);
+};
+
 /* What the control loop needs of the data plane. */
 struct control_plane_hooks {
     void *context;
     void (*describe)(void *context, json_t *status); /* adds its members to `status` */
     void (*drain)(void *context);                    /* stop taking new requests */
     bool (*is_drained)(void *context);
-    struct decision_ring *const *rings; /* the workers', if there is a decision log */
+    struct decision_ring *const *rings; /* the workers', while there is a decision log */
     size_t ring_count;
-    void (*reload_certificates)(void *context); /* may be NULL */
-    struct audit_trail *const *audits;          /* ends with NULL; may be NULL */
-    struct meter *const *meters;                /* likewise */
+    const struct reload_hooks *reload; /* may be NULL */
+    struct audit_trail *const *audits; /* ends with NULL; may be NULL */
+    struct meter *const *meters;       /* likewise */
     void (*offer_tap)(void *context, size_t worker, struct tap *tap);
     bool (*have_all_turned)(void *context); /* the workers, since it last said so */
 };

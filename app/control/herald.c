@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "base/exchange.h"
 #include "control/clock.h"
 #include "control/log_file.h"
 #include "control/values.h"
@@ -18,8 +19,10 @@ static const struct webhook_pace pace = {.timeout = 10 * SECOND, .first_pause = 
 
 struct herald {
     const struct config *config;
-    struct log_file *log;      /* or NULL */
-    struct webhooks *webhooks; /* likewise */
+    struct log_file *log;       /* or NULL */
+    struct webhooks *webhooks;  /* likewise */
+    struct log_file *spare_log; /* of a config to come, or of the last one; or NULL */
+    struct event_base *events;
     struct policy *policy;
     struct decision_ring *const *rings;
     size_t ring_count;
@@ -27,19 +30,24 @@ struct herald {
     char line[MAX_LINE_BYTES];
 };
 
-static bool start(struct herald *herald, struct event_base *events, struct error *error)
+/* Once there are webhooks they stay, for the calls that are still owed. */
+bool herald_prepare(struct herald *herald, const struct config *config, struct error *error)
 {
-    const struct config *config = herald->config;
-
-    if (config->decision_log) {
-        herald->log = log_file_open(config->decision_log, config->cores.control, error);
-        if (!herald->log)
+    if (config->decision_log && !log_file_is_at(herald->log, config->decision_log)) {
+        herald->spare_log = log_file_open(config->decision_log, config->cores.control, error);
+        if (!herald->spare_log)
             return error_set(error, "log.decisions: %s", error->message);
     }
-    if (!config->webhook && !config->clients.has_webhooks)
+    if (herald->webhooks || (!config->webhook && !config->clients.has_webhooks))
         return true;
-    herald->webhooks = webhooks_create(events, pace, error);
+    herald->webhooks = webhooks_create(herald->events, pace, error);
     return herald->webhooks != NULL;
+}
+
+void herald_tidy(struct herald *herald)
+{
+    herald->lost += log_file_close(herald->spare_log);
+    herald->spare_log = NULL;
 }
 
 struct herald *herald_open(const struct config *config, struct event_base *events,
@@ -51,9 +59,12 @@ struct herald *herald_open(const struct config *config, struct event_base *event
         error_set(error, "out of memory");
         return NULL;
     }
-    herald->config = config;
-    if (start(herald, events, error))
+    herald->events = events;
+    if (herald_prepare(herald, config, error)) {
+        herald_switch(herald, config);
         return herald;
+    }
+    herald_tidy(herald);
     herald_close(herald);
     return NULL;
 }
@@ -111,7 +122,7 @@ static void take_from_each(struct herald *herald, size_t most)
     const struct decision *decision;
     bool has_taken = false;
 
-    for (size_t i = 0; i < herald->ring_count; i++) {
+    for (size_t i = 0; herald->log && i < herald->ring_count; i++) {
         struct decision_ring *ring = herald->rings[i];
 
         for (size_t taken = 0; taken < most && (decision = decision_ring_peek(ring)); taken++) {
@@ -134,7 +145,7 @@ static uint64_t count_lost(const struct herald *herald)
 {
     uint64_t count = herald->lost;
 
-    for (size_t i = 0; i < herald->ring_count; i++)
+    for (size_t i = 0; i < herald->ring_count && herald->rings[i]; i++)
         count += decision_ring_dropped(herald->rings[i]);
     return count;
 }
@@ -244,7 +255,7 @@ void herald_attend(struct herald *herald, struct policy *policy, struct decision
 {
     herald->policy = policy;
     herald->rings = rings;
-    herald->ring_count = herald->log ? count : 0;
+    herald->ring_count = count;
     policy_watch(policy, (struct policy_watcher){herald, on_listed, on_released, on_notified});
 }
 
@@ -254,6 +265,16 @@ void herald_leave(struct herald *herald)
     herald->lost = count_lost(herald);
     herald->ring_count = 0;
     policy_watch(herald->policy, (struct policy_watcher){0});
+}
+
+void herald_switch(struct herald *herald, const struct config *config)
+{
+    take_from_each(herald, DECISION_RING_SLOTS);
+    herald->config = config;
+    if (log_file_is_at(herald->log, config->decision_log))
+        herald_reopen(herald);
+    else
+        EXCHANGE(herald->log, herald->spare_log);
 }
 
 void herald_reopen(struct herald *herald)

@@ -23,6 +23,11 @@ void herald_attend(struct herald *herald, struct policy *policy, struct decision
                    size_t count);
 void herald_leave(struct herald *herald);
 
+/* A reload's three steps: see control.c. */
+bool herald_prepare(struct herald *herald, const struct config *config, struct error *error);
+void herald_switch(struct herald *herald, const struct config *config);
+void herald_tidy(struct herald *herald);
+
 /* Moves a bounded number of decisions from the rings to the log. Call it before each merge. */
 void herald_collect(struct herald *herald);
 

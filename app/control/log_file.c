@@ -16,7 +16,7 @@
 #define RETRY_MS        100
 
 struct log_file {
-    const char *path;
+    char *path;
     pthread_t thread;
 
     /* Under the lock, which is never held over a system call that can wait for the file. */
@@ -216,6 +216,7 @@ static void release(struct log_file *log)
         close(log->fd);
     pthread_cond_destroy(&log->has_work);
     pthread_mutex_destroy(&log->lock);
+    free(log->path);
     free(log);
 }
 
@@ -227,14 +228,14 @@ struct log_file *log_file_open(const char *path, unsigned core, struct error *er
         error_set(error, "out of memory");
         return NULL;
     }
-    log->path = path;
+    log->path = strdup(path);
     log->fd = -1;
     log->filling = WRITER_ON(log->buffers[0]);
     log->emptying = log->buffers[1];
     pthread_mutex_init(&log->lock, NULL);
     pthread_cond_init(&log->has_work, NULL);
 
-    int fault = start(log, core);
+    int fault = log->path ? start(log, core) : ENOMEM;
 
     if (!fault)
         return log;
@@ -270,6 +271,11 @@ uint64_t log_file_close(struct log_file *log)
     else
         pthread_detach(log->thread);
     return lost;
+}
+
+bool log_file_is_at(const struct log_file *log, const char *path)
+{
+    return log && path && strcmp(log->path, path) == 0;
 }
 
 void log_file_insist(struct log_file *log)

@@ -15,13 +15,16 @@ struct log_file_figures {
     int fault; /* the `errno` of the last write, or 0 */
 };
 
-/* Appends to `path`, which must outlive the log, from a thread on `core`. A named pipe need not
+/* Appends to `path`, from a thread on `core`. A named pipe need not
  * have a reader yet. */
 struct log_file *log_file_open(const char *path, unsigned core, struct error *error);
 
 /* Gives what is left two seconds to be written. Returns how many lines were ever dropped. Accepts
  * NULL. */
 uint64_t log_file_close(struct log_file *log);
+
+/* False if either is NULL. */
+bool log_file_is_at(const struct log_file *log, const char *path);
 
 /* From now on a write that fails is tried again, until the log is closed. */
 void log_file_insist(struct log_file *log);

@@ -3,7 +3,7 @@ app_sources += files('api.c', 'api_arguments.c', 'api_server.c', 'api_values.c')
 app_sources += files('callers.c', 'reply.c', 'shares.c', 'token.c')
 app_sources += files('courier.c', 'herald.c', 'libcurl.c', 'log_file.c', 'webhooks.c')
 app_sources += files('key_file.c', 'key_store.c', 'session_store.c', 'store.c', 'store_schema.c')
-app_sources += files('certificates.c', 'supervisor.c')
+app_sources += files('certificates.c', 'reloader.c', 'supervisor.c')
 app_sources += files('api_capture.c', 'metric_table.c', 'metrics.c', 'recorder.c')
 
 # The routes.

@@ -20,6 +20,8 @@ const struct metric metric_table[] = {
     GAUGE("uptime_seconds", "Time since the gateway started.", {AT("uptime_seconds")}),
     GAUGE("draining", "1 while the gateway finishes its requests in order to stop.",
           {AT("?state=draining")}),
+    COUNTER("reloads", "Reloads of the config.",
+            {WITH(result, done, "reloads.done"), WITH(result, failed, "reloads.failed")}),
 
     COUNTER("requests", "Requests that were judged.",
             {AT("services.[service].requests.{verdict}")}),

@@ -87,6 +87,24 @@ bool session_store_open(struct session_store *kept, struct store *store,
     return make_secret(store, longest_lifetime(config), error) && load(kept, SESSIONS_LIVE, error);
 }
 
+bool session_store_follow(struct session_store *kept, struct store *store,
+                          const struct config *config, struct error *error)
+{
+    nanos lifetime = longest_lifetime(config);
+
+    if (!kept->sessions) {
+        bool is_open = session_store_open(kept, store, config, error);
+
+        if (!is_open)
+            session_store_close(kept);
+        return is_open;
+    }
+    if (lifetime > kept->longest_lifetime && !make_secret(store, lifetime, error))
+        return false;
+    kept->longest_lifetime = MAX(kept->longest_lifetime, lifetime);
+    return true;
+}
+
 void session_store_close(struct session_store *kept)
 {
     sessions_destroy(kept->sessions);

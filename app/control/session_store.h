@@ -16,6 +16,10 @@ bool session_store_open(struct session_store *kept, struct store *store,
                         const struct config *config, struct error *error);
 void session_store_close(struct session_store *kept);
 
+/* Opens one that is zeroed. One that is open takes note of the config's lifetimes. */
+bool session_store_follow(struct session_store *kept, struct store *store,
+                          const struct config *config, struct error *error);
+
 bool session_store_revoke(struct session_store *kept, struct text user, nanos now,
                           struct error *error);
 

@@ -43,7 +43,8 @@ static size_t buffers_per_worker(const struct config *config)
 
 size_t dataplane_eal_bytes(const struct config *config)
 {
-    return EAL_BASE_BYTES + mirror_eal_bytes(config) + rolls_eal_bytes(config) +
+    /* A reload makes its lists while the old ones are in use. */
+    return EAL_BASE_BYTES + mirror_eal_bytes(config) + 2 * rolls_eal_bytes(config) +
            frame_pool_bytes(buffers_per_worker(config) * config->cores.worker_count);
 }
 
@@ -151,6 +152,22 @@ static bool shares_core(const struct config_cores *cores, size_t worker)
     return cores->workers[worker] == cores->control;
 }
 
+struct proxy_setup dataplane_proxy_setup(const struct dataplane *dataplane,
+                                         const struct config *config, struct worker *worker)
+{
+    return (struct proxy_setup){
+        .config = config,
+        .net = &worker->net,
+        .decisions = config->decision_log ? dataplane->decisions[worker->index] : NULL,
+        .audit = config->audit_log ? dataplane->audits[worker->index] : NULL,
+        .meter = dataplane->meters[worker->index],
+        .fleet = dataplane->fleet,
+        .worker = worker->index,
+        .connections = share_of(config->limits.connections, config),
+        .node = worker->node,
+    };
+}
+
 static bool add_worker(struct dataplane *dataplane, const struct port_plan *plan,
                        const struct secrets *secrets, nanos now)
 {
@@ -173,21 +190,11 @@ static bool add_worker(struct dataplane *dataplane, const struct port_plan *plan
     net_init(&worker->net, &dataplane->topology, index, plan->pools[index],
              share_of(config->limits.buffers, config), (millis)(now / MILLISECOND));
 
-    struct proxy_setup setup = {
-        .config = config,
-        .net = &worker->net,
-        .judge = policy_judge(dataplane->policy, index),
-        .decisions = dataplane->decisions[index],
-        .audit = dataplane->audits[index],
-        .meter = dataplane->meters[index],
-        .fleet = dataplane->fleet,
-        .boards = dataplane->boards,
-        .key = secrets->tcp,
-        .worker = index,
-        .connections = share_of(config->limits.connections, config),
-        .node = worker->node,
-    };
+    struct proxy_setup setup = dataplane_proxy_setup(dataplane, config, worker);
 
+    setup.judge = policy_judge(dataplane->policy, index);
+    setup.boards = dataplane->boards;
+    setup.key = secrets->tcp;
     if (!proxy_init(&worker->proxy, &setup)) {
         memory_release(worker);
         return false;
@@ -196,19 +203,16 @@ static bool add_worker(struct dataplane *dataplane, const struct port_plan *plan
     return true;
 }
 
-/* The ways by which a worker tells the control core of its requests. */
-static bool make_outlets(struct dataplane *dataplane, size_t worker, const struct hash_key *key,
-                         int node)
+bool dataplane_make_outlets(struct dataplane *dataplane, const struct config *config, size_t worker,
+                            int node)
 {
-    const struct config *config = dataplane->config;
-
-    if (config->decision_log)
+    if (config->decision_log && !dataplane->decisions[worker])
         dataplane->decisions[worker] = decision_ring_create(node);
-    if (config->audit_log)
+    if (config->audit_log && !dataplane->audits[worker])
         dataplane->audits[worker] =
             audit_trail_create(config->limits.connections + 1, config->audit_refuses, node);
-    if (config_has_meters(config))
-        dataplane->meters[worker] = meter_create(key, node);
+    if (config_has_meters(config) && !dataplane->meters[worker])
+        dataplane->meters[worker] = meter_create(&dataplane->policy_key, node);
     return (dataplane->decisions[worker] || !config->decision_log) &&
            (dataplane->audits[worker] || !config->audit_log) &&
            (dataplane->meters[worker] || !config_has_meters(config));
@@ -227,7 +231,7 @@ static bool assemble(struct dataplane *dataplane, const struct secrets *secrets,
     if (!dataplane->policy)
         return false;
     for (size_t i = 0; i < workers; i++) {
-        if (!make_outlets(dataplane, i, &secrets->policy, plan.nodes[i]))
+        if (!dataplane_make_outlets(dataplane, config, i, plan.nodes[i]))
             return error_set(error, "out of memory");
     }
     dataplane->boards = proxy_reserve_boards(config);
@@ -259,6 +263,7 @@ struct dataplane *dataplane_create(const struct config *config, const struct sec
         return NULL;
     }
     dataplane->config = config;
+    dataplane->policy_key = secrets->policy;
     if (assemble(dataplane, secrets, now, error))
         return dataplane;
     dataplane_destroy(dataplane);
@@ -282,7 +287,7 @@ void dataplane_launch(struct dataplane *dataplane)
     dataplane->is_launched = true;
 }
 
-static void give_order(struct dataplane *dataplane, enum worker_order order)
+void dataplane_give_order(struct dataplane *dataplane, enum worker_order order)
 {
     for (size_t i = 0; i < dataplane->worker_count; i++)
         atomic_store_explicit(&dataplane->workers[i]->order, order, memory_order_release);
@@ -290,10 +295,10 @@ static void give_order(struct dataplane *dataplane, enum worker_order order)
 
 void dataplane_drain(struct dataplane *dataplane)
 {
-    give_order(dataplane, WORKER_DRAIN);
+    dataplane_give_order(dataplane, WORKER_DRAIN);
 }
 
-static bool is_fulfilled(const struct dataplane *dataplane, enum worker_order order)
+bool dataplane_has_fulfilled(const struct dataplane *dataplane, enum worker_order order)
 {
     for (size_t i = 0; i < dataplane->worker_count; i++) {
         if (atomic_load_explicit(&dataplane->workers[i]->order_fulfilled, memory_order_acquire) !=
@@ -317,17 +322,17 @@ bool dataplane_have_all_turned(struct dataplane *dataplane)
 
 bool dataplane_is_drained(const struct dataplane *dataplane)
 {
-    return is_fulfilled(dataplane, WORKER_DRAIN);
+    return dataplane_has_fulfilled(dataplane, WORKER_DRAIN);
 }
 
 void dataplane_stop(struct dataplane *dataplane)
 {
     if (!dataplane->is_launched)
         return;
-    give_order(dataplane, WORKER_RESET);
-    while (!is_fulfilled(dataplane, WORKER_RESET))
+    dataplane_give_order(dataplane, WORKER_RESET);
+    while (!dataplane_has_fulfilled(dataplane, WORKER_RESET))
         usleep(1000);
-    give_order(dataplane, WORKER_STOP);
+    dataplane_give_order(dataplane, WORKER_STOP);
     rte_eal_mp_wait_lcore();
     dataplane->is_launched = false;
 }

@@ -18,6 +18,7 @@ struct secrets {
 struct dataplane {
     const struct config *config;
     struct policy *policy;
+    struct hash_key policy_key;
     struct fleet *fleet;
     struct gate_board *boards;
     struct steering steering; /* drivers keep a pointer to its key */
@@ -28,7 +29,7 @@ struct dataplane {
     struct rte_mempool *pools[RTE_MAX_NUMA_NODES];
     struct worker *workers[CONFIG_MAX_WORKERS];
     size_t worker_count;
-    struct decision_ring *decisions[CONFIG_MAX_WORKERS]; /* NULL without a decision log */
+    struct decision_ring *decisions[CONFIG_MAX_WORKERS]; /* NULL until a config needs them */
     struct audit_trail *audits[CONFIG_MAX_WORKERS + 1];  /* likewise; the last is always NULL */
     struct meter *meters[CONFIG_MAX_WORKERS + 1];        /* likewise */
     bool is_launched;
@@ -52,6 +53,15 @@ void dataplane_launch(struct dataplane *dataplane);
 
 /* Whether every worker has been round its loop since this last returned true. */
 bool dataplane_have_all_turned(struct dataplane *dataplane);
+
+/* These four are for changeover.c. The outlets are the ways by which a worker tells the control
+ * core of its requests: those that it lacks are made. A setup lacks its judge, boards and key. */
+bool dataplane_make_outlets(struct dataplane *dataplane, const struct config *config, size_t worker,
+                            int node);
+struct proxy_setup dataplane_proxy_setup(const struct dataplane *dataplane,
+                                         const struct config *config, struct worker *worker);
+void dataplane_give_order(struct dataplane *dataplane, enum worker_order order);
+bool dataplane_has_fulfilled(const struct dataplane *dataplane, enum worker_order order);
 
 void dataplane_drain(struct dataplane *dataplane);
 bool dataplane_is_drained(const struct dataplane *dataplane);

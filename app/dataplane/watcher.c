@@ -39,7 +39,8 @@ static void end_wait(void *context, void *owner, const struct verdict *verdict)
     proxy_count_verdict(watcher->proxy, verdict);
     if (!owner)
         return;
-    log_decision(watcher, owner, verdict);
+    if (watcher->decisions)
+        log_decision(watcher, owner, verdict);
     slots_give(&watcher->waiting, owner);
 }
 
@@ -92,9 +93,15 @@ bool watcher_start_judging(struct watcher *watcher, const struct config *config,
         .context = watcher,
         .decided = end_wait,
     });
-    return watcher->docket &&
-           (!watcher->decisions || slots_reserve(&watcher->waiting, MAX(config->limits.queued, 1),
-                                                 sizeof(struct decision), node, MEMORY_ON_DEMAND));
+    return watcher->docket && slots_reserve(&watcher->waiting, MAX(config->limits.queued, 1),
+                                            sizeof(struct decision), node, MEMORY_ON_DEMAND);
+}
+
+void watcher_follow(struct watcher *watcher, nanos now)
+{
+    watcher->now = now;
+    watcher->decisions = watcher->proxy->decisions;
+    docket_follow(watcher->docket, watcher->proxy->config, watcher->proxy->judge);
 }
 
 struct witness watcher_witness(struct watcher *watcher)

@@ -35,9 +35,13 @@ struct watcher {
     struct counter handoff_full;
 };
 
-/* `decisions` is set before. False when memory is short. */
+/* False when memory is short. */
 bool watcher_start_judging(struct watcher *watcher, const struct config *config,
                            struct judge *judge, int node);
+
+/* Once its proxy has adopted another config. */
+void watcher_follow(struct watcher *watcher, nanos now);
+
 struct witness watcher_witness(struct watcher *watcher);
 
 /* Returns the number of frames that it dealt with. */

@@ -163,6 +163,34 @@ static bool work_toward(struct worker *worker, enum worker_order order)
     return tcp_stack_reset_some(&worker->proxy.stack);
 }
 
+void worker_adopt(struct worker *worker, nanos now)
+{
+    proxy_adopt(&worker->proxy, worker->plan, now);
+    if (worker->watcher)
+        watcher_follow(worker->watcher, now);
+}
+
+/* Release and acquire: all that the worker has is the control core's in between. */
+static void stand_still(struct worker *worker, enum worker_order fulfilled)
+{
+    atomic_store_explicit(&worker->order_fulfilled, fulfilled, memory_order_release);
+    while (atomic_load_explicit(&worker->order, memory_order_acquire) == fulfilled)
+        rest(worker, 1);
+}
+
+/* Returns the time. */
+static RARE nanos change_config(struct worker *worker)
+{
+    stand_still(worker, WORKER_PAUSE);
+    worker_adopt(worker, clock_steady());
+    stand_still(worker, WORKER_ADOPT);
+
+    nanos now = clock_steady();
+
+    proxy_resume(&worker->proxy, now);
+    return now;
+}
+
 int worker_main(void *argument)
 {
     struct worker *worker = argument;
@@ -174,6 +202,10 @@ int worker_main(void *argument)
     while (order != WORKER_STOP) {
         /* Acquire and release, so that the last turn sees what others have handed over. */
         order = atomic_load_explicit(&worker->order, memory_order_acquire);
+        if (UNLIKELY(order == WORKER_PAUSE)) {
+            now = change_config(worker);
+            order = WORKER_RUN;
+        }
 
         nanos began = now;
         bool is_fulfilled = UNLIKELY(order != WORKER_RUN) && work_toward(worker, order);

@@ -13,6 +13,8 @@
 
 enum worker_order {
     WORKER_RUN,
+    WORKER_PAUSE, /* between two turns, until the next order */
+    WORKER_ADOPT, /* its `plan`, and stay paused */
     WORKER_DRAIN,
     WORKER_RESET, /* whatever connections are left */
     WORKER_STOP,
@@ -30,6 +32,7 @@ struct worker {
     /* Written by the control core, or by this worker for it. */
     _Alignas(CACHE_LINE) _Atomic enum worker_order order;
     _Atomic enum worker_order order_fulfilled;
+    struct proxy_plan *plan;
     struct tap_point tap_point;
     _Atomic bool has_turned;
 
@@ -55,6 +58,9 @@ struct worker {
 
 /* One pass over the ports, connections and timers. False if there was nothing to do. */
 bool worker_turn(struct worker *worker, nanos now);
+
+/* See proxy_adopt(). */
+void worker_adopt(struct worker *worker, nanos now);
 
 /* Takes turns on the real clock until it is told to stop. For rte_eal_remote_launch(). */
 int worker_main(void *argument);

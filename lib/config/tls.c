@@ -8,11 +8,15 @@ static bool is_same_file(const char *one, const char *other)
     return one && other ? strcmp(one, other) == 0 : one == other;
 }
 
+bool config_tls_asks_alike(const struct config_tls *one, const struct config_tls *other)
+{
+    return is_same_file(one->client_ca, other->client_ca) &&
+           one->requires_client_certificate == other->requires_client_certificate;
+}
+
 bool config_tls_is_alike(const struct config_tls *one, const struct config_tls *other)
 {
-    return is_same_file(one->certificate, other->certificate) &&
-           is_same_file(one->client_ca, other->client_ca) &&
-           one->requires_client_certificate == other->requires_client_certificate;
+    return is_same_file(one->certificate, other->certificate) && config_tls_asks_alike(one, other);
 }
 
 static bool read_file_name(struct loader *loader, const struct node *node, void *target)

@@ -20,6 +20,9 @@ struct config_tls {
 /* Whether a handshake that was made for one would have proved the same for the other. */
 bool config_tls_is_alike(const struct config_tls *one, const struct config_tls *other);
 
+/* The same, as far as it is the client that proves something. */
+bool config_tls_asks_alike(const struct config_tls *one, const struct config_tls *other);
+
 /* Keys of a service, which is their target. */
 bool read_tls(struct loader *loader, const struct node *node, void *target);
 bool read_proxy_protocol(struct loader *loader, const struct node *node, void *target);

@@ -80,6 +80,13 @@ bool net_peek_segment(const struct net *net, unsigned port, struct rte_mbuf *mbu
 
 enum drop net_verify_checksum(const struct packet *packet);
 
+/* Has our addresses announced as they are at the start. */
+static inline void net_announce_again(struct net *net)
+{
+    net->announcements = 0;
+    net->next_upkeep = net->now;
+}
+
 /* Limits what a stranger can make us send: pings and resets. */
 bool net_may_reply(struct net *net);
 

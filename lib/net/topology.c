@@ -133,6 +133,57 @@ static bool is_listen_address(const struct config *config, const struct address 
     return false;
 }
 
+static bool is_new_hop(const struct topology *topology, size_t link, const struct address *address)
+{
+    return topology_neighbour(topology, link, address) == NO_NEIGHBOUR;
+}
+
+/* One that several need may be counted for each. */
+bool topology_can_follow(const struct topology *topology, const struct config *config)
+{
+    size_t count = topology->neighbour_count;
+
+    for (size_t link = 0; link < config->link_count; link++) {
+        for (size_t i = 0; i < config->links[link].route_count; i++)
+            count += is_new_hop(topology, link, &config->links[link].routes[i].gateway);
+    }
+    for (size_t service = 0; service < config->service_count; service++) {
+        for (size_t place = 0; place < config->services[service].pool_count; place++) {
+            const struct config_pool *pool = &config->services[service].pools[place];
+
+            for (size_t i = 0; i < pool->server_count; i++)
+                count += is_new_hop(topology, pool->servers[i].link, &pool->servers[i].next_hop);
+        }
+    }
+    return count <= topology->neighbour_capacity;
+}
+
+/* Connections that go through a gateway which is left keep its last MAC address. */
+static void follow_routes(struct topology *topology, size_t link, const struct config_link *next)
+{
+    const struct config_link *old = topology->links[link].config;
+
+    for (size_t i = 0; i < old->route_count; i++)
+        topology->neighbours[topology_neighbour(topology, link, &old->routes[i].gateway)].is_left =
+            true;
+    topology->links[link].config = next;
+    for (size_t i = 0; i < next->route_count; i++)
+        add_neighbour(topology, link, &next->routes[i].gateway);
+}
+
+bool topology_follow(struct topology *topology, const struct config *config)
+{
+    bool has_new_addresses = false;
+
+    for (size_t i = 0; i < config->listener_count; i++)
+        has_new_addresses |=
+            !is_listen_address(topology->config, &config->listeners[i].endpoint.address);
+    for (size_t link = 0; link < topology->link_count; link++)
+        follow_routes(topology, link, &config->links[link]);
+    topology->config = config;
+    return has_new_addresses;
+}
+
 bool topology_is_local(const struct topology *topology, const struct address *address)
 {
     for (size_t i = 0; i < topology->link_count; i++) {

@@ -75,6 +75,13 @@ bool topology_init(struct topology *topology, const struct config *config,
                    const struct device_traits *devices, const struct steering *steering);
 void topology_uninit(struct topology *topology);
 
+/* For a config with the same links, whose routes may differ. */
+bool topology_can_follow(const struct topology *topology, const struct config *config);
+
+/* While no worker runs. Servers are left to topology_add_next_hop(). Returns whether there are new
+ * listen addresses. */
+bool topology_follow(struct topology *topology, const struct config *config);
+
 /* Any link's address, or a listen address. */
 bool topology_is_local(const struct topology *topology, const struct address *address);
 

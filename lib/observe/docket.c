@@ -50,6 +50,12 @@ void docket_destroy(struct docket *docket)
     memory_release(docket);
 }
 
+void docket_follow(struct docket *docket, const struct config *config, struct judge *judge)
+{
+    docket->settings.config = config;
+    docket->settings.judge = judge;
+}
+
 static struct docket_entry *first_entry(const struct docket *docket)
 {
     return (struct docket_entry *)docket->entries.memory;

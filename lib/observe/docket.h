@@ -27,6 +27,9 @@ struct docket_settings {
 struct docket *docket_create(const struct docket_settings *settings);
 void docket_destroy(struct docket *docket);
 
+/* For a judge that has taken over the tickets of the last. */
+void docket_follow(struct docket *docket, const struct config *config, struct judge *judge);
+
 /* Judges a sighting. Returns NULL unless it is to be told of the answer and the end. The verdict
  * has no ticket. */
 struct docket_entry *docket_begin(struct docket *docket, const struct sighting *sighting,

@@ -16,6 +16,7 @@ struct audit_trail {
     _Alignas(CACHE_LINE) uint32_t touched;
     struct list spare;
     struct list held;
+    _Atomic bool has_held; /* cleared with release, after they have gone into the ring */
     struct counter unfinished;
     struct counter dropped;
     struct counter refused;
@@ -62,6 +63,8 @@ bool audit_trail_catch_up(struct audit_trail *trail)
             return false;
         list_remove(&note->link);
         release(trail, note);
+        if (list_is_empty(&trail->held))
+            atomic_store_explicit(&trail->has_held, false, memory_order_release);
     }
     return true;
 }
@@ -92,10 +95,27 @@ void audit_trail_close(struct audit_trail *trail, struct decision *record)
 
     if (!is_taken && trail->holds_back) {
         list_append(&trail->held, &note->link);
+        atomic_store_explicit(&trail->has_held, true, memory_order_relaxed);
         return;
     }
     counter_add(&trail->dropped, !is_taken);
     release(trail, note);
+}
+
+void audit_trail_discard(struct audit_trail *trail, struct decision *record)
+{
+    release(trail, CONTAINER_OF(record, struct note, record));
+}
+
+void audit_trail_hold_back(struct audit_trail *trail, bool holds_back)
+{
+    trail->holds_back = holds_back;
+}
+
+bool audit_trail_is_clear(struct audit_trail *trail)
+{
+    return !atomic_load_explicit(&trail->has_held, memory_order_acquire) &&
+           !decision_ring_peek(trail->ring);
 }
 
 void audit_trail_count_refusal(struct audit_trail *trail)

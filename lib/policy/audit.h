@@ -16,6 +16,12 @@ void audit_trail_destroy(struct audit_trail *trail);
 struct decision *audit_trail_open(struct audit_trail *trail);
 void audit_trail_close(struct audit_trail *trail, struct decision *record);
 
+/* Gives back an open record that is not to be written. */
+void audit_trail_discard(struct audit_trail *trail, struct decision *record);
+
+/* Changes what it was made with. */
+void audit_trail_hold_back(struct audit_trail *trail, bool holds_back);
+
 /* Counts a request that was refused, and for which no record could be opened. */
 void audit_trail_count_refusal(struct audit_trail *trail);
 
@@ -24,6 +30,10 @@ bool audit_trail_catch_up(struct audit_trail *trail);
 
 /* For the control core. */
 struct decision_ring *audit_trail_ring(const struct audit_trail *trail);
+
+/* Whether every record that was closed before this call has been taken from the ring, or dropped.
+ */
+bool audit_trail_is_clear(struct audit_trail *trail);
 
 struct audit_figures {
     uint64_t unfinished; /* open, or held back */

@@ -17,6 +17,7 @@ struct decision {
     struct verdict verdict;
 
     /* For the audit log alone. */
+    const struct config *config; /* that the verdict points into */
     unsigned status;
     uint32_t cost;
     nanos duration;

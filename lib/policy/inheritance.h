@@ -1,15 +1,9 @@
 /* What the files of a succession share. */
 #pragma once
 
+#include "base/exchange.h"
 #include "policy/state.h"
 #include "policy/succession.h"
-
-#define EXCHANGE(one, other)                                                                       \
-    do {                                                                                           \
-        __typeof__(one) held_ = (one);                                                             \
-        (one) = (other);                                                                           \
-        (other) = held_;                                                                           \
-    } while (0)
 
 PRINTF_LIKE(2, 3) void succession_note(struct succession *succession, const char *format, ...);
 

@@ -9,19 +9,20 @@ struct gate_board *proxy_reserve_boards(const struct config *config)
 }
 
 static bool approach_init(struct proxy *proxy, const struct proxy_setup *setup,
-                          const struct config_service *service, size_t place)
+                          struct approach *approaches, const struct config_service *service,
+                          size_t place)
 {
     enum lane lane = place == LANE_QUARANTINE ? LANE_QUARANTINE : LANE_MAIN;
-    struct approach *approach = proxy_approach(proxy, service, place);
-    struct approach *main = proxy_approach(proxy, service, LANE_MAIN);
+    struct approach *approach = &approaches[service->first_pool + place];
+    struct approach *main = &approaches[service->first_pool + LANE_MAIN];
     bool is_guest = lane != LANE_MAIN && !service->pools[lane].server_count;
     const struct config_pool *pool = &service->pools[is_guest ? LANE_MAIN : place];
     struct gate_setup gate = {
-        .board = &setup->boards[approach - proxy->approaches],
+        .board = &setup->boards[approach - approaches],
         .seats = is_guest ? pool->max_quarantined : pool->max_concurrent,
         .places = pool->queue,
         .worker = setup->worker,
-        .worker_count = (unsigned)proxy->config->cores.worker_count,
+        .worker_count = (unsigned)setup->config->cores.worker_count,
         .outer = is_guest && main->is_gated ? &main->gate : NULL,
     };
 
@@ -43,27 +44,26 @@ static bool approach_init(struct proxy *proxy, const struct proxy_setup *setup,
     return !approach->is_gated || gate_init(&approach->gate, &gate, setup->node);
 }
 
-bool approaches_init(struct proxy *proxy, const struct proxy_setup *setup)
+struct approach *approaches_create(struct proxy *proxy, const struct proxy_setup *setup)
 {
-    const struct config *config = proxy->config;
+    const struct config *config = setup->config;
+    struct approach *approaches =
+        memory_reserve(config->pool_count * sizeof *approaches, setup->node, MEMORY_RESIDENT);
 
-    list_init(&proxy->crowded);
-    proxy->approaches =
-        memory_reserve(config->pool_count * sizeof(struct approach), setup->node, MEMORY_RESIDENT);
-    if (!proxy->approaches)
-        return false;
-    for (size_t i = 0; i < config->service_count; i++) {
+    for (size_t i = 0; approaches && i < config->service_count; i++) {
         for (size_t place = 0; place < config->services[i].pool_count; place++) {
-            if (!approach_init(proxy, setup, &config->services[i], place))
-                return false;
+            if (!approach_init(proxy, setup, approaches, &config->services[i], place)) {
+                approaches_destroy(approaches, config);
+                return NULL;
+            }
         }
     }
-    return true;
+    return approaches;
 }
 
-void approaches_uninit(struct proxy *proxy)
+void approaches_destroy(struct approach *approaches, const struct config *config)
 {
-    for (size_t i = 0; proxy->approaches && i < proxy->config->pool_count; i++)
-        gate_uninit(&proxy->approaches[i].gate);
-    memory_release(proxy->approaches);
+    for (size_t i = 0; approaches && i < config->pool_count; i++)
+        gate_uninit(&approaches[i].gate);
+    memory_release(approaches);
 }

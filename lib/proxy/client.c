@@ -76,12 +76,19 @@ bool client_allow_for_progress(struct proxy *proxy, struct client *client, const
     return true;
 }
 
-/* A group's own pool stands in for main wherever that would serve it. */
-static struct approach *own_approach(const struct proxy *proxy, struct approach *usual,
-                                     const struct reading *reading)
+static struct approach *usual_approach(const struct proxy *proxy, const struct verdict *verdict)
 {
-    const struct config_service *service = reading->service;
-    const struct config_group *group = reading->group;
+    enum lane lane = verdict->kind == VERDICT_QUARANTINE ? LANE_QUARANTINE : LANE_MAIN;
+
+    return proxy_approach(proxy, verdict->reading.service, lane);
+}
+
+/* A group's own pool stands in for main wherever that would serve it. */
+struct approach *client_approach_for(const struct proxy *proxy, const struct verdict *verdict)
+{
+    struct approach *usual = usual_approach(proxy, verdict);
+    const struct config_service *service = verdict->reading.service;
+    const struct config_group *group = verdict->reading.group;
     size_t place = group && group->pools ? group->pools[service->index] : 0;
 
     return place && usual->pool == &service->pools[LANE_MAIN]
@@ -89,11 +96,9 @@ static struct approach *own_approach(const struct proxy *proxy, struct approach 
                : usual;
 }
 
-OUT_OF_LINE static enum step take_detour(struct proxy *proxy, struct client *client,
-                                         struct approach *usual, const struct verdict *verdict)
+OUT_OF_LINE enum step client_take_approach(struct proxy *proxy, struct client *client,
+                                           struct approach *approach, const struct verdict *verdict)
 {
-    struct approach *approach = own_approach(proxy, usual, &verdict->reading);
-
     if (approach->is_escorted && !escort_begin(proxy, client, verdict))
         return escort_refuse(proxy, client);
     if (approach->is_gated || approach->is_passthrough)
@@ -101,14 +106,13 @@ OUT_OF_LINE static enum step take_detour(struct proxy *proxy, struct client *cli
     return exchange_start(proxy, client, approach);
 }
 
-enum step client_send_to_pool(struct proxy *proxy, struct client *client,
+static enum step send_to_pool(struct proxy *proxy, struct client *client,
                               const struct verdict *verdict)
 {
-    enum lane lane = verdict->kind == VERDICT_QUARANTINE ? LANE_QUARANTINE : LANE_MAIN;
-    struct approach *approach = proxy_approach(proxy, verdict->reading.service, lane);
+    struct approach *approach = usual_approach(proxy, verdict);
 
     if (UNLIKELY(approach->has_detour))
-        return take_detour(proxy, client, approach, verdict);
+        return client_take_approach(proxy, client, client_approach_for(proxy, verdict), verdict);
     return exchange_start(proxy, client, approach);
 }
 
@@ -139,7 +143,7 @@ enum step client_follow_verdict(struct proxy *proxy, struct client *client,
     }
     if (UNLIKELY(verdict->delay) && client->ticket)
         return wait_for_delay(proxy, client);
-    return client_send_to_pool(proxy, client, verdict);
+    return send_to_pool(proxy, client, verdict);
 }
 
 static void note_request(struct client *client, const struct http_request *request)

@@ -51,7 +51,7 @@ OUT_OF_LINE bool content_judge(struct proxy *proxy, struct client *client, struc
     arrival.body = &content;
     judge_request(proxy->judge, &arrival, proxy->now, verdict);
     if (verdict->reading.proof.owes_body)
-        signed_expect_body(proxy, client, &verdict->reading);
+        signed_expect_body(proxy, client);
     return true;
 }
 

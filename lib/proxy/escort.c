@@ -24,6 +24,8 @@ OUT_OF_LINE bool escort_begin(struct proxy *proxy, struct client *client,
         client->ticket = judge_lend_ticket(proxy->judge, verdict, proxy->now);
     if (!client->ticket)
         return false;
+    if (!client->ticket->is_escorted)
+        client->ticket->record = NULL;
     if (proxy->audit && !client->ticket->is_escorted) {
         const struct http_request *request = client->is_passthrough ? NULL : &proxy->request;
 
@@ -41,6 +43,7 @@ static void close_record(struct proxy *proxy, const struct client *client,
 {
     struct decision *record = ticket->record;
 
+    record->config = ticket_config(ticket, proxy->config);
     record->verdict = ticket->verdict;
     record->status = ticket->status;
     record->cost = ticket->report.cost;
@@ -50,10 +53,17 @@ static void close_record(struct proxy *proxy, const struct client *client,
 
 OUT_OF_LINE void escort_end(struct proxy *proxy, struct client *client, const struct ticket *ticket)
 {
-    if (proxy->audit)
+    if (ticket->record)
         close_record(proxy, client, ticket);
     if (proxy->meter && meter_concerns(&ticket->verdict.reading))
         meter_count(proxy->meter, ticket, client->was_forwarded);
+}
+
+void escort_call_off(struct proxy *proxy, struct ticket *ticket)
+{
+    if (ticket->is_escorted && ticket->record)
+        audit_trail_discard(proxy->audit, ticket->record);
+    ticket->is_escorted = false;
 }
 
 /* A request that gets here without an escort could not be read, or has been denied one. */
@@ -73,6 +83,7 @@ RARE void escort_note_reply(struct proxy *proxy, struct client *client, unsigned
         audit_trail_count_refusal(proxy->audit);
         return;
     }
+    record->config = proxy->config;
     record->verdict = (struct verdict){0};
     verdict_refuse(&record->verdict, status, detail);
     client_name_from_address(&record->verdict.reading.client, &record->source.address);

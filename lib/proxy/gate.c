@@ -102,6 +102,19 @@ bool gate_enter(struct gate *gate)
     return take_spare_seat(gate) && pass_outer(gate, ONE_SEATED);
 }
 
+void gate_claim_seat(struct gate *gate)
+{
+    if (gate->setup.outer)
+        change_crowd(gate->setup.outer, ONE_SEATED);
+    change_crowd(gate, ONE_SEATED);
+}
+
+/* More may be seated than it has seats, once their number has been lowered. */
+static uint32_t count_free_seats(const struct gate *gate, struct gate_crowd crowd)
+{
+    return gate->setup.seats - MIN(crowd.seated, gate->setup.seats);
+}
+
 void gate_exit(struct gate *gate)
 {
     if (gate->setup.outer)
@@ -167,6 +180,18 @@ void gate_leave(struct gate *gate, uint32_t place)
     change_crowd(gate, -ONE_WAITING);
 }
 
+void *gate_shift(struct gate *gate, uint64_t *client_hash)
+{
+    if (!gate_has_waiters(gate))
+        return NULL;
+
+    uint32_t place = gate->firsts.nodes[0].item;
+
+    *client_hash = gate->places[place].bucket;
+    change_crowd(gate, -ONE_WAITING);
+    return vacate(gate, place);
+}
+
 static uint32_t workers_ahead(const struct gate *gate)
 {
     uint32_t count = 0;
@@ -187,7 +212,7 @@ void *gate_next_seated(struct gate *gate)
     struct gate_board *board = gate->setup.board;
     const struct gate *outer = gate->setup.outer;
     uint64_t seen = peek(&board->crowd);
-    uint32_t free_seats = gate->setup.seats - unpack(seen).seated;
+    uint32_t free_seats = count_free_seats(gate, unpack(seen));
 
     if (!gate_has_waiters(gate) || !free_seats || free_seats <= workers_ahead(gate))
         return NULL;
@@ -213,7 +238,7 @@ static bool holds_last(const struct gate *gate)
 /* Those who are about to be seated need no place. */
 static bool is_overfull(const struct gate *gate, struct gate_crowd crowd)
 {
-    uint32_t free_seats = gate->setup.outer ? 0 : gate->setup.seats - crowd.seated;
+    uint32_t free_seats = gate->setup.outer ? 0 : count_free_seats(gate, crowd);
 
     return crowd.waiting > gate->setup.places + free_seats;
 }

@@ -64,6 +64,9 @@ void gate_uninit(struct gate *gate);
 /* Takes a seat if one is free and nobody waits for it. */
 bool gate_enter(struct gate *gate);
 
+/* Takes a seat even if none is free, for one that had it at a gate that this replaces. */
+void gate_claim_seat(struct gate *gate);
+
 /* Gives a seat back. */
 void gate_exit(struct gate *gate);
 
@@ -75,6 +78,10 @@ void gate_leave(struct gate *gate, uint32_t place);
  * and places change hands on other workers too, so ask again for as long as any wait here. */
 void *gate_next_seated(struct gate *gate);
 void *gate_next_refused(struct gate *gate);
+
+/* Takes out this worker's first waiter, unseated, or gives NULL. `client_hash` is one to join
+ * another gate with. */
+void *gate_shift(struct gate *gate, uint64_t *client_hash);
 
 static inline bool gate_has_waiters(const struct gate *gate)
 {

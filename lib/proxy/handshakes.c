@@ -7,7 +7,7 @@
 /* No flight costs more. A turn that took longer had lost its core. */
 #define MOST_CHARGED (20 * MILLISECOND)
 
-static bool terminates_tls(const struct config *config)
+bool handshakes_are_needed(const struct config *config)
 {
     for (size_t i = 0; i < config->service_count; i++) {
         if (config_terminates_tls(&config->services[i]))
@@ -16,36 +16,34 @@ static bool terminates_tls(const struct config *config)
     return false;
 }
 
-bool handshakes_init(struct proxy *proxy, int node)
+struct handshakes *handshakes_create(struct tcp_stack *stack, uint32_t places, int node)
 {
-    if (!terminates_tls(proxy->config))
-        return true;
-
     struct handshakes *handshakes = memory_reserve(sizeof *handshakes, node, MEMORY_RESIDENT);
 
     if (!handshakes)
-        return false;
+        return NULL;
 
     const struct gate_setup queue = {
         .board = &handshakes->board,
         .seats = 1,
-        .places = proxy->config->limits.handshakes,
+        .places = places,
         .worker_count = 1,
     };
 
-    proxy->handshakes = handshakes;
     handshakes->began_at = NEVER;
-    return gate_init(&handshakes->queue, &queue, node) &&
-           tls_engine_init(&handshakes->engine, &proxy->stack);
+    if (gate_init(&handshakes->queue, &queue, node) && tls_engine_init(&handshakes->engine, stack))
+        return handshakes;
+    handshakes_destroy(handshakes);
+    return NULL;
 }
 
-void handshakes_uninit(struct proxy *proxy)
+void handshakes_destroy(struct handshakes *handshakes)
 {
-    if (!proxy->handshakes)
+    if (!handshakes)
         return;
-    tls_engine_uninit(&proxy->handshakes->engine);
-    gate_uninit(&proxy->handshakes->queue);
-    memory_release(proxy->handshakes);
+    tls_engine_uninit(&handshakes->engine);
+    gate_uninit(&handshakes->queue);
+    memory_release(handshakes);
 }
 
 static uint64_t hash_address(const struct proxy *proxy, const struct client *client)

@@ -50,10 +50,11 @@ struct client {
             uint32_t head_length;
             struct http_content_progress content;
         };
-        struct { /* while it is CLIENT_AWAITING_SEAT, _AWAITING_SHAKE or _CONNECTING */
+        struct { /* while it is CLIENT_DELAYED, _AWAITING_SEAT or _AWAITING_SHAKE */
             uint32_t approach;
             uint32_t place;
         };
+        unsigned proxy_protocol; /* while it is CLIENT_CONNECTING */
     };
     millis progressed_at; /* when its deadline was last set */
     uint8_t state;
@@ -159,17 +160,25 @@ static inline struct tls_session *client_session(const struct proxy *proxy,
     return tls_session_of(&proxy->stack, &client->tcp);
 }
 
-/* approach.c */
-bool approaches_init(struct proxy *proxy, const struct proxy_setup *setup);
-void approaches_uninit(struct proxy *proxy);
+/* adopt.c. It has no service, and stands for a listener that a reload has taken from a connection.
+ */
+extern const struct config_listener proxy_withdrawn_listener;
+
+/* approach.c. NULL when memory is short, which approaches_destroy() accepts. */
+struct approach *approaches_create(struct proxy *proxy, const struct proxy_setup *setup);
+void approaches_destroy(struct approach *approaches, const struct config *config);
+
+/* plan.c. Leaves the old tables in the plan. */
+void plan_install(struct proxy *proxy, struct proxy_plan *plan);
 
 /* client.c */
 void client_drive(struct proxy *proxy, struct client *client);
 enum step client_take_request(struct proxy *proxy, struct client *client);
 enum step client_follow_verdict(struct proxy *proxy, struct client *client,
                                 const struct verdict *verdict);
-enum step client_send_to_pool(struct proxy *proxy, struct client *client,
-                              const struct verdict *verdict);
+struct approach *client_approach_for(const struct proxy *proxy, const struct verdict *verdict);
+enum step client_take_approach(struct proxy *proxy, struct client *client,
+                               struct approach *approach, const struct verdict *verdict);
 void client_settle(struct proxy *proxy, struct client *client);
 enum step client_next_request(struct proxy *proxy, struct client *client);
 enum step client_close(struct proxy *proxy, struct client *client);
@@ -188,13 +197,16 @@ bool escort_begin(struct proxy *proxy, struct client *client, const struct verdi
 enum step escort_refuse(struct proxy *proxy, struct client *client);
 void escort_end(struct proxy *proxy, struct client *client, const struct ticket *ticket);
 
+/* For a request that is to be judged again, and so has not ended. */
+void escort_call_off(struct proxy *proxy, struct ticket *ticket);
+
 /* For a request that the gateway answers itself. */
 void escort_note_reply(struct proxy *proxy, struct client *client, unsigned status,
                        const char *detail);
 
 /* introduction.c. Withholds fields of the current head. `path` stays empty unless it changes. */
 #define INTRODUCTION_MOST_BYTES (ASSERTION_MAX_BYTES + PETITION_MAX_EDIT_BYTES + 1024)
-void introduction_write(struct proxy *proxy, const struct reading *reading, struct writer *fields,
+void introduction_write(struct proxy *proxy, const struct ticket *ticket, struct writer *fields,
                         struct writer *path);
 
 /* evict.c */
@@ -202,7 +214,6 @@ bool evict_for_newcomer(void *context);
 void evict_for_buffers(struct proxy *proxy);
 
 /* origin.c */
-bool origins_init(struct proxy *proxy, const struct tcp_stack_setup *setup);
 bool origin_may_be_told(const struct proxy *proxy, const struct client *client);
 enum step origin_step(struct proxy *proxy, struct client *client);
 
@@ -238,9 +249,10 @@ void secure_vouch(const struct proxy *proxy, const struct client *client, struct
 /* Of the request that has just been read. Empty without TLS. */
 struct text secure_server_name(const struct proxy *proxy, const struct client *client);
 
-/* handshakes.c */
-bool handshakes_init(struct proxy *proxy, int node);
-void handshakes_uninit(struct proxy *proxy);
+/* handshakes.c. NULL when memory is short, which handshakes_destroy() accepts. */
+bool handshakes_are_needed(const struct config *config);
+struct handshakes *handshakes_create(struct tcp_stack *stack, uint32_t places, int node);
+void handshakes_destroy(struct handshakes *handshakes);
 void handshakes_tend(struct proxy *proxy);
 enum step handshake_step(struct proxy *proxy, struct client *client);
 void handshake_leave_queue(struct proxy *proxy, struct client *client);
@@ -260,6 +272,8 @@ enum step wait_for_seat(struct proxy *proxy, struct client *client, struct appro
 enum step wait_step(struct proxy *proxy, struct client *client);
 enum step wait_time_out(struct proxy *proxy, struct client *client);
 void wait_leave_gate(struct proxy *proxy, struct client *client);
+void wait_at_another_gate(struct proxy *proxy, struct client *client, struct approach *approach,
+                          uint64_t client_hash);
 void wait_tend(struct proxy *proxy);
 
 /* exchange.c. If the approach has a gate, the exchange takes over the caller's seat at it. */
@@ -279,8 +293,8 @@ bool answer_step(struct proxy *proxy, struct client *client, enum step *step);
 bool session_prepare_request(struct proxy *proxy, struct client *client);
 
 /* signed.c */
-bool signed_init(struct proxy *proxy, const struct tcp_stack_setup *setup);
-void signed_expect_body(struct proxy *proxy, struct client *client, const struct reading *reading);
+struct body_check *signed_reserve_checks(size_t slots, int node); /* for memory_release() */
+void signed_expect_body(struct proxy *proxy, struct client *client);
 void signed_trim_target(struct proxy *proxy, struct client *client, const struct config_auth *auth);
 void signed_withhold_fields(struct http_head *head, const struct config_auth *auth);
 enum step signed_refuse_body(struct proxy *proxy, struct client *client);

@@ -62,10 +62,12 @@ OUT_OF_LINE static void edit(const struct proxy *proxy, const struct reading *re
         petition_write_path(path, &petition, &statement->rewrite);
 }
 
-void introduction_write(struct proxy *proxy, const struct reading *reading, struct writer *fields,
+void introduction_write(struct proxy *proxy, const struct ticket *ticket, struct writer *fields,
                         struct writer *path)
 {
-    const struct config_statement *statement = reading_statement(proxy->config, reading);
+    const struct reading *reading = &ticket->verdict.reading;
+    const struct config_statement *statement =
+        reading_statement(ticket_config(ticket, proxy->config), reading);
 
     withhold_rivals(&proxy->request.head, statement);
     add_identity(proxy, reading, fields);

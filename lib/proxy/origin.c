@@ -1,18 +1,8 @@
 /* Whose connection it is: a trusted proxy may say so, in a PROXY header before the first request.
  * What it says is kept beside the slots, which spares the room in every other connection. */
-#include "base/memory.h"
 #include "http/preface.h"
 #include "policy/identity.h"
 #include "proxy/internal.h"
-
-bool origins_init(struct proxy *proxy, const struct tcp_stack_setup *setup)
-{
-    if (!proxy->config->clients.trusted_proxy_count)
-        return true;
-    proxy->origins = memory_reserve(setup->most_slots * sizeof *proxy->origins, setup->node,
-                                    memory_use_on(setup->node));
-    return proxy->origins != NULL;
-}
 
 bool origin_may_be_told(const struct proxy *proxy, const struct client *client)
 {

@@ -35,7 +35,7 @@ OUT_OF_LINE enum step passthrough_start(struct proxy *proxy, struct client *clie
     if (!exchange_take_server(proxy, client, approach))
         return exchange_fail_to_start(proxy, client, approach);
     client->state = CLIENT_CONNECTING;
-    client->approach = (uint32_t)(approach - proxy->approaches);
+    client->proxy_protocol = approach->service->tls->proxy_protocol;
     tcp_schedule(&proxy->stack, &client->server->tcp);
     client_set_deadline(proxy, client, approach->pool->timeout);
     return STEP_WAIT;
@@ -43,15 +43,14 @@ OUT_OF_LINE enum step passthrough_start(struct proxy *proxy, struct client *clie
 
 static bool tell_origin(struct proxy *proxy, struct client *client)
 {
-    const struct config_service *service = proxy->approaches[client->approach].service;
     const struct flow *flow = &client->tcp.flow;
     const struct endpoint source = origin_endpoint(proxy, client);
     const struct endpoint destination = {flow->local, flow->local_port};
     char bytes[PREFACE_PEEK_BYTES];
     struct writer header = WRITER_ON(bytes);
 
-    if (service->tls->proxy_protocol)
-        preface_write(&header, service->tls->proxy_protocol, &source, &destination);
+    if (client->proxy_protocol)
+        preface_write(&header, client->proxy_protocol, &source, &destination);
     return stream_write(proxy->buffers, &client->server->tcp.sending, writer_text(&header));
 }
 

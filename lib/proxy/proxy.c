@@ -1,5 +1,5 @@
 #include "base/memory.h"
-#include "proxy/wsdl_fetch.h"
+#include "proxy/internal.h"
 
 /* Beyond what a request's own lines can give: our fixed fields and two addresses. It is also enough
  * for all that an answer gains. */
@@ -56,15 +56,26 @@ static void release_scratch(struct proxy *proxy)
 {
     tallies_free(proxy->tallies);
     memory_release(proxy->wsdl);
-    handshakes_uninit(proxy);
+    handshakes_destroy(proxy->handshakes);
     memory_release(proxy->origins);
     memory_release(proxy->body_checks);
     memory_release(proxy->held);
-    approaches_uninit(proxy);
+    approaches_destroy(proxy->approaches, proxy->config);
     memory_release(proxy->advice);
     rotas_uninit(proxy);
     memory_release(proxy->additions);
     memory_release(proxy->gathered);
+}
+
+static bool take_first_plan(struct proxy *proxy, const struct proxy_setup *setup)
+{
+    struct proxy_plan plan;
+    bool is_whole = proxy_plan_init(&plan, proxy, setup);
+
+    if (is_whole)
+        plan_install(proxy, &plan);
+    proxy_plan_uninit(&plan);
+    return is_whole;
 }
 
 bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
@@ -82,30 +93,22 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
     };
 
     memset(proxy, 0, sizeof *proxy);
-    proxy->config = config;
-    proxy->judge = setup->judge;
-    proxy->decisions = setup->decisions;
-    proxy->audit = setup->audit;
-    proxy->meter = setup->meter;
     proxy->buffers = &setup->net->buffers;
     proxy->connections = setup->connections;
     proxy->gathered = memory_reserve(MAX(config->limits.head_bytes, PROXY_ANSWER_HEAD_BYTES),
                                      setup->node, MEMORY_RESIDENT);
-    proxy->held = memory_reserve(config_held_bytes(config), setup->node, MEMORY_RESIDENT);
     proxy->additions_capacity =
         config->limits.head_bytes + ADDITIONS_SLACK + INTRODUCTION_MOST_BYTES;
     proxy->additions = memory_reserve(proxy->additions_capacity, setup->node, MEMORY_RESIDENT);
-    proxy->advice =
-        memory_reserve(config->profile_count * sizeof *proxy->advice, setup->node, MEMORY_RESIDENT);
-    if (!tally_of(&proxy->tallies, "") || !proxy->gathered || !proxy->advice || !proxy->additions ||
-        !rotas_init(proxy, setup) || !wsdl_fetches_init(proxy, setup->node) ||
-        !origins_init(proxy, &stack) || !proxy->held || !signed_init(proxy, &stack) ||
-        !approaches_init(proxy, setup) || !handshakes_init(proxy, setup->node) ||
-        !tcp_stack_init(&proxy->stack, &stack)) {
+    if (!tally_of(&proxy->tallies, "") || !proxy->gathered || !proxy->additions ||
+        !rotas_init(proxy, setup) || !tcp_stack_init(&proxy->stack, &stack)) {
         release_scratch(proxy);
         return false;
     }
-    return true;
+    if (take_first_plan(proxy, setup))
+        return true;
+    proxy_uninit(proxy);
+    return false;
 }
 
 void proxy_uninit(struct proxy *proxy)

@@ -72,6 +72,7 @@ struct approach {
     bool has_detour;  /* for that, its gate or passthrough, or to a group's own pool */
     struct list crowded_link;
     struct gate gate;
+    struct approach *heir; /* once its config has been replaced: see adopt.c */
 };
 
 struct proxy_setup {
@@ -136,12 +137,36 @@ struct proxy {
     struct tcp_stack stack;
 };
 
+/* The tables for a proxy under some config. The last four are NULL unless it lacks and needs them.
+ */
+struct proxy_plan {
+    struct proxy_setup setup;
+    char *held;
+    struct advice_memo *advice;
+    struct approach *approaches;
+    struct endpoint *origins;
+    struct body_check *body_checks;
+    struct wsdl_fetches *wsdl;
+    struct handshakes *handshakes;
+};
+
 /* What the workers share of their gates, for memory_release(). NULL when memory is short. */
 struct gate_board *proxy_reserve_boards(const struct config *config);
 
 /* False when memory is short. */
 bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup);
 void proxy_uninit(struct proxy *proxy);
+
+/* For the control core, while the worker runs. False when memory is short. proxy_plan_uninit() is
+ * safe after that, and on a plan that is zeroed. */
+bool proxy_plan_init(struct proxy_plan *plan, struct proxy *proxy, const struct proxy_setup *setup);
+void proxy_plan_uninit(struct proxy_plan *plan);
+
+/* Between two turns, once the policy, the topology and the fleet follow the plan's config. Leaves
+ * the old tables in the plan. Once every worker has done this, each resumes before its next turn.
+ */
+void proxy_adopt(struct proxy *proxy, struct proxy_plan *plan, nanos now);
+void proxy_resume(struct proxy *proxy, nanos now);
 
 /* Begins a turn: runs the timers, and lets go the requests whose wait is over. */
 void proxy_advance(struct proxy *proxy, nanos now);

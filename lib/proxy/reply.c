@@ -87,7 +87,8 @@ OUT_OF_LINE static enum step reply(struct proxy *proxy, struct client *client,
         pool_abort(proxy, client->server);
     if (client->is_passthrough)
         return passthrough_refuse(proxy, client, status->code);
-    if (status->closes || proxy->is_draining || !can_skip_body(client))
+    if (status->closes || proxy->is_draining || !can_skip_body(client) ||
+        client->listener == &proxy_withdrawn_listener)
         client->closes = true;
 
     write_problem(&body, status, detail);

@@ -150,7 +150,8 @@ static bool add_host(struct writer *additions, const struct http_request *reques
     if (request->authority.length)
         writer_add(additions, request->authority);
     else
-        writer_add(additions, text_of(endpoint_string(&client->listener->endpoint).bytes));
+        endpoint_write(additions,
+                       &(struct endpoint){client->tcp.flow.local, client->tcp.flow.local_port});
     writer_add(additions, LINE_END);
     return true;
 }
@@ -185,7 +186,7 @@ OUT_OF_LINE static struct edited_head forward_with_more(struct proxy *proxy, str
     if (approach->lane == LANE_QUARANTINE)
         writer_add(&additions, LANE_FIELD);
     if (approach->introduces)
-        introduction_write(proxy, &client->ticket->verdict.reading, &additions, &path);
+        introduction_write(proxy, client->ticket, &additions, &path);
     if (proxy->config->tracing.is_on)
         judge_trace(proxy->judge, client->ticket, &proxy->request.head, &additions, proxy->now);
     if (path.length)

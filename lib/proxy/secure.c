@@ -101,7 +101,7 @@ static bool is_misdirected(const struct proxy *proxy, const struct client *clien
 {
     const struct http_request *request = &proxy->request;
 
-    if (client->listener->service_count == 1)
+    if (client->listener->service_count <= 1)
         return false;
 
     const struct config_service *asked =

@@ -4,6 +4,7 @@
 #include "auth/credentials.h"
 #include "auth/digest.h"
 #include "base/memory.h"
+#include "config/lookup.h"
 #include "proxy/heads.h"
 #include "proxy/relay.h"
 
@@ -12,20 +13,11 @@ struct body_check {
     struct digest_check digest;
     struct http_body framing; /* as far as it has been hashed */
     uint32_t hashed;          /* bytes at the front of the client's stream */
-
-    /* For the count of refusals. */
-    struct address address;
-    const struct config_service *service;
-    const struct config_type *type;
 };
 
-bool signed_init(struct proxy *proxy, const struct tcp_stack_setup *setup)
+struct body_check *signed_reserve_checks(size_t slots, int node)
 {
-    if (!proxy->config->has_auth)
-        return true;
-    proxy->body_checks = memory_reserve(setup->most_slots * sizeof(struct body_check), setup->node,
-                                        MEMORY_ON_DEMAND);
-    return proxy->body_checks != NULL;
+    return memory_reserve(slots * sizeof(struct body_check), node, MEMORY_ON_DEMAND);
 }
 
 static struct body_check *check_of(const struct proxy *proxy, const struct client *client)
@@ -35,16 +27,13 @@ static struct body_check *check_of(const struct proxy *proxy, const struct clien
     return &proxy->body_checks[slot];
 }
 
-void signed_expect_body(struct proxy *proxy, struct client *client, const struct reading *reading)
+void signed_expect_body(struct proxy *proxy, struct client *client)
 {
     struct body_check *check = check_of(proxy, client);
 
     digest_check_start(&check->digest, judge_owed_digest(proxy->judge));
     check->framing = client->body;
     check->hashed = 0;
-    check->address = reading->address;
-    check->service = reading->service;
-    check->type = reading->type;
     client->checks_body = true;
 }
 
@@ -106,24 +95,23 @@ OUT_OF_LINE enum relay_result relay_signed_body(struct proxy *proxy, struct clie
 }
 
 /* Anyone who has seen a signed head can send another body after it, so this is held against the
- * address, as any failed proof is. */
+ * address, as any failed proof is. Its ticket may be from an earlier config. */
 RARE enum step signed_refuse_body(struct proxy *proxy, struct client *client)
 {
-    const struct body_check *check = check_of(proxy, client);
+    struct reading *reading = &client->ticket->verdict.reading;
     struct verdict verdict = {
-        .reading = {.address = check->address,
+        .reading = {.address = reading->address,
                     .has_address = true,
-                    .service = check->service,
-                    .type = check->type,
+                    .service = config_service_named(proxy->config, reading->service->name),
+                    .type = config_type_named(proxy->config, reading->type->name),
                     .proof.failure = PROOF_WRONG_BODY},
     };
 
     judge_count_denial(proxy->judge, &verdict.reading, proxy->now);
-    if (client->ticket)
-        client->ticket->verdict.reading.proof.failure = PROOF_WRONG_BODY;
+    reading->proof.failure = PROOF_WRONG_BODY;
     if (client->server->stage != ANSWER_AWAITED)
         return client_abort(proxy, client, PROXY_EVENT_PROOFS_REFUSED);
     verdict_refuse(&verdict, proof_failure_status(PROOF_WRONG_BODY),
-                   proof_failure_fault(PROOF_WRONG_BODY, check->service->auth));
+                   proof_failure_fault(PROOF_WRONG_BODY, reading->service->auth));
     return reply_rejection(proxy, client, &verdict);
 }

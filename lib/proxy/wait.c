@@ -48,6 +48,8 @@ OUT_OF_LINE enum step wait_for_delay(struct proxy *proxy, struct client *client)
 {
     proxy_count(proxy, PROXY_EVENT_DELAYED);
     client_set_deadline(proxy, client, client->ticket->verdict.delay);
+    client->approach =
+        (uint32_t)(client_approach_for(proxy, &client->ticket->verdict) - proxy->approaches);
     return begin(proxy, client, CLIENT_DELAYED);
 }
 
@@ -71,19 +73,41 @@ static uint64_t hash_client(const struct proxy *proxy, const struct verdict *ver
     return hash_bytes(&proxy->stack.setup.key, name->bytes, name->length);
 }
 
+/* Returns the waiter that must make way, which may be this one; or NULL. */
+static struct client *join_gate(struct proxy *proxy, struct client *client,
+                                struct approach *approach, uint64_t client_hash)
+{
+    client->approach = (uint32_t)(approach - proxy->approaches);
+    client->place = gate_join(&approach->gate, client_hash, client);
+    if (!list_is_linked(&approach->crowded_link))
+        list_append(&proxy->crowded, &approach->crowded_link);
+    return gate_next_refused(&approach->gate);
+}
+
+/* For a waiter that has left its gate. It keeps its deadline. */
+void wait_at_another_gate(struct proxy *proxy, struct client *client, struct approach *approach,
+                          uint64_t client_hash)
+{
+    if (!approach->is_gated) {
+        read_head_again(proxy, client);
+        carry_on(proxy, client, take_seat(proxy, client, approach));
+        return;
+    }
+
+    struct client *last = join_gate(proxy, client, approach, client_hash);
+
+    if (last)
+        carry_on(proxy, last, refuse_as_full(proxy, last));
+}
+
 OUT_OF_LINE enum step wait_for_seat(struct proxy *proxy, struct client *client,
                                     struct approach *approach, const struct verdict *verdict)
 {
     if (!approach->is_gated || gate_enter(&approach->gate))
         return take_seat(proxy, client, approach);
-
-    client->approach = (uint32_t)(approach - proxy->approaches);
-    client->place = gate_join(&approach->gate, hash_client(proxy, verdict), client);
     client_set_deadline(proxy, client, approach->pool->timeout);
-    if (!list_is_linked(&approach->crowded_link))
-        list_append(&proxy->crowded, &approach->crowded_link);
 
-    struct client *last = gate_next_refused(&approach->gate);
+    struct client *last = join_gate(proxy, client, approach, hash_client(proxy, verdict));
 
     if (last == client)
         return refuse_as_full(proxy, client);
@@ -114,8 +138,10 @@ void wait_leave_gate(struct proxy *proxy, struct client *client)
 enum step wait_time_out(struct proxy *proxy, struct client *client)
 {
     if (client->state == CLIENT_DELAYED) {
+        struct approach *approach = &proxy->approaches[client->approach];
+
         read_head_again(proxy, client);
-        return client_send_to_pool(proxy, client, &client->ticket->verdict);
+        return client_take_approach(proxy, client, approach, &client->ticket->verdict);
     }
     wait_leave_gate(proxy, client);
     return refuse(proxy, client, PROXY_EVENT_POOL_QUEUE_TIMEOUTS,

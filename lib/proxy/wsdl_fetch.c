@@ -1,7 +1,5 @@
 #include "proxy/wsdl_fetch.h"
 
-#include "base/memory.h"
-
 /* With these a server might send less than the whole document, or in a coding that we cannot read.
  */
 static const char *const withheld_from_server[] = {
@@ -26,14 +24,6 @@ static bool is_among(const struct http_field *field, const char *const *names)
     while (*names && !text_equal_nocase(field->name, text_of(*names)))
         names++;
     return *names != NULL;
-}
-
-bool wsdl_fetches_init(struct proxy *proxy, int node)
-{
-    if (!proxy->config->has_sessions)
-        return true;
-    proxy->wsdl = memory_reserve(sizeof *proxy->wsdl, node, MEMORY_ON_DEMAND);
-    return proxy->wsdl != NULL;
 }
 
 /* WSDL_MOST_FETCHES if there is none. */

@@ -23,9 +23,6 @@ struct wsdl_fetches {
     struct wsdl_fetch fetches[WSDL_MOST_FETCHES];
 };
 
-/* False when memory is short. */
-bool wsdl_fetches_init(struct proxy *proxy, int node);
-
 /* Edits the request that was just read. False if too many are under way. */
 bool wsdl_fetch_start(struct proxy *proxy, struct client *client, struct text token);
 

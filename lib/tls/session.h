@@ -26,9 +26,9 @@ struct tls_session {
     uint32_t unasked_bytes; /* that reading has made us send */
     struct list unfinished_link;
 
-    const struct config_service *service;
-    struct text server_name; /* as the client sent it; may be empty */
-    struct text user;        /* the common name of a verified client certificate; else empty */
+    const struct config_service *service; /* NULL once a reload has taken it away */
+    struct text server_name;              /* as the client sent it; may be empty */
+    struct text user; /* the common name of a verified client certificate; else empty */
     char server_name_bytes[];
 };
 
