@@ -200,8 +200,8 @@ static const char *lane_name(enum lane lane)
 }
 
 /* Every worker's list of tallies has the same services, in the same order. */
-static uint64_t tally_total(const struct dataplane *dataplane, const struct tally *const *tallies,
-                            const struct counter *first)
+static uint64_t tally_total(const struct dataplane *dataplane,
+                            const struct service_tally *const *tallies, const struct counter *first)
 {
     ptrdiff_t offset = (const char *)first - (const char *)tallies[0];
     uint64_t total = 0;
@@ -212,7 +212,7 @@ static uint64_t tally_total(const struct dataplane *dataplane, const struct tall
 }
 
 static json_t *describe_answers(const struct dataplane *dataplane,
-                                const struct tally *const *tallies, enum lane lane)
+                                const struct service_tally *const *tallies, enum lane lane)
 {
     static const char *const class_names[] = {"1xx", "2xx", "3xx", "4xx", "5xx"};
     const struct answer_tally *first = &tallies[0]->answers[lane];
@@ -236,7 +236,7 @@ static json_t *describe_answers(const struct dataplane *dataplane,
 }
 
 static json_t *describe_service(const struct dataplane *dataplane,
-                                const struct tally *const *tallies)
+                                const struct service_tally *const *tallies)
 {
     json_t *requests = json_object();
     json_t *lanes = json_array();
@@ -252,7 +252,7 @@ static json_t *describe_service(const struct dataplane *dataplane,
 
 static json_t *describe_services(const struct dataplane *dataplane)
 {
-    const struct tally *tallies[CONFIG_MAX_WORKERS] = {0};
+    const struct service_tally *tallies[CONFIG_MAX_WORKERS] = {0};
     json_t *rows = json_array();
 
     for (size_t i = 0; i < dataplane->worker_count; i++)

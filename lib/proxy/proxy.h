@@ -62,8 +62,8 @@ struct approach {
     struct rota *rota;
     enum lane lane;
     const struct config_service *service;
-    struct tally *tally;    /* the service's */
-    bool takes_credentials; /* session tokens, or those of `auth` */
+    struct service_tally *tally; /* the service's */
+    bool takes_credentials;      /* session tokens, or those of `auth` */
     bool is_gated;
     bool is_passthrough;
     bool introduces;  /* see introduction.c */
@@ -131,7 +131,7 @@ struct proxy {
     struct http_answer answer;
     struct tls_hello hello;
 
-    struct tally *tallies; /* the first is for requests that reached no service */
+    struct service_tally *tallies; /* the first is for requests that reached no service */
     struct counter verdicts[VERDICT_KINDS];
     struct counter events[PROXY_EVENT_COUNT];
     struct tcp_stack stack;
@@ -191,7 +191,7 @@ static inline struct approach *proxy_approach(const struct proxy *proxy,
 static inline void proxy_count_verdict(struct proxy *proxy, const struct verdict *verdict)
 {
     const struct config_service *service = verdict->reading.service;
-    struct tally *tally =
+    struct service_tally *tally =
         LIKELY(service) ? proxy_approach(proxy, service, LANE_MAIN)->tally : proxy->tallies;
 
     counter_add(&proxy->verdicts[verdict->kind], 1);

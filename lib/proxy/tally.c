@@ -2,14 +2,14 @@
 
 #include <stdlib.h>
 
-struct tally *tally_of(struct tally **list, const char *service)
+struct service_tally *tally_of(struct service_tally **list, const char *service)
 {
     for (; *list; list = &(*list)->next) {
         if (strcmp((*list)->service, service) == 0)
             return *list;
     }
 
-    struct tally *tally = aligned_alloc(CACHE_LINE, sizeof *tally);
+    struct service_tally *tally = aligned_alloc(CACHE_LINE, sizeof *tally);
 
     if (tally) {
         memset(tally, 0, sizeof *tally);
@@ -19,10 +19,10 @@ struct tally *tally_of(struct tally **list, const char *service)
     return tally;
 }
 
-void tallies_free(struct tally *list)
+void tallies_free(struct service_tally *list)
 {
     while (list) {
-        struct tally *next = list->next;
+        struct service_tally *next = list->next;
 
         free(list);
         list = next;

@@ -19,17 +19,17 @@ struct answer_tally {
     struct counter buckets[TALLY_BUCKETS];
 };
 
-struct tally {
+struct service_tally {
     _Alignas(CACHE_LINE) struct counter verdicts[VERDICT_KINDS];
     struct answer_tally answers[LANE_COUNT];
-    struct tally *next;
+    struct service_tally *next;
     char service[CONFIG_MAX_NAME_BYTES + 1];
 };
 
 /* Finds it in `list`, or adds it. NULL when memory is short. No worker reads the list itself. */
-struct tally *tally_of(struct tally **list, const char *service);
+struct service_tally *tally_of(struct service_tally **list, const char *service);
 
-void tallies_free(struct tally *list);
+void tallies_free(struct service_tally *list);
 
 static inline nanos tally_bound(unsigned bucket)
 {

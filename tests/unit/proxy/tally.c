@@ -33,8 +33,8 @@ TEST(tally, a_status_beyond_599_counts_as_a_server_error)
 
 TEST(tally, a_service_finds_its_own_again)
 {
-    struct tally *list = NULL;
-    const struct tally *shop = tally_of(&list, "shop");
+    struct service_tally *list = NULL;
+    const struct service_tally *shop = tally_of(&list, "shop");
 
     CHECK(tally_of(&list, "blog") != shop);
     CHECK(tally_of(&list, "shop") == shop);
