@@ -79,6 +79,11 @@ static void add_outlets(struct table *table, const json_t *reply)
                   number_in(reply, "api", "connections"), number_in(reply, "api", "evicted"),
                   number_in(reply, "api", "unauthorised"));
     }
+    if (json_is_true(json_object_get(json_object_get(reply, "capture"), "running"))) {
+        table_add(table, "capture");
+        table_add(table, "%lld frames so far, %lld lost", number_in(reply, "capture", "frames"),
+                  number_in(reply, "capture", "lost"));
+    }
     if (json_object_get(reply, "decisions")) {
         table_add(table, "decisions");
         table_add(table, "%lld written, %lld dropped", number_in(reply, "decisions", "written"),

@@ -96,6 +96,7 @@ def test_a_reader_that_stalls_loses_frames_and_holds_up_no_traffic(live):
         assert reader.recv(12) == b"HTTP/1.1 200"
         assert echoes(live.connect(), 3_000_000)
         wait_for("losses", lambda: live.gateway.status()["capture"]["lost"])
+        assert "frames so far" in live.gateway.command("status")
     wait_for("its end", lambda: not live.gateway.status()["capture"]["running"])
 
 
