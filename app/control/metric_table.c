@@ -22,6 +22,7 @@ const struct metric metric_table[] = {
           {AT("?state=draining")}),
     COUNTER("reloads", "Reloads of the config.",
             {WITH(result, done, "reloads.done"), WITH(result, failed, "reloads.failed")}),
+    GAUGE("reload_failing", "1 if the last reload was refused.", {AT("reloads.?fault")}),
 
     COUNTER("requests", "Requests that were judged.",
             {AT("services.[service].requests.{verdict}")}),

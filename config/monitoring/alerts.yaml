@@ -29,6 +29,13 @@ groups:
         annotations:
           summary: "{{ $labels.server }} of {{ $labels.service }} is failing. See spillway server list."
 
+      - alert: SpillwayReloadFailed
+        expr: spillway_reload_failing == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The config file was refused, and the old one is in force. spillway status says why."
+
       - alert: SpillwayServerErrors
         expr: |
           sum without (code) (rate(spillway_answers_total{lane="main", code="5xx"}[5m]))

@@ -43,12 +43,14 @@ def test_an_address_is_captured_whole_in_order_and_alone(lab):
     assert replayed(lab) == [("/", 200)] + [(f"/{number}", 200) for number in range(6)]
 
 
-def test_a_name_is_captured_from_its_handshake_on_any_address(lab):
+def test_a_name_is_captured_from_its_handshake_on_any_address_and_through_a_reload(lab):
     lab.start(workers(2), BY_TENANT)
     with capturing(lab, "--client", "X-Tenant=acme") as process:
         for number, listen in enumerate([*LISTEN.values()] * 2):
             lab.connect(to=listen).ask("/other", "X-Tenant: acme2")
             lanes(lab.connect(10 + number, to=listen), 2, "X-Tenant: acme", target=f"/{number}")
+            if number == 1:
+                lab.gateway.command("reload")
         figures_of(process)
     assert replayed(lab) == sorted([(f"/{number}", 200) for number in range(4)] * 2)
     capture = lab.directory.joinpath("live.pcap").read_bytes()

@@ -56,6 +56,25 @@ def test_requests_are_counted_by_service_and_verdict_over_all_workers(lab):
     assert lab.client_address() not in text
 
 
+def test_counts_outlast_reloads_and_their_service(lab):
+    def reload(*changes):
+        lab.write_config(workers(2), *changes)
+        return lab.gateway.attempt("reload").returncode
+
+    renamed = {"services": {"shop": None, "blog": {
+        "listen": ["198.18.0.1:80"], "pools": {"main": [lab.server_endpoint("main")]}}}}
+    lanes(lab.start(workers(2)).connect(), 3)
+    assert reload(renamed) == 0
+    lanes(lab.connect(), 2)
+    assert reload({"quarentine": {}}) == 1 and total(scrape(lab), "reload_failing") == 1
+    assert reload() == 0
+    lanes(lab.connect(), 1)
+    text = scrape(lab)
+    for name in ("requests_total", "answer_latency_seconds_count"):
+        assert [total(text, name, service=which) for which in ("shop", "blog")] == [4, 2]
+    assert total(text, "reload_failing") == 0
+
+
 def test_latency_covers_slow_answers_and_those_that_never_come(lab):
     connection = lab.start(pool(timeout="300ms")).connect()
     lab.main.holds("/never")
