@@ -22,6 +22,7 @@ extern const struct command command_reinstate;
 extern const struct command command_reload;
 extern const struct command command_replay;
 extern const struct command command_run;
+extern const struct command command_server;
 extern const struct command command_session;
 extern const struct command command_keys;
 extern const struct command command_status;
@@ -34,15 +35,13 @@ extern const struct command command_usage;
 
 /* In the order that help lists them. */
 static const struct command *const commands[] = {
-    &command_init,       &command_doctor,    &command_check,
-    &command_try,        &command_replay,    &command_suggest,
-    &command_bench,      &command_run,       &command_reload,
-    &command_status,     &command_top,       &command_capture,
-    &command_clients,    &command_explain,   &command_quarantine,
-    &command_suspend,    &command_reinstate, &command_suspensions,
-    &command_allow,      &command_block,     &command_profile,
-    &command_session,    &command_keys,      &command_usage,
-    &command_completion, &command_manual,    NULL,
+    &command_init,      &command_doctor,      &command_check,      &command_try,
+    &command_replay,    &command_suggest,     &command_bench,      &command_run,
+    &command_reload,    &command_status,      &command_top,        &command_capture,
+    &command_clients,   &command_explain,     &command_quarantine, &command_suspend,
+    &command_reinstate, &command_suspensions, &command_allow,      &command_block,
+    &command_profile,   &command_server,      &command_session,    &command_keys,
+    &command_usage,     &command_completion,  &command_manual,     NULL,
 };
 
 const struct command command_spillway = {

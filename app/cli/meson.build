@@ -22,7 +22,7 @@ app_sources += files(
     'replay.c',
     'run.c',
     'keys.c',
-    'session.c',
+    'server.c', 'session.c',
     'status.c',
     'suggest.c',
     'suspend.c',

@@ -111,6 +111,13 @@ static enum command_status set(const struct invocation *invocation)
     return status;
 }
 
+static enum command_status reset(const struct invocation *invocation)
+{
+    const char *const arguments[] = {"profile", invocation->operands[0], NULL};
+
+    return gateway_ask(invocation, "DELETE", "/v1/profile", arguments, print_profile);
+}
+
 static enum command_status assign(const struct invocation *invocation)
 {
     const char *const arguments[] = {
@@ -147,10 +154,10 @@ static const struct command command_show = {
 static const struct command command_set = {
     .name = "set",
     .summary = "Give a profile's params other values",
-    .details =
-        "For example: spillway profile set gold limit=9000 budget=30s\n"
-        "All change at once, or none does. The profile's tiers follow, but for the params\n"
-        "that they set themselves. Counts are kept. A restart brings back the file's values.",
+    .details = "For example: spillway profile set gold limit=9000 budget=30s\n"
+               "All change at once, or none does. The profile's tiers follow, but for the params\n"
+               "that they set themselves. Counts are kept. They hold until `profile reset`,\n"
+               "whatever the file says.",
     .operands = "PROFILE PARAM=VALUE...",
     .least_operands = 2,
     .most_operands = 1 + CONFIG_MAX_PARAMS,
@@ -158,12 +165,22 @@ static const struct command command_set = {
     .run = set,
 };
 
+static const struct command command_reset = {
+    .name = "reset",
+    .summary = "Give a profile back the params that the configuration gives it",
+    .operands = "PROFILE",
+    .least_operands = 1,
+    .most_operands = 1,
+    .options = {&option_json, &option_socket},
+    .run = reset,
+};
+
 static const struct command command_assign = {
     .name = "assign",
     .summary = "Give a client another profile, such as a higher tier",
     .details =
         "It takes the place of the client's group's or usual profiles; those under `always`\n"
-        "stay. Counts carry over between tiers of one template. A restart forgets it.",
+        "stay. Counts carry over between tiers of one template.",
     .operands = "CLIENT PROFILE",
     .least_operands = 2,
     .most_operands = 2,
@@ -182,7 +199,8 @@ static const struct command command_unassign = {
 };
 
 static const struct command *const subcommands[] = {
-    &command_list, &command_show, &command_set, &command_assign, &command_unassign, NULL,
+    &command_list,   &command_show,     &command_set, &command_reset,
+    &command_assign, &command_unassign, NULL,
 };
 
 const struct command command_profile = {

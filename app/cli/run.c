@@ -141,7 +141,8 @@ static bool serve(struct running *running, struct control *control, struct tls_k
 
     struct control_plane_hooks hooks = {running, describe, drain, is_drained,
                                         .reload = &reload_hooks};
-    bool started = running->dataplane && control_equip(control, running->dataplane->policy, error);
+    bool started = running->dataplane && control_equip(control, running->dataplane->policy,
+                                                       running->dataplane->fleet, error);
 
     if (started) {
         hooks.have_all_turned = have_all_turned;

@@ -35,13 +35,10 @@ static const struct shown worker_columns[] = {
 };
 
 static const struct shown server_columns[] = {
-    {"SERVICE", "service", false},
-    {"POOL", "pool", false},
-    {"SERVER", "address", false},
-    {"ACTIVE", "active", true},
-    {"OPEN", "connections", true},
-    {"REQUESTS", "requests", true},
-    {"UNREACHED", "connect_failures", true},
+    {"SERVICE", "service", false},  {"POOL", "pool", false},
+    {"SERVER", "address", false},   {"STATE", "state", false},
+    {"ACTIVE", "active", true},     {"OPEN", "connections", true},
+    {"REQUESTS", "requests", true}, {"UNREACHED", "connect_failures", true},
 };
 
 static const struct shown queue_columns[] = {
@@ -83,6 +80,13 @@ static void add_outlets(struct table *table, const json_t *reply)
         table_add(table, "capture");
         table_add(table, "%lld frames so far, %lld lost", number_in(reply, "capture", "frames"),
                   number_in(reply, "capture", "lost"));
+    }
+    if (json_object_get(reply, "store")) {
+        table_add(table, "store");
+        table_add(table, "%lld changes pending, %lld commits, %lld failed",
+                  number_in(reply, "store", "pending"), number_in(reply, "store", "commits"),
+                  number_in(reply, "store", "failures"));
+        add_fault(table, reply, "store");
     }
     if (json_object_get(reply, "decisions")) {
         table_add(table, "decisions");

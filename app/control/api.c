@@ -3,6 +3,7 @@
 
 #include "base/suggest.h"
 #include "control/clock.h"
+#include "control/servers.h"
 
 #define MAX_ARGUMENTS 8
 
@@ -42,8 +43,13 @@ static const struct route {
     {METHOD(GET), "/v1/profiles", api_get_profiles, {NULL}},
     {METHOD(GET), "/v1/profile", api_get_profile, {"profile"}},
     {METHOD(POST), "/v1/profile", api_post_profile, {"profile", "params"}},
+    {METHOD(DELETE), "/v1/profile", api_delete_profile, {"profile"}},
     {METHOD(POST), "/v1/assignments", api_post_assignments, {"client", "profile"}},
     {METHOD(DELETE), "/v1/assignments", api_delete_assignments, {"client"}},
+    {METHOD(GET), "/v1/servers", api_get_servers, {NULL}},
+    {METHOD(POST), "/v1/servers", api_post_servers, {"server", "service", "pool"}},
+    {METHOD(DELETE), "/v1/servers", api_delete_servers, {"server", "service", "pool"}},
+    {METHOD(POST), "/v1/drains", api_post_drains, {"server", "service", "pool"}},
     {METHOD(POST), "/v1/sessions", api_post_sessions, {"user", "service", "for"}},
     {METHOD(DELETE), "/v1/sessions", api_delete_sessions, {"user"}},
     {METHOD(GET), "/v1/keys", api_get_keys, {NULL}},
@@ -79,6 +85,8 @@ nanos api_merge(struct api *api)
     metering_collect(api->metering, api->merged);
     policy_set_wall_clock(api->policy, api->merged, clock_wall());
     policy_merge(api->policy, api->merged);
+    keeper_tend(api->keeper, api->merged);
+    servers_tell_of_health(api->fleet);
     return api->merged;
 }
 

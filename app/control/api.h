@@ -7,6 +7,7 @@
 #include "control/callers.h"
 #include "control/control.h"
 #include "control/herald.h"
+#include "control/keeper.h"
 #include "control/metering.h"
 #include "control/session_store.h"
 #include "control/token.h"
@@ -34,7 +35,10 @@ struct api {
     struct herald *herald;
     struct auditor *auditor;
     struct metering *metering; /* or NULL */
-    struct store *store;       /* NULL if nothing in the config needs it */
+    struct store *store;       /* NULL without `state`, as is the keeper */
+    struct keeper *keeper;
+    uint64_t revocation_mark; /* the scribe's, after the last key was revoked */
+    struct fleet *fleet;
     struct session_store session_store;
     struct evhttp *local;  /* on the Unix socket */
     struct evhttp *remote; /* on `control.listen`, or NULL; the next four go with it */
@@ -91,6 +95,12 @@ nanos api_keep_merging(struct api *api);
 
 /* Takes over `reply`, as api_list_add() does `item`. */
 void api_reply(struct api_call *call, json_t *reply);
+
+/* The same, once every change so far is on disk. If that fails, it says so instead. */
+void api_reply_once_stored(struct api_call *call, json_t *reply);
+
+/* Its first half. It merges meanwhile, so a listing may not outlast it. */
+bool api_await_store(struct api_call *call, struct error *error);
 
 /* RFC 9457 problem details. `field` is the argument at fault, or NULL. Returns false. */
 PRINTF_LIKE(4, 5)
@@ -157,8 +167,13 @@ void api_delete_sessions(struct api_call *call);
 void api_get_profiles(struct api_call *call);
 void api_get_profile(struct api_call *call);
 void api_post_profile(struct api_call *call);
+void api_delete_profile(struct api_call *call);
 void api_post_assignments(struct api_call *call);
 void api_delete_assignments(struct api_call *call);
+void api_get_servers(struct api_call *call);
+void api_post_servers(struct api_call *call);
+void api_delete_servers(struct api_call *call);
+void api_post_drains(struct api_call *call);
 void api_get_allowed(struct api_call *call);
 void api_post_allowed(struct api_call *call);
 void api_delete_allowed(struct api_call *call);

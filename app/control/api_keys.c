@@ -29,12 +29,12 @@ static json_t *key_json(const struct signing_key *key)
                      "algorithm", key->algorithm->name);
 }
 
-static void reply_with_change(struct api_call *call, const struct signing_key *key)
+static json_t *change_json(const struct api_call *call, const struct signing_key *key)
 {
     json_t *reply = key_json(key);
 
     json_object_set_new(reply, "stored", json_boolean(call->api->store));
-    api_reply(call, reply);
+    return reply;
 }
 
 void api_get_keys(struct api_call *call)
@@ -92,11 +92,12 @@ static void add_key(struct api_call *call, struct keyring *keyring, const struct
 
     if (key && !keyring_admits(keyring, key, &error)) {
         status = HTTP_CONFLICT;
-    } else if (key && !key_store_add(call->api->store, spec, &error)) {
+    } else if (key &&
+               !(api_await_store(call, &error) && key_store_add(call->api->store, spec, &error))) {
         status = HTTP_SERVUNAVAIL;
     } else if (key) {
         keyring_add(keyring, key);
-        reply_with_change(call, key);
+        api_reply(call, change_json(call, key));
         return;
     }
     signing_key_destroy(key);
@@ -120,7 +121,6 @@ void api_post_keys(struct api_call *call)
 void api_delete_keys(struct api_call *call)
 {
     struct keyring *keyring = keyring_of(call);
-    struct error error;
     struct text id;
 
     if (!keyring || !read_part(call, "id", &id))
@@ -128,10 +128,15 @@ void api_delete_keys(struct api_call *call)
 
     const struct signing_key *key = keyring_find(keyring, id);
 
-    if (!key)
+    if (!key) {
         api_refuse(call, HTTP_NOTFOUND, "id", "no key in force has the id %s", quoted(id).bytes);
-    else if (!key_store_revoke(call->api->store, keyring, call->api->config, key, &error))
-        api_refuse(call, HTTP_SERVUNAVAIL, NULL, "%s", error.message);
-    else
-        reply_with_change(call, key);
+        return;
+    }
+
+    struct scribe *scribe = keeper_scribe(call->api->keeper);
+
+    key_store_revoke(scribe, keyring, call->api->config, key);
+    if (scribe)
+        call->api->revocation_mark = scribe_hurry(scribe);
+    api_reply_once_stored(call, change_json(call, key));
 }

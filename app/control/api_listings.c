@@ -61,7 +61,7 @@ static void impose(struct api_call *call, enum sanction sanction)
 
     if (is_allowed(call->api->policy, &client))
         json_object_set_new(reply, "access", json_string(access_name(ACCESS_ALLOWED)));
-    api_reply(call, reply);
+    api_reply_once_stored(call, reply);
 }
 
 static void lift(struct api_call *call, enum sanction sanction)
@@ -82,8 +82,8 @@ static void lift(struct api_call *call, enum sanction sanction)
         api_refuse(call, HTTP_NOTFOUND, "client", "%s is not %s, and has no counts",
                    json_string_value(name), words[sanction].state);
     } else {
-        api_reply(call,
-                  json_pack("{sO sb}", "client", name, "was_listed", result == RELEASE_UNLISTED));
+        api_reply_once_stored(
+            call, json_pack("{sO sb}", "client", name, "was_listed", result == RELEASE_UNLISTED));
     }
     json_decref(name);
 }

@@ -90,19 +90,25 @@ static void answer(struct api_call *call, const struct selector *selector, enum 
     else if (change == LIST_OUT_OF_MEMORY)
         api_refuse(call, HTTP_SERVUNAVAIL, NULL, "out of memory");
     else
-        api_reply(call, json_pack("{ss sb ss*}", "client", selector_string(selector).bytes,
-                                  "changed", change == LIST_CHANGED, "access", access));
+        api_reply_once_stored(call,
+                              json_pack("{ss sb ss*}", "client", selector_string(selector).bytes,
+                                        "changed", change == LIST_CHANGED, "access", access));
 }
 
 static void add(struct api_call *call, enum client_list list)
 {
     struct selector selector;
 
-    if (read_selector(call, &selector))
-        answer(call, &selector,
-               is_configured(call, list, &selector)
-                   ? LIST_UNCHANGED
-                   : policy_list_add(call->api->policy, list, &selector));
+    if (!read_selector(call, &selector))
+        return;
+
+    enum list_change change = is_configured(call, list, &selector)
+                                  ? LIST_UNCHANGED
+                                  : policy_list_add(call->api->policy, list, &selector);
+
+    if (change == LIST_CHANGED)
+        keeper_note_list(call->api->keeper, list, &selector, true);
+    answer(call, &selector, change);
 }
 
 static void take_off(struct api_call *call, enum client_list list)
@@ -114,6 +120,8 @@ static void take_off(struct api_call *call, enum client_list list)
 
     enum list_change change = policy_list_remove(call->api->policy, list, &selector);
 
+    if (change == LIST_CHANGED)
+        keeper_note_list(call->api->keeper, list, &selector, false);
     if (change != LIST_UNCHANGED)
         answer(call, &selector, change);
     else if (is_configured(call, list, &selector))

@@ -115,43 +115,67 @@ static bool read_changes(struct api_call *call, struct changes *changes)
     return true;
 }
 
+static void reply_with_params(struct api_call *call, const struct config_profile *profile)
+{
+    keeper_note_params(call->api->keeper, profile);
+    api_reply_once_stored(call, describe_profile(call->api->policy, profile));
+}
+
 void api_post_profile(struct api_call *call)
 {
-    struct policy *policy = call->api->policy;
     const struct config_profile *profile;
     struct changes changes;
     struct error error;
 
     if (!read_profile(call, &profile) || !read_changes(call, &changes))
         return;
-    if (policy_set_params(policy, profile, changes.params, changes.count, &error))
-        api_reply(call, describe_profile(policy, profile));
+    if (policy_set_params(call->api->policy, profile, changes.params, changes.count, &error))
+        reply_with_params(call, profile);
     else
         api_refuse(call, HTTP_BADREQUEST, "params", "%s", error.message);
+}
+
+void api_delete_profile(struct api_call *call)
+{
+    const struct config_profile *profile;
+    struct error error;
+
+    if (!read_profile(call, &profile))
+        return;
+    if (policy_reset_params(call->api->policy, profile, &error))
+        reply_with_params(call, profile);
+    else
+        api_refuse(call, HTTP_BADREQUEST, "profile", "%s", error.message);
+}
+
+/* NULL takes it back. */
+static void assign(struct api_call *call, const struct client_name *client,
+                   const struct config_profile *profile)
+{
+    struct error error;
+
+    if (!policy_assign(call->api->policy, client, profile, &error)) {
+        api_refuse(call, HTTP_BADREQUEST, "profile", "%s", error.message);
+        return;
+    }
+    keeper_note_assignment(call->api->keeper, client, profile);
+    api_reply_once_stored(call, json_pack("{so ss*}", "client", client_json(client), "profile",
+                                          profile ? profile->name : NULL));
 }
 
 void api_post_assignments(struct api_call *call)
 {
     const struct config_profile *profile;
     struct client_name client;
-    struct error error;
 
-    if (!api_read_client(call, PER_CLIENT, &client) || !read_profile(call, &profile))
-        return;
-    if (policy_assign(call->api->policy, &client, profile, &error))
-        api_reply(call,
-                  json_pack("{so ss}", "client", client_json(&client), "profile", profile->name));
-    else
-        api_refuse(call, HTTP_BADREQUEST, "profile", "%s", error.message);
+    if (api_read_client(call, PER_CLIENT, &client) && read_profile(call, &profile))
+        assign(call, &client, profile);
 }
 
 void api_delete_assignments(struct api_call *call)
 {
     struct client_name client;
-    struct error error;
 
-    if (!api_read_client(call, PER_CLIENT, &client))
-        return;
-    policy_assign(call->api->policy, &client, NULL, &error);
-    api_reply(call, json_pack("{so}", "client", client_json(&client)));
+    if (api_read_client(call, PER_CLIENT, &client))
+        assign(call, &client, NULL);
 }

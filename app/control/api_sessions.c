@@ -102,9 +102,10 @@ void api_delete_sessions(struct api_call *call)
         return;
     if (!call->api->config->has_sessions)
         api_refuse(call, HTTP_BADREQUEST, NULL, "no service has \"sessions\" in the config");
-    else if (!session_store_revoke(&call->api->session_store, user, now, &error))
+    else if (!session_store_revoke(&call->api->session_store, keeper_scribe(call->api->keeper),
+                                   user, now, &error))
         api_refuse(call, HTTP_SERVUNAVAIL, NULL, "%s", error.message);
     else
-        api_reply(call, json_pack("{ss% so}", "user", user.bytes, user.length, "revoked_at",
-                                  date_json(now)));
+        api_reply_once_stored(call, json_pack("{ss% so}", "user", user.bytes, user.length,
+                                              "revoked_at", date_json(now)));
 }

@@ -51,6 +51,7 @@ static json_t *describe_gateway(const struct api_call *call)
     reloader_describe(api->reloader, status);
     herald_describe(api->herald, status);
     metering_describe(api->metering, status);
+    keeper_describe(api->keeper, status);
     auditor_describe(api->auditor, status);
     json_object_set_new(status, "capture", recorder_describe(api->recorder));
     api_describe_port(api, status);

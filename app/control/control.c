@@ -134,19 +134,28 @@ static bool start_events(struct control *control)
 /* Opens what a config needs and none before it did. It then stays open. */
 static bool open_stores(struct api *api, const struct config *config, struct error *error)
 {
-    if (!config_has_meters(config))
-        return true;
     if (config->state_directory && !api->store) {
         api->store = store_open(config->state_directory, STORE_OWN, error);
         if (!api->store)
             return false;
     }
+    if (!config_has_meters(config))
+        return true;
     if (api->store && config->has_sessions &&
         !session_store_follow(&api->session_store, api->store, config, error))
         return false;
     if (!api->metering)
         api->metering = metering_open(config, api->store, error);
     return api->metering != NULL;
+}
+
+/* Then the file still has the key, and a reload must make do with the added keys in memory. */
+static bool awaits_revocation(const struct api *api)
+{
+    struct error unused;
+
+    return api->revocation_mark && scribe_await(keeper_scribe(api->keeper), api->revocation_mark, 0,
+                                                &unused) != SCRIBE_WRITTEN;
 }
 
 static bool equip(const struct api *api, const struct config *config, struct policy *policy,
@@ -157,7 +166,11 @@ static bool equip(const struct api *api, const struct config *config, struct pol
     if (api->store && policy_assertion_key(policy) &&
         !assertion_store_load(api->store, policy_assertion_key(policy), error))
         return false;
-    return !config->has_auth || key_store_load(api->store, policy_keyring(policy), config, error);
+    if (!config->has_auth)
+        return true;
+    if (awaits_revocation(api))
+        return key_store_load_revocations(api->store, policy_keyring(policy), config, error);
+    return key_store_load(api->store, policy_keyring(policy), config, error);
 }
 
 /* A module that keeps a pointer into the config, or reads a file that it names, has its line in the
@@ -279,9 +292,17 @@ struct control *control_open(const struct config *config, struct error *error)
     return NULL;
 }
 
-bool control_equip(struct control *control, struct policy *policy, struct error *error)
+bool control_equip(struct control *control, struct policy *policy, struct fleet *fleet,
+                   struct error *error)
 {
-    return equip(&control->api, control->api.config, policy, error);
+    struct api *api = &control->api;
+
+    api->fleet = fleet;
+    if (!equip(api, api->config, policy, error))
+        return false;
+    if (api->store)
+        api->keeper = keeper_open(api->store, &(struct estate){policy, fleet}, error);
+    return api->keeper || !api->store;
 }
 
 void control_serve(struct control *control, struct policy *policy,
@@ -295,6 +316,8 @@ void control_serve(struct control *control, struct policy *policy,
     supervisor_tell_ready(&control->supervisor);
     event_base_dispatch(control->events);
     reloader_leave(control->api.reloader);
+    keeper_close(control->api.keeper);
+    control->api.keeper = NULL;
     metering_leave(control->api.metering);
     auditor_leave(control->api.auditor);
     herald_leave(control->api.herald);

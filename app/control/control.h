@@ -8,6 +8,7 @@
 #include "policy/policy.h"
 
 struct control;
+struct fleet;
 struct tap;
 
 /* What is to come into force by a reload. */
@@ -48,8 +49,10 @@ struct control_plane_hooks {
  * it blocks SIGHUP, SIGINT and SIGTERM until control_close(), which accepts NULL. */
 struct control *control_open(const struct config *config, struct error *error);
 
-/* Gives a policy the wall clock and what is stored, before its workers start. */
-bool control_equip(struct control *control, struct policy *policy, struct error *error);
+/* Gives a policy the wall clock, and it and the fleet what is stored, before the workers start.
+ * Unless it fails, control_serve() must follow. */
+bool control_equip(struct control *control, struct policy *policy, struct fleet *fleet,
+                   struct error *error);
 
 /* Returns after SIGTERM or SIGINT, once drained, or `drain_timeout` later, or on a second signal.
  */

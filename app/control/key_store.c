@@ -59,18 +59,27 @@ static bool take_key(void *context, sqlite3_stmt *row)
            keyring_add_from(loading->keyring, &spec, &unused);
 }
 
-bool key_store_load(struct store *store, struct keyring *keyring, const struct config *config,
-                    struct error *error)
+bool key_store_load_revocations(struct store *store, struct keyring *keyring,
+                                const struct config *config, struct error *error)
 {
     struct loading loading = {keyring, config};
     const struct store_query revocations = {"SELECT id, fingerprint FROM revoked_keys",
                                             .take_row = take_revocation, .context = &loading};
+
+    return !store || store_run(store, &revocations, error);
+}
+
+bool key_store_load(struct store *store, struct keyring *keyring, const struct config *config,
+                    struct error *error)
+{
+    struct loading loading = {keyring, config};
     const struct store_query keys = {
         "SELECT id, user, account, issuer, algorithm, is_public, material FROM added_keys "
         "ORDER BY rowid",
         .take_row = take_key, .context = &loading};
 
-    return !store || (store_run(store, &revocations, error) && store_run(store, &keys, error));
+    return !store || (key_store_load_revocations(store, keyring, config, error) &&
+                      store_run(store, &keys, error));
 }
 
 /* SQLite takes text without bytes for NULL. */
@@ -91,37 +100,24 @@ bool key_store_add(struct store *store, const struct key_spec *spec, struct erro
     return !store || store_run(store, &query, error);
 }
 
-static bool store_revocation(struct store *store, const struct config *config, struct text id,
-                             struct error *error)
+void key_store_revoke(struct scribe *scribe, struct keyring *keyring, const struct config *config,
+                      const struct signing_key *key)
 {
-    const struct key_spec *configured = configured_as(config, id);
-    const struct store_query removal = {"DELETE FROM added_keys WHERE id = ?1",
-                                        .values = {STORE_TEXT(id)}};
+    static const struct scribe_table added = {"added_keys", "id", 1, 7};
+    static const struct scribe_table revoked = {"revoked_keys", "id, fingerprint", 2, 2};
+    const struct key_spec *configured = configured_as(config, key->id);
     uint8_t room[SHA256_DIGEST_LENGTH];
 
-    if (!store_run(store, &removal, error))
-        return false;
-    if (!configured)
-        return true;
-
-    const struct store_query mark = {
-        "REPLACE INTO revoked_keys VALUES (?1, ?2)",
-        .values = {STORE_TEXT(id), STORE_BLOB(fingerprint(configured, room))},
-    };
-
-    return store_run(store, &mark, error);
-}
-
-bool key_store_revoke(struct store *store, struct keyring *keyring, const struct config *config,
-                      const struct signing_key *key, struct error *error)
-{
-    struct error cause;
-
-    /* First, since a full disk is no reason to go on taking this key. */
     keyring_revoke(keyring, key);
-    return !store || store_revocation(store, config, key->id, &cause) ||
-           error_set(error, "key %s is revoked only until a restart: %s", quoted(key->id).bytes,
-                     cause.message);
+    if (scribe)
+        scribe_erase(scribe, &added, json_pack("[s%]", key->id.bytes, key->id.length));
+    if (scribe && configured) {
+        struct text print = fingerprint(configured, room);
+
+        scribe_put(scribe, &revoked,
+                   json_pack("[s% [o]]", key->id.bytes, key->id.length,
+                             json_stringn_nocheck(print.bytes, print.length)));
+    }
 }
 
 static bool has_store(const char *directory)

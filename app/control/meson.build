@@ -28,3 +28,6 @@ app_sources += custom_target(
 app_sources += files('api_jwks.c', 'assertion_store.c', 'auditor.c')
 app_sources += files('api_usage.c', 'metering.c', 'usage_store.c')
 app_sources += files('servers.c')
+app_sources += files('api_pools.c', 'api_storing.c', 'batch.c', 'keeper.c', 'scribe.c', 'shelf.c')
+app_sources += files('lesson_store.c', 'list_store.c', 'listing_store.c', 'profile_store.c',
+                     'server_store.c')

@@ -5,17 +5,6 @@
 
 #include "control/clock.h"
 
-const char *duty_name(enum duty duty)
-{
-    static const char *const names[] = {
-        [DUTY_SERVING] = "serving",
-        [DUTY_DRAINING] = "draining",
-        [DUTY_REMOVED] = "removed",
-    };
-
-    return names[duty];
-}
-
 struct check_string {
     char bytes[32];
 };
@@ -41,10 +30,10 @@ static struct check_string last_check_of(const struct fleet_server *server)
 
 static const char *state_of(const struct fleet_server *server, const struct fleet_figures *figures)
 {
-    if (server->duty == DUTY_DRAINING && !figures->active)
-        return "drained";
-    if (server->duty != DUTY_SERVING)
-        return duty_name(server->duty);
+    if (server->duty == DUTY_REMOVED)
+        return "removed";
+    if (server->duty == DUTY_DRAINING)
+        return figures->active ? "draining" : "drained";
     if (fleet_health(server) == HEALTH_DOWN)
         return "down";
     return figures->ejected_until > clock_steady() ? "ejected" : "up";

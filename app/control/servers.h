@@ -5,8 +5,6 @@
 
 #include "proxy/fleet.h"
 
-const char *duty_name(enum duty duty);
-
 json_t *server_json(const struct fleet *fleet, const struct fleet_server *server);
 
 /* Those that are listed, pool by pool. */

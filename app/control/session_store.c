@@ -127,9 +127,11 @@ static bool forget_spent(struct session_store *kept, nanos now, struct error *er
     return true;
 }
 
-bool session_store_revoke(struct session_store *kept, struct text user, nanos now,
-                          struct error *error)
+bool session_store_revoke(struct session_store *kept, struct scribe *scribe, struct text user,
+                          nanos now, struct error *error)
 {
+    static const struct scribe_table table = {"session_revocations", "user", 1, 3};
+
     if (!sessions_can_revoke(kept->sessions, user) && !forget_spent(kept, now, error))
         return false;
     if (!sessions_can_revoke(kept->sessions, user))
@@ -138,16 +140,12 @@ bool session_store_revoke(struct session_store *kept, struct text user, nanos no
 
     nanos era = sessions_next_era(kept->sessions, now);
     struct revocation revocation = {era, era + kept->longest_lifetime};
-    const struct store_query query = {
-        "REPLACE INTO session_revocations VALUES (?1, ?2, ?3)",
-        .values = {STORE_TEXT(user), STORE_NUMBER(era), STORE_NUMBER(revocation.forget_at)},
-    };
-    struct error cause;
 
-    /* First, since a full disk is no reason to go on serving this user. */
     sessions_revoke(kept->sessions, user, revocation);
-    return store_run(kept->store, &query, &cause) ||
-           error_set(error, "the tokens are revoked only until a restart: %s", cause.message);
+    scribe_put(scribe, &table,
+               json_pack("[s% I I]", user.bytes, user.length, (json_int_t)era,
+                         (json_int_t)revocation.forget_at));
+    return true;
 }
 
 static struct sessions *peek(const struct config *config, struct error *warning)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "auth/sessions.h"
-#include "control/store.h"
+#include "control/scribe.h"
 #include "policy/policy.h"
 
 struct session_store {
@@ -20,8 +20,9 @@ void session_store_close(struct session_store *kept);
 bool session_store_follow(struct session_store *kept, struct store *store,
                           const struct config *config, struct error *error);
 
-bool session_store_revoke(struct session_store *kept, struct text user, nanos now,
-                          struct error *error);
+/* It holds at once, since a full disk is no reason to go on serving the user. */
+bool session_store_revoke(struct session_store *kept, struct scribe *scribe, struct text user,
+                          nanos now, struct error *error);
 
 /* For commands that have no gateway: lets `policy` check tokens by the config's state. If that
  * cannot be read it takes them on trust, and `warning` is set. The result may be NULL, and is for

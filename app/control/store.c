@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
@@ -33,9 +34,12 @@ static bool fail(const struct store *store, const char *cause, struct error *err
 
 static bool fail_in_sqlite(const struct store *store, struct error *error)
 {
-    bool is_unopened = sqlite3_errcode(store->database) == SQLITE_CANTOPEN;
-    int cause = is_unopened ? sqlite3_system_errno(store->database) : 0;
+    int code = sqlite3_errcode(store->database);
+    bool is_systems = code == SQLITE_CANTOPEN || code == SQLITE_IOERR;
+    int cause = is_systems ? sqlite3_system_errno(store->database) : 0;
 
+    if (code == SQLITE_FULL)
+        return fail(store, "the disk is full", error);
     return fail(store, cause ? strerror(cause) : sqlite3_errmsg(store->database), error);
 }
 
@@ -45,6 +49,10 @@ static int bind(sqlite3_stmt *statement, int number, const struct store_value *v
 
     if (value->type == SQLITE_INTEGER)
         return sqlite3_bind_int64(statement, number, value->number);
+    if (value->type == SQLITE_FLOAT)
+        return sqlite3_bind_double(statement, number, value->real);
+    if (value->type == SQLITE_NULL)
+        return sqlite3_bind_null(statement, number);
     if (value->type == SQLITE_TEXT)
         return sqlite3_bind_text(statement, number, bytes.bytes, (int)bytes.length, SQLITE_STATIC);
     return sqlite3_bind_blob(statement, number, bytes.bytes, (int)bytes.length, SQLITE_STATIC);
@@ -93,6 +101,28 @@ bool store_run(struct store *store, const struct store_query *query, struct erro
     return is_done;
 }
 
+bool store_run_each(struct store *store, const char *sql,
+                    bool (*next)(void *context, struct store_value *values), void *context,
+                    struct error *error)
+{
+    sqlite3_mutex *lock = sqlite3_db_mutex(store->database);
+    struct store_query query = {.sql = sql};
+    sqlite3_stmt *statement;
+
+    sqlite3_mutex_enter(lock);
+
+    bool is_done = sqlite3_prepare_v2(store->database, sql, -1, &statement, NULL) == SQLITE_OK ||
+                   fail_in_sqlite(store, error);
+
+    while (is_done && next(context, query.values)) {
+        is_done = run_prepared(store, statement, &query, error);
+        sqlite3_reset(statement);
+    }
+    sqlite3_finalize(statement);
+    sqlite3_mutex_leave(lock);
+    return is_done;
+}
+
 struct text store_column(sqlite3_stmt *row, int column)
 {
     const char *bytes = sqlite3_column_blob(row, column);
@@ -106,6 +136,24 @@ static bool execute(struct store *store, const char *sql, struct error *error)
            fail_in_sqlite(store, error);
 }
 
+bool store_transact(struct store *store,
+                    bool (*work)(struct store *store, void *context, struct error *error),
+                    void *context, struct error *error)
+{
+    sqlite3_mutex *lock = sqlite3_db_mutex(store->database);
+
+    sqlite3_mutex_enter(lock);
+
+    bool is_done = execute(store, "BEGIN IMMEDIATE", error) && work(store, context, error) &&
+                   execute(store, "COMMIT", error);
+
+    /* Some failures end the transaction by themselves. */
+    if (!sqlite3_get_autocommit(store->database))
+        sqlite3_exec(store->database, "ROLLBACK", NULL, NULL, NULL);
+    sqlite3_mutex_leave(lock);
+    return is_done;
+}
+
 /* SQLite would make the file readable by all. Its journal takes the file's mode. */
 static bool claim(struct store *store, const char *directory, struct error *error)
 {
@@ -116,6 +164,9 @@ static bool claim(struct store *store, const char *directory, struct error *erro
                                          : strerror(errno),
                     error);
     }
+
+    /* A limit on the size of files is to fail a write, as a full disk does. */
+    signal(SIGXFSZ, SIG_IGN);
 
     int fd = open(store->path, O_RDWR | O_CREAT | O_CLOEXEC, FILE_MODE);
     int cause = fd < 0 || fchmod(fd, FILE_MODE) != 0 ? errno : 0;

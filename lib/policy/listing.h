@@ -60,7 +60,7 @@ struct policy_watcher {
 
 enum listing_change {
     LISTING_BEGUN,   /* it is new, or takes the place of another */
-    LISTING_RENEWED, /* only `due` has moved; with a `min_stay` in requests, at any merge */
+    LISTING_RENEWED, /* only `due` has moved; with a `min_stay` in requests, twice a second */
     LISTING_ENDED,
 };
 

@@ -5,6 +5,8 @@
 /* A flood that fills the list must not lock the operator out of it. */
 #define OPERATOR_RESERVE 1024
 
+#define RENEWAL_GRAIN (SECOND / 2)
+
 struct entry {
     struct memo memo; /* is due when the listing is */
     uint64_t subject_id;
@@ -104,11 +106,8 @@ static struct entry *put(struct listings *listings, uint64_t key, const struct l
 
 static void set_due(struct listings *listings, struct entry *entry, nanos due)
 {
-    if (due == entry->listing.due)
-        return;
     entry->listing.due = due;
     memos_put(&listings->memos, key_of(entry), (struct recollection){.due = due}, 0);
-    tell(listings, entry, LISTING_RENEWED, LISTING_BY_RULE);
 }
 
 static void remove_entry(struct listings *listings, struct entry *entry, enum listing_agent agent)
@@ -261,10 +260,12 @@ static void review(struct policy *policy, struct entry *entry, nanos now)
                                   listing->due);
     else if (has_way_out(listing))
         is_free = may_leave(policy, entry, listing->due, &has_counts);
-    if (is_free)
+    if (is_free) {
         end_stay(policy, entry);
-    else
-        set_due(&policy->listings, entry, next_due(policy, listing, has_counts, now));
+        return;
+    }
+    set_due(&policy->listings, entry, next_due(policy, listing, has_counts, now));
+    tell(&policy->listings, entry, LISTING_RENEWED, LISTING_BY_RULE);
 }
 
 void listings_review(struct policy *policy, nanos now)
@@ -287,8 +288,13 @@ void listings_review_stay(struct policy *policy, const struct account *stay, nan
         entry->stay_began = 0;
 
     bool is_served = sent.count - entry->stay_began >= min_stay->requests;
+    nanos was_due = entry->listing.due;
 
     if (is_served)
         entry->stay_began = sent.count;
     set_due(listings, entry, is_served ? MIN(sent.moment, now) : sent.moment + min_stay->time);
+
+    /* Each request puts it off a little. One that is served is about to be reviewed. */
+    if (!is_served && entry->listing.due / RENEWAL_GRAIN != was_due / RENEWAL_GRAIN)
+        tell(listings, entry, LISTING_RENEWED, LISTING_BY_RULE);
 }

@@ -9,7 +9,7 @@ lib_sources += files('appraisal.c', 'listings.c', 'merge.c', 'oversight.c', 'pol
                      'retirement.c', 'tiers.c')
 lib_sources += files('baseline.c', 'dossiers.c', 'inquest.c', 'spans.c', 'stopwatch.c',
                      'timekeeper.c', 'tracing.c', 'yardstick.c')
-lib_sources += files('listing_record.c')
+lib_sources += files('lessons.c', 'listing_record.c')
 lib_sources += files('proving.c')
 lib_sources += files('audit.c', 'guard.c', 'meter.c')
 lib_sources += files('inherit_counts.c', 'inherit_lessons.c', 'inherit_orders.c',

@@ -37,6 +37,11 @@ struct policy_figures policy_figures(const struct policy *policy)
     return figures;
 }
 
+const struct config *policy_config(const struct policy *policy)
+{
+    return policy->config;
+}
+
 void policy_watch(struct policy *policy, struct policy_watcher watcher)
 {
     policy->watcher = watcher;

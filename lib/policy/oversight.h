@@ -28,6 +28,8 @@ struct policy_figures {
     uint64_t tickets_full; /* requests whose end went uncounted for want of a ticket */
 };
 
+const struct config *policy_config(const struct policy *policy);
+
 struct policy_figures policy_figures(const struct policy *policy);
 
 void policy_watch(struct policy *policy, struct policy_watcher watcher);
@@ -68,6 +70,13 @@ const struct terms *policy_terms(const struct policy *policy, const struct confi
  * that they set themselves. On failure nothing changes. */
 bool policy_set_params(struct policy *policy, const struct config_profile *profile,
                        const struct param *changes, size_t count, struct error *error);
+
+/* Bit N: params[N] of its terms was set by that, on this very profile. */
+uint64_t policy_params_set(const struct policy *policy, const struct config_profile *profile);
+
+/* Gives those back the values that they would have without. */
+bool policy_reset_params(struct policy *policy, const struct config_profile *profile,
+                         struct error *error);
 
 struct assignment {
     struct client_name client;

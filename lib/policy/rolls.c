@@ -209,6 +209,16 @@ enum list_change policy_list_remove(struct policy *policy, enum client_list list
     return change(policy, &(struct directory_entry){*selector, list}, false);
 }
 
+const struct directory_entry *policy_list_addition(const struct policy *policy, size_t index)
+{
+    return index < policy->rolls.addition_count ? &policy->rolls.additions[index] : NULL;
+}
+
+bool policy_list_restore(struct policy *policy, struct directory_entry *additions, size_t count)
+{
+    return publish(policy, additions, count) == LIST_CHANGED;
+}
+
 bool policy_list_next(const struct policy *policy, enum client_list list, size_t *cursor,
                       struct list_item *item)
 {

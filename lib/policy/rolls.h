@@ -26,7 +26,8 @@ struct rolls {
 bool rolls_init(struct policy *policy);
 void rolls_uninit(struct policy *policy);
 
-/* For a policy that is new: takes a copy of what operators have added. False when memory is short. */
+/* For a policy that is new: takes a copy of what operators have added. False when memory is short.
+ */
 bool rolls_inherit(struct policy *policy, const struct policy *old);
 
 /* What rolls_init() will ask of EAL's heap, if there is one. */
@@ -56,6 +57,13 @@ enum list_change policy_list_add(struct policy *policy, enum client_list list,
 /* Only what policy_list_add() has added. */
 enum list_change policy_list_remove(struct policy *policy, enum client_list list,
                                     const struct selector *selector);
+
+/* What has been added, oldest first, ranked by its list; NULL past the last. */
+const struct directory_entry *policy_list_addition(const struct policy *policy, size_t index);
+
+/* Puts these in place of all that was added. Takes over `additions`, which are for free(). False
+ * when memory is short. */
+bool policy_list_restore(struct policy *policy, struct directory_entry *additions, size_t count);
 
 struct list_item {
     struct selector selector;

@@ -28,11 +28,10 @@ void policy_free_terms(struct policy *policy)
         terms_free(operators_terms(policy, i));
 }
 
-/* The new terms of its template, with the params that the tier has set itself. */
-static struct terms *follow(const struct policy *policy, const struct config_profile *tier,
+/* The new terms of its template, with the params that the tier had set itself in `old`. */
+static struct terms *follow(const struct config_profile *tier, const struct terms *old,
                             const struct terms *template, struct error *error)
 {
-    const struct terms *old = policy_terms(policy, tier);
     struct param own[CONFIG_MAX_PARAMS];
     size_t count = 0;
     struct error cause;
@@ -58,7 +57,7 @@ static bool compile_tiers(const struct policy *policy, const struct config_profi
 
         if (tier->extends != template)
             continue;
-        fresh[i] = follow(policy, tier, fresh[template->index], error);
+        fresh[i] = follow(tier, policy_terms(policy, tier), fresh[template->index], error);
         if (!fresh[i] || !compile_tiers(policy, tier, fresh, error))
             return false;
     }
@@ -75,19 +74,13 @@ static void put_in_force(struct policy *policy, size_t index, const struct terms
         policy_retire(policy, old, destroy_terms);
 }
 
-bool policy_set_params(struct policy *policy, const struct config_profile *profile,
-                       const struct param *changes, size_t count, struct error *error)
+/* Takes over `terms`, and has the profile's tiers follow them. */
+static bool replace_terms(struct policy *policy, const struct config_profile *profile,
+                          struct terms *terms, struct error *error)
 {
-    const struct terms *old = policy_terms(policy, profile);
     struct terms *fresh[COUNT_OF(policy->profiles)] = {0};
 
-    fresh[profile->index] = terms_amend(profile, old, changes, count, error);
-    if (!fresh[profile->index])
-        return false;
-
-    uint64_t changed = fresh[profile->index]->own_params;
-
-    fresh[profile->index]->own_params |= old->own_params;
+    fresh[profile->index] = terms;
 
     bool is_whole = compile_tiers(policy, profile, fresh, error);
 
@@ -100,6 +93,42 @@ bool policy_set_params(struct policy *policy, const struct config_profile *profi
     if (is_whole)
         policy->profiles[profile->index].operators_params |= changed;
     return is_whole;
+}
+
+bool policy_set_params(struct policy *policy, const struct config_profile *profile,
+                       const struct param *changes, size_t count, struct error *error)
+{
+    const struct terms *old = policy_terms(policy, profile);
+    struct terms *terms = terms_amend(profile, old, changes, count, error);
+
+    if (!terms)
+        return false;
+
+    uint64_t changed = terms->own_params;
+
+    terms->own_params |= old->own_params;
+    if (!replace_terms(policy, profile, terms, error))
+        return false;
+    policy->profiles[profile->index].operators_params |= changed;
+    return true;
+}
+
+uint64_t policy_params_set(const struct policy *policy, const struct config_profile *profile)
+{
+    return policy->profiles[profile->index].operators_params;
+}
+
+bool policy_reset_params(struct policy *policy, const struct config_profile *profile,
+                         struct error *error)
+{
+    const struct terms *base =
+        profile->extends ? policy_terms(policy, profile->extends) : profile->terms;
+    struct terms *terms = follow(profile, profile->terms, base, error);
+
+    if (!terms || !replace_terms(policy, profile, terms, error))
+        return false;
+    policy->profiles[profile->index].operators_params = 0;
+    return true;
 }
 
 bool policy_assign(struct policy *policy, const struct client_name *client,

@@ -6,9 +6,11 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "base/memory.h"
 #include "control/clock.h"
 #include "control/socket.h"
 #include "harness.h"
+#include "proxy/fleet.h"
 
 #define USUAL_POLICY COURT_CONFIG("{when: cost > 5, then: quarantine}")
 
@@ -67,8 +69,14 @@ void stage_serve(void)
 {
     struct control_plane_hooks hooks = {
         .context = "here", .describe = describe, .drain = drain, .is_drained = is_drained};
+    struct fleet *fleet = fleet_create(0);
+    struct error error;
 
+    /* Not REQUIRE, which works only on the main thread. */
+    if (!fleet || !control_equip(stage.control, stage.court.policy, fleet, &error))
+        abort();
     control_serve(stage.control, stage.court.policy, &hooks);
+    memory_release(fleet);
 }
 
 static void *serve_on_thread(void *unused)
