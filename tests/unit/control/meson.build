@@ -3,3 +3,4 @@ unit_sources += files('applications.c', 'explain.c', 'profiles.c', 'suspensions.
 unit_sources += files('otlp.c')
 unit_sources += files('sessions.c', 'store.c')
 unit_sources += files('metrics.c', 'openapi.c')
+unit_sources += files('keeper.c')

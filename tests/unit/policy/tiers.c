@@ -78,3 +78,15 @@ TEST(tiers, kin_in_one_lineup_count_a_request_once)
     CHECK_TEXT(VERDICTS(4, 0), "mmmr");
     court_close(&court);
 }
+
+TEST(tiers, a_reset_takes_back_only_what_was_set_on_that_profile)
+{
+    court_open(&court, TIERS);
+    CHECK(set(BASE, "limit", "10") && set(SILVER, "limit", "20") && set(SILVER, "spare", "5"));
+    CHECK(policy_reset_params(court.policy, &court.config->profiles[SILVER], &error));
+    CHECK(quota(BASE) == 10 && quota(SILVER) == 11 && quota(GOLD) == 5);
+    CHECK(policy_reset_params(court.policy, &court.config->profiles[BASE], &error));
+    CHECK(quota(BASE) == 1 && quota(SILVER) == 2 && quota(GOLD) == 5);
+    CHECK(!policy_params_set(court.policy, &court.config->profiles[BASE]));
+    court_close(&court);
+}

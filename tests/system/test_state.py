@@ -1,0 +1,170 @@
+"""What is kept in `state`, through kills and a full disk."""
+import contextlib
+import http.client
+import json
+import os
+import random
+import socket
+import sqlite3
+import threading
+from pathlib import Path
+
+from lab.gateway import BINARY
+from lab.waiting import wait_for
+from support import clients, lanes, rule
+
+STATE = {"state": "state"}
+NAMED = clients(identify_by=["header:X-Tenant", "address"])
+TIERS = {"clients": {"profiles": ["standard"]},
+         "profiles": {"standard": {"params": {"limit": 2},
+                                   "rules": [{"when": "cost > limit", "then": "quarantine"}]},
+                      "gold": {"extends": "standard", "params": {"limit": 100}}}}
+KILLS = int(os.environ.get("SPILLWAY_KILLS", 4))
+
+
+def call(lab, method, path, **arguments):
+    """Faster than a command, so that a kill is likely to fall within a write."""
+    connection = http.client.HTTPConnection("gateway")
+    with contextlib.closing(connection):
+        connection.sock = socket.socket(socket.AF_UNIX)
+        connection.sock.connect(str(lab.control_socket))
+        if method == "POST":
+            connection.request(method, path, json.dumps(arguments))
+        else:
+            query = "&".join(f"{name}={value}" for name, value in arguments.items())
+            connection.request(method, f"{path}?{query}")
+        answer = connection.getresponse()
+        body = json.loads(answer.read())
+        assert answer.status == 200, body
+        return body
+
+
+def kill_and_restart(lab, *changes):
+    lab.gateway.check_running()
+    lab.gateway.process.kill()
+    lab.gateway.process.wait()
+    lab.start(*changes)
+
+
+def is_all_stored(lab):
+    store = lab.gateway.status()["store"]
+    return not store["pending"] and "fault" not in store
+
+
+def test_what_a_rule_decided_outlives_a_kill_with_its_reason_and_release_time(lab):
+    settings = STATE, rule("cost > 2")
+    assert lanes(lab.start(*settings).connect(), 3) == "mmq"
+    [before] = wait_for("the listing", lambda: call(lab, "GET", "/v1/quarantine")["quarantine"])
+    wait_for("the write", lambda: is_all_stored(lab))
+    kill_and_restart(lab, *settings)
+    assert call(lab, "GET", "/v1/quarantine")["quarantine"] == [before]
+    assert before["rule"] == "cost > 2" and "release_at" in before
+    assert lanes(lab.connect(), 1) + lanes(lab.connect(11), 1) == "qm"
+
+
+class Orders:
+    """Gives random commands. Each sets one fact, which `facts` has once it is acknowledged."""
+
+    LISTS = {"quarantine": "/v1/quarantine", "suspensions": "/v1/suspensions",
+             "allowed": "/v1/allowed", "blocked": "/v1/blocked"}
+
+    def __init__(self, lab, chance):
+        self.lab, self.chance = lab, chance
+        self.facts = self.read()
+        self.under_way = {}
+        self.acknowledged = 0
+
+    def read(self):
+        facts = {(name, row["client"]): True for name, path in self.LISTS.items()
+                 for row in call(self.lab, "GET", path)[name]}
+        gold = call(self.lab, "GET", "/v1/profile", profile="gold")
+        facts |= {("gold", client): True for client in gold["clients"]}
+        facts["limit"] = str(gold["params"]["limit"])
+        servers = call(self.lab, "GET", "/v1/servers")["servers"]
+        return facts | {row["address"]: row["state"] for row in servers}
+
+    def choose(self):
+        kind = self.chance.choice([*self.LISTS, "gold", "limit", "server"])
+        if kind == "limit":
+            value = str(self.chance.randrange(1, 10**6))
+            return kind, value, "POST", "/v1/profile", {"profile": "gold", "params": {kind: value}}
+        if kind == "server":
+            server = self.lab.server_endpoint("main", port=self.chance.randrange(8080, 8084))
+            steps = {None: ("up", "POST", "/v1/servers"), "up": ("drained", "POST", "/v1/drains"),
+                     "drained": (None, "DELETE", "/v1/servers")}
+            return server, *steps[self.facts.get(server)], {"server": server}
+        client = f"x-tenant=t{self.chance.randrange(8)}"
+        path = self.LISTS.get(kind, "/v1/assignments")
+        if self.facts.get((kind, client)):
+            return (kind, client), None, "DELETE", path, {"client": client}
+        more = {"profile": "gold"} if kind == "gold" else {}
+        return (kind, client), True, "POST", path, {"client": client, **more}
+
+    def give_one(self):
+        fact, value, method, path, arguments = self.choose()
+        self.under_way = {fact: value}
+        call(self.lab, method, path, **arguments)
+        self.facts |= self.under_way
+        self.acknowledged += 1
+
+    def check(self):
+        """The command that the kill cut short may have taken effect, or not."""
+        either = [{fact: value for fact, value in facts.items() if value}
+                  for facts in (self.facts, self.facts | self.under_way)]
+        self.facts = self.read()
+        assert self.facts in either
+
+
+def test_no_acknowledged_change_is_lost_to_a_kill_at_any_moment(lab):
+    seed = random.randrange(2**32)
+    print("seed", seed)
+    chance = random.Random(seed)
+    orders = Orders(lab.start(STATE, NAMED, TIERS), chance)
+    for _ in range(KILLS):
+        for _ in range(10):
+            orders.give_one()
+        killer = threading.Timer(chance.uniform(0, 0.2), lab.gateway.process.kill)
+        killer.start()
+        with contextlib.suppress(OSError, http.client.HTTPException):
+            while True:
+                orders.give_one()
+        killer.join()
+        assert lab.gateway.process.wait() == -9
+        lab.start(STATE, NAMED, TIERS)
+        orders.check()
+    print(orders.acknowledged, "changes acknowledged")
+
+
+def test_a_full_disk_stops_no_traffic_shows_in_status_and_heals(lab):
+    state = lab.directory / "state"
+    state.mkdir()
+    on_small_disk = ["unshare", "--mount", "sh", "-c",
+                     'mount -t tmpfs -o size=512k tmpfs "$0" && exec "$@"', str(state)]
+    lab.run_gateway(lab.write_config(STATE, rule("cost > 2")), on_small_disk)
+    disk = Path(f"/proc/{lab.gateway.process.pid}/root{state}")
+    wait_for("the first pass", lambda: lab.gateway.status()["store"]["commits"])
+    wait_for("its end", lambda: is_all_stored(lab))
+    with contextlib.suppress(OSError):
+        disk.joinpath("filler").write_bytes(bytes(1 << 20))
+
+    assert lanes(lab.connect(), 3) == "mmq"
+    wait_for("the fault", lambda: "the disk is full" in lab.gateway.command("status"))
+    refused = lab.gateway.attempt("block", "add", lab.client_address(11))
+    assert refused.returncode == 1 and "in force but not stored" in refused.stderr
+    assert [lab.connect(client).ask().status for client in (11, 12)] == [403, 200]
+
+    disk.joinpath("filler").unlink()
+    wait_for("the store to heal", lambda: is_all_stored(lab))
+    with contextlib.closing(sqlite3.connect(":memory:")) as copy:
+        copy.deserialize(disk.joinpath("spillway.db").read_bytes())
+        rows = copy.execute("SELECT client FROM listings UNION SELECT entry FROM list_entries")
+        assert rows.fetchall() == [(lab.client_address(10),), (lab.client_address(11),)]
+    assert lab.gateway.log.count("not being stored") == lab.gateway.log.count("stored again") == 1
+
+
+def test_a_second_gateway_is_refused_the_same_directory(lab):
+    lab.start(STATE)
+    second = lab.write_config(STATE, {"control": {"socket": "second.sock"}}, name="second")
+    done = lab.gateway_host.run(BINARY, "run", "-c", str(second), check=False)
+    assert done.returncode == 1 and "another gateway has it" in done.stderr
+    lab.gateway.command("suspend", lab.client_address())
