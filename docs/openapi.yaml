@@ -341,6 +341,11 @@ paths:
                   type: object
                   additionalProperties: {oneOf: [{type: number}, {type: string}]}
       responses: *profile
+    delete:
+      summary: Take back the params that were set on a profile
+      parameters:
+        - {name: profile, in: query, required: true, schema: {type: string}}
+      responses: *profile
 
   /v1/assignments:
     post:
@@ -358,6 +363,48 @@ paths:
       summary: Take an assigned profile back
       parameters: [*client]
       responses: *done_for_client
+
+  /v1/servers:
+    get:
+      summary: The servers of every pool
+      responses: &servers
+        "200":
+          description: The servers, or those that were changed
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  servers: {type: array, items: {$ref: "#/components/schemas/Server"}}
+                  total: *total
+        default: *refusal
+    post:
+      summary: Add a server, or put back one that was drained or removed
+      requestBody: &server
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [server]
+              properties:
+                server: {type: string, example: "10.1.0.2:8080"}
+                service: {type: string}
+                pool: {type: string}
+      responses: *servers
+    delete:
+      summary: Drain a server, and take it off the list
+      parameters:
+        - {name: server, in: query, required: true, schema: {type: string}}
+        - {name: service, in: query, schema: {type: string}}
+        - {name: pool, in: query, schema: {type: string}}
+      responses: *servers
+
+  /v1/drains:
+    post:
+      summary: Send a server no more requests
+      requestBody: *server
+      responses: *servers
 
   /v1/sessions:
     post:
@@ -481,11 +528,34 @@ components:
         services: &rows {type: array, items: {type: object}}
         links: *rows
         workers: *rows
-        servers: *rows
+        servers: {type: array, items: {$ref: "#/components/schemas/Server"}}
+        store:
+          type: object
+          properties:
+            pending: {type: integer}
+            commits: {type: integer}
+            failures: {type: integer}
+            rewriting: {type: boolean}
+            fault: {type: string}
         queues: *rows
         capture: {$ref: "#/components/schemas/Capture"}
         reloads: {type: object}
         hints: {type: array, items: {type: string}}
+    Server:
+      type: object
+      properties:
+        service: {type: string}
+        pool: {type: string}
+        address: {type: string}
+        state: {type: string, enum: [up, ejected, down, draining, drained, removed]}
+        listed_by: {type: string, enum: [config, operator]}
+        last_check: {type: string, example: status 200}
+        active: {type: integer}
+        connections: {type: integer}
+        requests: {type: integer}
+        connect_failures: {type: integer}
+        ejections: {type: integer}
+        serving_in_pool: {type: integer}
     Capture:
       type: object
       properties:

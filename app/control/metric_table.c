@@ -112,6 +112,8 @@ const struct metric metric_table[] = {
              WITH(outlet, webhooks, "webhooks.dropped"), WITH(outlet, usage, "access.unmetered")}),
     GAUGE("log_failing", "1 if a log cannot be written.",
           {WITH(outlet, decisions, "decisions.?fault"), WITH(outlet, audit, "audit.?fault")}),
+    GAUGE("store_failing", "1 if changes cannot be stored.", {AT("store.?fault")}),
+    GAUGE("store_pending_changes", "Changes that wait for the disk.", {AT("store.pending")}),
     COUNTER("webhook_failures", "Webhook calls that were given up.", {AT("webhooks.failed")}),
     COUNTER("api_unauthorised", "Calls to control.listen without the token.",
             {AT("api.unauthorised")}),

@@ -114,6 +114,13 @@ groups:
         annotations:
           summary: "The {{ $labels.outlet }} log cannot be written. spillway status says why."
 
+      - alert: SpillwayStoreFailing
+        expr: spillway_store_failing == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Changes are not being stored, so a restart would undo them. spillway status says why."
+
       - alert: SpillwayRecordsDropped
         expr: increase(spillway_records_dropped_total[10m]) > 0
         labels: {severity: warning}

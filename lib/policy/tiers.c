@@ -90,8 +90,6 @@ static bool replace_terms(struct policy *policy, const struct config_profile *pr
         else
             terms_free(fresh[i]);
     }
-    if (is_whole)
-        policy->profiles[profile->index].operators_params |= changed;
     return is_whole;
 }
 
