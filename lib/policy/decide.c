@@ -126,6 +126,7 @@ static OUT_OF_LINE void defer_to_lines(struct hearing *hearing, struct verdict *
             verdict->ruling = head->verdict.ruling;
             verdict->ruling.profile = finding->profile;
             hearing->decider = finding;
+            hearing->hold = verdict->ruling.step->duration;
             return;
         }
     }
@@ -266,7 +267,7 @@ static void hear(struct judge *judge, struct ticket *waiting, bool can_wait, nan
     }
     if (UNLIKELY(counter_read(&judge->queues.waiting)))
         defer_to_lines(&hearing, verdict);
-    if (UNLIKELY(verdict->ruling.rule) && !apply_ruling(&hearing, verdict))
+    if (UNLIKELY(hearing.decider) && !apply_ruling(&hearing, verdict))
         return;
     if (LIKELY(!verdict->reading.service->capacity) || apply_capacity(&hearing, verdict))
         admission_grant(&hearing, verdict);
@@ -304,7 +305,7 @@ bool judge_shuts_out(struct judge *judge, nanos now, struct verdict *verdict)
         if (hearing_counts_denials(&hearing, hearing.lineup->profiles[i]))
             apply_denials(&hearing, hearing.lineup->profiles[i], verdict);
     }
-    return verdict->ruling.rule && verdict->ruling.step->action >= ACTION_REJECT &&
+    return hearing.decider && verdict->ruling.step->action >= ACTION_REJECT &&
            !apply_ruling(&hearing, verdict);
 }
 

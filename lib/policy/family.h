@@ -8,7 +8,8 @@
 #define NUMBER_BIT(number) (1ULL << (number))
 
 /* Those that are known as a request starts, from the least columns. */
-#define FAMILY_PLAIN_NUMBERS (NUMBER_BIT(RULE_REQUESTS) | NUMBER_BIT(RULE_COST) | NUMBER_BIT(RULE_QUARANTINED))
+#define FAMILY_PLAIN_NUMBERS                                                                       \
+    (NUMBER_BIT(RULE_REQUESTS) | NUMBER_BIT(RULE_COST) | NUMBER_BIT(RULE_QUARANTINED))
 
 /* The low bit of an account's `moment`: the last thing that a request did was to end. */
 #define MOMENT_ENDED 1
@@ -57,7 +58,9 @@ void family_further_numbers(const struct family *family, const struct balance *b
 static inline void family_numbers(const struct family *family, const struct balance *balance,
                                   uint32_t weight, nanos now, double *numbers)
 {
-    /* Counts stay far below 2^63, and converting a signed number takes one instruction. */
+    /* Counts stay far below 2^63, and converting a signed number takes one instruction. The
+     * analyzer doubts that ledger_look() fills a tally that lies beside its constant subject. */
+    /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult) */
     numbers[RULE_REQUESTS] = (double)(int64_t)(balance->usage.of[COLUMN_REQUESTS] + (weight != 0));
     numbers[RULE_COST] = (double)(int64_t)(balance->usage.of[COLUMN_COST] + weight);
     if (!family->is_plain)
