@@ -23,6 +23,7 @@ static json_t *describe_policy(const struct policy *policy)
         {"ledger_full", figures.batch_full},
         {"uncounted", figures.uncounted},
         {"busy_reads", figures.busy_reads},
+        {"peeks", figures.peeks},
         {"suspended", figures.listings[SANCTION_SUSPENSION]},
         {"waiting", figures.waiting},
         {"queue_full", figures.queue_full},

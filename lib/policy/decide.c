@@ -2,6 +2,7 @@
 #include "policy/admission.h"
 #include "policy/breach.h"
 #include "policy/guard.h"
+#include "policy/lease.h"
 #include "policy/proving.h"
 #include "policy/reading.h"
 
@@ -199,6 +200,8 @@ static void apply_profile(struct hearing *hearing, const struct config_profile *
     ledger_look(finding->ledger, hearing_subject(hearing, finding->per), hearing->now,
                 &finding->tally);
     hearing_measure(hearing, finding);
+    if (hearing->judge->policy->worker_count > 1)
+        lease_confirm(hearing, finding);
 
     uint32_t suspects = terms_suspects(finding->terms, finding->numbers);
 

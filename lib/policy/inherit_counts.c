@@ -54,8 +54,8 @@ static void match_columns(const struct family *old, const struct family *family,
         sources[family->clients_column] = TRANSCRIPT_NO_SOURCE;
 }
 
-/* Where a tier has become a template, two families descend from one. Both get its counts, and the one
- * with its name, or else the first, its requests under way. */
+/* Where a tier has become a template, two families descend from one. Both get its counts, and the
+ * one with its name, or else the first, its requests under way. */
 void inherit_plan_books(struct succession *succession)
 {
     struct policy *heir = succession->heir;
@@ -160,6 +160,7 @@ static void inherit_counters(const struct judge *judge, struct judge *heir)
         add_to(&heir->ledgers->book_full, &judge->ledgers[i].book_full);
         add_to(&heir->ledgers->batch_full, &judge->ledgers[i].batch_full);
         add_to(&heir->ledgers->uncounted, &judge->ledgers[i].uncounted);
+        add_to(&heir->ledgers->peeks, &judge->ledgers[i].peeks);
         add_to(&heir->ledgers->busy_reads, &judge->ledgers[i].busy_reads);
     }
     add_to(&heir->motions.full, &judge->motions.full);

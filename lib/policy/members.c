@@ -20,7 +20,7 @@ static uint32_t *pending_newcomers(struct judge *judge, uint64_t key)
     return &slot->count;
 }
 
-OUT_OF_LINE OUT_OF_LINE void members_look(struct hearing *hearing, struct finding *finding)
+OUT_OF_LINE void members_look(struct hearing *hearing, struct finding *finding)
 {
     struct judge *judge = hearing->judge;
     struct membership *membership = &finding->membership;
@@ -37,8 +37,7 @@ OUT_OF_LINE OUT_OF_LINE void members_look(struct hearing *hearing, struct findin
     finding->numbers[RULE_CLIENTS] += *pending_newcomers(judge, collective) + membership->is_new;
 }
 
-OUT_OF_LINE OUT_OF_LINE void members_count(const struct hearing *hearing,
-                                           const struct finding *finding)
+OUT_OF_LINE void members_count(const struct hearing *hearing, const struct finding *finding)
 {
     const struct membership *membership = &finding->membership;
     uint64_t step = finding->tally.step;

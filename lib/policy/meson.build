@@ -2,7 +2,7 @@ lib_sources += files('classify.c', 'client.c', 'identity.c', 'reading.c', 'secre
 lib_sources += files('weight.c', 'weight_content.c', 'weight_json.c', 'weight_readings.c')
 lib_sources += files('directory.c', 'rolls.c')
 lib_sources += files('decisions.c')
-lib_sources += files('admission.c', 'breach.c', 'decide.c', 'hearing.c', 'judge.c', 'ladder.c',
+lib_sources += files('admission.c', 'breach.c', 'decide.c', 'hearing.c', 'judge.c', 'ladder.c', 'lease.c',
                      'queues.c', 'settle.c', 'shares.c', 'ticket.c')
 lib_sources += files('family.c', 'members.c', 'memos.c', 'motions.c', 'subject.c', 'tuning.c')
 lib_sources += files('appraisal.c', 'listings.c', 'merge.c', 'oversight.c', 'policy.c', 'ranking.c',

@@ -10,6 +10,7 @@ static void add_judge_figures(const struct judge *judge, struct policy_figures *
         figures->book_full += counter_read(&ledger->book_full);
         figures->batch_full += counter_read(&ledger->batch_full);
         figures->uncounted += counter_read(&ledger->uncounted);
+        figures->peeks += counter_read(&ledger->peeks);
         figures->busy_reads += counter_read(&ledger->busy_reads);
     }
     figures->waiting += counter_read(&judge->queues.waiting);

@@ -20,6 +20,7 @@ struct policy_figures {
     uint64_t batch_full;
     uint64_t uncounted;
     uint64_t busy_reads;
+    uint64_t peeks;
 
     uint64_t list_full;    /* listings for which there was no room */
     uint64_t memos_full;   /* likewise, steps of escalations, notices and members of tenants */

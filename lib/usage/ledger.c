@@ -77,6 +77,11 @@ static OUT_OF_LINE enum book_result gather_again(const struct ledger *ledger, st
     return gather(ledger, tally, history);
 }
 
+enum book_result ledger_read_again(const struct ledger *ledger, struct tally *tally)
+{
+    return gather_again(ledger, tally, NULL);
+}
+
 /* Where such a window ends is in the account itself. The first read is of a window that is too far
  * on to hold anything, so it walks no chain. */
 static OUT_OF_LINE enum book_result gather_by_requests(const struct ledger *ledger,
@@ -227,11 +232,12 @@ static void start_afresh(struct delta *delta, const struct ledger *ledger,
         delta->of[i] = 0;
 }
 
+/* It is no part of the batch until enter_delta(). */
 static struct delta *take_delta(struct batch *batch, const struct tally *tally, nanos now)
 {
     struct delta *delta = batch_at(batch, batch->count);
 
-    if (!batch->count++)
+    if (!batch->count)
         batch->opened = now;
     delta->id = tally->subject.id;
     delta->slot = tally->slot;
@@ -239,13 +245,19 @@ static struct delta *take_delta(struct batch *batch, const struct tally *tally, 
     return delta;
 }
 
+/* Returns its number. Release, as is the store that then leads to it: for workers that peek. */
+static uint16_t enter_delta(struct batch *batch)
+{
+    uint32_t number = batch->count;
+
+    __atomic_store_n(&batch->count, number + 1, __ATOMIC_RELEASE);
+    return (uint16_t)number;
+}
+
 static struct delta *add_head(struct ledger *ledger, struct tally *tally, uint64_t step, nanos now)
 {
     struct shape shape = ledger->shape;
     struct delta *earlier = tally->head;
-
-    ledger->open.slots[tally->slot] = (uint16_t)ledger->open.count;
-
     struct delta *head = take_delta(&ledger->open, tally, now);
 
     start_afresh(head, ledger, tally, step, earlier);
@@ -255,6 +267,10 @@ static struct delta *add_head(struct ledger *ledger, struct tally *tally, uint64
         *delta_gauges(head, shape) = earlier ? *delta_gauges(earlier, shape) : (struct gauges){0};
     if (earlier)
         earlier->is_head = false;
+
+    uint16_t number = enter_delta(&ledger->open);
+
+    __atomic_store_n(&ledger->open.slots[tally->slot], number, __ATOMIC_RELEASE);
     return tally->head = head;
 }
 
@@ -275,7 +291,9 @@ static struct delta *find_or_insert(struct ledger *ledger, const struct tally *t
     struct delta *delta = take_delta(&ledger->open, tally, now);
 
     start_afresh(delta, ledger, tally, step, later->earlier);
-    return later->earlier = delta;
+    enter_delta(&ledger->open);
+    __atomic_store_n(&later->earlier, delta, __ATOMIC_RELEASE);
+    return delta;
 }
 
 OUT_OF_LINE uint64_t *ledger_start_row(struct ledger *ledger, struct tally *tally, uint64_t step,
@@ -303,19 +321,39 @@ OUT_OF_LINE uint64_t *ledger_start_row(struct ledger *ledger, struct tally *tall
     return NULL;
 }
 
+/* Only those of the open batch are left. */
+static void drop_merged_alarms(struct ledger *ledger)
+{
+    if (atomic_load_explicit(&ledger->alarms, memory_order_relaxed) != ledger->open_alarms)
+        atomic_store_explicit(&ledger->alarms, ledger->open_alarms, memory_order_release);
+    ledger->open_alarms = 0;
+}
+
+/* Acquire and release, so that no store moves into another phase. It comes once a merge. */
+static void enter_next_phase(struct ledger *ledger)
+{
+    atomic_fetch_add_explicit(&ledger->phase, 1, memory_order_acq_rel);
+}
+
 void ledger_publish(struct ledger *ledger)
 {
     /* Acquire: the control core has finished reading the batch that is about to be reused. */
-    if (!ledger->open.count || atomic_load_explicit(&ledger->is_pending, memory_order_acquire))
+    if (atomic_load_explicit(&ledger->is_pending, memory_order_acquire))
+        return;
+    drop_merged_alarms(ledger);
+    if (!ledger->open.count)
         return;
 
     struct batch merged = ledger->sent;
 
+    enter_next_phase(ledger);
     ledger->sent = ledger->open;
     ledger->sent.step = ledger->step;
+    atomic_store_explicit(&ledger->stamp, LEDGER_UNSTAMPED, memory_order_relaxed);
+    enter_next_phase(ledger);
     ledger->open = merged;
     ledger->open.count = 0;
-    atomic_store_explicit(&ledger->stamp, LEDGER_UNSTAMPED, memory_order_relaxed);
-    /* Release: hands over the batch and the line above. */
+    /* Release: hands over the batch and its stamp. */
     atomic_store_explicit(&ledger->is_pending, true, memory_order_release);
+    enter_next_phase(ledger);
 }

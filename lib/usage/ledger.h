@@ -9,6 +9,15 @@
 
 #define LEDGER_UNSTAMPED UINT64_MAX
 
+/* Where the unmerged counts are. A worker may lose its core in the middle of a swap, so those who
+ * peek must be able to find them at any point. */
+enum swap_phase {
+    SWAP_NONE,
+    SWAP_ALL_IN_OPEN,
+    SWAP_ALL_IN_SENT,
+    SWAP_PHASES,
+};
+
 struct ledger {
     /* The worker's own. */
     const struct book *book;
@@ -21,6 +30,12 @@ struct ledger {
     struct counter batch_full; /* the same, for want of a delta */
     struct counter uncounted;  /* requests of known subjects that found no delta free */
     struct counter busy_reads; /* requests that were judged on this worker's share alone */
+    struct counter peeks;      /* requests that were judged on every worker's */
+    uint64_t open_alarms;
+    _Atomic uint64_t phase; /* only rises; an enum swap_phase, modulo their count */
+
+    /* Read by every other worker for every request, and so seldom written: see peek.h. */
+    _Alignas(CACHE_LINE) _Atomic uint64_t alarms;
 
     /* Changes hands once a merge. */
     _Alignas(CACHE_LINE) struct batch sent;
@@ -53,6 +68,9 @@ enum book_result ledger_find(struct ledger *ledger, const struct subject *subjec
 /* The same, but a newcomer for whom there is no room gets the shared account. */
 void ledger_look(struct ledger *ledger, const struct subject *subject, nanos now,
                  struct tally *tally);
+
+/* Reads a tally afresh, with the stamp of its account. */
+enum book_result ledger_read_again(const struct ledger *ledger, struct tally *tally);
 
 /* Moves a window of requests on to take in one more. Only `requests` and `cost` lose what it pushes
  * out: the other columns tell of ends, and the new request has none yet. */

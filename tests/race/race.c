@@ -144,6 +144,26 @@ TEST(race, a_motion_becomes_a_listing_with_no_gap_between)
     court_close(&court);
 }
 
+/* All workers send each name together, and nothing that is refused counts. */
+static void visit_in_a_burst(struct worker *worker, unsigned round)
+{
+    worker->passed += visit_as(worker, "burst", round / 1000) == VERDICT_MAIN;
+}
+
+TEST(race, a_burst_on_all_workers_gets_its_limit_and_hardly_more)
+{
+    const unsigned names = VISITS / 1000;
+    unsigned passed = 0;
+
+    court_open(&court, COURT_CONFIG("{when: requests > 700, then: reject}"));
+    race(visit_in_a_burst, churn, MICROSECOND);
+    for (size_t i = 0; i < COURT_JUDGES; i++)
+        passed += workers[i].passed;
+    CHECK(passed >= names * 700);
+    CHECK(passed <= names * (700 + COURT_JUDGES) + policy_figures(court.policy).busy_reads);
+    court_close(&court);
+}
+
 static void visit_briefly(struct worker *worker, unsigned round)
 {
     worker->wrong += visit_as(worker, "brief", round / 2) != VERDICT_MAIN;

@@ -1,6 +1,6 @@
 unit_sources += files('classify.c', 'client.c', 'desk.c', 'identity.c', 'secret.c', 'weight.c')
 unit_sources += files('weight_content.c')
-unit_sources += files('judge.c', 'quarantine.c')
+unit_sources += files('judge.c', 'lease.c', 'quarantine.c')
 unit_sources += files('decisions.c', 'rolls.c')
 unit_sources += files('actions.c', 'measures.c', 'queues.c', 'shares.c', 'tiers.c', 'windows.c')
 unit_sources += files('listing_record.c', 'merges.c')

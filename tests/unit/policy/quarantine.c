@@ -140,7 +140,7 @@ TEST(quarantine, release_voids_the_counts_and_motions_that_are_still_on_their_wa
     court_wait(&court, 0);
 
     CHECK_TEXT(VERDICTS(3, .judge = 1), "mqq");
-    CHECK_TEXT(VERDICTS(3, .judge = 2), "mqq");
+    CHECK_TEXT(VERDICTS(3, .judge = 2), "qqq");
     judge_publish(policy_judge(court.policy, 1));
     CHECK_EQUAL(release("192.0.2.1"), RELEASE_UNLISTED);
     CHECK_TEXT(VERDICTS(1, .judge = 1), "m");
