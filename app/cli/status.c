@@ -70,6 +70,12 @@ static void add_fault(struct table *table, const json_t *reply, const char *grou
 /* A row for each of these that is configured. */
 static void add_outlets(struct table *table, const json_t *reply)
 {
+    if (number_in(reply, "reloads", "done") || number_in(reply, "reloads", "failed")) {
+        table_add(table, "reloads");
+        table_add(table, "%lld done, %lld failed", number_in(reply, "reloads", "done"),
+                  number_in(reply, "reloads", "failed"));
+        add_fault(table, reply, "reloads");
+    }
     if (json_object_get(reply, "api")) {
         table_add(table, "api port");
         table_add(table, "%lld connected, %lld evicted, %lld calls without the token",

@@ -422,3 +422,68 @@ TEST(sim, four_workers_share_one_limit_and_one_release)
                                       .one_address = true}},
          check_limit_and_release);
 }
+
+#define COUNTING(window, rules)                                                                    \
+    "clients: {profiles: a}\nprofiles: {a: {window: " window ", rules: [" rules "]}}\n"
+
+static const struct variant variants[] = {
+    {"max_concurrent: 3,", COUNTING("1h", "{when: concurrent > 999, then: reject}")},
+    {"max_concurrent: 6, queue: 50,", COUNTING("2h", "{when: concurrent > 8, then: queue 10m}")},
+    {"max_concurrent: 5,", COUNTING("1h", "{when: concurrent > 0 or bytes > 1, then: delay 9ms}")},
+    {"max_concurrent: 6,",
+     COUNTING("3h", "{when: concurrent > 2, then: queue 10m}") "request_types: {t: {weight: 2, "
+                                                               "tune: {unit: 1ms}, heavy: {limits: "
+                                                               "learn}}}\n"},
+};
+
+static struct scenario with_reloads(const struct variant *each, size_t count)
+{
+    return (struct scenario){
+        .workers = 2,
+        .main = each->main,
+        .policy = each->policy,
+        .faults = {.delay_ms = 2, .lost = 1, .reordered = 5, .duplicated = 5},
+        .habits = {.connections = 24,
+                   .requests = 6,
+                   .most_body_bytes = 30000,
+                   .pipeline = 2,
+                   .one_address = true},
+        .reloads = {each, count, .percent = 15, .most = 16},
+    };
+}
+
+static void check_reloads_lost_nothing(struct sim *sim)
+{
+    const struct habits *habits = &sim->scenario.habits;
+
+    check_all_answered(sim);
+    CHECK(sim->outcome.reloads_mid_request > 8);
+    CHECK(sim->outcome.most_active <= 6 && proxy_events(sim, PROXY_EVENT_POOL_QUEUED) > 0);
+    CHECK_EQUAL(usage_of(sim, RULE_REQUESTS), habits->connections * habits->requests);
+    CHECK_EQUAL(usage_of(sim, RULE_CONCURRENT), 0);
+}
+
+TEST(sim, reloads_lose_no_request_count_none_twice_and_keep_the_cap)
+{
+    play(with_reloads(variants, COUNT_OF(variants)), check_reloads_lost_nothing);
+}
+
+static void check_reloads_were_met(struct sim *sim)
+{
+    CHECK(sim->outcome.reloads_mid_request > 4);
+    CHECK(sim->outcome.reset > 0 && sim->outcome.finished > 0);
+}
+
+TEST(sim, reloads_that_take_away_caps_and_profiles_leave_nothing_behind)
+{
+    const struct variant changes[] = {
+        variants[1],
+        variants[2],
+        {"", "clients: {profiles: b}\nprofiles: {b: {}}\n"},
+        {"max_concurrent: 1,", "clients: {profiles: []}\n"},
+    };
+    struct scenario scenario = with_reloads(changes, COUNT_OF(changes));
+
+    scenario.habits.reset_percent = 30;
+    play(scenario, check_reloads_were_met);
+}

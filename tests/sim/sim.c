@@ -51,7 +51,7 @@ void sim_fail(struct sim *sim, const char *format, ...)
     fputc('\n', stderr);
 }
 
-static struct config *make_config(const struct scenario *scenario)
+struct config *sim_make_config(const struct scenario *scenario)
 {
     char yaml[4096];
     struct error error;
@@ -73,7 +73,7 @@ static struct config *make_config(const struct scenario *scenario)
 static void start_eal(struct rig_setup setup)
 {
     static bool is_started;
-    struct config *largest = make_config(&(struct scenario){.workers = MOST_WORKERS});
+    struct config *largest = sim_make_config(&(struct scenario){.workers = MOST_WORKERS});
     struct error error;
 
     setup.config = largest;
@@ -91,7 +91,7 @@ struct sim *sim_start(const struct scenario *scenario)
     sim->scenario = *scenario;
     sim->random.state = scenario->seed;
     sim->now = scenario->start ? scenario->start : HOUR;
-    sim->config = make_config(scenario);
+    sim->config = sim_make_config(scenario);
 
     struct rig_setup setup = {
         .config = sim->config,
@@ -185,8 +185,10 @@ void sim_run(struct sim *sim)
         client_open(sim, i);
         step(sim, MILLISECOND);
     }
-    while (outcome->finished + outcome->reset < goal && !outcome->failures && sim->now < end)
+    while (outcome->finished + outcome->reset < goal && !outcome->failures && sim->now < end) {
         step(sim, MILLISECOND);
+        reload_perhaps(sim);
+    }
     if (outcome->finished + outcome->reset < goal)
         sim_fail(sim, "%u connections are stuck", goal - outcome->finished - outcome->reset);
 }
@@ -226,6 +228,8 @@ void sim_end(struct sim *sim)
     CHECK_EQUAL(atomic_load(&rig->gateway->boards[LANE_MAIN].crowd), 0);
     for (size_t i = 0; i < rig->gateway->worker_count; i++)
         check_tickets_are_back(policy_judge(rig->gateway->policy, i));
+    reload_free_spent(sim);
+    CHECK_EQUAL(sim->legacy_count, 0);
 
     dismiss_far_side(sim);
     sim_wait(sim, SECOND);

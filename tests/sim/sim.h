@@ -33,6 +33,19 @@ struct habits {
     bool stays_open;
 };
 
+/* As in a scenario. */
+struct variant {
+    const char *main;
+    const char *policy;
+};
+
+struct reloads {
+    const struct variant *variants; /* each reload picks one */
+    size_t count;
+    unsigned percent; /* the chance in each millisecond */
+    unsigned most;
+};
+
 struct scenario {
     uint64_t seed;
     size_t workers; /* 0 is 1 */
@@ -43,6 +56,7 @@ struct scenario {
     const char *policy; /* NULL: one that only measures */
     struct faults faults;
     struct habits habits;
+    struct reloads reloads;
 };
 
 struct sim_outcome {
@@ -51,6 +65,8 @@ struct sim_outcome {
     unsigned answers[LANE_COUNT];
     unsigned failures;
     unsigned wraps;
+    unsigned reloads;
+    unsigned reloads_mid_request;
     uint64_t most_held;   /* by any one worker */
     uint64_t most_active; /* requests at the servers, over all workers */
 };
@@ -67,6 +83,8 @@ struct sim {
     struct sim_outcome outcome;
     struct transit *network[NETWORK_SLOTS];
     size_t in_transit;
+    struct legacy *legacies[64];
+    size_t legacy_count;
 };
 
 /* The far side's end of one connection: bytes to send, and a message being read. */
@@ -110,12 +128,17 @@ struct errand {
 };
 
 /* sim.c */
+struct config *sim_make_config(const struct scenario *scenario);
 struct sim *sim_start(const struct scenario *scenario);
 void sim_run(struct sim *sim); /* opens the clients' connections, and waits until they are done */
 void sim_wait(struct sim *sim, nanos time);
 void sim_end(struct sim *sim); /* checks that every slot, seat, ticket and mbuf has come back */
 bool sim_chance(struct sim *sim, unsigned percent);
 PRINTF_LIKE(2, 3) void sim_fail(struct sim *sim, const char *format, ...);
+
+/* reload.c */
+void reload_perhaps(struct sim *sim);
+void reload_free_spent(struct sim *sim);
 
 /* network.c */
 void network_collect(struct sim *sim);

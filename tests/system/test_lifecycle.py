@@ -9,7 +9,7 @@ import pytest
 from lab.gateway import BINARY
 from lab.messages import noise, request
 from lab.waiting import wait_for
-from support import WITHOUT_RIGHTS, lanes, lasting, limits, workers
+from support import WITHOUT_RIGHTS, lanes, lasting, limits, rule, workers
 
 SANITIZED = b"__asan_init" in Path(BINARY).read_bytes()
 
@@ -148,6 +148,14 @@ def test_a_second_signal_ends_the_drain(lab):
     assert connection.ends()
 
 
-def test_sighup_does_not_end_the_gateway(live):
-    live.gateway.process.send_signal(signal.SIGHUP)
-    assert live.gateway.status() and lanes(live.connect(), 1) == "m"
+def test_a_gateway_that_is_stopping_serves_those_who_wait_and_does_not_reload(lab):
+    release = lab.start(rule("concurrent > 1", "queue 1m")).main.holds("/held")
+    connections = [lab.connect().send(request("/held")) for _ in range(2)]
+    wait_for("one to wait", lambda: lab.gateway.status()["accounting"]["waiting"])
+    lab.gateway.process.terminate()
+    wait_for("the drain to begin", lambda: is_refusing(lab))
+    assert "the gateway is stopping" in lab.gateway.attempt("reload").stderr
+    release.set()
+    assert [each.read_answer().status for each in connections] == [200, 200]
+    lab.close_connections()
+    lab.gateway.check_exit()

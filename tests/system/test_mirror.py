@@ -113,3 +113,16 @@ def test_a_mirror_is_captured_by_address_in_both_directions(lab, tap):
     assert frames_in(lab.directory.joinpath("live.pcap").read_bytes()) == [
         LINK_HEADERS[ETHERNET] + packet for packet in exchange("/", 1000, client="192.0.2.2")]
     assert "by address" in lab.gateway.attempt("capture", "--client", "a=b", "-w", "-").stderr
+
+
+def test_a_reload_keeps_what_a_mirror_has_counted_and_what_waits_there(lab, tap):
+    lab.start(SPAN, ALONE, rule("requests > 1", "queue 1m"))
+    for port in range(1000, 1003):
+        tap.show(exchange("/", port))
+    assert tap.status_after(3)["accounting"]["waiting"] == 2
+    lab.write_config(SPAN, ALONE, rule("requests > 3", "reject"), {"log": {"decisions": "log"}})
+    lab.gateway.command("reload")
+    tap.show(exchange("/late", 1003))
+    assert tap.status_after(4)["requests"] == {"main": 3, "quarantine": 0, "rejected": 1}
+    wait_for("the record", lambda: "/late" in (lab.directory / "log").read_text())
+    assert lab.gateway.status()["reloads"]["old_configs"] == 0

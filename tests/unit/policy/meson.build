@@ -6,3 +6,4 @@ unit_sources += files('actions.c', 'measures.c', 'queues.c', 'shares.c', 'tiers.
 unit_sources += files('listing_record.c', 'merges.c')
 unit_sources += files('heavy.c', 'learning.c', 'spans.c')
 unit_sources += files('access.c')
+unit_sources += files('succession.c')
