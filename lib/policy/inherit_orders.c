@@ -79,6 +79,25 @@ static bool inherit_assertion_key(const struct policy *policy, struct policy *he
     return is_copied || error_set(error, "cannot copy the key that signs assertions");
 }
 
+/* Empty if it has none of that name. */
+static struct text value_in_file(const struct config_profile *profile, struct text name)
+{
+    for (size_t i = 0; i < profile->terms->param_count; i++) {
+        if (text_equal(profile->terms->params[i].name, name))
+            return profile->terms->params[i].value;
+    }
+    return TEXT("");
+}
+
+/* Whoever has just edited the file expects that to take effect. */
+static bool hides_an_edit(const struct param *set, const struct config_profile *old,
+                          const struct config_profile *profile)
+{
+    struct text value = value_in_file(profile, set->name);
+
+    return !text_equal(value, value_in_file(old, set->name)) && !text_equal(value, set->value);
+}
+
 static void inherit_params(struct succession *succession, const struct config_profile *old)
 {
     const struct terms *terms = policy_terms(succession->policy, old);
@@ -93,6 +112,11 @@ static void inherit_params(struct succession *succession, const struct config_pr
         if (!policy_set_params(succession->heir, profile, param, 1, &cause))
             succession_note(succession, "profile \"%s\" no longer has %.*s as it was set: %s",
                             old->name, TEXT_ARGS(param->name), cause.message);
+        else if (hides_an_edit(param, old, profile))
+            succession_note(succession,
+                            "profile \"%s\" keeps %.*s=%.*s, as it was set by command; "
+                            "`spillway profile reset %s` gives it the file's value",
+                            old->name, TEXT_ARGS(param->name), TEXT_ARGS(param->value), old->name);
     }
 }
 
@@ -121,5 +145,6 @@ bool inherit_orders(struct succession *succession, struct error *error)
     inherit_assignments(succession);
     if (!rolls_inherit(succession->heir, policy))
         return error_set(error, "out of memory");
-    return inherit_keys(succession, error) && inherit_assertion_key(policy, succession->heir, error);
+    return inherit_keys(succession, error) &&
+           inherit_assertion_key(policy, succession->heir, error);
 }

@@ -17,6 +17,10 @@ void inherit_counts(struct succession *succession, nanos now);
 /* Keeps the charges that a family of the heir goes on with. Returns how many those are. */
 uint8_t inherit_charges(const struct succession *succession, struct charge *charges, uint8_t count);
 
+/* inherit_listings.c. The first is false once it has no more to do ahead of the second. */
+bool inherit_some_listings(struct succession *succession, nanos now);
+void inherit_listings(struct succession *succession, nanos now);
+
 /* inherit_lessons.c: tunings, learned limits and dossiers. */
 void inherit_lessons(const struct succession *succession);
 

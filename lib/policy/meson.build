@@ -12,5 +12,5 @@ lib_sources += files('baseline.c', 'dossiers.c', 'inquest.c', 'spans.c', 'stopwa
 lib_sources += files('lessons.c', 'listing_record.c')
 lib_sources += files('proving.c')
 lib_sources += files('audit.c', 'guard.c', 'meter.c')
-lib_sources += files('inherit_counts.c', 'inherit_lessons.c', 'inherit_orders.c',
-                     'inherit_tickets.c', 'succession.c')
+lib_sources += files('inherit_counts.c', 'inherit_lessons.c', 'inherit_listings.c',
+                     'inherit_orders.c', 'inherit_tickets.c', 'succession.c')

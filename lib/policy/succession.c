@@ -5,7 +5,6 @@
 #include <stdlib.h>
 
 #include "auth/verifier.h"
-#include "policy/listing_record.h"
 
 void legacy_destroy(struct legacy *legacy)
 {
@@ -56,7 +55,7 @@ bool succession_advance(struct succession *succession, nanos now)
         if (transcript->from && transcript_advance(transcript, now))
             return true;
     }
-    return false;
+    return inherit_some_listings(succession, now);
 }
 
 static bool publish_all(struct policy *policy)
@@ -81,37 +80,6 @@ static void merge_everything(struct policy *policy, nanos now)
         has_more = publish_all(policy);
         policy_merge(policy, now);
     } while (has_more);
-}
-
-static bool is_same_period(const struct config_period *one, const struct config_period *other)
-{
-    return one->time == other->time && one->requests == other->requests;
-}
-
-/* Followers hear only of the listings that end here. */
-static void inherit_listings(struct succession *succession, nanos now)
-{
-    struct policy *policy = succession->policy;
-    struct policy *heir = succession->heir;
-    const struct config_period *stay = &heir->config->quarantine.min_stay;
-    bool keeps_stays = stay->requests && is_same_period(stay, &policy->config->quarantine.min_stay);
-    const struct listing *listing;
-    struct listing_record record;
-    size_t ended = 0;
-
-    if (keeps_stays)
-        EXCHANGE(policy->listings.stays, heir->listings.stays);
-    for (uint32_t cursor = 0; (listing = policy_next_listing(policy, &cursor));) {
-        listing_record_of(policy, listing, &record);
-        if (policy_restore_listing(heir, &record, now) != RESTORE_DONE)
-            ended += policy_withdraw_listing(policy, &record);
-        else if (keeps_stays)
-            listings_continue_stay(policy_find_listing(heir, &record), listing);
-    }
-    if (ended)
-        succession_note(succession, "quarantines that ended with their service or type: %zu", ended);
-    heir->listings.followers = policy->listings.followers;
-    heir->listings.refused += policy->listings.refused;
 }
 
 /* A config that takes no nonces has only a token table. */

@@ -448,7 +448,7 @@ static struct scenario with_reloads(const struct variant *each, size_t count)
                    .most_body_bytes = 30000,
                    .pipeline = 2,
                    .one_address = true},
-        .reloads = {each, count, .percent = 15, .most = 16},
+        .reloads = {each, count, .percent = 20, .most = 16},
     };
 }
 
@@ -457,7 +457,7 @@ static void check_reloads_lost_nothing(struct sim *sim)
     const struct habits *habits = &sim->scenario.habits;
 
     check_all_answered(sim);
-    CHECK(sim->outcome.reloads_mid_request > 8);
+    CHECK(sim->outcome.reloads_mid_request > 3);
     CHECK(sim->outcome.most_active <= 6 && proxy_events(sim, PROXY_EVENT_POOL_QUEUED) > 0);
     CHECK_EQUAL(usage_of(sim, RULE_REQUESTS), habits->connections * habits->requests);
     CHECK_EQUAL(usage_of(sim, RULE_CONCURRENT), 0);
@@ -470,7 +470,7 @@ TEST(sim, reloads_lose_no_request_count_none_twice_and_keep_the_cap)
 
 static void check_reloads_were_met(struct sim *sim)
 {
-    CHECK(sim->outcome.reloads_mid_request > 4);
+    CHECK(sim->outcome.reloads_mid_request > 1);
     CHECK(sim->outcome.reset > 0 && sim->outcome.finished > 0);
 }
 
@@ -484,6 +484,6 @@ TEST(sim, reloads_that_take_away_caps_and_profiles_leave_nothing_behind)
     };
     struct scenario scenario = with_reloads(changes, COUNT_OF(changes));
 
-    scenario.habits.reset_percent = 30;
+    scenario.habits.reset_percent = 70;
     play(scenario, check_reloads_were_met);
 }

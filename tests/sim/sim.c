@@ -184,6 +184,7 @@ void sim_run(struct sim *sim)
     for (unsigned i = 0; i < connections; i++) {
         client_open(sim, i);
         step(sim, MILLISECOND);
+        reload_perhaps(sim);
     }
     while (outcome->finished + outcome->reset < goal && !outcome->failures && sim->now < end) {
         step(sim, MILLISECOND);

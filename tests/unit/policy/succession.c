@@ -163,7 +163,7 @@ TEST(succession, a_window_of_requests_takes_the_last_ones_and_slides_on)
 
 TEST(succession, what_is_counted_while_a_book_is_being_copied_is_neither_lost_nor_doubled)
 {
-    char name[16];
+    char name[32];
 
     court_open(&court, COURT_CONFIG(REJECT("requests > 9")));
     for (int i = 0; i < 3000; i++) {
@@ -284,6 +284,33 @@ TEST(succession, a_quarantine_is_renewed_by_its_rule_and_runs_out_once_that_is_g
     close_court();
 }
 
+TEST(succession, listings_that_begin_end_or_are_renewed_while_the_list_is_copied_are_so_in_the_copy)
+{
+    struct client_name client;
+    char name[32];
+
+    court_open(&court, COURT_PROFILE(LISTING));
+    CHECK_TEXT(VERDICTS(2, 0), "mq");
+    for (int i = 0; i < 3000; i++) {
+        snprintf(name, sizeof name, "x-tenant=%d", i);
+        client = court_client(name);
+        policy_add_listing(court.policy, SANCTION_SUSPENSION, &client, court.now,
+                           i % 3 ? HOUR : SECOND);
+    }
+    court_wait(&court, 0);
+
+    struct config *config = begin_reload(COURT_CONFIG(""));
+
+    CHECK_EQUAL(policy_figures(succession.heir).listings[SANCTION_SUSPENSION], 3000);
+    court_wait(&court, 61 * SECOND);
+    CHECK_TEXT(VERDICTS(2, .tenant = "late"), "mq");
+    complete_reload(config);
+    CHECK_EQUAL(count_listed(SANCTION_SUSPENSION), 2000);
+    CHECK_EQUAL(count_listed(SANCTION_QUARANTINE), 2);
+    CHECK_TEXT(VERDICTS(1, .tenant = "late"), "q");
+    close_court();
+}
+
 TEST(succession, a_quarantine_for_one_type_follows_that_type_and_ends_with_it)
 {
 #define SCOPED(types)                                                                              \
@@ -346,6 +373,8 @@ TEST(succession, what_an_operator_has_set_stays_and_what_has_no_place_is_told)
     CHECK_TEXT(VERDICTS(6, .from = "192.0.2.2"), "mmmmmr");
     CHECK_TEXT(VERDICTS(1, .from = "198.51.100.9"), "r");
 
+    reload("profiles: {base: {params: {limit: 7}}, gold: {}}");
+    CHECK_HOLDS(text_of(succession.notes[0].message), "keeps limit=2, as it was set by command");
     reload("profiles: {base: {}}");
     REQUIRE(succession.note_count == 2);
     CHECK_HOLDS(text_of(succession.notes[0].message), "\"base\" no longer has limit");
