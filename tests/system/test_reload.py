@@ -1,16 +1,19 @@
 """A new config comes into force, and counts, lists, connections and requests under way stay."""
 import json
 import signal
+import socket
 from concurrent.futures import ThreadPoolExecutor
 from itertools import cycle
 
 from lab.load import wrk
-from lab.messages import HOST_NAME, answer, request
+from lab.messages import HOST_NAME, Connection, answer, noise, request
 from lab.network import LISTEN, endpoint
-from lab.tls import connect_securely, issue, terminating, trusting
+from lab.servers import ScriptedServer
+from lab.tls import TLS_PORT, connect_securely, issue, terminating, trusting
 from lab.waiting import wait_for
-from signers import bearer, secret_key, signature_fields
+from signers import bearer, secret_key, signature_fields, with_declared_hash
 from support import lanes, letter, limits, pool, rule, service, workers
+from tls_support import client_hello
 
 UPGRADE = ("Connection: Upgrade", "Upgrade: websocket")
 
@@ -160,3 +163,61 @@ def test_tls_proofs_and_logs_can_be_turned_on(lab, tmp_path):
 
     reload(lab, *wanted, terminating(shop, client_ca=str(authority.certificate)))
     assert secure.ends()
+
+
+def test_an_upload_is_still_held_to_its_signature_once_auth_and_its_log_are_gone(lab):
+    signed = service(auth={"methods": ["sigv4"], "region": "eu-1", "service": "shop"})
+    lab.start(signed, {"keys": [secret_key(lab.directory)], "log": {"audit": "audit.jsonl"}})
+    raw = with_declared_hash(noise(100000))
+    lab.main.scripts["/"] = lambda server, head: server.read_body(head) and server.send(answer())
+    good, forged = lab.connect().send(raw[:50000]), lab.connect().send(raw[:50000])
+    lab.main.wait_for_requests(2)
+    reload(lab)
+    reload(lab, {"log": {"audit": "second.jsonl"}})
+    assert good.send(raw[50000:]).read_answer().status == 200
+    assert forged.send(bytes(len(raw) - 50000)).read_answer().status == 403
+    assert good.ask("/next").status == 200
+    assert [each["target"] for each in records(lab.directory / "second.jsonl", 1)] == ["/next"]
+
+
+def test_a_new_address_is_reached_and_passed_through_tls_carries_on(make_lab):
+    lab = make_lab(routed=True)
+    listener = lab.hosts["main"].open_socket(socket.AF_INET)
+    listener.settimeout(15)
+    listener.bind(("", 8443))
+    listener.listen()
+    lab.start(service(listen=[endpoint(LISTEN[4], TLS_PORT)], tls="passthrough",
+                      pools={"main": [lab.server_endpoint("main", port=8443)]}))
+    hello = client_hello()
+    client = lab.connect(port=TLS_PORT).send(hello)
+    server = Connection(listener.accept()[0])
+    server.socket.settimeout(15)
+    assert server.read(len(hello)) == hello
+
+    reload(lab, service(listen=[endpoint("198.18.0.77")]))
+    assert lanes(lab.connect(to="198.18.0.77"), 1) == "m"
+    client.send(b"there")
+    server.send(b"back")
+    assert (server.read(5), client.read(4)) == (b"there", b"back")
+
+
+def test_the_token_and_the_webhook_change_and_a_caller_may_leave_early(lab):
+    def post_reload(token):
+        stream = lab.gateway_host.open_socket(socket.AF_INET)
+        stream.settimeout(15)
+        stream.connect(("127.0.0.1", 9180))
+        return Connection(stream).send(
+            request("/v1/reload", "Authorization: Bearer " + token, method="POST", body=b"{}"))
+
+    port = {"control": {"listen": "127.0.0.1:9180", "token_file": "token"}}
+    hooks = ScriptedServer(lab.gateway_host, "hooks", 9000)
+    lab.directory.joinpath("token").write_text("old\n")
+    lab.start(port)
+    post_reload("old").close()
+    wait_for("the reload", lambda: "reloaded" in lab.gateway.log)
+    lab.directory.joinpath("token").write_text("new\n")
+    lab.write_config(port, {"notify": {"webhook": "http://127.0.0.1:9000/hook"}})
+    assert [post_reload(token).read_answer().status for token in ("old", "old", "new")] == [
+        200, 401, 200]
+    lab.gateway.command("suspend", "192.0.2.9")
+    hooks.wait_for_requests(1)
