@@ -73,8 +73,8 @@ static void notify(const struct hearing *hearing, const struct finding *finding,
     struct judge *judge = hearing->judge;
     const struct config_period *window = &finding->profile->window;
     uint64_t count = window->requests ? finding->tally.balance.gauges.count : 0;
-    uint64_t key = memo_key(finding->tally.subject.id, MEMO_NOTICE,
-                            finding->family->rule_marks[rule->index]);
+    uint64_t key =
+        memo_key(finding->tally.subject.id, MEMO_NOTICE, finding->family->rule_marks[rule->index]);
     struct recollection last = motions_recall(&judge->motions, &judge->policy->memos, key);
     struct recollection next = {count + window->requests, hearing->now + window->time};
 

@@ -5,7 +5,8 @@
 
 static const struct config_type *heir_of_type(const struct succession *succession, size_t type)
 {
-    return config_type_named(succession->heir->config, succession->policy->config->types[type].name);
+    return config_type_named(succession->heir->config,
+                             succession->policy->config->types[type].name);
 }
 
 const struct yardstick *inherit_yardstick(const struct succession *succession,

@@ -9,10 +9,9 @@ void inherit_reading(const struct policy *policy, struct reading *reading)
     const struct config *config = policy->config;
     const struct config_service *service = config_service_named(config, reading->service->name);
     const struct config_type *type = config_type_named(config, reading->type->name);
-    const struct signing_key *key =
-        reading->proof.key && policy->keyring
-            ? keyring_find(policy->keyring, text_of(reading->proof.key))
-            : NULL;
+    const struct signing_key *key = reading->proof.key && policy->keyring
+                                        ? keyring_find(policy->keyring, text_of(reading->proof.key))
+                                        : NULL;
 
     reading->service = service ? service : config->services;
     reading->type = type ? type : &config->types[config->type_count - 1];

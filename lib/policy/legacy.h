@@ -1,5 +1,5 @@
-/* A config that has been replaced, with its keys. A request ends under the config that judged it, so
- * this lasts until the last ticket from then is settled. */
+/* A config that has been replaced, with its keys. A request ends under the config that judged it,
+ * so this lasts until the last ticket from then is settled. */
 #pragma once
 
 #include <stdatomic.h>

@@ -107,7 +107,8 @@ static uint64_t strike(const struct hearing *hearing, const struct finding *find
     struct judge *judge = hearing->judge;
     const struct config_capacity *capacity = hearing->reading->service->capacity;
     const struct tally *tally = &finding->tally;
-    uint64_t detail = judge->policy->shares[hearing->reading->service->index].mark + tally->balance.generation;
+    uint64_t detail =
+        judge->policy->shares[hearing->reading->service->index].mark + tally->balance.generation;
     uint64_t in_service = memo_key(tally->subject.id, MEMO_STRIKE, detail);
     uint64_t key = hash_mix(in_service, memo_key(0, MEMO_STRIKE, unit.number)) | SUBJECT_ID_BIT;
     struct recollection memo = motions_recall(&judge->motions, &judge->policy->memos, key);

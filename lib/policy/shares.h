@@ -14,7 +14,7 @@ struct policy;
 /* Of one service. */
 struct shares {
     const struct config_capacity *capacity; /* NULL if it has none */
-    uint64_t mark; /* that its memos are kept under */
+    uint64_t mark;                          /* that its memos are kept under */
     struct book clients;
     struct book totals;
     struct book strikes; /* by client; the control core alone counts them */

@@ -51,8 +51,8 @@ struct ticket {
     /* The judge's own. */
     uint8_t charge_count;
     uint32_t number;
-    struct list link;  /* in a line, or among the spare or the unsettled */
-    uint64_t line_key; /* 0 unless it waits */
+    struct list link;      /* in a line, or among the spare or the unsettled */
+    uint64_t line_key;     /* 0 unless it waits */
     struct legacy *legacy; /* NULL unless its verdict is from a config that has been replaced */
     struct usage_report report;
     struct stopwatch stopwatch;

@@ -113,8 +113,7 @@ void timekeeper_stop(struct judge *judge, struct ticket *ticket, const struct ou
     bool teaches = is_in_main(ticket) && status_class != 4;
 
     stopwatch->is_heavy = heaviness == HEAVINESS_CERTAIN;
-    counter_add(&judge->timekeeper->heavy[stopwatch->yardstick->type],
-                stopwatch->is_heavy);
+    counter_add(&judge->timekeeper->heavy[stopwatch->yardstick->type], stopwatch->is_heavy);
     if (stopwatch->tag || heaviness == HEAVINESS_SUSPECTED)
         report(judge, DISPATCH_END, ticket, teaches, now);
     else if (teaches && (timings->timed & stopwatch->yardstick->learned))

@@ -137,7 +137,8 @@ static bool expire_oldest(struct book *book, uint64_t step)
     uint32_t number = book_at(book, SHARED_NUMBER)->newer;
     struct account *account = book_at(book, number);
 
-    if (number == SHARED_NUMBER || book->marks || window_holds(step, account_touched(account, book->shape)))
+    if (number == SHARED_NUMBER || book->marks ||
+        window_holds(step, account_touched(account, book->shape)))
         return false;
     if (book->shape.has_gauges && account_gauges(account, book->shape).level > 0) {
         book->step = MAX(book->step, step);
@@ -195,7 +196,8 @@ void book_begin_write(struct book *book, struct account *account)
     if (is_behind && account != book_at(book, SHARED_NUMBER))
         link_as_newest(book, unlink_account(book, account));
     if (UNLIKELY(book->marks))
-        book->marks[(size_t)((char *)account - book->accounts.entries) / book->accounts.entry_size] = true;
+        book->marks[(size_t)((char *)account - book->accounts.entries) /
+                    book->accounts.entry_size] = true;
     account_begin_write(account);
     if (is_behind && book->shape.has_gauges)
         account_set_touched(account, book->shape, book->step);

@@ -55,7 +55,8 @@ static uint64_t copy_steps(const struct transcript *transcript, const struct acc
     struct history history;
 
     account_read_history(original, from, last, &history);
-    account_advance(copy, to, to.window_requests ? shape_last_step(to, count) : transcript->to->step);
+    account_advance(copy, to,
+                    to.window_requests ? shape_last_step(to, count) : transcript->to->step);
     for (unsigned age = WINDOW_STEPS; age-- > 0;) {
         if (!(balance->occupied & 1U << age))
             continue;
@@ -63,7 +64,8 @@ static uint64_t copy_steps(const struct transcript *transcript, const struct acc
         struct usage usage = recast(transcript, &history.by_age[age]);
 
         if (is_same_kind)
-            account_add(copy, to, to.window_requests ? last - age : step_of_time(transcript, last - age),
+            account_add(copy, to,
+                        to.window_requests ? last - age : step_of_time(transcript, last - age),
                         usage.of);
         else if (to.window_requests)
             count = append_run(copy, to, count, &usage);
