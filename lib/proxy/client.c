@@ -25,6 +25,8 @@ void client_settle(struct proxy *proxy, struct client *client)
 
 static void drop_request(struct proxy *proxy, struct client *client)
 {
+    if (proxy->audit)
+        escort_note_departure(proxy, client);
     client_settle(proxy, client);
     if (client->state == CLIENT_AWAITING_SEAT)
         wait_leave_gate(proxy, client);
@@ -181,8 +183,10 @@ enum step client_take_request(struct proxy *proxy, struct client *client)
     struct verdict *verdict = judge_verdict_room(proxy->judge);
 
     note_request(client, request);
-    if (UNLIKELY(request->method_kind == HTTP_METHOD_CONNECT))
+    if (UNLIKELY(request->method_kind == HTTP_METHOD_CONNECT)) {
+        escort_begin_unjudged(proxy, client);
         return reply_fault(proxy, client, 501, VERDICT_NO_CONNECT);
+    }
 
     struct arrival arrival = {
         .request = request,
@@ -316,8 +320,10 @@ OUT_OF_LINE static enum step time_out(struct proxy *proxy, struct client *client
         return client_abort(proxy, client, PROXY_EVENT_HANDSHAKE_TIMEOUTS);
     if (client->state == CLIENT_EXCHANGING || client->state == CLIENT_CONNECTING)
         return exchange_time_out(proxy, client);
-    if (client->state == CLIENT_AWAITING_CONTENT)
+    if (client->state == CLIENT_AWAITING_CONTENT) {
+        content_give_up(proxy, client);
         return reply_fault(proxy, client, 408, "The request body did not arrive in time.");
+    }
     if (client_is_waiting(client))
         return wait_time_out(proxy, client);
     if (client->scan.length)

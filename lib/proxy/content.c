@@ -1,7 +1,7 @@
 /* A request that is weighed or proved by its body. The body stays in the client's stream behind its
  * head, and is scanned as it arrives. Once that can be judged, the request is taken again from its
  * head. */
-#include "proxy/internal.h"
+#include "proxy/heads.h"
 
 #define CONTINUE TEXT("HTTP/1.1 100 Continue\r\n\r\n")
 
@@ -68,6 +68,14 @@ OUT_OF_LINE enum step content_await(struct proxy *proxy, struct client *client)
     return STEP_AGAIN;
 }
 
+RARE void content_give_up(struct proxy *proxy, struct client *client)
+{
+    client->state = CLIENT_AWAITING_HEAD;
+    client->scan = (struct http_scan){0};
+    if (client->tcp.received.length && head_read_request(proxy, client) == HEAD_READY)
+        escort_begin_unjudged(proxy, client);
+}
+
 OUT_OF_LINE enum step content_step(struct proxy *proxy, struct client *client)
 {
     bool is_awaited =
@@ -76,8 +84,10 @@ OUT_OF_LINE enum step content_step(struct proxy *proxy, struct client *client)
 
     tcp_set_gathering(&client->tcp, is_awaited);
     tcp_schedule(&proxy->stack, &client->tcp);
-    if (is_awaited && client->tcp.peer_closed)
+    if (is_awaited && client->tcp.peer_closed) {
+        content_give_up(proxy, client);
         return reply_fault(proxy, client, 400, "The connection ended within a request body.");
+    }
     if (is_awaited)
         return STEP_WAIT;
     client->state = CLIENT_AWAITING_HEAD;

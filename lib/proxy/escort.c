@@ -66,6 +66,34 @@ void escort_call_off(struct proxy *proxy, struct ticket *ticket)
     ticket->is_escorted = false;
 }
 
+static struct verdict unjudged(const struct proxy *proxy, const struct client *client,
+                               unsigned status, const char *detail)
+{
+    struct verdict verdict = {0};
+
+    verdict_refuse(&verdict, status, detail);
+    client_name_from_address(&verdict.reading.client, origin_address(proxy, client));
+    return verdict;
+}
+
+RARE void escort_begin_unjudged(struct proxy *proxy, struct client *client)
+{
+    const struct verdict verdict = unjudged(proxy, client, 0, "The client left before a verdict.");
+
+    if (proxy->audit)
+        escort_begin(proxy, client, &verdict);
+}
+
+RARE void escort_note_departure(struct proxy *proxy, struct client *client)
+{
+    if (client->state == CLIENT_AWAITING_CONTENT)
+        content_give_up(proxy, client);
+    else if (!client_is_waiting(client))
+        return;
+    if (!client->ticket || !client->ticket->is_escorted)
+        audit_trail_count_refusal(proxy->audit);
+}
+
 /* A request that gets here without an escort could not be read, or has been denied one. */
 RARE void escort_note_reply(struct proxy *proxy, struct client *client, unsigned status,
                             const char *detail)
@@ -84,9 +112,7 @@ RARE void escort_note_reply(struct proxy *proxy, struct client *client, unsigned
         return;
     }
     record->config = proxy->config;
-    record->verdict = (struct verdict){0};
-    verdict_refuse(&record->verdict, status, detail);
-    client_name_from_address(&record->verdict.reading.client, &record->source.address);
+    record->verdict = unjudged(proxy, client, status, detail);
     record->status = status;
     record->cost = 0;
     record->duration = NEVER;

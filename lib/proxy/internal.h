@@ -192,6 +192,9 @@ bool content_judge(struct proxy *proxy, struct client *client, struct arrival ar
 enum step content_await(struct proxy *proxy, struct client *client);
 enum step content_step(struct proxy *proxy, struct client *client);
 
+/* Ends the wait for a body that will not come. Its request is then answered, or dropped. */
+void content_give_up(struct proxy *proxy, struct client *client);
+
 /* escort.c. Begin while the head is the current one; again does no harm. If that fails, refuse. */
 bool escort_begin(struct proxy *proxy, struct client *client, const struct verdict *verdict);
 enum step escort_refuse(struct proxy *proxy, struct client *client);
@@ -199,6 +202,12 @@ void escort_end(struct proxy *proxy, struct client *client, const struct ticket 
 
 /* For a request that is to be judged again, and so has not ended. */
 void escort_call_off(struct proxy *proxy, struct ticket *ticket);
+
+/* For a request that has been read, and ends without a verdict. */
+void escort_begin_unjudged(struct proxy *proxy, struct client *client);
+
+/* With an audit log, as a connection is given up: its request may not have a record yet. */
+void escort_note_departure(struct proxy *proxy, struct client *client);
 
 /* For a request that the gateway answers itself. */
 void escort_note_reply(struct proxy *proxy, struct client *client, unsigned status,
