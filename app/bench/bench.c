@@ -14,13 +14,17 @@
 
 /* The limit is evaluated for every request, and is beyond any machine's reach. Answers gain no
  * RateLimit fields, as they gain none from the proxies that this is compared with. */
-static const char own_yaml[] = RIG_LINKS_YAML RIG_SERVICE_YAML
-    "clients: {identify_by: ['header:X-Tenant', address], profiles: [standard],\n"
-    "          rate_limit_fields: false}\n"
-    "request_types:\n"
-    "  search: {match: {method: GET, path: /v1/items}, weight: 'max(1, 5 - len(query.prefix))'}\n"
-    "profiles:\n"
-    "  standard: {window: 1m, rules: [{when: cost > 1000000000000, then: quarantine}]}\n";
+#define POLICY_YAML(name)                                                                          \
+    "clients: {identify_by: [" name                                                                \
+    ", address], profiles: [standard], rate_limit_fields: false}\n"                                \
+    "request_types:\n"                                                                             \
+    "  search: {match: {method: GET, path: /v1/items}, weight: 'max(1, 5 - len(query.prefix))'}\n" \
+    "profiles:\n"                                                                                  \
+    "  standard: {window: 1m, rules: [{when: cost > 1000000000000, then: quarantine}]}\n"
+
+static const char plain_yaml[] = RIG_LINKS_YAML RIG_SERVICE_YAML POLICY_YAML("'header:X-Tenant'");
+static const char signed_yaml[] =
+    RIG_LINKS_YAML RIG_SERVICE_YAML SIGNER_AUTH_YAML POLICY_YAML("user");
 
 struct session {
     struct load load;
@@ -163,6 +167,12 @@ static struct prefix *trust_the_rig(struct config *config)
     return proxies;
 }
 
+static struct signer *issue_keys(struct policy *policy, uint32_t clients, struct error *error)
+{
+    policy_set_wall_clock(policy, clock_steady(), clock_wall());
+    return signer_create(policy_keyring(policy), clients, clock_wall(), error);
+}
+
 static bool run_on_rig(const struct bench_plan *plan, const struct rig_setup *setup,
                        struct bench_result *result, struct error *error)
 {
@@ -172,6 +182,12 @@ static bool run_on_rig(const struct bench_plan *plan, const struct rig_setup *se
     struct session *session = rig ? calloc(1, sizeof *session) : NULL;
     bool is_ready = session != NULL;
 
+    if (rig && !session)
+        error_set(error, "out of memory");
+    if (is_ready && plan->signs) {
+        shape.signer = issue_keys(rig->gateway->policy, shape.clients, error);
+        is_ready = shape.signer != NULL;
+    }
     if (is_ready) {
         shape.name_field = name_field_of(&config->clients);
         load_init(&session->load, rig, &shape);
@@ -183,9 +199,8 @@ static bool run_on_rig(const struct bench_plan *plan, const struct rig_setup *se
         warm_up(session);
         measure(session, plan->duration, result);
         result->shares_cores = rig->gateway->workers[0]->shares_core;
-    } else if (rig) {
-        error_set(error, "out of memory");
     }
+    free(shape.signer);
     free(session);
     rig_destroy(rig);
     return is_ready;
@@ -193,7 +208,8 @@ static bool run_on_rig(const struct bench_plan *plan, const struct rig_setup *se
 
 bool bench_run(const struct bench_plan *plan, struct bench_result *result, struct error *error)
 {
-    struct config *own = config_parse(text_of(own_yaml), "bench", CONFIG_LIVE, error);
+    struct config *own =
+        config_parse(text_of(plan->signs ? signed_yaml : plain_yaml), "bench", CONFIG_LIVE, error);
 
     if (!own)
         return false;

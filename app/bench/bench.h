@@ -6,9 +6,10 @@
 
 struct bench_plan {
     const struct config *policy; /* its clients, types, profiles and limits; NULL for our own */
-    struct load_shape shape;     /* less `name_field` */
+    struct load_shape shape;     /* less `name_field` and `signer` */
     const struct mix *mix;       /* NULL for our own request and answer */
     bool replaces_clients;       /* those of the mix, with the shape's number of others */
+    bool signs;                  /* with SigV4; only for our own policy and request */
     size_t workers;
     nanos duration;
 };

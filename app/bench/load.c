@@ -20,7 +20,7 @@ void load_init(struct load *load, struct rig *rig, const struct load_shape *shap
     load->rig = rig;
     load->shape = *shape;
     list_init(&load->resting);
-    messages_init(&load->messages, shape->name_field);
+    messages_init(&load->messages, shape->name_field, shape->signer != NULL);
 }
 
 static bool send_message(struct load *load, struct tcp *tcp, struct text message)
@@ -69,7 +69,7 @@ static bool verify_answer(struct load *load, const struct caller *caller)
     if (LIKELY(messages_is_relayed(&load->messages, caller->client, caller->number,
                                    stream_front(received))))
         return true;
-    if (!is_rejection(stream_front(received)))
+    if (load->shape.signer || !is_rejection(stream_front(received)))
         return false;
     load->tally.rejected++;
     return true;
@@ -119,6 +119,8 @@ bool load_ask_as(struct load *load, uint32_t client, nanos now)
 
     struct text request = messages_request(&load->messages, client, caller->number);
 
+    if (load->shape.signer)
+        request = signer_sign(load->shape.signer, client, request);
     return caller_await(load, caller, send_message(load, &caller->tcp, request));
 }
 

@@ -4,6 +4,7 @@
 
 #include "bench/messages.h"
 #include "bench/rig.h"
+#include "bench/signer.h"
 
 /* With more connections than this, they take turns. */
 #define LOAD_MOST_IN_FLIGHT 512
@@ -15,6 +16,7 @@ struct load_shape {
     uint32_t connections;
     uint32_t requests_per_connection; /* 0: no limit */
     struct text name_field;
+    struct signer *signer; /* or NULL */
 };
 
 struct load_tally {

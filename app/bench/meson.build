@@ -1,1 +1,2 @@
-app_sources += files('bench.c', 'load.c', 'messages.c', 'mix.c', 'mixed_load.c', 'rig.c', 'wire.c')
+app_sources += files('bench.c', 'load.c', 'messages.c', 'mix.c', 'mixed_load.c', 'rig.c', 'signer.c',
+                     'wire.c')

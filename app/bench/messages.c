@@ -1,13 +1,13 @@
 #include "bench/messages.h"
 
-#define TAG_CLIENT  "tenant-00000000"
+#define TAG_CLIENT  MESSAGE_NAME
 #define TAG_BETWEEN "\r\nX-Request-Id: "
 #define TAG         TAG_CLIENT TAG_BETWEEN "00000000"
 #define TAG_BYTES   (sizeof TAG - 1)
 
 #define REQUEST_START                                                                              \
-    "GET /v1/items?prefix=Ma HTTP/1.1\r\n"                                                         \
-    "Host: shop.example\r\n"                                                                       \
+    "GET " MESSAGE_PATH "?" MESSAGE_QUERY " HTTP/1.1\r\n"                                          \
+    "Host: " MESSAGE_HOST "\r\n"                                                                   \
     "User-Agent: Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) "          \
     "Chrome/131.0.0.0 Safari/537.36\r\n"                                                           \
     "Accept: application/json\r\n"                                                                 \
@@ -27,6 +27,8 @@
 _Static_assert(sizeof ANSWER_BODY_START - 1 + TAG_BYTES == 128, "the length field is right");
 
 #define FORWARDED_FOR "\r\nX-Forwarded-For: 198.18."
+#define SIGNED_AT     "\r\nX-Amz-Date: "
+#define HEAD_END      TEXT("\r\n\r\n")
 
 static void compose(struct message *message, struct text start, struct text middle, struct text end)
 {
@@ -40,10 +42,11 @@ static void compose(struct message *message, struct text start, struct text midd
         (size_t)((char *)memmem(writer.bytes, writer.length, TAG, TAG_BYTES) - writer.bytes);
 }
 
-void messages_init(struct messages *messages, struct text name_field)
+void messages_init(struct messages *messages, struct text name_field, bool are_signed)
 {
     struct text body = TEXT("\r\n" ANSWER_BODY_START TAG);
 
+    messages->are_signed = are_signed;
     compose(&messages->request, TEXT(REQUEST_START), name_field, TEXT(": " TAG "\r\n\r\n"));
     compose(&messages->answer, TEXT(ANSWER_START), TEXT("Connection: keep-alive\r\n"), body);
     compose(&messages->relayed, TEXT(ANSWER_START), TEXT(""), body);
@@ -56,6 +59,20 @@ static void write_code(char *to, uint32_t number)
         ((uint64_t)(number & 0xf0f0f0f0) << 28 | (number & 0x0f0f0f0f)) + 0x6161616161616161;
 
     memcpy(to, &letters, sizeof letters);
+}
+
+struct message_name messages_name(uint32_t client)
+{
+    struct message_name name;
+
+    memcpy(name.bytes, MESSAGE_NAME, sizeof name.bytes);
+    write_code(name.bytes + sizeof name.bytes - sizeof(uint64_t), client);
+    return name;
+}
+
+struct text messages_number_in(struct text request)
+{
+    return (struct text){text_end(request) - HEAD_END.length - sizeof(uint64_t), sizeof(uint64_t)};
 }
 
 static struct text tagged(struct message *message, uint32_t client, uint32_t number)
@@ -106,6 +123,30 @@ bool messages_is_relayed(struct messages *messages, uint32_t client, uint32_t nu
                                     TEXT(ANSWER_START).length);
 }
 
+/* `lines` start at the end of a line, and are left at the end of the next. */
+static bool take_line(struct text *lines, struct text lead)
+{
+    if (!text_starts_with(*lines, lead))
+        return false;
+
+    struct text rest = text_skip(*lines, lead.length);
+
+    *lines = text_between(text_end(text_cut(&rest, '\r')), text_end(*lines));
+    return true;
+}
+
+/* The signature has gone, and its user is named and vouched for. */
+static bool is_introduced(struct text lines, struct text user)
+{
+    const struct text user_lead = TEXT("\r\nSpillway-User: ");
+
+    return take_line(&lines, TEXT(SIGNED_AT)) && take_line(&lines, TEXT(FORWARDED_FOR)) &&
+           text_starts_with(lines, user_lead) &&
+           text_starts_with(text_skip(lines, user_lead.length), user) &&
+           take_line(&lines, user_lead) && take_line(&lines, TEXT("\r\nSpillway-Account: ")) &&
+           take_line(&lines, TEXT("\r\nSpillway-Assertion: "));
+}
+
 struct text messages_answer(struct messages *messages, struct text request)
 {
     struct text start = {messages->request.bytes, messages->request.tag_at};
@@ -115,9 +156,11 @@ struct text messages_answer(struct messages *messages, struct text request)
         return TEXT("");
 
     struct text rest = text_skip(request, start.length + TAG_BYTES);
+    struct text client = {request.bytes + start.length, sizeof(struct message_name)};
+    bool has_additions = messages->are_signed ? is_introduced(rest, client)
+                                              : text_starts_with(rest, TEXT(FORWARDED_FOR));
 
-    if (!text_starts_with(rest, TEXT(FORWARDED_FOR)) ||
-        !text_equal(text_skip(rest, rest.length - 4), TEXT("\r\n\r\n")))
+    if (!has_additions || !text_equal(text_skip(rest, rest.length - HEAD_END.length), HEAD_END))
         return TEXT("");
     memcpy(answer->bytes + answer->tag_at, request.bytes + start.length, TAG_BYTES);
     return (struct text){answer->bytes, answer->length};

@@ -5,6 +5,14 @@
 #include "config/config.h"
 
 #define MESSAGE_BYTES 768
+#define MESSAGE_HOST  "shop.example"
+#define MESSAGE_PATH  "/v1/items"
+#define MESSAGE_QUERY "prefix=Ma"
+#define MESSAGE_NAME  "tenant-00000000"
+
+struct message_name {
+    char bytes[sizeof MESSAGE_NAME - 1];
+};
 
 struct message {
     char bytes[MESSAGE_BYTES];
@@ -16,10 +24,15 @@ struct messages {
     struct message request;
     struct message answer;  /* as the server sends it */
     struct message relayed; /* as the client should get it */
+    bool are_signed;        /* the server must then be told the client as a proved user */
 };
 
 /* `name_field` is the field that names the client. */
-void messages_init(struct messages *messages, struct text name_field);
+void messages_init(struct messages *messages, struct text name_field, bool are_signed);
+
+/* The two parts of a tag. */
+struct message_name messages_name(uint32_t client);
+struct text messages_number_in(struct text request);
 
 /* These return a view that holds until the next call. */
 struct text messages_request(struct messages *messages, uint32_t client, uint32_t number);

@@ -43,6 +43,11 @@ static const struct command_option option_requests = {
     .help = "replace a connection after this many (default: never)",
 };
 
+static const struct command_option option_sigv4 = {
+    .name = "sigv4",
+    .help = "sign every request, with a key for each client",
+};
+
 static bool read_duration(const struct invocation *invocation, nanos *duration)
 {
     const char *value = invocation_value(invocation, &option_seconds);
@@ -77,6 +82,22 @@ static bool read_plan(const struct invocation *invocation, struct bench_plan *pl
     plan->shape.clients = (uint32_t)(clients ? clients : connections);
     plan->shape.requests_per_connection = (uint32_t)requests;
     return true;
+}
+
+static bool read_signing(const struct invocation *invocation, struct bench_plan *plan)
+{
+    plan->signs = invocation_has(invocation, &option_sigv4);
+    if (!plan->signs)
+        return true;
+    if (invocation->operand_count || invocation_has(invocation, &option_config_optional))
+        command_misuse(invocation, "--sigv4 has a policy and requests of its own, so it takes "
+                                   "neither -c nor a CAPTURE");
+    else if (plan->shape.clients > SIGNER_MOST_CLIENTS)
+        command_misuse(invocation, "--sigv4 has keys for at most %d clients; set --clients",
+                       SIGNER_MOST_CLIENTS);
+    else
+        return true;
+    return false;
 }
 
 static json_t *describe(const struct bench_plan *plan, const struct bench_result *result)
@@ -184,7 +205,7 @@ static enum command_status run_bench(const struct invocation *invocation)
     struct bench_plan plan = {0};
     struct error error;
 
-    if (!read_plan(invocation, &plan))
+    if (!read_plan(invocation, &plan) || !read_signing(invocation, &plan))
         return COMMAND_MISUSED;
 
     struct config *config = path ? config_load(path, CONFIG_OFFLINE, &error) : NULL;
@@ -210,6 +231,6 @@ const struct command command_bench = {
     .operands = "[CAPTURE]",
     .most_operands = 1,
     .options = {&option_config_optional, &option_seconds, &option_workers, &option_clients,
-                &option_connections, &option_requests, &option_json},
+                &option_connections, &option_requests, &option_sigv4, &option_json},
     .run = run_bench,
 };

@@ -2,8 +2,6 @@
 
 #include <openssl/crypto.h>
 
-#define EMPTY_BODY_HASH "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855"
-
 #define GOLDEN_RATIO 0x9e3779b97f4a7c15
 
 static struct text text_of_hash(const uint8_t hash[SHA256_DIGEST_LENGTH])
@@ -63,7 +61,7 @@ static struct text hash_in_hex(struct evidence *evidence, struct text body)
     uint8_t hash[SHA256_DIGEST_LENGTH];
 
     if (!body.length)
-        return TEXT(EMPTY_BODY_HASH);
+        return TEXT(SIGV4_EMPTY_BODY_HASH);
     digest_sha256(body, hash);
     writer_add_hex(&evidence->scratch, text_of_hash(hash));
     return evidence_since(evidence, start);

@@ -9,6 +9,8 @@
 #define SIGV4_SIGNATURE_NAME "X-Amz-Signature"
 #define SIGV4_DAY_BYTES      8
 
+#define SIGV4_EMPTY_BODY_HASH "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855"
+
 #define SIGV4_MAX_PARAMETERS 1024
 #define SIGV4_MAX_FIELDS     128 /* that are signed */
 #define SIGV4_CACHED_KEYS    4096

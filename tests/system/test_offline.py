@@ -66,8 +66,9 @@ def test_try_explains_a_request(spillway):
     assert expected.items() <= json.loads(done.stdout).items() and done.stderr == ""
 
 
-@pytest.mark.parametrize("options", [[], ["--workers", "2"], ["--requests-per-connection", "1"]],
-                         ids=["default", "two workers", "no keep-alive"])
+@pytest.mark.parametrize(
+    "options", [[], ["--workers", "2"], ["--requests-per-connection", "1"], ["--sigv4"]],
+    ids=["default", "two workers", "no keep-alive", "signed"])
 def test_bench_verifies_every_answer(spillway, options):
     report = json.loads(spillway("bench", "--seconds", "1", "--json", *options).stdout)
     assert report["errors"] == 0 and report["requests"] > 0 and report["requests_per_second"] > 0

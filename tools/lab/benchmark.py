@@ -20,7 +20,7 @@ from .rivals import POLICY, start_haproxy, start_nginx_proxy
 from .sample import positive
 from .tls import Identity, issue, terminating
 
-PARTS = ("gateway", "tls", "isolation", "replay")
+PARTS = ("gateway", "sigv4", "tls", "isolation", "replay")
 TRIAL_ROUNDS = 6  # how long each trial of isolation lasts, for enough requests to have a p99
 THREE_PROFILES = "config/three-profiles.yaml"
 
@@ -153,6 +153,22 @@ def compare_gateways(options: argparse.Namespace) -> bool:
     return not any(errors)
 
 
+def compare_signed(options: argparse.Namespace) -> bool:
+    """False if any request failed."""
+    print("\nIn memory, on one worker. Each signed request has a signature of its own, and reaches"
+          "\nits server with its user and an assertion.\n", flush=True)
+    plain, signed = [], []
+    for _ in range(options.rounds):
+        plain.append(in_memory(options.seconds))
+        signed.append(in_memory(options.seconds, "--sigv4"))
+    print_row("", "requests/s", "relative", "errors")
+    for name, benches in (("plain", plain), ("SigV4, verified", signed)):
+        rate = fastest(benches)["requests_per_second"]
+        print_row(name, f"{rate:,.0f}", f"{rate / fastest(plain)['requests_per_second']:.0%}",
+                  sum(bench["errors"] for bench in benches))
+    return not any(bench["errors"] for bench in plain + signed)
+
+
 def compare_tls(options: argparse.Namespace) -> bool:
     """False if any request failed."""
     def identity(lab: Lab) -> Identity:
@@ -187,6 +203,8 @@ def main() -> int:
 
     describe_machine()
     is_clean = "gateway" not in parts or compare_gateways(options)
+    if "sigv4" in parts:
+        is_clean = compare_signed(options) and is_clean
     if "tls" in parts:
         is_clean = compare_tls(options) and is_clean
     if "isolation" in parts:
