@@ -34,10 +34,17 @@ static const struct command_option option_mac = {
     .help = "the MAC address that it comes from (default: none)",
 };
 
+static const struct command_option option_common_name = {
+    .name = "common-name",
+    .value = "NAME",
+    .help = "that of a good client certificate which it comes with (default: none)",
+};
+
 struct trial {
     const struct config *config;
     struct endpoint source;
     mac_word mac;
+    struct text common_name;
     struct http_request request;
     struct request_body *body;
     struct policy *policy; /* which the verdict points into */
@@ -52,8 +59,14 @@ static bool read_options(const struct invocation *invocation, struct trial *tria
     const char *from = invocation_value(invocation, &option_from);
     const char *at = invocation_value(invocation, &option_at);
     const char *mac = invocation_value(invocation, &option_mac);
+    const char *common_name = invocation_value(invocation, &option_common_name);
     struct text source = text_of(from ? from : DEFAULT_SOURCE);
 
+    trial->common_name = text_of(common_name ? common_name : "");
+    if (common_name && user_name_fault(trial->common_name)) {
+        command_misuse(invocation, "--common-name %s", user_name_fault(trial->common_name));
+        return false;
+    }
     trial->record.time = clock_wall();
     if (!address_parse(source, &trial->source.address) && !endpoint_parse(source, &trial->source)) {
         command_misuse(invocation, "--from takes an IP address, not \"%s\"", from);
@@ -132,6 +145,7 @@ static bool decide(struct trial *trial, struct text head, struct text rest, stru
         .source = trial->source,
         .mac = trial->mac,
         .request = request,
+        .common_name = trial->common_name,
         .content = trial->body->content,
     };
 
@@ -228,6 +242,7 @@ const struct command command_try = {
     .operands = "REQUEST_FILE",
     .least_operands = 1,
     .most_operands = 1,
-    .options = {&option_config, &option_from, &option_at, &option_mac, &option_json},
+    .options = {&option_config, &option_from, &option_at, &option_mac, &option_common_name,
+                &option_json},
     .run = try_request,
 };

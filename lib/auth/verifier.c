@@ -185,8 +185,6 @@ enum proof_failure verifier_verify(struct verifier *verifier, const struct http_
     static const struct http_content no_body = {HTTP_CONTENT_WHOLE, TEXT("")};
     struct evidence *evidence = &verifier->evidence;
 
-    if (verifier->credentials.method == PROOF_BY_CERTIFICATE)
-        return PROOF_HOLDS;
     if (evidence->request->head.framing == HTTP_BODY_NONE)
         body = &no_body;
 

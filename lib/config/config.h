@@ -135,7 +135,7 @@ struct config_service {
     const struct config_auth *auth;       /* or NULL */
     const struct config_billing *billing; /* likewise */
     bool has_policy;                      /* a statement covers it */
-    bool is_guarded;                      /* by that, or by `auth` */
+    bool is_guarded;                      /* by that, by `auth` or by `client_ca` */
 };
 
 static inline bool config_terminates_tls(const struct config_service *service)
@@ -143,9 +143,14 @@ static inline bool config_terminates_tls(const struct config_service *service)
     return service->tls && !service->tls->is_passthrough;
 }
 
+static inline bool config_verifies_certificates(const struct config_service *service)
+{
+    return service->tls && service->tls->client_ca;
+}
+
 static inline bool config_service_proves_users(const struct config_service *service)
 {
-    return service->auth || service->sessions.lifetime;
+    return service->auth || service->sessions.lifetime || config_verifies_certificates(service);
 }
 
 static inline bool config_service_is_metered(const struct config_service *service)
@@ -229,9 +234,10 @@ struct config {
     size_t mirror_count; /* these follow in `links`, where routing and the stack never look */
     struct config_service *services; /* at least one */
     size_t service_count;
-    bool has_sessions; /* in any service */
-    bool has_auth;     /* likewise */
-    bool has_billing;  /* likewise */
+    bool has_sessions;  /* in any service */
+    bool has_auth;      /* likewise */
+    bool has_billing;   /* likewise */
+    bool has_client_ca; /* likewise */
     struct config_key *keys;
     size_t key_count;
     struct config_listener *listeners;
@@ -252,9 +258,14 @@ struct config {
     size_t warning_count;
 };
 
+static inline bool config_proves_users(const struct config *config)
+{
+    return config->has_auth || config->has_sessions || config->has_client_ca;
+}
+
 static inline bool config_has_meters(const struct config *config)
 {
-    return config->has_billing || config->has_auth || config->has_sessions;
+    return config->has_billing || config_proves_users(config);
 }
 
 static inline size_t config_links_with_mirrors(const struct config *config)

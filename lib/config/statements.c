@@ -47,12 +47,28 @@ static bool read_service(struct loader *loader, const struct node *node, void *c
                                   quoted(node_text(node)).bytes, suggest_hint(&suggestion));
 }
 
+static bool is_passed_through(const struct config_service *service)
+{
+    return service->tls && service->tls->is_passthrough;
+}
+
 static bool read_chosen_services(struct loader *loader, const struct node *node, void *draft)
 {
-    bool *chosen = loader_allocate(loader, loader->config->service_count, sizeof(bool));
+    const struct config *config = loader->config;
+    bool *chosen = loader_allocate(loader, config->service_count, sizeof(bool));
 
     statement_of(draft)->services = chosen;
-    return chosen && read_some(loader, node, MAX_ITEMS, read_service, chosen);
+    if (!chosen || !read_some(loader, node, MAX_ITEMS, read_service, chosen))
+        return false;
+    for (size_t i = 0; i < config->service_count; i++) {
+        if (chosen[i] && is_passed_through(&config->services[i]) &&
+            !loader_warn(loader, node->line,
+                         "the statement has no effect on service \"%s\", whose TLS is passed "
+                         "through; \"admit\" and \"block\" refuse its connections",
+                         config->services[i].name))
+            return false;
+    }
+    return true;
 }
 
 /* A type has one action, so the pattern is matched now and never on a worker. */
@@ -209,6 +225,8 @@ static bool cover_service(struct loader *loader, const struct node *node,
     const struct config *config = loader->config;
     bool is_open = false;
 
+    if (is_passed_through(service))
+        return true;
     for (size_t i = 0; i < config->statement_count; i++) {
         const struct config_statement *statement = &config->statements[i];
 
@@ -217,7 +235,8 @@ static bool cover_service(struct loader *loader, const struct node *node,
         service->has_policy = true;
         is_open |= may_allow(statement, service);
     }
-    service->is_guarded = service->has_policy || service->auth;
+    service->is_guarded =
+        service->has_policy || service->auth || config_verifies_certificates(service);
     return is_open || !service->has_policy ||
            loader_warn(loader, node->key_line,
                        "service \"%s\" will refuse every request: a statement covers it, and none "

@@ -64,6 +64,7 @@ bool read_tls(struct loader *loader, const struct node *node, void *target)
         return false;
     if (!tls->key)
         tls->key = tls->certificate;
+    loader->config->has_client_ca |= tls->client_ca != NULL;
     return true;
 }
 
@@ -101,24 +102,19 @@ static bool check_passthrough(struct loader *loader, const struct node *node)
     return true;
 }
 
-static bool auth_takes_certificates(const struct node *auth)
-{
-    const struct node *methods = auth ? node_find(auth, "methods") : NULL;
-
-    for (size_t i = 0; methods && i < list_length(methods); i++) {
-        const struct node *method = methods->kind == NODE_LIST ? &methods->items[i] : methods;
-
-        if (text_equal_nocase(node_text(method), TEXT("client-certificate")))
-            return true;
-    }
-    return false;
-}
-
 bool settle_tls(struct loader *loader, const struct node *node, struct config_service *service)
 {
     const struct node *plain = node_find(node, "listen_plain");
     struct config_tls *tls = service->tls;
+    bool takes_certificates =
+        service->auth && config_auth_takes(service->auth, PROOF_BY_CERTIFICATE);
 
+    if (takes_certificates && !config_verifies_certificates(service) &&
+        !loader_warn(loader, node_find(node, "auth")->key_line,
+                     "service \"%s\" takes client certificates, but asks for none; give its "
+                     "\"tls\" a \"client_ca\"",
+                     service->name))
+        return false;
     if (!tls)
         return !plain || loader_fail(loader, plain->key_line,
                                      "\"listen_plain\" is for a service with \"tls\"; without "
@@ -128,6 +124,6 @@ bool settle_tls(struct loader *loader, const struct node *node, struct config_se
 
     /* Unless `auth` has a say in it, nothing else would ask for one. */
     if (tls->client_ca && !node_find(node_find(node, "tls"), "client_certificate"))
-        tls->requires_client_certificate = !auth_takes_certificates(node_find(node, "auth"));
+        tls->requires_client_certificate = !takes_certificates;
     return true;
 }

@@ -35,7 +35,7 @@ static void sight_request(const struct half *half, enum sighting_kind kind, nano
     sighting.kind = kind;
     sighting.time = time;
     sighting.request = &half->observer->request;
-    sighting.server_name = TEXT("");
+    sighting.server_name = sighting.common_name = TEXT("");
     sighting.content =
         (struct http_content){is_followed ? HTTP_CONTENT_AWAITED : HTTP_CONTENT_UNKNOWN, TEXT("")};
     if (sighting.request->head.framing == HTTP_BODY_NONE)

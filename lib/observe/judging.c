@@ -46,6 +46,7 @@ static void hear(struct judge *judge, const struct config *config, const struct 
     struct arrival arrival = arrival_of(config, sighting);
 
     arrival.request = request;
+    arrival.user = sighting->common_name;
     arrival.body = sighting->content.state == HTTP_CONTENT_AWAITED ? NULL : &sighting->content;
     arrival.listener = listener_at(config, &sighting->destination);
     judge_request(judge, &arrival, now, verdict);

@@ -26,6 +26,7 @@ struct sighting {
      * NULL for TLS. */
     const struct http_request *request;
     struct text server_name;     /* for TLS; empty if it sent none */
+    struct text common_name;     /* of a client certificate that is taken as verified, or empty */
     struct http_content content; /* of a request that has a body */
 };
 

@@ -158,6 +158,8 @@ OUT_OF_LINE bool guard_passes(struct judge *judge, const struct arrival *arrival
         return refuse(judge, refusal, now, verdict);
     if (service->auth && !proving_passes(judge, arrival, now, verdict))
         return false;
+    if (!service->auth && config_verifies_certificates(service))
+        proving_take_certificate(arrival, reading);
 
     /* A claim has been put to the statements already, before it was verified. */
     if (!is_under_policy || reading->statement ||

@@ -81,7 +81,7 @@ static bool enter(struct meter *meter, const struct writer *name, const struct s
     return is_entered;
 }
 
-static void count_denial(struct meter *meter, const struct reading *reading)
+void meter_count_denial(struct meter *meter, const struct reading *reading)
 {
     char bytes[SLATE_NAME_BYTES] = {SEPARATOR, SEPARATOR, SEPARATOR};
     struct writer name = {bytes, strlen(bytes), sizeof bytes, false};
@@ -128,7 +128,7 @@ void meter_count(struct meter *meter, const struct ticket *ticket, bool was_forw
     const struct verdict *verdict = &ticket->verdict;
 
     if (verdict->fault && (ticket->status == 401 || ticket->status == 403)) {
-        count_denial(meter, &verdict->reading);
+        meter_count_denial(meter, &verdict->reading);
         return;
     }
     counter_add(&meter->valid, 1);

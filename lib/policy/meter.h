@@ -35,6 +35,9 @@ static inline bool meter_concerns(const struct reading *reading)
 /* For the worker, at the end of a request. Its verdict has a `fault` if the gateway answered it. */
 void meter_count(struct meter *meter, const struct ticket *ticket, bool was_forwarded);
 
+/* Likewise, for a proof that fails before there is a request. Only the address is read. */
+void meter_count_denial(struct meter *meter, const struct reading *reading);
+
 /* For the control core: turns the worker to the other slate, which must be clear. */
 void meter_turn(struct meter *meter);
 

@@ -3,7 +3,9 @@
 #include "auth/assertion.h"
 #include "auth/verifier.h"
 #include "base/suggest.h"
+#include "http/lookup.h"
 #include "policy/guard.h"
+#include "policy/identity.h"
 #include "policy/reading.h"
 
 static bool takes_nonces(const struct config *config)
@@ -21,7 +23,7 @@ bool policy_init_proofs(struct policy *policy, struct error *error)
 {
     const struct config *config = policy->config;
 
-    if (policy->worker_count && (config->has_auth || config->has_sessions)) {
+    if (policy->worker_count && config_proves_users(config)) {
         policy->assertion_key = assertion_key_create();
         if (!policy->assertion_key)
             return error_set(error, "cannot make a key to sign assertions with");
@@ -131,6 +133,30 @@ bool proving_is_from_log(const struct arrival *arrival)
     return arrival->body && arrival->body->state == HTTP_CONTENT_UNLOGGED;
 }
 
+/* A message signature may cover the scheme that its client used. `try` has no listener. */
+static bool came_by_tls(const struct config *config, const struct arrival *arrival,
+                        const struct config_service *service)
+{
+    if (identity_trusts(&config->clients, arrival->peer)) {
+        struct http_lookup lookup =
+            http_lookup_start(arrival->request, HTTP_PLACE_FIELD, TEXT("x-forwarded-proto"));
+        struct text schemes;
+
+        if (http_lookup_next(&lookup, &schemes))
+            return text_equal_nocase(text_trim(text_cut(&schemes, ',')), TEXT("https"));
+    }
+    return arrival->listener ? arrival->listener->is_tls : config_terminates_tls(service);
+}
+
+void proving_take_certificate(const struct arrival *arrival, struct reading *reading)
+{
+    if (reading->user.length || user_name_fault(arrival->user))
+        return;
+    memcpy(reading->user.bytes, arrival->user.bytes, arrival->user.length);
+    reading->user.length = (uint8_t)arrival->user.length;
+    reading->proof.method = PROOF_BY_CERTIFICATE;
+}
+
 OUT_OF_LINE bool proving_passes(struct judge *judge, const struct arrival *arrival, nanos now,
                                 struct verdict *verdict)
 {
@@ -139,7 +165,8 @@ OUT_OF_LINE bool proving_passes(struct judge *judge, const struct arrival *arriv
         .service = reading->service,
         .request = arrival->request,
         .common_name = arrival->user,
-        .is_secure = false,
+        .is_secure = config_auth_takes(reading->service->auth, PROOF_BY_HTTP_SIGNATURE) &&
+                     came_by_tls(judge->policy->config, arrival, reading->service),
         .wall_time = policy_wall_clock(judge->policy, now),
     };
     const size_t session_user_length = reading->user.length;
@@ -159,6 +186,10 @@ OUT_OF_LINE bool proving_passes(struct judge *judge, const struct arrival *arriv
                         verdict);
     if (failure)
         return fail(judge, failure, now, verdict);
+
+    /* The handshake has proved it, so a statement that refuses this user may name them. */
+    if (claim.method == PROOF_BY_CERTIFICATE)
+        return go_on_as(judge, arrival, claim.user, verdict);
     if (!guard_would_allow(judge, claim.user, claim.account, reading))
         return fail(judge, PROOF_FORBIDDEN, now, verdict);
 

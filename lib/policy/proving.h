@@ -12,6 +12,9 @@ void policy_uninit_proofs(struct policy *policy);
 bool proving_passes(struct judge *judge, const struct arrival *arrival, nanos now,
                     struct verdict *verdict);
 
+/* For a service that has a `client_ca` and no `auth`. A session's user comes first. */
+void proving_take_certificate(const struct arrival *arrival, struct reading *reading);
+
 bool proving_is_from_log(const struct arrival *arrival);
 
 /* In decide.c. Hears a reading by its suspensions and the rules that count refusals, and counts

@@ -139,6 +139,20 @@ static void evict_oldest_unfinished(struct proxy *proxy)
                  PROXY_EVENT_HANDSHAKES_EVICTED);
 }
 
+/* It is a failed proof like any other, though no request comes of it. */
+static void count_bad_certificate(struct proxy *proxy, const struct client *client)
+{
+    struct reading reading = {
+        .address = *origin_address(proxy, client),
+        .has_address = true,
+        .service = client_session(proxy, client)->service,
+    };
+
+    judge_count_denial(proxy->judge, &reading, proxy->now);
+    if (proxy->meter)
+        meter_count_denial(proxy->meter, &reading);
+}
+
 static void take_flight(struct proxy *proxy, struct client *client)
 {
     struct tls_session *session = client_session(proxy, client);
@@ -146,6 +160,8 @@ static void take_flight(struct proxy *proxy, struct client *client)
     client->state = CLIENT_SHAKING;
     tcp_filter_unpark(&proxy->stack, &session->records.filter);
     tls_session_shake(session);
+    if (session->lacks_certificate)
+        count_bad_certificate(proxy, client);
     tcp_wake(&proxy->stack, &client->tcp);
     if (session->engine->unfinished_count > proxy->config->limits.handshakes)
         evict_oldest_unfinished(proxy);

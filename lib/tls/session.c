@@ -175,7 +175,8 @@ void tls_session_shake(struct tls_session *session)
     if (SSL_do_handshake(session->ssl) == 1) {
         open_up(session);
     } else if (!session->records.ran_dry || session->records.bytes_read > TLS_MAX_HANDSHAKE_BYTES) {
-        if (blames_certificate(session->ssl))
+        session->lacks_certificate = blames_certificate(session->ssl);
+        if (session->lacks_certificate)
             tls_count(session->engine, TLS_EVENT_BAD_CLIENT_CERTIFICATES);
         give_up(session, TLS_EVENT_HANDSHAKES_FAILED);
     }

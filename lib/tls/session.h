@@ -23,6 +23,7 @@ struct tls_session {
     struct tls_engine *engine;
     SSL *ssl; /* NULL until the first step of the handshake */
     enum tls_stage stage;
+    bool lacks_certificate; /* its handshake failed for a client's that was bad or missing */
     uint32_t unasked_bytes; /* that reading has made us send */
     struct list unfinished_link;
 
