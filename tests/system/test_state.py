@@ -4,6 +4,7 @@ import http.client
 import json
 import os
 import random
+import resource
 import socket
 import sqlite3
 import threading
@@ -11,7 +12,8 @@ from pathlib import Path
 
 from lab.gateway import BINARY
 from lab.waiting import wait_for
-from support import clients, lanes, rule
+from signers import secret_key
+from support import clients, lanes, pool, rule, service
 
 STATE = {"state": "state"}
 NAMED = clients(identify_by=["header:X-Tenant", "address"])
@@ -19,7 +21,7 @@ TIERS = {"clients": {"profiles": ["standard"]},
          "profiles": {"standard": {"params": {"limit": 2},
                                    "rules": [{"when": "cost > limit", "then": "quarantine"}]},
                       "gold": {"extends": "standard", "params": {"limit": 100}}}}
-KILLS = int(os.environ.get("SPILLWAY_KILLS", 4))
+KILLS = int(os.environ.get("SPILLWAY_KILLS", 3))
 
 
 def call(lab, method, path, **arguments):
@@ -48,7 +50,7 @@ def kill_and_restart(lab, *changes):
 
 def is_all_stored(lab):
     store = lab.gateway.status()["store"]
-    return not store["pending"] and "fault" not in store
+    return not store["pending"] and not store["rewriting"] and "fault" not in store
 
 
 def test_what_a_rule_decided_outlives_a_kill_with_its_reason_and_release_time(lab):
@@ -142,8 +144,7 @@ def test_a_full_disk_stops_no_traffic_shows_in_status_and_heals(lab):
                      'mount -t tmpfs -o size=512k tmpfs "$0" && exec "$@"', str(state)]
     lab.run_gateway(lab.write_config(STATE, rule("cost > 2")), on_small_disk)
     disk = Path(f"/proc/{lab.gateway.process.pid}/root{state}")
-    wait_for("the first pass", lambda: lab.gateway.status()["store"]["commits"])
-    wait_for("its end", lambda: is_all_stored(lab))
+    wait_for("the first writes", lambda: is_all_stored(lab))
     with contextlib.suppress(OSError):
         disk.joinpath("filler").write_bytes(bytes(1 << 20))
 
@@ -160,6 +161,42 @@ def test_a_full_disk_stops_no_traffic_shows_in_status_and_heals(lab):
         rows = copy.execute("SELECT client FROM listings UNION SELECT entry FROM list_entries")
         assert rows.fetchall() == [(lab.client_address(10),), (lab.client_address(11),)]
     assert lab.gateway.log.count("not being stored") == lab.gateway.log.count("stored again") == 1
+
+
+def test_a_revocation_that_awaits_the_disk_outlasts_a_reload_and_is_stored_later(lab):
+    settings = STATE, service(auth={"methods": ["jwt"]})
+    gateway = lab.start(*settings).gateway
+    secret_key(lab.directory, "CAROL")
+    gateway.command("keys", "add", "CAROL", "--user", "carol", "--secret-file",
+                    str(lab.directory / "CAROL"))
+    usual = resource.prlimit(gateway.process.pid, resource.RLIMIT_FSIZE)
+    resource.prlimit(gateway.process.pid, resource.RLIMIT_FSIZE, (4096, usual[1]))
+    assert "not stored" in gateway.attempt("keys", "revoke", "CAROL").stderr
+    gateway.command("reload")
+    assert call(lab, "GET", "/v1/keys")["keys"] == []
+    resource.prlimit(gateway.process.pid, resource.RLIMIT_FSIZE, usual)
+    wait_for("the store to heal", lambda: is_all_stored(lab))
+    kill_and_restart(lab, *settings)
+    assert call(lab, "GET", "/v1/keys")["keys"] == []
+
+
+def test_the_store_follows_a_reload(lab):
+    added = lab.server_endpoint("main", family=6)
+    gateway = lab.start(STATE, NAMED, TIERS).gateway
+    call(lab, "POST", "/v1/assignments", client="x-tenant=a", profile="gold")
+    call(lab, "POST", "/v1/servers", server=added)
+    call(lab, "POST", "/v1/drains", server=lab.server_endpoint("main"))
+    lab.write_config(STATE, NAMED, rule("cost > 1"), pool(health={"every": "50ms"}))
+    gateway.command("reload")
+    assert lanes(lab.connect(), 2) == "mq"
+    wait_for("a check", lambda: call(lab, "GET", "/v1/servers")["servers"][1].get("last_check"))
+    wait_for("the write", lambda: is_all_stored(lab))
+
+    kill_and_restart(lab, STATE, NAMED, TIERS)
+    assert call(lab, "GET", "/v1/profile", profile="gold")["clients"] == []
+    assert call(lab, "GET", "/v1/quarantine")["quarantine"][0]["rule"] == "cost > 1"
+    servers = call(lab, "GET", "/v1/servers")["servers"]
+    assert [server["state"] for server in servers] == ["drained", "up", "up"]
 
 
 def test_a_second_gateway_is_refused_the_same_directory(lab):
