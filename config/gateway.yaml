@@ -16,7 +16,9 @@ services:
   api:
     listen: [192.0.2.1:80, "[2001:db8::1]:80"]
     pools:
-      main: [10.1.0.2:8080, 10.1.0.3:8080]
+      main:
+        servers: [10.1.0.2:8080, 10.1.0.3:8080]
+        health: {every: 2s}    # connects; with a `path`, it asks for that
       quarantine:    # small, and expected to be slow
         {servers: [10.2.0.2:8080], max_concurrent: 8, queue: 100, timeout: 2m}
 

@@ -2,9 +2,8 @@
 
 #include <stdlib.h>
 
-#define PASS_ROWS      128    /* at one merge */
-#define PASS_BACKLOG   8192   /* a pass waits while more rows than this do */
-#define MOST_BACKLOG   131072 /* beyond this, what rules do is left to a later pass */
+#define PASS_ROWS      128  /* at one merge */
+#define PASS_BACKLOG   8192 /* a pass waits while more rows than this do */
 #define LESSONS_PERIOD (5 * SECOND)
 
 static const struct shelf *const shelves[] = {
@@ -19,6 +18,7 @@ struct keeper {
     struct estate estate;
     struct scribe *scribe;
     struct listing_follower follower;
+    uint64_t most_backlog;
     int64_t pass; /* with which rows are marked */
 
     /* The pass under way. */
@@ -54,7 +54,8 @@ static void on_listing(void *context, const struct listing *listing, enum listin
 {
     struct keeper *keeper = context;
 
-    if (agent != LISTING_BY_OPERATOR && scribe_pending(keeper->scribe) >= MOST_BACKLOG)
+    /* While the disk fails, clients that come and go would pile up without end. */
+    if (agent != LISTING_BY_OPERATOR && scribe_pending(keeper->scribe) > keeper->most_backlog)
         keeper->owes_pass = true;
     else
         note(keeper, &listing_shelf, listing_row(keeper->estate.policy, listing),
@@ -100,6 +101,7 @@ struct keeper *keeper_open(struct store *store, const struct estate *estate, str
         return NULL;
     }
     keeper->estate = *estate;
+    keeper->most_backlog = policy_config(estate->policy)->limits.clients / 2;
     if (load(keeper, store, error))
         keeper->scribe = scribe_open(store, policy_config(estate->policy)->cores.control, error);
     if (!keeper->scribe) {

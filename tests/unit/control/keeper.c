@@ -191,6 +191,34 @@ TEST(keeper, a_failed_write_is_reported_and_later_changes_overtake_it)
     finish();
 }
 
+TEST(keeper, the_backlog_has_a_bound_and_a_pass_makes_up_for_what_was_left_out)
+{
+    struct rlimit usual;
+    char name[16];
+
+    start(OVER_FIVE "limits: {clients: 1024}\nquarantine: {min_stay: 10s}\n");
+    keeper_tend(keeper, court.now);
+    getrlimit(RLIMIT_FSIZE, &usual);
+    setrlimit(RLIMIT_FSIZE, &(struct rlimit){0, usual.rlim_max});
+    for (int i = 0; i < 1000; i++) {
+        snprintf(name, sizeof name, "t%d", i);
+        VERDICTS(2, .tenant = name, .path = "/heavy");
+        court_wait(&court, i == 699 ? MINUTE : 0);
+    }
+
+    uint64_t pending = scribe_pending(keeper_scribe(keeper));
+
+    setrlimit(RLIMIT_FSIZE, &usual);
+    clearerr(stderr);
+    CHECK(pending <= 513);
+    for (int i = 0; i < 4; i++)
+        keeper_tend(keeper, court.now);
+    CHECK_EQUAL(flush(), SCRIBE_WRITTEN);
+    CHECK_EQUAL(ask("SELECT count(*) FROM listings"), 300);
+    CHECK_EQUAL(ask("SELECT min(0 + substr(client, 11)) FROM listings"), 700);
+    finish();
+}
+
 TEST(keeper, a_row_that_cannot_be_right_is_refused_and_kept)
 {
     start(OVER_FIVE);

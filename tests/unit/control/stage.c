@@ -44,6 +44,7 @@ static int remove_one(const char *path, const struct stat *status, int type, str
 void stage_remove(void)
 {
     control_close(stage.control);
+    memory_release(stage.fleet);
     court_close(&stage.court);
     CHECK_EQUAL(nftw(stage.directory, remove_one, 8, FTW_DEPTH | FTW_PHYS), 0);
 }
@@ -65,24 +66,27 @@ static bool is_drained(void *context)
     return !stage.is_busy;
 }
 
-void stage_serve(void)
+static void equip(void)
+{
+    struct error error;
+
+    stage.fleet = fleet_create(0);
+    REQUIRE(stage.fleet && control_equip(stage.control, stage.court.policy, stage.fleet, &error));
+}
+
+static void *serve(void *unused)
 {
     struct control_plane_hooks hooks = {
         .context = "here", .describe = describe, .drain = drain, .is_drained = is_drained};
-    struct fleet *fleet = fleet_create(0);
-    struct error error;
 
-    /* Not REQUIRE, which works only on the main thread. */
-    if (!fleet || !control_equip(stage.control, stage.court.policy, fleet, &error))
-        abort();
     control_serve(stage.control, stage.court.policy, &hooks);
-    memory_release(fleet);
+    return unused;
 }
 
-static void *serve_on_thread(void *unused)
+void stage_serve(void)
 {
-    stage_serve();
-    return unused;
+    equip();
+    serve(NULL);
 }
 
 static void start(void)
@@ -91,7 +95,8 @@ static void start(void)
 
     stage.control = control_open(stage.court.config, &error);
     REQUIRE(stage.control);
-    REQUIRE(pthread_create(&stage.thread, NULL, serve_on_thread, NULL) == 0);
+    equip();
+    REQUIRE(pthread_create(&stage.thread, NULL, serve, NULL) == 0);
 }
 
 void stage_start(const char *more)

@@ -13,6 +13,7 @@ struct stage {
     char directory[32];
     char socket[64];
     struct control *control;
+    struct fleet *fleet; /* which has no servers */
     pthread_t thread;
     atomic_bool is_draining;
     atomic_bool is_busy; /* requests are under way */
