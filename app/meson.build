@@ -1,12 +1,12 @@
 app_sources = []
-foreach module : ['dataplane', 'control', 'host', 'bench', 'replay', 'suggest', 'cli']
+foreach module : ['dataplane', 'control', 'cluster', 'host', 'bench', 'replay', 'suggest', 'cli']
     subdir(module)
 endforeach
 
 # The one driver that is called by name; EAL loads the others as plug-ins.
 net_ring = [compiler.find_library('rte_net_ring'), compiler.find_library('rte_bus_vdev')]
-app_dependencies = [lib, net_ring, curl, jansson, libevent, ncurses, pcap, protobuf, sqlite, systemd, threads,
-                    zlib, zstd]
+app_dependencies = [lib, net_ring, curl, jansson, libevent, nats, ncurses, pcap, protobuf, sqlite,
+                    systemd, threads, zlib, zstd]
 app = declare_dependency(
     link_with: static_library('spillway-app', app_sources, dependencies: app_dependencies),
     include_directories: include_directories('.'),

@@ -540,6 +540,7 @@ components:
         queues: *rows
         capture: {$ref: "#/components/schemas/Capture"}
         reloads: {type: object}
+        cluster: {type: object, description: "with a cluster block; see cluster.md"}
         hints: {type: array, items: {type: string}}
     Server:
       type: object
@@ -585,6 +586,7 @@ components:
         rule: {type: string}
         service: {type: string}
         type: {type: string}
+        origin: {type: string, example: eu/box-a, description: "the box that listed it, if another"}
         since: *time
         release_at: *time
         access: {type: string, enum: [allowed], description: "when added, if the allow list overrides it"}

@@ -1,6 +1,6 @@
 lib_sources = []
 foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'auth', 'policy',
-                  'proxy', 'tls', 'observe']
+                  'proxy', 'tls', 'observe', 'cluster']
     subdir(module)
 endforeach
 

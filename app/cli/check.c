@@ -3,6 +3,7 @@
 #include "cli/command.h"
 #include "cli/load.h"
 #include "cli/terminal.h"
+#include "cluster/credentials.h"
 #include "control/certificates.h"
 #include "control/token.h"
 
@@ -79,7 +80,8 @@ static bool check_files(const struct config *config, json_t *warnings, struct er
     if (!keyring)
         return false;
     tls_keyring_drop(keyring);
-    return !config->api.listen.port || token_load(&token, config->api.token_file, error);
+    return credentials_check(config->cluster, error) &&
+           (!config->api.listen.port || token_load(&token, config->api.token_file, error));
 }
 
 static struct config *load_with_files(const char *path, json_t *warnings, struct error *error)

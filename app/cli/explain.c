@@ -52,6 +52,8 @@ static void add_release(struct table *table, const json_t *listing, bool may_be_
         table_add(table, "%s, in %s%s", release,
                   duration_string(MAX(due, now + SECOND) - now).bytes,
                   may_be_renewed ? ", if it has calmed down by then" : "");
+    else if (may_be_renewed && *member_text(listing, "origin"))
+        table_add(table, "by that box");
     else
         table_add(table, "by hand");
 }
@@ -68,6 +70,10 @@ static void add_listing(struct table *table, const json_t *listing, bool is_quar
         table_add(table, "%s, in profile %s", rule, member_text(listing, "profile"));
     else
         table_add(table, "an operator");
+    if (*member_text(listing, "origin")) {
+        add_label(table, "  on the box");
+        table_add(table, "%s", member_text(listing, "origin"));
+    }
     for (const char *const *scope = (const char *[]){"service", "type", NULL}; *scope; scope++) {
         if (*member_text(listing, *scope)) {
             add_label(table, "  only for");

@@ -47,15 +47,19 @@ static void add_row(struct table *table, const json_t *listing)
 {
     const char *release = member_text(listing, "release_at");
     const char *rule = member_text(listing, "rule");
+    const char *origin = member_text(listing, "origin");
     const char *service = member_text(listing, "service");
     const char *scope = *service ? service : member_text(listing, "type");
 
     table_add_json(table, json_object_get(listing, "client"));
     table_add(table, "%s%s%s", member_text(listing, "per"), *scope ? ", for " : "", scope);
     table_add_json(table, json_object_get(listing, "since"));
-    table_add(table, "%s", *release ? release : "by hand");
+    if (*release)
+        table_add(table, "%s", release);
+    else
+        table_add(table, "by %s", *origin && *rule ? origin : "hand");
     table_add_json(table, json_object_get(listing, "profile"));
-    table_add(table, "%s", *rule ? rule : "(added by hand)");
+    table_add(table, "%s%s%s", *rule ? rule : "(added by hand)", *origin ? ", on " : "", origin);
 }
 
 void sanction_print_list(const json_t *listings)

@@ -67,6 +67,26 @@ static void add_fault(struct table *table, const json_t *reply, const char *grou
     table_style(table, STYLE_YELLOW);
 }
 
+static void add_cluster(struct table *table, const json_t *reply)
+{
+    const json_t *cluster = json_object_get(reply, "cluster");
+    const char *name = json_string_value(json_object_get(cluster, "name"));
+    const char *server = json_string_value(json_object_get(cluster, "nats"));
+    nanos lasted = (nanos)number_in(reply, "cluster", "state_seconds") * SECOND;
+
+    table_add(table, "cluster");
+    if (json_is_true(json_object_get(cluster, "connected"))) {
+        table_add(table, "%s, connected to %s; %zu other boxes, %lld in this site", name, server,
+                  json_array_size(json_object_get(cluster, "boxes")),
+                  number_in(reply, "cluster", "neighbours"));
+    } else {
+        table_add(table, "%s, alone for %s, without %s", name, duration_string(lasted).bytes,
+                  server);
+        table_style(table, STYLE_YELLOW);
+    }
+    add_fault(table, reply, "cluster");
+}
+
 /* A row for each of these that is configured. */
 static void add_outlets(struct table *table, const json_t *reply)
 {
@@ -76,6 +96,8 @@ static void add_outlets(struct table *table, const json_t *reply)
                   number_in(reply, "reloads", "failed"));
         add_fault(table, reply, "reloads");
     }
+    if (json_object_get(reply, "cluster"))
+        add_cluster(table, reply);
     if (json_object_get(reply, "api")) {
         table_add(table, "api port");
         table_add(table, "%lld connected, %lld evicted, %lld calls without the token",
@@ -221,6 +243,7 @@ static void print_status(const json_t *reply)
     heavy_print(json_object_get(reply, "heavy"));
     print_counters(json_object_get(reply, "tracing"), "TRACING");
     print_counters(json_object_get(reply, "mirror"), "MIRROR");
+    print_counters(json_object_get(json_object_get(reply, "cluster"), "faults"), "CLUSTER");
     print_shortages(reply);
     print_counters(json_object_get(reply, "events"), "EVENT");
     print_counters(json_object_get(reply, "drops"), "DROPPED FRAMES");

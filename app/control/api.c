@@ -85,6 +85,7 @@ nanos api_merge(struct api *api)
     metering_collect(api->metering, api->merged);
     policy_set_wall_clock(api->policy, api->merged, clock_wall());
     policy_merge(api->policy, api->merged);
+    cluster_tick(api->cluster);
     keeper_tend(api->keeper, api->merged);
     servers_tell_of_health(api->fleet);
     return api->merged;

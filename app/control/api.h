@@ -3,6 +3,7 @@
 
 #include <event2/http.h>
 
+#include "cluster/cluster.h"
 #include "control/auditor.h"
 #include "control/callers.h"
 #include "control/control.h"
@@ -35,6 +36,7 @@ struct api {
     struct herald *herald;
     struct auditor *auditor;
     struct metering *metering; /* or NULL */
+    struct cluster *cluster;   /* likewise */
     struct store *store;       /* NULL without `state`, as is the keeper */
     struct keeper *keeper;
     uint64_t revocation_mark; /* the scribe's, after the last key was revoked */

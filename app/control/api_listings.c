@@ -78,6 +78,8 @@ static void lift(struct api_call *call, enum sanction sanction)
     lifted.breach.per = subject_named_by(call->api->config, client);
     if (result == RELEASE_UNLISTED)
         herald_released(call->api->herald, &lifted);
+    if (result != RELEASE_UNKNOWN)
+        cluster_release(call->api->cluster, sanction, client);
     if (result == RELEASE_UNKNOWN) {
         api_refuse(call, HTTP_NOTFOUND, "client", "%s is not %s, and has no counts",
                    json_string_value(name), words[sanction].state);

@@ -55,6 +55,7 @@ static json_t *describe_gateway(const struct api_call *call)
     keeper_describe(api->keeper, status);
     auditor_describe(api->auditor, status);
     json_object_set_new(status, "capture", recorder_describe(api->recorder));
+    cluster_describe(api->cluster, status);
     api_describe_port(api, status);
     api_describe_heavy(api, status);
     api->hooks->describe(api->hooks->context, status);

@@ -225,11 +225,13 @@ static void change_over(struct api *api, const struct config *config, struct suc
 
     nanos began = api_merge(api);
 
+    cluster_leave(api->cluster, succession->heir);
     hooks->reload->pause(hooks->context);
     outcome->legacy = succession_complete(succession, clock_steady());
     switch_modules(api, config);
     hooks->reload->complete(hooks->context);
     outcome->pause = clock_steady() - began;
+    cluster_attend(api->cluster, api->policy);
 }
 
 static void put_in_force(struct api *api, struct successor *next, struct reload_outcome *outcome)
@@ -269,6 +271,11 @@ static bool start(struct control *control, const struct config *config, struct e
     control->api.auditor = auditor_open(config, error);
     if (!control->api.auditor)
         return false;
+    if (config->cluster) {
+        control->api.cluster = cluster_open(config, error);
+        if (!control->api.cluster)
+            return false;
+    }
     control->api.herald = herald_open(config, control->events, error);
     return control->api.herald != NULL;
 }
@@ -313,9 +320,11 @@ void control_serve(struct control *control, struct policy *policy,
     herald_attend(control->api.herald, policy, hooks->rings, hooks->ring_count);
     auditor_attend(control->api.auditor, hooks->audits);
     metering_attend(control->api.metering, hooks->meters);
+    cluster_attend(control->api.cluster, policy);
     supervisor_tell_ready(&control->supervisor);
     event_base_dispatch(control->events);
     reloader_leave(control->api.reloader);
+    cluster_leave(control->api.cluster, NULL);
     keeper_close(control->api.keeper);
     control->api.keeper = NULL;
     metering_leave(control->api.metering);
@@ -328,6 +337,7 @@ void control_close(struct control *control)
     if (!control)
         return;
     api_close(&control->api);
+    cluster_close(control->api.cluster);
     herald_close(control->api.herald);
     auditor_close(control->api.auditor);
     metering_close(control->api.metering);

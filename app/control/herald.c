@@ -235,9 +235,11 @@ static void on_listed(void *herald, const struct listing *listing)
     herald_listed(herald, listing);
 }
 
+/* Another box's listing is for that box to announce, or a hundred would call the webhook. */
 static void on_released(void *herald, const struct listing *listing)
 {
-    herald_released(herald, listing);
+    if (!listing_origin(listing))
+        herald_released(herald, listing);
 }
 
 /* The log has the request itself. */

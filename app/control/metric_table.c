@@ -104,6 +104,18 @@ const struct metric metric_table[] = {
     COUNTER("tls_handshake_seconds", "Time that workers spent on handshakes.",
             {AT("tls.handshake_ms")}, IN_MILLISECONDS),
 
+    GAUGE("cluster_connected", "1 while this box has NATS, and 0 while it goes on alone.",
+          {AT("cluster.?state=connected")}),
+    GAUGE("cluster_neighbours", "Other boxes of this site that are being heard.",
+          {AT("cluster.neighbours")}),
+    GAUGE("cluster_shared_clients", "Clients whose usage is being added up over the site.",
+          {AT("cluster.shared_clients")}),
+    COUNTER("cluster_bytes", "Payload of messages to and from NATS.",
+            {WITH(direction, out, "cluster.bytes_sent"),
+             WITH(direction, in, "cluster.bytes_received")}),
+    COUNTER("cluster_faults", "Messages and entries that were refused, or found no room.",
+            {AT("cluster.faults.{fault}")}),
+
     COUNTER("records_written", "Records that reached their log or webhook.",
             {WITH(outlet, decisions, "decisions.written"), WITH(outlet, audit, "audit.written"),
              WITH(outlet, webhooks, "webhooks.delivered")}),

@@ -107,6 +107,13 @@ groups:
         annotations:
           summary: "Counts reach other workers late. Is something else running on cores.control?"
 
+      - alert: SpillwayAlone
+        expr: spillway_cluster_connected == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "The box has no NATS, so limits hold for it alone. spillway status says why."
+
       - alert: SpillwayLogFailing
         expr: spillway_log_failing == 1
         for: 2m

@@ -21,7 +21,7 @@ static const struct key sections[] = {
     {"notify", .read = read_notify},
     {"keys", .read = read_signing_keys},
     {"policies", .read = read_policies},
-    {"cluster", .kind = KEY_IS_UNSUPPORTED},
+    {"cluster", .read = read_cluster},
     {0},
 };
 

@@ -254,7 +254,8 @@ struct config {
     size_t statement_count;
     bool names_actions; /* in records, with resources */
     struct config_tracing tracing;
-    const char **warnings; /* "file:line: ..." */
+    const struct config_cluster *cluster; /* or NULL */
+    const char **warnings;                /* "file:line: ..." */
     size_t warning_count;
 };
 

@@ -35,10 +35,8 @@ static bool fail_on_unknown(struct loader *loader, const struct node *entry, con
     struct suggestion suggestion = suggest_for(entry->key);
     const char *hint;
 
-    for (const struct key *key = keys; key->name; key++) {
-        if (key->kind != KEY_IS_UNSUPPORTED)
-            suggest_offer(&suggestion, text_of(key->name));
-    }
+    for (const struct key *key = keys; key->name; key++)
+        suggest_offer(&suggestion, text_of(key->name));
     hint = suggest_hint(&suggestion);
 
     /* Within { }, YAML cuts `max(1, 2)` at the comma, and takes `mtu:1500` for one word. */
@@ -64,8 +62,7 @@ static bool check_known(struct loader *loader, const struct node *entry, const s
 {
     for (const struct key *key = keys; key->name; key++) {
         if (text_equal_nocase(entry->key, text_of(key->name)))
-            return key->kind != KEY_IS_UNSUPPORTED ||
-                   loader_fail(loader, entry->key_line, "\"%s\" is not supported yet", key->name);
+            return true;
     }
     return fail_on_unknown(loader, entry, keys);
 }

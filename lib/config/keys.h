@@ -10,7 +10,6 @@ enum key_kind {
     KEY_IS_NUMBER,
     KEY_IS_SIZE,
     KEY_IS_DURATION,
-    KEY_IS_UNSUPPORTED,
 };
 
 /* A table ends with a row that has no name. Keys are read in the table's order, whatever the
@@ -39,7 +38,7 @@ struct key {
 /* For a key that its table accepts, and that is read at another time. */
 reader read_elsewhere;
 
-/* Refuses unknown, unsupported and repeated keys. An empty node is a mapping without keys. */
+/* Refuses unknown and repeated keys. An empty node is a mapping without keys. */
 bool check_keys(struct loader *loader, const struct node *node, const struct key *keys);
 
 /* Checks the keys, then reads those that are there. */

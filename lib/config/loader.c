@@ -58,12 +58,6 @@ bool loader_expected(struct loader *loader, const struct node *node, const char 
                        node->kind == NODE_SCALAR ? value.bytes : kinds[node->kind]);
 }
 
-bool loader_unsupported(struct loader *loader, const struct node *node)
-{
-    return loader_fail(loader, node->line, "%s for %s is not supported yet",
-                       quoted(node->text).bytes, quoted(node->key).bytes);
-}
-
 static void *report_if_missing(struct loader *loader, void *memory)
 {
     if (!memory)

@@ -49,9 +49,6 @@ void loader_report(struct loader *loader, unsigned line, const char *format, ...
 PRINTF_LIKE(3, 4)
 bool loader_expected(struct loader *loader, const struct node *node, const char *format, ...);
 
-/* Fails with `key: <value> is not supported yet`. */
-bool loader_unsupported(struct loader *loader, const struct node *node);
-
 /* False only when memory runs out. */
 PRINTF_LIKE(3, 4) bool loader_warn(struct loader *loader, unsigned line, const char *format, ...);
 

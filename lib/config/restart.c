@@ -2,6 +2,8 @@
 
 #include <stdio.h>
 
+#include "config/cluster.h"
+
 #define MOST_NAMES_BYTES 320
 
 static void name_if(struct writer *names, bool has_changed, const char *name)
@@ -106,6 +108,7 @@ bool config_can_replace(const struct config *next, const struct config *running,
     name_if(&names, differ(next->control_socket, running->control_socket), "control.socket");
     name_if(&names, !endpoint_equal(&next->api.listen, &running->api.listen), "control.listen");
     name_if(&names, differ(next->state_directory, running->state_directory), "state");
+    name_if(&names, !config_cluster_equal(next->cluster, running->cluster), "cluster");
     name_limits(&names, &next->limits, &running->limits);
     if (running->mirror_count)
         name_mirror_limits(&names, next, running);

@@ -19,6 +19,7 @@ reader read_clients; /* after the profiles */
 reader read_quarantine;
 reader read_policies; /* after the services and the types */
 reader read_signing_keys;
+reader read_cluster;
 
 /* Keys of `clients`, whose struct is their target. The default is set first. */
 bool identify_by_default(struct loader *loader, struct config_clients *clients);

@@ -130,9 +130,8 @@ bool read_choice(struct loader *loader, const struct node *node, struct text wor
     for (const struct choice *choice = choices; choice->word; choice++) {
         *value = choice->value;
         if (text_equal_nocase(word, text_of(choice->word)))
-            return *value != CHOICE_UNSUPPORTED || loader_unsupported(loader, node);
-        if (*value != CHOICE_UNSUPPORTED)
-            suggest_offer(&suggestion, text_of(choice->word));
+            return true;
+        suggest_offer(&suggestion, text_of(choice->word));
     }
     return loader_fail(loader, node->line, "unknown value %s for %s%s", quoted(node->text).bytes,
                        quoted(node->key).bytes, suggest_hint(&suggestion));

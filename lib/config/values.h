@@ -26,8 +26,6 @@ bool read_silence(struct loader *loader, const struct node *node, const char *pe
 
 bool read_switch(struct loader *loader, const struct node *node, bool *is_on);
 
-#define CHOICE_UNSUPPORTED (-1)
-
 /* A table ends with a row that has no word. */
 struct choice {
     const char *word;

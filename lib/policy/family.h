@@ -33,6 +33,8 @@ struct family {
      * unchanged, wherever it stands in the file. */
     uint64_t members_mark;
     uint64_t rule_marks[CONFIG_MAX_RULES];
+
+    const struct merge_watcher *watcher; /* or NULL */
 };
 
 /* What requests have used, by rule number. Times are in microseconds. */

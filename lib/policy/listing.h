@@ -49,6 +49,14 @@ struct listing {
     nanos due;
 };
 
+/* The box that listed it; NULL if that was this one. */
+static inline const char *listing_origin(const struct listing *listing)
+{
+    const struct listing_reason *reason = listing->breach.reason;
+
+    return reason && *reason->origin ? reason->origin : NULL;
+}
+
 /* Is told of what rules do, from within policy_merge(). Any of the functions may be NULL. */
 struct policy_watcher {
     void *context;

@@ -10,8 +10,8 @@ static nanos merge_family(struct policy *policy, struct family *family, nanos no
     nanos longest = 0;
 
     for (size_t i = 0; i <= policy->worker_count; i++) {
-        nanos lag =
-            ledger_merge(&policy->judges[i]->ledgers[family->number], &family->book, NULL, now);
+        nanos lag = ledger_merge(&policy->judges[i]->ledgers[family->number], &family->book,
+                                 family->watcher, now);
 
         longest = MAX(longest, lag);
     }

@@ -14,3 +14,4 @@ lib_sources += files('proving.c')
 lib_sources += files('audit.c', 'guard.c', 'meter.c')
 lib_sources += files('inherit_counts.c', 'inherit_lessons.c', 'inherit_listings.c',
                      'inherit_orders.c', 'inherit_tickets.c', 'succession.c')
+lib_sources += files('books.c')

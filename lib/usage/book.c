@@ -205,6 +205,16 @@ void book_begin_write(struct book *book, struct account *account)
         account_advance(account, book->shape, book->step);
 }
 
+void book_add_row(struct book *book, struct account *account, uint64_t step,
+                  const uint64_t *amounts)
+{
+    book->step = MAX(book->step, step);
+    book_begin_write(book, account);
+    account_add(account, book->shape, step, amounts);
+    account_end_write(account);
+    book_end_edition(book);
+}
+
 void book_add(struct book *book, const struct subject *subject, uint64_t step, size_t column,
               int64_t amount)
 {
@@ -217,10 +227,7 @@ void book_add(struct book *book, const struct subject *subject, uint64_t step, s
     if (!account)
         return;
     usage.of[column] = (uint64_t)amount;
-    book_begin_write(book, account);
-    account_add(account, book->shape, step, usage.of);
-    account_end_write(account);
-    book_end_edition(book);
+    book_add_row(book, account, step, usage.of);
 }
 
 void book_clear(struct book *book, const struct subject *subject, nanos now)

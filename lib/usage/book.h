@@ -93,6 +93,10 @@ struct balance book_balance(const struct book *book, const struct account *accou
 void book_add(struct book *book, const struct subject *subject, uint64_t step, size_t column,
               int64_t amount);
 
+/* The same for a whole row, of an account that the book holds. */
+void book_add_row(struct book *book, struct account *account, uint64_t step,
+                  const uint64_t *amounts);
+
 /* Returns the stamp for a batch whose latest step is `step`. */
 uint64_t book_begin_batch(struct book *book, uint64_t step);
 

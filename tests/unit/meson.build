@@ -1,6 +1,6 @@
 unit_sources = [court]
 foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'auth', 'policy',
-                  'proxy', 'tls', 'observe', 'control', 'replay', 'suggest', 'cli', 'dataplane']
+                  'proxy', 'tls', 'observe', 'cluster', 'control', 'replay', 'suggest', 'cli', 'dataplane']
     subdir(module)
 endforeach
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable
 
+from .cluster_benchmark import measure_cluster
 from .gateway import BINARY, ROOT, GatewayFailed
 from .isolation import compare_isolation
 from .load import Load, wrk
@@ -20,7 +21,7 @@ from .rivals import POLICY, start_haproxy, start_nginx_proxy
 from .sample import positive
 from .tls import Identity, issue, terminating
 
-PARTS = ("gateway", "sigv4", "tls", "isolation", "replay")
+PARTS = ("gateway", "sigv4", "tls", "isolation", "cluster", "replay")
 TRIAL_ROUNDS = 6  # how long each trial of isolation lasts, for enough requests to have a p99
 THREE_PROFILES = "config/three-profiles.yaml"
 
@@ -209,6 +210,9 @@ def main() -> int:
         is_clean = compare_tls(options) and is_clean
     if "isolation" in parts:
         compare_isolation(options.seconds * TRIAL_ROUNDS, ROOT / "build/isolation.svg")
+    if "cluster" in parts:
+        print(f"\nnats-server {version('nats-server', '--version')}")
+        measure_cluster(options.seconds)
     if "replay" in parts:
         print(f"\ntshark {version('tshark', '--version')}")
         compare_replay(options.requests, options.rounds)

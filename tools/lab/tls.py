@@ -31,8 +31,10 @@ def issue(directory: Path, name: str, by: Identity | None = None, subject: str =
           kind: tuple[str, ...] = ELLIPTIC, days: int = 2) -> Identity:
     """For the host `name`, and able to sign others. It signs itself unless `by` does."""
     made = Identity(directory / f"{name}.pem", directory / f"{name}.key")
+    kind_of_name = "IP" if name.replace(".", "").isdigit() else "DNS"
     asked = openssl("req", "-new", "-newkey", *kind, "-nodes", "-keyout", made.key, "-utf8",
-                    "-subj", subject or f"/CN={name}", "-addext", f"subjectAltName=DNS:{name}",
+                    "-subj", subject or f"/CN={name}",
+                    "-addext", f"subjectAltName={kind_of_name}:{name}",
                     "-addext", "basicConstraints=critical,CA:true")
     signer = ["-CA", by.certificate, "-CAkey", by.key] if by else ["-key", made.key]
     openssl("x509", "-req", *signer, "-copy_extensions", "copy", "-days", days,

@@ -91,13 +91,3 @@ TEST(config, a_bad_setting_gets_its_line_value_and_range)
 
     check_all_refused("", cases, COUNT_OF(cases));
 }
-
-TEST(config, what_is_not_built_is_never_ignored)
-{
-    const char *configs[] = {
-        "cluster: {}",
-    };
-
-    for (size_t i = 0; i < COUNT_OF(configs); i++)
-        check_bytes_refused(text_of(configs[i]), CONFIG_OFFLINE, "is not supported yet");
-}

@@ -1,0 +1,1 @@
+app_sources += files('cluster.c', 'credentials.c', 'mailbag.c', 'session.c', 'uplink.c')
