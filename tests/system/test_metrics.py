@@ -99,6 +99,7 @@ def everything(lab):
         {"control": {"listen": "127.0.0.1:9180", "token_file": "token"},
          "links": {"span": {"device": "span0", "mirror": True}},
          "log": {"decisions": "decisions.jsonl", "audit": "audit.jsonl"},
+         "cluster": {"nats": "nats://127.0.0.1:4222", "name": "a", "site": "eu"},
          "notify": {"webhook": "http://127.0.0.1:9/"},
          "request_types": {"all": {"match": {"path": "/"}, "heavy": {"limits": {"total": "1s"}}}}},
     ]
