@@ -6,7 +6,6 @@
 #include <sys/random.h>
 
 #include "cluster/box.h"
-#include "cluster/credentials.h"
 #include "cluster/uplink.h"
 #include "control/clock.h"
 #include "policy/oversight.h"
@@ -80,8 +79,6 @@ static bool start(struct cluster *cluster, const struct config *config, struct e
 
     if (getrandom(&seed, sizeof seed, 0) != sizeof seed)
         return error_set(error, "cannot get random bytes: %s", strerror(errno));
-    if (!credentials_check(config->cluster, error))
-        return false;
     cluster->box =
         box_create(config, &seed, (struct outlet){cluster, post}, instant_at(cluster->changed_at));
     if (!cluster->box)
@@ -207,11 +204,16 @@ void cluster_tick(struct cluster *cluster)
     box_tick(cluster->box, instant);
 }
 
-void cluster_release(struct cluster *cluster, enum sanction sanction,
-                     const struct client_name *client)
+nanos cluster_release(struct cluster *cluster, enum sanction sanction,
+                      const struct client_name *client)
 {
-    if (cluster)
-        board_release(&cluster->box->board, sanction, client, instant_at(clock_steady()));
+    return board_release(&cluster->box->board, sanction, client, clock_wall());
+}
+
+void cluster_recall_release(struct cluster *cluster, enum sanction sanction,
+                            const struct client_name *client, nanos time)
+{
+    board_release(&cluster->box->board, sanction, client, time);
 }
 
 static json_t *describe_boxes(const struct peers *peers, nanos now)

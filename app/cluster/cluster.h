@@ -21,9 +21,12 @@ void cluster_leave(struct cluster *cluster, struct policy *heir);
 /* Takes in and sends a bounded amount. Call it after each merge. */
 void cluster_tick(struct cluster *cluster);
 
-/* An operator has released the client here. */
-void cluster_release(struct cluster *cluster, enum sanction sanction,
-                     const struct client_name *client);
+/* For a cluster that is not NULL: an operator has released the client here. Returns the time that
+ * the release goes by, which the next run gives to cluster_recall_release() before it attends. */
+nanos cluster_release(struct cluster *cluster, enum sanction sanction,
+                      const struct client_name *client);
+void cluster_recall_release(struct cluster *cluster, enum sanction sanction,
+                            const struct client_name *client, nanos time);
 
 /* Adds `cluster` to `status`. */
 void cluster_describe(const struct cluster *cluster, json_t *status);

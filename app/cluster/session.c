@@ -221,7 +221,9 @@ enum session_wait nats_session_wait(struct nats_session *session, nanos patience
     if (!is_sound(session, error) ||
         (status != NATS_TIMEOUT && !check(status, "cannot read the bucket", error)))
         return SESSION_HAS_FAILED;
-    return status == NATS_OK && !entry ? SESSION_HAS_CAUGHT_UP : SESSION_GOES_ON;
+    if (status == NATS_TIMEOUT)
+        return SESSION_IS_IDLE;
+    return entry ? SESSION_HAS_DELIVERED : SESSION_HAS_CAUGHT_UP;
 }
 
 /* kvStore_Put() would hold up everything else for a round trip, so this writes to the bucket's

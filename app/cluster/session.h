@@ -38,7 +38,8 @@ void nats_session_close(struct nats_session *session);
 bool nats_session_watch(struct nats_session *session, struct error *error);
 
 enum session_wait {
-    SESSION_GOES_ON,
+    SESSION_IS_IDLE,
+    SESSION_HAS_DELIVERED,
     SESSION_HAS_CAUGHT_UP, /* all that the bucket held has been delivered */
     SESSION_HAS_FAILED,
 };

@@ -4,20 +4,24 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "cluster/credentials.h"
 #include "cluster/session.h"
 #include "config/arena.h"
+#include "control/clock.h"
 
 #define NAP         (5 * MILLISECOND) /* the longest that a parcel waits for the thread */
 #define FIRST_PAUSE (100 * MILLISECOND)
 #define LAST_PAUSE  SECOND
 #define CLOSING_MS  2000
 
+/* libnats waits for as many entries as there were, though some may have aged out since. */
+#define READING_PATIENCE (10 * SECOND)
+
 struct uplink {
     struct config_cluster config;
     struct arena strings;
     struct nats_session session;
     pthread_t thread;
-    unsigned core;
 
     /* Relaxed throughout: none of these guards other data. */
     _Atomic bool is_stopping;
@@ -105,61 +109,84 @@ static bool send_outgoing(struct uplink *uplink, struct error *error)
     return is_sent;
 }
 
-/* Runs a session to its end. True if it came as far as catching up. */
-static bool serve(struct uplink *uplink, const struct config_nats *server, struct error *error)
+/* Runs a session to its end. */
+static void serve(struct uplink *uplink, const struct config_nats *server, struct error *error)
 {
     struct nats_session *session = &uplink->session;
-    bool has_caught_up = false;
+    nanos entry_due = NEVER; /* while the bucket is being read */
     struct mailbag stale;
 
     if (!nats_session_open(session, server, error))
-        return false;
+        return;
     take_outgoing(uplink, &stale);
     mailbag_empty(&stale);
     uplink_read_again(uplink);
     while (!is_stopping(uplink)) {
         if (atomic_exchange_explicit(&uplink->must_read_again, false, memory_order_relaxed)) {
             if (!nats_session_watch(session, error))
-                return has_caught_up;
+                return;
             tell(uplink, BOARD_READING, server, "");
+            entry_due = clock_steady() + READING_PATIENCE;
         }
 
         enum session_wait result = nats_session_wait(session, NAP, error);
 
         if (result == SESSION_HAS_FAILED || !send_outgoing(uplink, error))
-            return has_caught_up;
-        if (result == SESSION_HAS_CAUGHT_UP)
+            return;
+        if (result == SESSION_HAS_CAUGHT_UP) {
             tell(uplink, BOARD_CURRENT, server, "");
-        has_caught_up |= result == SESSION_HAS_CAUGHT_UP;
+            entry_due = NEVER;
+        } else if (result == SESSION_HAS_DELIVERED && entry_due != NEVER) {
+            entry_due = clock_steady() + READING_PATIENCE;
+        } else if (clock_steady() > entry_due) {
+            error_set(error, "the bucket's entries stopped coming before their end");
+            return;
+        }
     }
     if (send_outgoing(uplink, error))
         nats_session_flush(session);
-    return has_caught_up;
 }
 
 static void *run(void *context)
 {
     struct uplink *uplink = context;
     nanos pause = FIRST_PAUSE;
-    cpu_set_t cores;
 
-    /* Off the workers' cores. The threads that libnats starts from here inherit it. */
-    CPU_ZERO(&cores);
-    CPU_SET(uplink->core, &cores);
-    pthread_setaffinity_np(pthread_self(), sizeof cores, &cores);
     pthread_setname_np(pthread_self(), "spillway-nats");
     for (size_t turn = 0; !is_stopping(uplink); turn++) {
         const struct config_nats *server =
             &uplink->config.servers[turn % uplink->config.server_count];
+        nanos began = clock_steady();
         struct error error = {""};
 
-        pause = serve(uplink, server, &error) ? FIRST_PAUSE : MIN(2 * pause, LAST_PAUSE);
+        serve(uplink, server, &error);
         tell(uplink, BOARD_ALONE, server, error.message);
         nats_session_close(&uplink->session);
+        pause = clock_steady() - began > LAST_PAUSE ? FIRST_PAUSE : MIN(2 * pause, LAST_PAUSE);
         nap(uplink, pause);
     }
     nats_ReleaseThreadMemory();
     return NULL;
+}
+
+/* Threads inherit their cores, and libnats starts some at its first use. None may disturb a worker.
+ * If there is no such core, starting the data plane will say so. */
+static bool start_on(struct uplink *uplink, unsigned core, struct error *error)
+{
+    cpu_set_t original;
+    cpu_set_t cores;
+
+    CPU_ZERO(&cores);
+    CPU_SET(core, &cores);
+    sched_getaffinity(0, sizeof original, &original);
+    sched_setaffinity(0, sizeof cores, &cores);
+
+    bool has_started = credentials_check(&uplink->config, error) &&
+                       (pthread_create(&uplink->thread, NULL, run, uplink) == 0 ||
+                        error_set(error, "cannot start the thread for NATS"));
+
+    sched_setaffinity(0, sizeof original, &original);
+    return has_started;
 }
 
 static bool keep_string(struct arena *arena, const char **string)
@@ -204,15 +231,15 @@ struct uplink *uplink_open(const struct config_cluster *config, unsigned core, s
         error_set(error, "out of memory");
         return NULL;
     }
-    uplink->core = core;
     uplink->session =
         (struct nats_session){.config = &uplink->config, .deliver = deliver, .context = uplink};
     pthread_mutex_init(&uplink->lock, NULL);
     mailbag_init(&uplink->outgoing);
     mailbag_init(&uplink->incoming);
-    if (keep_config(uplink, config) && pthread_create(&uplink->thread, NULL, run, uplink) == 0)
+    if (!keep_config(uplink, config))
+        error_set(error, "out of memory");
+    else if (start_on(uplink, core, error))
         return uplink;
-    error_set(error, "cannot start the thread for NATS");
     release(uplink);
     return NULL;
 }

@@ -7,7 +7,8 @@
 
 struct uplink;
 
-/* It keeps a copy of `config`, and its threads run on `core`. */
+/* It keeps a copy of `config`, and its threads run on `core`. It fails for a file that cannot be
+ * used. */
 struct uplink *uplink_open(const struct config_cluster *config, unsigned core, struct error *error);
 
 /* Sends what it has been given, and `last`, if it can at once. Accepts NULL. */

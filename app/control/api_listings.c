@@ -1,5 +1,6 @@
 /* Quarantine and suspension, which differ only in their words. */
 #include "control/api.h"
+#include "control/release_store.h"
 #include "control/values.h"
 #include "policy/oversight.h"
 #include "policy/rolls.h"
@@ -79,7 +80,7 @@ static void lift(struct api_call *call, enum sanction sanction)
     if (result == RELEASE_UNLISTED)
         herald_released(call->api->herald, &lifted);
     if (result != RELEASE_UNKNOWN)
-        cluster_release(call->api->cluster, sanction, client);
+        release_store_add(keeper_scribe(call->api->keeper), call->api->cluster, sanction, client);
     if (result == RELEASE_UNKNOWN) {
         api_refuse(call, HTTP_NOTFOUND, "client", "%s is not %s, and has no counts",
                    json_string_value(name), words[sanction].state);

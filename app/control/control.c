@@ -13,6 +13,7 @@
 #include "control/assertion_store.h"
 #include "control/clock.h"
 #include "control/key_store.h"
+#include "control/release_store.h"
 #include "control/reloader.h"
 #include "control/socket.h"
 #include "control/supervisor.h"
@@ -305,7 +306,8 @@ bool control_equip(struct control *control, struct policy *policy, struct fleet 
     struct api *api = &control->api;
 
     api->fleet = fleet;
-    if (!equip(api, api->config, policy, error))
+    if (!equip(api, api->config, policy, error) ||
+        !release_store_load(api->store, api->cluster, error))
         return false;
     if (api->store)
         api->keeper = keeper_open(api->store, &(struct estate){policy, fleet}, error);

@@ -31,3 +31,4 @@ app_sources += files('servers.c')
 app_sources += files('api_pools.c', 'api_storing.c', 'batch.c', 'keeper.c', 'scribe.c', 'shelf.c')
 app_sources += files('lesson_store.c', 'list_store.c', 'listing_store.c', 'profile_store.c',
                      'server_store.c')
+app_sources += files('release_store.c')

@@ -100,6 +100,13 @@ const char *const store_schema_steps[] = {
     "    mean_estimate REAL NOT NULL,"
     "    pass INTEGER NOT NULL"
     ") STRICT, WITHOUT ROWID;",
+
+    "CREATE TABLE releases ("
+    "    sanction TEXT NOT NULL,"
+    "    client TEXT NOT NULL,"
+    "    time INTEGER NOT NULL,"
+    "    PRIMARY KEY (sanction, client)"
+    ") STRICT, WITHOUT ROWID;",
 };
 
 const int store_schema_version = COUNT_OF(store_schema_steps);

@@ -129,16 +129,23 @@ static void post_as_latest(struct board *board, struct bulletin *bulletin)
         notice->needs_writing = notice->is_acted_on = true;
 }
 
-void board_release(struct board *board, enum sanction sanction, const struct client_name *client,
-                   struct instant now)
+static struct bulletin release_of(const struct board *board, enum sanction sanction,
+                                  const struct client_name *client, nanos wall)
 {
-    struct bulletin bulletin = {
+    return (struct bulletin){
         .origin = board->peers->self,
         .is_release = true,
-        .record = {.sanction = sanction, .client = *client, .since = now.wall, .until = NEVER},
+        .record = {.sanction = sanction, .client = *client, .since = wall, .until = NEVER},
     };
+}
 
-    post_as_latest(board, &bulletin);
+nanos board_release(struct board *board, enum sanction sanction, const struct client_name *client,
+                    nanos wall)
+{
+    struct bulletin release = release_of(board, sanction, client, wall);
+
+    post_as_latest(board, &release);
+    return release.record.since;
 }
 
 static struct bulletin bulletin_of(const struct board *board, const struct listing *listing)
@@ -160,7 +167,16 @@ static struct bulletin bulletin_of(const struct board *board, const struct listi
 static struct notice *recall(struct board *board, const struct listing *listing)
 {
     struct bulletin bulletin = bulletin_of(board, listing);
-    struct notice *notice = find_notice(board, &bulletin) ? NULL : post(board, &bulletin);
+    struct bulletin release = release_of(board, listing->sanction, &listing->breach.client, 0);
+    const struct notice *released = find_notice(board, &release);
+
+    if (find_notice(board, &bulletin))
+        return NULL;
+    /* Our own release would have ended it, had that come later. */
+    if (released && board->state == BOARD_ALONE)
+        bulletin.record.since = MAX(bulletin.record.since, released->bulletin.record.since + 1);
+
+    struct notice *notice = post(board, &bulletin);
 
     if (notice)
         notice->needs_writing = notice->is_own;

@@ -11,6 +11,9 @@
 #include "cluster/peers.h"
 #include "usage/roster.h"
 
+/* A box that was down for longer may bring a released listing back. */
+#define BOARD_RELEASES_KEPT (7 * DAY)
+
 /* The two clocks, read together. */
 struct instant {
     nanos steady;
@@ -77,9 +80,10 @@ void board_set_state(struct board *board, enum board_state state, struct instant
 enum receipt board_receive(struct board *board, struct text key, struct text value,
                            struct instant now);
 
-/* An operator has released the client on this box. */
-void board_release(struct board *board, enum sanction sanction, const struct client_name *client,
-                   struct instant now);
+/* An operator released the client on this box, at `wall`. Returns the time that it goes by, which
+ * is after all that the board knows of. It may come before board_attend(). */
+nanos board_release(struct board *board, enum sanction sanction, const struct client_name *client,
+                    nanos wall);
 
 /* Settles a bounded number of cases. */
 void board_tick(struct board *board, const struct outlet *outlet, struct instant now);

@@ -7,9 +7,6 @@
 
 #define RENEWAL (BULLETIN_LIFETIME / 3)
 
-/* A box that was down for longer may bring a released listing back. */
-#define RELEASES_KEPT (7 * DAY)
-
 /* How long an origin has to write again what a new bucket lacks. */
 #define REWRITING_TIME (10 * SECOND)
 
@@ -87,7 +84,7 @@ static bool still_holds(struct board *board, const struct notice *own, struct in
     const struct listing_record *record = &own->bulletin.record;
 
     if (own->bulletin.is_release)
-        return time_since(record->since, now.wall) < RELEASES_KEPT;
+        return time_since(record->since, now.wall) < BOARD_RELEASES_KEPT;
 
     const struct listing *listing = policy_find_listing(board->policy, record);
 
@@ -105,7 +102,7 @@ static bool settle_own(struct board *board, struct notice *own, const struct out
     bool holds = still_holds(board, own, now);
 
     if (board->state != BOARD_CURRENT)
-        return holds || !board->finished_reading;
+        return holds;
     if (!holds)
         return !send_entry(board, &own->bulletin, true, outlet);
     if (own->needs_writing || is_missing_from_bucket(board, own) ||

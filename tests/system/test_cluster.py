@@ -15,6 +15,7 @@ from support import clients, lanes, limits, rule
 CLIENT = "x-tenant=acme"
 AS_CLIENT = "X-Tenant: acme"
 SECRET = "hush-hush"
+STATE = {"state": "state"}
 
 
 @pytest.fixture
@@ -59,7 +60,8 @@ def send(lab, count):
 
 def test_three_gateways_through_a_partition_and_restarts(make_lab, nats):
     nats.start()
-    a, b, c = (start(nats, make_lab(), name) for name in "abc")
+    a, b = (start(nats, make_lab(), name) for name in "ab")
+    c = start(nats, make_lab(), "c", STATE)
     send(a, 6), send(b, 2), send(c, 1)
     wait_for_cost(9, a, b, c)
     a.gateway.command("suspend", "x-tenant=early")
@@ -86,7 +88,7 @@ def test_three_gateways_through_a_partition_and_restarts(make_lab, nats):
 
     c.gateway.process.kill()
     c.gateway.process.wait()
-    start(nats, c, "c")
+    start(nats, c, "c", STATE)
     wait_for_list("quarantine", "x-tenant=late", c)
     send(c, 1)
     wait_for_cost(23, a, b)
@@ -98,6 +100,29 @@ def test_three_gateways_through_a_partition_and_restarts(make_lab, nats):
     assert send(b, 1) == "m"
     for lab in (a, b, c):
         assert not any(cluster_status(lab)["faults"].values())
+
+
+def test_what_was_ordered_alone_survives_a_crash_and_reaches_the_others(make_lab, nats):
+    nats.start()
+    a, b = start(nats, make_lab(), "a"), start(nats, make_lab(), "b", STATE)
+    for client in ("x-tenant=pardoned", "x-tenant=kept"):
+        a.gateway.command("suspend", client)
+        wait_for_list("suspensions", client, b)
+    nats.kill()
+    b.gateway.command("reinstate", "x-tenant=pardoned")
+    b.gateway.command("suspend", "x-tenant=new")
+    b.gateway.process.kill()
+    b.gateway.process.wait()
+    start(nats, b, "b", STATE)
+    assert explain(b, "x-tenant=kept")["suspensions"][0]["origin"] == "eu/a"
+    nats.start()
+    wait_for_list("suspensions", "x-tenant=new", a)
+    wait_for_list("suspensions", "x-tenant=pardoned", a, b, is_listed=False)
+
+    b.gateway.stop()
+    start(nats, b, "b", STATE, {"cluster": None})
+    assert explain(b, "x-tenant=new")["suspensions"]
+    assert not explain(b, "x-tenant=kept")["suspensions"]
 
 
 def test_a_reload_keeps_the_sum_and_the_lists(make_lab, nats):
@@ -169,8 +194,8 @@ def test_a_box_starts_alone_and_shrugs_off_bad_messages(lab, nats):
 
 
 def shows_no_secret(lab):
-    shown = lab.gateway.log + lab.gateway.command("status") + lab.gateway.command("status", "--json")
-    return SECRET not in shown
+    statuses = lab.gateway.command("status") + lab.gateway.command("status", "--json")
+    return SECRET not in lab.gateway.log + statuses
 
 
 def test_tls_proves_both_ends_and_a_password_is_read_anew(lab, nats):

@@ -91,8 +91,8 @@ def measure_delay(labs: list[Lab], connection: Connection, tenant: str) -> float
 
 
 def print_traffic(nats: Nats, labs: list[Lab], seconds: int) -> None:
-    print(f"\nOne of {BOXES} boxes, for a second, over {seconds} s. Each client sends to every box. "
-          "Bytes are\nof Ethernet frames, without TLS.\n")
+    print(f"\nOne of {BOXES} boxes, for a second, over {seconds} s. Each client sends to every "
+          "box. Bytes are\nof Ethernet frames, without TLS.\n")
     titles = ("reports", "messages", "bytes out", "bytes in", "out/client")
     print(f"  {'clients':<30}" + "".join(f"{title:>12}" for title in titles), flush=True)
     idle_bytes = 0.0

@@ -235,5 +235,5 @@ void member_release(struct member *member, enum sanction sanction, const char *t
     struct client_name client = client_of(tenant);
 
     CHECK(policy_release(member->court.policy, sanction, &client, member->court.now));
-    board_release(&member->box->board, sanction, &client, member_now(member));
+    board_release(&member->box->board, sanction, &client, member_now(member).wall);
 }
