@@ -37,9 +37,9 @@ class Crowd:
 
 CROWDS = (
     Crowd("idle", 0, 0, False),
-    Crowd("1,000 far from a limit, 1/s", 1000, 1, False),
-    Crowd("1,000 that matter, 1/s", 1000, 1, True),
-    Crowd("100 that matter, 20/s", 100, 20, True),
+    Crowd("500 far from a limit, 1/s", 500, 1, False),
+    Crowd("500 that matter, 1/s", 500, 1, True),
+    Crowd("25 that matter, 20/s", 25, 20, True),
 )
 
 
@@ -67,7 +67,7 @@ def read_counters(nats: Nats, lab: Lab) -> list[float]:
 
 
 def measure_traffic(nats: Nats, labs: list[Lab], crowd: Crowd, seconds: int) -> list[float]:
-    """Reports, messages, bytes sent and bytes received by one box, each for a second."""
+    """Requests, reports, messages, bytes sent and bytes received by one box, each for a second."""
     connections = [lab.connect() for lab in labs]
     for number in range(crowd.clients if crowd.matters else 0):
         send_all(connections[0], "/heavy", [crowd.tenant(number)])
@@ -75,7 +75,7 @@ def measure_traffic(nats: Nats, labs: list[Lab], crowd: Crowd, seconds: int) -> 
     before = read_counters(nats, labs[0])
     drive(connections, crowd, seconds)
     elapsed, *counts = (now - then for now, then in zip(read_counters(nats, labs[0]), before))
-    return [count / elapsed for count in counts]
+    return [count / elapsed for count in (crowd.clients * crowd.rate * seconds, *counts)]
 
 
 def measure_delay(labs: list[Lab], connection: Connection, tenant: str) -> float:
@@ -93,15 +93,18 @@ def measure_delay(labs: list[Lab], connection: Connection, tenant: str) -> float
 def print_traffic(nats: Nats, labs: list[Lab], seconds: int) -> None:
     print(f"\nOne of {BOXES} boxes, for a second, over {seconds} s. Each client sends to every "
           "box. Bytes are\nof Ethernet frames, without TLS.\n")
-    titles = ("reports", "messages", "bytes out", "bytes in", "out/client")
-    print(f"  {'clients':<30}" + "".join(f"{title:>12}" for title in titles), flush=True)
+    titles = ("requests", "reports", "messages", "bytes out", "bytes in",
+              "per client", "per report")
+    print(f"  {'clients':<28}" + "".join(f"{title:>11}" for title in titles), flush=True)
     idle_bytes = 0.0
     for crowd in CROWDS:
         rates = measure_traffic(nats, labs, crowd, seconds)
-        idle_bytes = idle_bytes or rates[2]
-        each = f"{(rates[2] - idle_bytes) / crowd.clients:.1f}" if crowd.clients else ""
-        print(f"  {crowd.name:<30}" + "".join(f"{rate:>12,.0f}" for rate in rates) + f"{each:>12}",
-              flush=True)
+        _, reports, _, bytes_out, _ = rates
+        idle_bytes = idle_bytes or bytes_out
+        cells = [f"{rate:,.0f}" for rate in rates]
+        cells += [f"{(bytes_out - idle_bytes) / each:.1f}" if each else ""
+                  for each in (crowd.clients, reports)]
+        print(f"  {crowd.name:<28}" + "".join(f"{cell:>11}" for cell in cells), flush=True)
 
 
 def print_delays(labs: list[Lab], samples: int) -> None:
