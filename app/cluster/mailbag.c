@@ -32,8 +32,11 @@ void mailbag_init(struct mailbag *bag)
 
 void mailbag_empty(struct mailbag *bag)
 {
-    for (struct parcel *parcel; (parcel = mailbag_take(bag));)
-        free(parcel);
+    for (struct list *next, *link = bag->parcels.next; link != &bag->parcels; link = next) {
+        next = link->next;
+        free(CONTAINER_OF(link, struct parcel, link));
+    }
+    mailbag_init(bag);
 }
 
 void mailbag_put(struct mailbag *bag, struct parcel *parcel)

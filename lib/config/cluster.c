@@ -37,7 +37,7 @@ static bool is_visible(struct text text)
 /* A name or an address, with or without a port. */
 static bool is_server(struct text server)
 {
-    const char *colon = memrchr(server.bytes, ':', server.length);
+    const char *colon = server.length ? memrchr(server.bytes, ':', server.length) : NULL;
     struct text host = server;
     struct address address;
     uint64_t port;
