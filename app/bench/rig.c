@@ -51,10 +51,11 @@ bool rig_start_eal(const struct rig_setup *setup, struct error *error)
     return eal_start(setup->config, dataplane_eal_bytes(setup->config) + own_bytes, error);
 }
 
-static bool admit_all(void *context)
+static enum drop admit_all(void *context, const struct flow *flow)
 {
     (void)context;
-    return true;
+    (void)flow;
+    return DROP_NONE;
 }
 
 static bool build_far_side(struct rig *rig, const struct rig_setup *setup, struct error *error)

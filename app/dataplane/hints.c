@@ -64,6 +64,10 @@ void hints_on_traffic(const struct dataplane *dataplane, json_t *hints)
                   hints);
     hint_at_drops(dataplane, DROP_CONNECTIONS_FULL,
                   "every connection has a request under way; raise limits.connections", hints);
+    hint_at_drops(dataplane, DROP_ADDRESS_FULL,
+                  "an address is at limits.connections_per_address; if it is a proxy, add it to "
+                  "clients.trusted_proxies",
+                  hints);
     for (size_t i = 0; i < topology->neighbour_count; i++) {
         const struct neighbour *neighbour = &topology->neighbours[i];
 

@@ -41,7 +41,9 @@ struct config_api {
 };
 
 struct config_limits {
-    uint32_t connections; /* from clients, over all workers */
+    uint32_t connections;             /* from clients, over all workers */
+    uint32_t connections_per_address; /* 0: see evict_address_cap() */
+    uint32_t min_rate;                /* bytes a second, below which a client lags; 0: none does */
     uint32_t clients;
     uint32_t buffers;           /* mbufs that streams may hold, over all workers */
     uint32_t queued;            /* requests that wait by a `queue` action, over all workers */

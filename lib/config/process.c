@@ -166,6 +166,8 @@ bool read_limits(struct loader *loader, const struct node *node, void *target)
 {
     static const struct key keys[] = {
         KEY_NUMBER(struct config_limits, connections, 1, 1 << 24),
+        KEY_NUMBER(struct config_limits, connections_per_address, 1, 1 << 24),
+        KEY_SIZE(struct config_limits, min_rate, 0, 1 << 30),
         KEY_NUMBER(struct config_limits, clients, 1, 1 << 26),
         KEY_NUMBER(struct config_limits, buffers, 4096, 1 << 24),
         KEY_NUMBER(struct config_limits, queued, 1, 1 << 24),
@@ -185,6 +187,7 @@ bool read_limits(struct loader *loader, const struct node *node, void *target)
 
     config->limits = (struct config_limits){
         .connections = 65536,
+        .min_rate = 8 * 1024,
         .clients = 262144,
         .buffers = 65536,
         .queued = 16384,

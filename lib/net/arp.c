@@ -60,6 +60,8 @@ enum drop arp_input(struct net *net, const struct packet *packet)
     if (be16toh(arp.arp_opcode) != RTE_ARP_OP_REQUEST || address_equal(&sender, &target) ||
         !topology_is_on_link(net->topology, link, &target))
         return learned ? DROP_NONE : DROP_FOREIGN_ADDRESS;
+    if (!net_may_respond(net, link))
+        return DROP_REPLY_RATE;
 
     struct rte_arp_ipv4 reply = {
         .arp_sha = link->device.mac,

@@ -40,10 +40,16 @@ static inline bool buffers_are_tight(const struct buffers *buffers)
     return counter_read(&buffers->held) >= buffers->share / 2;
 }
 
-/* What is left is for connections that hold nothing yet. */
+/* What is left is for connections that hold little. */
 static inline bool buffers_are_low(const struct buffers *buffers)
 {
     return counter_read(&buffers->held) >= buffers->share - buffers->share / 8;
+}
+
+/* It is for those that hold nothing. */
+static inline bool buffers_are_scarce(const struct buffers *buffers)
+{
+    return counter_read(&buffers->held) >= buffers->share - buffers->share / 16;
 }
 
 static inline bool buffers_are_spent(const struct buffers *buffers)

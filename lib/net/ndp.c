@@ -117,6 +117,8 @@ enum drop ndp_input(struct net *net, const struct packet *packet)
         return neighbour_learn(net, link, &message.target, &mac) ? DROP_NONE : DROP_FOREIGN_ADDRESS;
     if (!topology_is_on_link(net->topology, link, &message.target))
         return DROP_FOREIGN_ADDRESS;
+    if (!net_may_respond(net, link))
+        return DROP_REPLY_RATE;
 
     /* RFC 4861 section 7.2.4: one that has no address yet can only be told by telling all. */
     if (!address_is_unicast(&packet->source)) {

@@ -8,11 +8,13 @@
 #include "net/drop.h"
 #include "net/topology.h"
 
-#define OUTBOX_FRAMES 512
+#define OUTBOX_FRAMES  512
+#define OUTBOX_BACKLOG (OUTBOX_FRAMES / 4)
 
 /* Frames for one port, oldest first. */
 struct outbox {
     unsigned count;
+    unsigned credit; /* see net_may_respond() */
     struct rte_mbuf *frames[OUTBOX_FRAMES];
 };
 
@@ -20,8 +22,10 @@ struct outbox {
 static inline void outbox_shift(struct outbox *outbox, unsigned taken)
 {
     outbox->count -= taken;
-    if (UNLIKELY(outbox->count))
+    if (UNLIKELY(outbox->count)) {
         memmove(outbox->frames, outbox->frames + taken, outbox->count * sizeof(void *));
+        outbox->credit = MIN(outbox->credit + taken, OUTBOX_BACKLOG);
+    }
 }
 
 struct net {

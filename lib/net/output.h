@@ -37,3 +37,17 @@ static inline bool net_has_room(const struct net *net, const struct path *path)
 
     return net->outboxes[port].count < OUTBOX_FRAMES / 2;
 }
+
+/* For a frame that a peer can draw with each of its own. While the device is behind, these get half
+ * of what it takes: with more, a flood of them would leave net_has_room() false for ever. */
+static inline bool net_may_respond(struct net *net, const struct link *link)
+{
+    struct outbox *outbox = &net->outboxes[link->device.port];
+
+    if (LIKELY(outbox->count < OUTBOX_BACKLOG))
+        return true;
+    if (outbox->credit < 2)
+        return false;
+    outbox->credit -= 2;
+    return true;
+}

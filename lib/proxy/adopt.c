@@ -125,6 +125,7 @@ static void adopt_seat(struct proxy *proxy, const struct proxy_plan *old, struct
     struct approach *heir = old->approaches[server->seat - 1].heir;
 
     server->seat = 0;
+    server->is_lagging = false;
     if (heir && heir->is_gated) {
         gate_claim_seat(&heir->gate);
         server->seat = (uint16_t)(heir - proxy->approaches + 1);

@@ -3,7 +3,7 @@
 #include "proxy/relay.h"
 #include "proxy/wsdl_fetch.h"
 
-/* Every request ends in client_next_request(), in drop_request() or as a tunnel, and so here. */
+/* Every request ends in client_next_request(), in let_go() or as a tunnel, and so here. */
 void client_settle(struct proxy *proxy, struct client *client)
 {
     struct ticket *ticket = client->ticket;
@@ -23,8 +23,10 @@ void client_settle(struct proxy *proxy, struct client *client)
     judge_settle(proxy->judge, ticket, &outcome, proxy->now);
 }
 
-static void drop_request(struct proxy *proxy, struct client *client)
+static void let_go(struct proxy *proxy, struct client *client)
 {
+    if (client->is_in_census)
+        census_remove(&proxy->census, &client->tcp.flow.remote);
     if (proxy->audit)
         escort_note_departure(proxy, client);
     client_settle(proxy, client);
@@ -40,7 +42,7 @@ static void drop_request(struct proxy *proxy, struct client *client)
 
 OUT_OF_LINE enum step client_close(struct proxy *proxy, struct client *client)
 {
-    drop_request(proxy, client);
+    let_go(proxy, client);
     tcp_close(&proxy->stack, &client->tcp);
     return STEP_GONE;
 }
@@ -49,7 +51,7 @@ OUT_OF_LINE enum step client_abort(struct proxy *proxy, struct client *client,
                                    enum proxy_event reason)
 {
     proxy_count(proxy, reason);
-    drop_request(proxy, client);
+    let_go(proxy, client);
     tcp_abort(&proxy->stack, &client->tcp);
     return STEP_GONE;
 }
@@ -62,6 +64,7 @@ enum step client_next_request(struct proxy *proxy, struct client *client)
     client->state = http_body_ended(&client->body) ? CLIENT_AWAITING_HEAD : CLIENT_DISCARDING;
     client->head_is_timed = false;
     client->is_head = false;
+    client->is_awaited = false;
     client_set_deadline(proxy, client, proxy->config->limits.idle_timeout);
     return STEP_AGAIN;
 }
@@ -156,6 +159,7 @@ static void note_request(struct client *client, const struct http_request *reque
 
     client->is_http_1_0 = head->is_http_1_0;
     client->is_head = is_head;
+    client->is_awaited = false;
     client->has_length = head->framing == HTTP_BODY_LENGTH;
     client->may_repeat = (is_head || request->method_kind == HTTP_METHOD_SAFE) && !has_body;
     client->wants_upgrade = request->wants_upgrade;
@@ -231,6 +235,14 @@ OUT_OF_LINE static enum step await_rest_of_head(struct proxy *proxy, struct clie
     return STEP_WAIT;
 }
 
+OUT_OF_LINE static bool has_room_for_answer(struct proxy *proxy, struct client *client)
+{
+    bool has_room = tcp_send_room(&proxy->stack, &client->tcp);
+
+    pace_note(proxy, client, !has_room);
+    return has_room;
+}
+
 static enum step await_head(struct proxy *proxy, struct client *client)
 {
     const struct http_head *head = &proxy->request.head;
@@ -241,7 +253,7 @@ static enum step await_head(struct proxy *proxy, struct client *client)
                                                              : STEP_WAIT;
 
     /* A client that does not read its answers gets no more of them. */
-    if (UNLIKELY(client->tcp.sending.length) && !tcp_send_room(&proxy->stack, &client->tcp))
+    if (UNLIKELY(client->tcp.sending.length) && !has_room_for_answer(proxy, client))
         return STEP_WAIT;
 
     enum head_status status = head_read_request(proxy, client);
@@ -267,11 +279,14 @@ OUT_OF_LINE static enum step discard_body(struct proxy *proxy, struct client *cl
 OUT_OF_LINE static enum step greet(struct proxy *proxy, struct client *client)
 {
     const struct flow *flow = &client->tcp.flow;
+    bool is_trusted = origin_may_be_told(proxy, client);
 
+    client->is_in_census = !is_trusted;
+    if (!is_trusted)
+        census_add(&proxy->census, &flow->remote);
     client->listener =
         topology_listener(proxy->stack.net->topology, &flow->local, flow->local_port);
-    client->state =
-        origin_may_be_told(proxy, client) ? CLIENT_AWAITING_ORIGIN : client_first_state(client);
+    client->state = is_trusted ? CLIENT_AWAITING_ORIGIN : client_first_state(client);
     client->tells_scheme = client->listener->tells_scheme;
     client->head_is_timed = true;
     client_set_deadline(proxy, client, proxy->config->limits.head_timeout);

@@ -136,6 +136,8 @@ enum step exchange_start(struct proxy *proxy, struct client *client, struct appr
     tcp_schedule(&proxy->stack, &server->tcp);
     tcp_schedule(&proxy->stack, &client->tcp);
     client_set_deadline(proxy, client, timeout_of(proxy, client));
+    if (UNLIKELY(!http_body_ended(&client->body)))
+        pace_note(proxy, client, is_waiting_for_client(client));
 
     /* A half-closed client sends nothing more to wake us, so look now whether its body is whole. */
     return UNLIKELY(client->tcp.peer_closed) ? STEP_AGAIN : STEP_WAIT;
@@ -151,6 +153,7 @@ RARE static enum step send_again(struct proxy *proxy, struct client *client,
     if (!fresh)
         return reply_unreachable(proxy, client);
     tcp_take_over_sending(&fresh->tcp, &old->tcp);
+    evict_set_lagging(proxy, old, false);
     fresh->asked_at = old->asked_at;
     fresh->tally = old->tally;
     fresh->seat = old->seat;
@@ -241,6 +244,7 @@ enum step exchange_step(struct proxy *proxy, struct client *client)
         return step;
     if (LIKELY(is_finished(client)))
         return finish(proxy, client);
+    pace_note(proxy, client, is_waiting_for_client(client));
     if (answered || uploaded == RELAY_MOVED)
         client_set_deadline(proxy, client, timeout_of(proxy, client));
     if (!http_body_ended(&client->body) && client->tcp.peer_closed && !client->tcp.received.length)

@@ -122,6 +122,25 @@ void gate_exit(struct gate *gate)
     change_crowd(gate, -ONE_SEATED);
 }
 
+void gate_count_laggard(struct gate *gate, int change)
+{
+    for (; gate; gate = gate->setup.outer)
+        atomic_fetch_add_explicit(&gate->setup.board->laggards, change, memory_order_relaxed);
+}
+
+bool gate_is_clogged(const struct gate *gate)
+{
+    for (; gate; gate = gate->setup.outer) {
+        const struct gate_board *board = gate->setup.board;
+        struct gate_crowd crowd = gate_crowd(board);
+        uint32_t laggards = atomic_load_explicit(&board->laggards, memory_order_relaxed);
+
+        if (crowd.waiting > count_free_seats(gate, crowd) && laggards > gate->setup.seats / 2)
+            return true;
+    }
+    return false;
+}
+
 static uint64_t first_key(const struct gate *gate)
 {
     return gate_has_waiters(gate) ? gate->firsts.nodes[0].key : 0;

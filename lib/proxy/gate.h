@@ -23,6 +23,7 @@ struct gate_board {
         CACHE_LINE) _Atomic uint64_t crowd; /* waiting << 32 | seated, to change both at once */
     _Atomic uint64_t round;
     _Atomic uint32_t arrivals;
+    _Atomic uint32_t laggards; /* seated, and held up by a slow client */
 
     struct gate_ends {
         _Atomic uint64_t first; /* both are 0 if nobody waits there */
@@ -69,6 +70,12 @@ void gate_claim_seat(struct gate *gate);
 
 /* Gives a seat back. */
 void gate_exit(struct gate *gate);
+
+void gate_count_laggard(struct gate *gate, int change);
+
+/* Whether requests wait while laggards have more than half of the seats, here or at the outer gate.
+ */
+bool gate_is_clogged(const struct gate *gate);
 
 /* Queues `owner` and returns its place. Call gate_next_refused() before the next one joins. */
 uint32_t gate_join(struct gate *gate, uint64_t client_hash, void *owner);

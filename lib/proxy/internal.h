@@ -64,11 +64,14 @@ struct client {
     bool is_secure : 1;  /* its TLS ends here */
     bool is_passthrough : 1;
     bool tells_scheme : 1; /* as its listener does */
+    bool is_in_census : 1;
+    bool has_pace : 1; /* in proxy.paces */
     uint8_t : 0;
 
     /* About the current request. */
     bool is_http_1_0 : 1;
     bool is_head : 1;
+    bool is_awaited : 1; /* see pace.c */
     bool has_length : 1;
     bool may_repeat : 1;
     bool wants_upgrade : 1;
@@ -85,7 +88,7 @@ struct server {
     struct tcp tcp;
     struct client *client; /* NULL in the pool, and once it is abandoned */
     struct upstream *upstream;
-    struct list idle_link;
+    struct list link; /* in its upstream's `idle`, or in proxy.held_up */
     union {
         struct http_body body;
         struct { /* while it is ANSWER_AWAITED */
@@ -100,7 +103,15 @@ struct server {
     bool is_reusable;
     bool ends_by_closing;
     bool is_dechunked;
-    bool is_check; /* see health.c */
+    bool is_check : 1;   /* see health.c */
+    bool is_lagging : 1; /* its client is, and its gate has been told */
+};
+
+/* A client's, when it was last noted. */
+struct pace {
+    millis noted_at;
+    uint32_t position;
+    uint32_t lag_ms;
 };
 
 _Static_assert(sizeof(struct client) <= PROXY_SLOT_BYTES, "a client fits its slot");
@@ -135,6 +146,11 @@ static inline void server_count_answer(const struct proxy *proxy, const struct s
                                        unsigned status)
 {
     tally_answer(server->tally, status, proxy->now - server->asked_at);
+}
+
+static inline size_t client_slot(const struct proxy *proxy, const struct client *client)
+{
+    return (size_t)((const char *)client - proxy->stack.slots) / PROXY_SLOT_BYTES;
 }
 
 static inline bool client_is_waiting(const struct client *client)
@@ -219,8 +235,24 @@ void introduction_write(struct proxy *proxy, const struct ticket *ticket, struct
                         struct writer *path);
 
 /* evict.c */
-bool evict_for_newcomer(void *context);
+uint32_t evict_address_cap(const struct config *config); /* on each worker */
+enum drop evict_for_newcomer(void *context, const struct flow *flow);
+bool evict_for_port(struct proxy *proxy, const struct upstream *upstream,
+                    const struct client *rival, struct flow *freed);
+void evict_for_seats(struct proxy *proxy);
+void evict_set_lagging(struct proxy *proxy, struct server *server, bool is_lagging);
 void evict_for_buffers(struct proxy *proxy);
+
+/* pace.c */
+uint32_t pace_lag_ms(const struct proxy *proxy, const struct client *client);
+void pace_record(struct proxy *proxy, struct client *client, bool is_awaited);
+
+/* Call whenever a request may have begun or ceased to wait for its client. */
+static inline void pace_note(struct proxy *proxy, struct client *client, bool is_awaited)
+{
+    if (UNLIKELY(is_awaited || client->is_awaited))
+        pace_record(proxy, client, is_awaited);
+}
 
 /* origin.c */
 bool origin_may_be_told(const struct proxy *proxy, const struct client *client);
@@ -228,7 +260,7 @@ enum step origin_step(struct proxy *proxy, struct client *client);
 
 static inline struct endpoint *origin_place(const struct proxy *proxy, const struct client *client)
 {
-    return &proxy->origins[(size_t)((const char *)client - proxy->stack.slots) / PROXY_SLOT_BYTES];
+    return &proxy->origins[client_slot(proxy, client)];
 }
 
 /* Whose connection it is: the far end's, unless that has named another. */

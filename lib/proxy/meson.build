@@ -4,6 +4,7 @@ lib_sources += files(
     'trailers.c', 'tunnel.c', 'wait.c')
 lib_sources += files('session.c', 'wsdl_fetch.c', 'wsdl_reader.c')
 lib_sources += files('handshakes.c', 'passthrough.c', 'secure.c')
+lib_sources += files('census.c', 'pace.c')
 lib_sources += files('signed.c')
 lib_sources += files('tally.c', 'tap.c')
 lib_sources += files('escort.c', 'introduction.c')

@@ -68,5 +68,6 @@ void plan_install(struct proxy *proxy, struct proxy_plan *plan)
         EXCHANGE(proxy->wsdl, plan->wsdl);
     if (plan->handshakes)
         EXCHANGE(proxy->handshakes, plan->handshakes);
+    proxy->address_cap = evict_address_cap(proxy->config);
     list_init(&proxy->crowded);
 }

@@ -70,6 +70,7 @@ struct upstream *pool_pick(struct proxy *proxy, struct rota *rota)
 void pool_give_up_seat(struct proxy *proxy, struct server *server)
 {
     if (UNLIKELY(server->seat)) {
+        evict_set_lagging(proxy, server, false);
         gate_exit(&proxy->approaches[server->seat - 1].gate);
         server->seat = 0;
     }
@@ -86,7 +87,7 @@ static void part_from_client(struct server *server)
 
 static void detach(struct proxy *proxy, struct server *server)
 {
-    list_remove(&server->idle_link);
+    list_remove(&server->link);
     pool_give_up_seat(proxy, server);
     part_from_client(server);
 }
@@ -131,10 +132,10 @@ static bool is_quiet(const struct server *server)
 static struct server *take_idle(struct proxy *proxy, struct upstream *upstream)
 {
     while (!list_is_empty(&upstream->idle)) {
-        struct server *server = CONTAINER_OF(upstream->idle.previous, struct server, idle_link);
+        struct server *server = CONTAINER_OF(upstream->idle.previous, struct server, link);
 
         if (LIKELY(is_quiet(server))) {
-            list_remove(&server->idle_link);
+            list_remove(&server->link);
             tcp_clear_deadline(&server->tcp);
             server->is_reused = true;
             return server;
@@ -144,11 +145,8 @@ static struct server *take_idle(struct proxy *proxy, struct upstream *upstream)
     return NULL;
 }
 
-OUT_OF_LINE struct server *pool_connect(struct proxy *proxy, struct upstream *upstream)
+static struct server *start_server(struct proxy *proxy, struct upstream *upstream, struct tcp *tcp)
 {
-    struct tcp *tcp =
-        tcp_connect(&proxy->stack, &upstream->source, &upstream->endpoint, &upstream->path);
-
     if (!tcp)
         return NULL;
 
@@ -160,13 +158,32 @@ OUT_OF_LINE struct server *pool_connect(struct proxy *proxy, struct upstream *up
     return server;
 }
 
+struct server *pool_connect(struct proxy *proxy, struct upstream *upstream)
+{
+    return start_server(
+        proxy, upstream,
+        tcp_connect(&proxy->stack, &upstream->source, &upstream->endpoint, &upstream->path));
+}
+
+/* If no port or slot is free, it takes those of a client that deserves them less. */
+OUT_OF_LINE static struct server *connect_for(struct proxy *proxy, struct upstream *upstream,
+                                              const struct client *client)
+{
+    struct server *server = pool_connect(proxy, upstream);
+    struct flow flow;
+
+    if (LIKELY(server) || !evict_for_port(proxy, upstream, client, &flow))
+        return server;
+    return start_server(proxy, upstream, tcp_connect_as(&proxy->stack, &flow, &upstream->path));
+}
+
 struct server *pool_take(struct proxy *proxy, struct upstream *upstream, struct client *client,
                          bool may_reuse)
 {
     struct server *server = may_reuse ? take_idle(proxy, upstream) : NULL;
 
     if (UNLIKELY(!server))
-        server = pool_connect(proxy, upstream);
+        server = connect_for(proxy, upstream, client);
     if (UNLIKELY(!server))
         return NULL;
     server->client = client;
@@ -185,7 +202,7 @@ void pool_give_back(struct proxy *proxy, struct server *server)
         return;
     }
     detach(proxy, server);
-    list_append(&server->upstream->idle, &server->idle_link);
+    list_append(&server->upstream->idle, &server->link);
     tcp_delay_ack(&server->tcp);
     proxy_set_deadline(proxy, &server->tcp, IDLE_TIMEOUT);
 }
@@ -193,7 +210,7 @@ void pool_give_back(struct proxy *proxy, struct server *server)
 void pool_close_idle(struct proxy *proxy, struct upstream *upstream)
 {
     while (!list_is_empty(&upstream->idle))
-        pool_close(proxy, CONTAINER_OF(upstream->idle.next, struct server, idle_link));
+        pool_close(proxy, CONTAINER_OF(upstream->idle.next, struct server, link));
 }
 
 OUT_OF_LINE void pool_tend_idle(struct proxy *proxy, struct server *server)

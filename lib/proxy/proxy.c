@@ -20,6 +20,8 @@ static const char *const event_names[PROXY_EVENT_COUNT] = {
     [PROXY_EVENT_CLIENT_ABORTS] = "client_aborts",
     [PROXY_EVENT_CLIENTS_EVICTED] = "clients_evicted",
     [PROXY_EVENT_HOARDERS_EVICTED] = "hoarders_evicted",
+    [PROXY_EVENT_SEATS_RECLAIMED] = "seats_reclaimed",
+    [PROXY_EVENT_PORTS_RECLAIMED] = "ports_reclaimed",
     [PROXY_EVENT_BROKEN_ANSWERS] = "broken_answers",
     [PROXY_EVENT_POOL_UNREACHABLE] = "pool_unreachable",
     [PROXY_EVENT_POOL_QUEUED] = "pool_queued",
@@ -63,6 +65,8 @@ static void release_scratch(struct proxy *proxy)
     approaches_destroy(proxy->approaches, proxy->config);
     memory_release(proxy->advice);
     rotas_uninit(proxy);
+    census_uninit(&proxy->census);
+    memory_release(proxy->paces);
     memory_release(proxy->additions);
     memory_release(proxy->gathered);
 }
@@ -100,7 +104,11 @@ bool proxy_init(struct proxy *proxy, const struct proxy_setup *setup)
     proxy->additions_capacity =
         config->limits.head_bytes + ADDITIONS_SLACK + INTRODUCTION_MOST_BYTES;
     proxy->additions = memory_reserve(proxy->additions_capacity, setup->node, MEMORY_RESIDENT);
-    if (!tally_of(&proxy->tallies, "") || !proxy->gathered || !proxy->additions ||
+    proxy->paces =
+        memory_reserve(stack.most_slots * sizeof *proxy->paces, setup->node, MEMORY_RESIDENT);
+    list_init(&proxy->held_up);
+    if (!tally_of(&proxy->tallies, "") || !proxy->gathered || !proxy->additions || !proxy->paces ||
+        !census_init(&proxy->census, setup->connections, &setup->key, setup->node) ||
         !rotas_init(proxy, setup) || !tcp_stack_init(&proxy->stack, &stack)) {
         release_scratch(proxy);
         return false;
@@ -146,6 +154,8 @@ void proxy_advance(struct proxy *proxy, nanos now)
         rotas_catch_up(proxy);
     if (UNLIKELY(proxy->checks_due <= now))
         health_start_checks(proxy);
+    if (UNLIKELY(!list_is_empty(&proxy->held_up)))
+        evict_for_seats(proxy);
     proxy_attend(proxy, now);
     if (UNLIKELY(!list_is_empty(&proxy->crowded) || judge_next_turn_at(proxy->judge) <= now)) {
         wait_tend(proxy);

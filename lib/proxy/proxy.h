@@ -5,6 +5,7 @@
 #include "policy/audit.h"
 #include "policy/meter.h"
 #include "proxy/advice.h"
+#include "proxy/census.h"
 #include "proxy/fleet.h"
 #include "proxy/gate.h"
 #include "proxy/tally.h"
@@ -12,7 +13,7 @@
 #include "tcp/tcp.h"
 #include "tls/hello.h"
 
-/* What one connection costs. An idle one holds nothing else but a word of the flow index. */
+/* What one connection costs. An idle one holds nothing else but a few words of other tables. */
 #define PROXY_SLOT_BYTES (7 * CACHE_LINE)
 
 enum proxy_event {
@@ -27,6 +28,8 @@ enum proxy_event {
     PROXY_EVENT_CLIENT_ABORTS,
     PROXY_EVENT_CLIENTS_EVICTED,
     PROXY_EVENT_HOARDERS_EVICTED,
+    PROXY_EVENT_SEATS_RECLAIMED,
+    PROXY_EVENT_PORTS_RECLAIMED,
     PROXY_EVENT_BROKEN_ANSWERS,
     PROXY_EVENT_POOL_UNREACHABLE,
     PROXY_EVENT_POOL_QUEUED,
@@ -107,9 +110,16 @@ struct proxy {
     struct wsdl_fetches *wsdl; /* NULL without sessions */
     nanos now;
     uint32_t connections;
+    uint32_t address_cap; /* this worker's share, as that is */
+    bool is_draining;
+
+    /* See evict.c. */
+    struct list held_up; /* servers that have a seat, and wait for their clients */
+    struct census census;
+    struct pace *paces; /* by slot */
     uint32_t eviction_hand;
     millis swept_at;
-    bool is_draining;
+    millis patrolled_at;
 
     /* See rota.c. Both arrays go by the fleet's numbers. */
     struct fleet *fleet;

@@ -22,7 +22,7 @@ struct body_check *signed_reserve_checks(size_t slots, int node)
 
 static struct body_check *check_of(const struct proxy *proxy, const struct client *client)
 {
-    size_t slot = (size_t)((const char *)client - proxy->stack.slots) / PROXY_SLOT_BYTES;
+    size_t slot = client_slot(proxy, client);
 
     return &proxy->body_checks[slot];
 }

@@ -39,6 +39,7 @@ OUT_OF_LINE enum step tunnel_step(struct proxy *proxy, struct client *client)
         pool_close(proxy, client->server);
         return client_close(proxy, client);
     }
+    pace_note(proxy, client, server->received.length > 0);
     if (sent || received)
         client_set_deadline(proxy, client, proxy->config->limits.tunnel_timeout);
     return STEP_WAIT;

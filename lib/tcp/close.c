@@ -133,13 +133,13 @@ bool tcp_stack_is_delivering(const struct tcp_stack *stack)
     return false;
 }
 
-bool tcp_stack_evict_orphan(struct tcp_stack *stack, uint32_t stalled_ms)
+bool tcp_stack_evict_orphan(struct tcp_stack *stack, uint32_t grace_ms)
 {
     for (int i = 0; i < ORPHAN_SAMPLE && !list_is_empty(&stack->finishing); i++) {
         struct tcp *tcp = CONTAINER_OF(list_shift(&stack->finishing), struct tcp, owner_link);
 
         list_append(&stack->finishing, &tcp->owner_link);
-        if (tcp_held_bytes(tcp) && stack->net->now - tcp->acked_at >= stalled_ms) {
+        if (tcp_held_buffers(tcp) && tcp_orphan_age_ms(stack, tcp) >= grace_ms) {
             tcp_send_reset(stack, tcp);
             tcp_fail(stack, tcp);
             return true;

@@ -1,10 +1,9 @@
 /* Opening connections, from either end. */
 #include "net/neighbour.h"
+#include "net/output.h"
 #include "tcp/cookie.h"
 #include "tcp/internal.h"
 
-#define FIRST_PORT            1024
-#define PORT_COUNT            (65536 - FIRST_PORT)
 #define PORT_TRIES_PER_WORKER 256
 #define LEAST_MSS             216
 #define NEIGHBOUR_POLL_MS     5
@@ -87,11 +86,15 @@ enum drop tcp_refuse(struct tcp_stack *stack, const struct packet *packet, const
     return reason;
 }
 
-static void answer_syn(struct tcp_stack *stack, const struct packet *packet,
-                       const struct flow *flow, const struct segment *syn)
+static enum drop answer_syn(struct tcp_stack *stack, const struct packet *packet,
+                            const struct flow *flow, const struct segment *syn)
 {
     millis now = stack->net->now;
     struct path path = path_back(stack, packet);
+
+    if (UNLIKELY(!net_may_respond(stack->net, packet->link)))
+        return DROP_SYN_SHED;
+
     struct cookie cookie = cookie_make(&stack->setup.key, flow, now, syn->seq, &syn->syn);
     struct segment answer = {
         .seq = cookie.seq,
@@ -108,6 +111,7 @@ static void answer_syn(struct tcp_stack *stack, const struct packet *packet,
 
     tcp_count(stack, TCP_EVENT_SYN_COOKIES);
     tcp_send_header(stack, flow, &path, &answer);
+    return DROP_NONE;
 }
 
 static enum drop accept_cookie(struct tcp_stack *stack, const struct packet *packet,
@@ -122,10 +126,11 @@ static enum drop accept_cookie(struct tcp_stack *stack, const struct packet *pac
     if (result == COOKIE_INVALID)
         return tcp_refuse(stack, packet, flow, segment, DROP_NO_CONNECTION);
 
-    struct tcp *tcp = stack->setup.admit(stack->setup.context) ? tcp_table_add(stack, flow) : NULL;
+    enum drop refusal = stack->setup.admit(stack->setup.context, flow);
+    struct tcp *tcp = refusal ? NULL : tcp_table_add(stack, flow);
 
     if (!tcp)
-        return tcp_refuse(stack, packet, flow, segment, DROP_CONNECTIONS_FULL);
+        return tcp_refuse(stack, packet, flow, segment, refusal ? refusal : DROP_CONNECTIONS_FULL);
     tcp->is_accepted = true;
     tcp->path = path_back(stack, packet);
     tcp->timestamp_offset = cookie.timestamp_offset;
@@ -151,8 +156,7 @@ enum drop tcp_input_stranger(struct tcp_stack *stack, const struct packet *packe
         return accept_cookie(stack, packet, flow, segment);
     if (kind != TCP_SYN)
         return tcp_refuse(stack, packet, flow, segment, DROP_NO_CONNECTION);
-    answer_syn(stack, packet, flow, segment);
-    return DROP_NONE;
+    return answer_syn(stack, packet, flow, segment);
 }
 
 struct tcp *tcp_open(struct tcp_stack *stack, const struct flow *flow, const struct path *path,
@@ -172,40 +176,51 @@ struct tcp *tcp_open(struct tcp_stack *stack, const struct flow *flow, const str
     return tcp;
 }
 
-/* The ports are taken in a circle, so a TIME-WAIT that is in the way is as old as can be. */
+struct tcp *tcp_connect_as(struct tcp_stack *stack, const struct flow *flow,
+                           const struct path *path)
+{
+    /* RFC 6528 */
+    uint32_t seq = (uint32_t)hash_bytes(&stack->setup.key, flow, FLOW_BYTES);
+
+    return tcp_open(stack, flow, path, seq + stack->net->now * SEQ_PER_MS);
+}
+
+/* The ports are taken in a circle, so a TIME-WAIT that is in the way is as old as can be. So is a
+ * connection that its server never closed. */
 static bool claim_flow(struct tcp_stack *stack, const struct flow *flow)
 {
-    if (steering_worker(&stack->net->topology->steering, flow) != stack->net->worker)
-        return false;
-
     struct tcp *holder = tcp_table_find(stack, flow);
 
-    if (holder && !(holder->is_orphan && tcp_is_over(holder)))
+    if (!holder)
+        return true;
+    if (!holder->is_orphan || tcp_has_undelivered(holder))
         return false;
-    if (holder)
-        tcp_table_remove(stack, holder);
+    tcp_send_reset(stack, holder);
+    tcp_table_remove(stack, holder);
     return true;
 }
 
 struct tcp *tcp_connect(struct tcp_stack *stack, const struct address *local,
                         const struct endpoint *remote, const struct path *path)
 {
-    const struct hash_key *key = &stack->setup.key;
+    const struct steering *steering = &stack->net->topology->steering;
     struct flow flow = {.remote = remote->address, .local = *local, .remote_port = remote->port};
-    unsigned tries = PORT_TRIES_PER_WORKER * stack->net->topology->steering.workers;
+    uint32_t leap = 0;
 
     /* RFC 6056 section 3.3.3 */
-    uint64_t offset = hash_bytes(key, &flow, FLOW_BYTES) % PORT_COUNT;
+    uint64_t offset = (uint32_t)hash_bytes(&stack->setup.key, &flow, FLOW_BYTES);
 
-    while (tries--) {
-        flow.local_port = (uint16_t)(FIRST_PORT + (offset + stack->next_port++) % PORT_COUNT);
-        if (!claim_flow(stack, &flow))
+    for (unsigned tries = PORT_TRIES_PER_WORKER * steering->workers; tries; tries--) {
+        flow.local_port =
+            (uint16_t)(TCP_FIRST_PORT + (offset + stack->next_port++) % stack->port_count);
+        if (steering_worker(steering, &flow) != stack->net->worker)
             continue;
+        if (claim_flow(stack, &flow))
+            return tcp_connect_as(stack, &flow, path);
 
-        /* RFC 6528 */
-        uint32_t seq = (uint32_t)hash_bytes(key, &flow, FLOW_BYTES) + stack->net->now * SEQ_PER_MS;
-
-        return tcp_open(stack, &flow, path, seq);
+        /* Ports that are held come in runs. Ever longer leaps take the tries round the circle. */
+        stack->next_port += leap;
+        leap += 2;
     }
     tcp_count(stack, TCP_EVENT_NO_SOURCE_PORT);
     return NULL;

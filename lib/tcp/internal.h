@@ -124,6 +124,7 @@ void tcp_arm_resend(struct tcp_stack *stack, struct tcp *tcp);
 void tcp_arm_resend_in(struct tcp_stack *stack, struct tcp *tcp, uint32_t delay_ms);
 void tcp_arm_ack(struct tcp_stack *stack, struct tcp *tcp);
 void tcp_arm_orphan(struct tcp_stack *stack, struct tcp *tcp);
+uint32_t tcp_orphan_age_ms(const struct tcp_stack *stack, const struct tcp *tcp);
 void tcp_note_rtt(struct tcp *tcp, uint32_t sample_ms);
 uint32_t tcp_rto_ms(const struct tcp *tcp);
 

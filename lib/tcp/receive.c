@@ -1,4 +1,5 @@
 /* Taking payload in: in order, out of order, and the window that bounds both. */
+#include "net/output.h"
 #include "tcp/internal.h"
 
 #define LAN_WINDOW        (128 * 1024)
@@ -194,11 +195,19 @@ void tcp_receive_next(struct tcp_stack *stack, struct tcp *tcp, struct segment *
     tcp_wake(stack, tcp);
 }
 
+/* The fewer buffers are left, the less a connection may hold and still be given another. */
+static bool may_take_low_buffer(const struct buffers *buffers, const struct tcp *tcp)
+{
+    if (buffers_are_scarce(buffers))
+        return !tcp->received.length && !buffers_are_spent(buffers);
+    return tcp->received.length < TCP_TIGHT_BYTES;
+}
+
 static enum drop take_in_order(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment)
 {
     const struct buffers *buffers = &stack->net->buffers;
 
-    if (UNLIKELY(buffers_are_low(buffers)) && (tcp->received.length || buffers_are_spent(buffers)))
+    if (UNLIKELY(buffers_are_low(buffers)) && !may_take_low_buffer(buffers, tcp))
         return DROP_BUFFERS_LOW;
     tcp_receive_next(stack, tcp, segment);
 
@@ -220,7 +229,10 @@ static enum drop take_data(struct tcp_stack *stack, struct tcp *tcp, struct segm
 
     /* One acknowledgment for each, since a peer without SACK counts them. */
     tcp->has_reordered = tcp->reordered.first != NULL;
-    tcp_send_empty(stack, tcp, tcp_bare_seq(tcp), TCP_ACK);
+    if (net_may_respond(stack->net, &stack->net->topology->links[tcp->path.link]))
+        tcp_send_empty(stack, tcp, tcp_bare_seq(tcp), TCP_ACK);
+    else
+        tcp->ack_now = true;
     return drop;
 }
 
@@ -255,6 +267,14 @@ void tcp_discard_reordered(struct tcp_stack *stack, struct tcp *tcp)
     stream_clear(&stack->net->buffers, &tcp->reordered);
     tcp->reordered_chunks = 0;
     tcp->has_reordered = false;
+}
+
+void tcp_shed_reordered(struct tcp_stack *stack, struct tcp *tcp)
+{
+    if (!tcp->has_reordered)
+        return;
+    tcp_count(stack, TCP_EVENT_REORDERED_SHED);
+    tcp_discard_reordered(stack, tcp);
 }
 
 /* RFC 2018 section 4: the island with the newest segment comes first. The lowest ones follow,

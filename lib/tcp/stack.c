@@ -13,6 +13,7 @@ static const char *const event_names[TCP_EVENT_COUNT] = {
     [TCP_EVENT_FAST_RECOVERIES] = "tcp_fast_recoveries",
     [TCP_EVENT_TIMEOUTS] = "tcp_timeouts",
     [TCP_EVENT_OUT_OF_ORDER] = "tcp_out_of_order",
+    [TCP_EVENT_REORDERED_SHED] = "tcp_out_of_order_shed",
     [TCP_EVENT_WINDOW_PROBES] = "tcp_window_probes",
     [TCP_EVENT_MTU_LOWERED] = "tcp_mtu_lowered",
     [TCP_EVENT_RESETS_RECEIVED] = "tcp_resets_received",
@@ -33,6 +34,7 @@ bool tcp_stack_init(struct tcp_stack *stack, const struct tcp_stack_setup *setup
     stack->setup = *setup;
     stack->net = setup->net;
     stack->is_listening = true;
+    stack->port_count = UINT16_MAX + 1 - TCP_FIRST_PORT;
     list_init(&stack->ready);
     list_init(&stack->output);
     list_init(&stack->finishing);

@@ -57,6 +57,14 @@ static inline struct text stream_front(const struct stream *stream)
     return chunk_text(stream->first);
 }
 
+/* About how many mbufs it holds. */
+static inline uint32_t stream_buffers(const struct stream *stream)
+{
+    const uint32_t usual_bytes = 1400;
+
+    return (stream->length + usual_bytes - 1) / usual_bytes;
+}
+
 /* Takes over `chunk`. */
 void stream_push(struct buffers *buffers, struct stream *stream, struct chunk *chunk);
 

@@ -12,6 +12,8 @@
 #include "tcp/scoreboard.h"
 #include "tcp/stream.h"
 
+#define TCP_FIRST_PORT 1024
+
 /* RFC 9293 section 3.3.2. Cookies stand in for LISTEN and SYN-RECEIVED. */
 enum tcp_state {
     TCP_STATE_FREE,
@@ -34,6 +36,7 @@ enum tcp_event {
     TCP_EVENT_FAST_RECOVERIES,
     TCP_EVENT_TIMEOUTS,
     TCP_EVENT_OUT_OF_ORDER,
+    TCP_EVENT_REORDERED_SHED,
     TCP_EVENT_WINDOW_PROBES,
     TCP_EVENT_MTU_LOWERED,
     TCP_EVENT_RESETS_RECEIVED,
@@ -141,8 +144,9 @@ struct tcp_stack_setup {
     uint32_t most_slots;
     int node;
 
-    /* Asked before a handshake becomes a connection. It may abort others to make room. */
-    bool (*admit)(void *context);
+    /* Asked before a handshake becomes a connection. It may abort others to make room, or give
+     * a reason to refuse. */
+    enum drop (*admit)(void *context, const struct flow *flow);
     void *context;
 };
 
@@ -160,6 +164,7 @@ struct tcp_stack {
     uint32_t bucket_mask;
     uint64_t bucket_key[4];
     uint32_t next_port;
+    uint32_t port_count; /* that it connects from */
 
     struct list ready;
     struct list output;
@@ -199,7 +204,9 @@ struct tcp *tcp_stack_slot(struct tcp_stack *stack, uint32_t index);
 struct tcp *tcp_connect(struct tcp_stack *stack, const struct address *local,
                         const struct endpoint *remote, const struct path *path);
 
-/* The same, with the caller's choice of an unused flow and of the initial sequence number. */
+/* The same, with the caller's choice of an unused flow; and of the initial sequence number too. */
+struct tcp *tcp_connect_as(struct tcp_stack *stack, const struct flow *flow,
+                           const struct path *path);
 struct tcp *tcp_open(struct tcp_stack *stack, const struct flow *flow, const struct path *path,
                      uint32_t initial_seq);
 
@@ -213,10 +220,13 @@ static inline bool tcp_has_undelivered(const struct tcp *tcp)
            seq_before(tcp->send_unacked, tcp->send_front + tcp->sending.length);
 }
 
-static inline size_t tcp_held_bytes(const struct tcp *tcp)
+static inline uint32_t tcp_held_buffers(const struct tcp *tcp)
 {
-    return (size_t)tcp->received.length + tcp->sending.length + tcp->reordered.length;
+    return stream_buffers(&tcp->received) + stream_buffers(&tcp->sending) + tcp->reordered_chunks;
 }
+
+/* Forgets what came out of order, which the peer must send again (RFC 2018 section 8). */
+void tcp_shed_reordered(struct tcp_stack *stack, struct tcp *tcp);
 
 /* Moves all of `sending` from a connection that is about to be aborted to a new one. */
 void tcp_take_over_sending(struct tcp *tcp, struct tcp *from);
@@ -284,9 +294,9 @@ void tcp_abort(struct tcp_stack *stack, struct tcp *tcp);
 /* Whether any connection that was given up still has bytes to deliver. */
 bool tcp_stack_is_delivering(const struct tcp_stack *stack);
 
-/* Looks at a few connections that were given up, and resets the first that holds buffers and has
- * been stalled this long. */
-bool tcp_stack_evict_orphan(struct tcp_stack *stack, uint32_t stalled_ms);
+/* Looks at a few connections that were given up, and resets the first that still holds buffers
+ * this long after. */
+bool tcp_stack_evict_orphan(struct tcp_stack *stack, uint32_t grace_ms);
 
 /* Resets the next few connections, for a stack that is about to stop: no kernel will do it after.
  * True once it has been through them all. */

@@ -90,6 +90,12 @@ void tcp_arm_orphan(struct tcp_stack *stack, struct tcp *tcp)
     tcp_set_deadline(stack, tcp, delay_ms);
 }
 
+/* Of one that is still closing. It starts again whenever progress earns it more time. */
+uint32_t tcp_orphan_age_ms(const struct tcp_stack *stack, const struct tcp *tcp)
+{
+    return stack->net->now - (tcp->deadline - ORPHAN_MS);
+}
+
 static void time_out(struct tcp_stack *stack, struct tcp *tcp)
 {
     if (tcp->state == TCP_STATE_SYN_SENT) {

@@ -60,6 +60,22 @@ static void carry(struct sim *sim, struct rte_mbuf *frame, unsigned link, bool t
     rte_pktmbuf_free(frame);
 }
 
+/* What is left backs up into the gateway's outbox. */
+static unsigned take_from_gateway(struct sim *sim, unsigned link, struct rte_mbuf **frames,
+                                  unsigned room)
+{
+    unsigned most = sim->scenario.faults.most_frames_per_ms;
+
+    if (link != RIG_OUTSIDE || !most)
+        return wire_get(&sim->rig->wires[link], frames, room);
+
+    unsigned count =
+        wire_get(&sim->rig->wires[link], frames, MIN(room, most - sim->frames_this_ms));
+
+    sim->frames_this_ms += count;
+    return count;
+}
+
 void network_collect(struct sim *sim)
 {
     struct rte_mbuf *frames[WORKER_BURST];
@@ -68,7 +84,7 @@ void network_collect(struct sim *sim)
         struct outbox *outbox = &sim->rig->net.outboxes[link];
         unsigned count;
 
-        while ((count = wire_get(&sim->rig->wires[link], frames, COUNT_OF(frames)))) {
+        while ((count = take_from_gateway(sim, link, frames, COUNT_OF(frames)))) {
             for (unsigned i = 0; i < count; i++)
                 carry(sim, frames[i], link, false);
         }
@@ -105,6 +121,10 @@ void network_deliver(struct sim *sim)
             tcp_stack_input(&rig->stack, transit->link, transit->frame);
         else if (!wire_put(&rig->wires[transit->link], &rig->gateway->steering, &transit->frame, 1))
             rte_pktmbuf_free(transit->frame);
+
+        /* A port that is reclaimed gets a reset and a SYN together, and a kernel acts on each. */
+        if (sim->siege)
+            sim_attend_far_side(sim);
         free(transit);
         sim->in_transit--;
         transit = next;

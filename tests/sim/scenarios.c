@@ -1,11 +1,7 @@
-#include <stdlib.h>
-
 #include "dataplane/describe.h"
 #include "harness.h"
 #include "policy/appraisal.h"
 #include "sim/sim.h"
-
-#define DEFAULT_SEEDS 3
 
 static const struct habits mixed = {
     .connections = 24,
@@ -23,39 +19,16 @@ static const struct faults dreadful = {
     .corrupted = 1,
 };
 
-static const struct worker *first_worker(const struct sim *sim)
-{
-    return sim->rig->gateway->workers[0];
-}
-
-static uint64_t tcp_events(const struct sim *sim, enum tcp_event event)
-{
-    return dataplane_total(sim->rig->gateway, &first_worker(sim)->proxy.stack.events[event]);
-}
-
-static uint64_t proxy_events(const struct sim *sim, enum proxy_event event)
-{
-    return dataplane_total(sim->rig->gateway, &first_worker(sim)->proxy.events[event]);
-}
-
-static uint64_t drops(const struct sim *sim, enum drop drop)
-{
-    return dataplane_total(sim->rig->gateway, &first_worker(sim)->net.drops[drop]);
-}
-
 static uint64_t handed_off(const struct sim *sim)
 {
     return dataplane_total(sim->rig->gateway, &first_worker(sim)->frames_handed_off);
 }
 
-/* Plays the scenario with each seed, of which SIM_SEEDS may ask for more. Every byte is verified on
- * the way; `check` then sees that the run met what it was meant to meet. */
+/* Plays the scenario with each seed. Every byte is verified on the way; `check` then sees that the
+ * run met what it was meant to meet. */
 static void play(struct scenario scenario, void (*check)(struct sim *sim))
 {
-    const char *wanted = getenv("SIM_SEEDS");
-    uint64_t seeds = wanted ? strtoull(wanted, NULL, 10) : DEFAULT_SEEDS;
-
-    for (scenario.seed = 1; scenario.seed <= seeds; scenario.seed++) {
+    for (scenario.seed = 1; scenario.seed <= sim_seeds(); scenario.seed++) {
         struct sim *sim = sim_start(&scenario);
 
         sim_run(sim);

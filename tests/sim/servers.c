@@ -1,4 +1,4 @@
-#include "sim/sim.h"
+#include "sim/siege.h"
 
 static void answer(struct sim *sim, struct party *party)
 {
@@ -42,6 +42,13 @@ static bool take_head(struct sim *sim, struct party *party)
         return false;
 
     bool is_valid = http_request_parse(head, &request) == HTTP_DONE;
+
+    if (is_valid && field_number(&request.head, "X-Antic") != UINT32_MAX) {
+        party->antic = field_number(&request.head, "X-Antic");
+        party_start_body(party, &request.head, 0);
+        return false;
+    }
+
     uint32_t id = is_valid ? field_number(&request.head, "X-Id") : 0;
     unsigned hop_kinds =
         HTTP_KIND_BIT(HTTP_FIELD_CONNECTION) | HTTP_KIND_BIT(HTTP_FIELD_HOP_BY_HOP);
@@ -61,13 +68,15 @@ void server_attend(struct sim *sim, struct party *party)
 {
     bool is_paused = party_is_paused(sim, party);
 
-    while (!is_paused && !party->is_closing && (party->is_in_body || take_head(sim, party)) &&
-           party_take_body(sim, party))
+    while (!is_paused && !party->is_closing && !party->antic &&
+           (party->is_in_body || take_head(sim, party)) && party_take_body(sim, party))
         answer(sim, party);
+    if (party->antic)
+        antic_attend(sim, party);
 
     bool has_sent_all = party_send(sim, party);
 
     if (party->tcp.failed ||
         (has_sent_all && (party->is_closing || (party->tcp.peer_closed && !is_paused))))
-        party_leave(sim, party, false);
+        party_leave(sim, party, party->antic == ANTIC_RESET);
 }

@@ -6,32 +6,45 @@
 #include "dataplane/describe.h"
 #include "harness.h"
 #include "policy/state.h"
+#include "sim/siege.h"
 
+#define DEFAULT_SEEDS   3
 #define FAR_CONNECTIONS 8192
 #define FAR_BUFFERS     32768
 #define MOST_WORKERS    4
 #define MOST_RUN_TIME   (20 * MINUTE)
+#define MOST_SIEGE_TIME (10 * SECOND)
 #define SETTLING_TIME   (15 * MINUTE)
 #define QUIET_STEP      (50 * MILLISECOND)
 
-/* Timeouts that bad luck does not reach, so that every request must succeed. */
 #define CONFIG_FORMAT                                                                              \
     RIG_LINKS_YAML                                                                                 \
-    "limits: {%s connections: 4096, clients: 4096, head_timeout: 5m, idle_timeout: 5m}\n"          \
+    "limits: {%s %s}\n"                                                                            \
     "services:\n"                                                                                  \
     "  api:\n"                                                                                     \
     "    listen: [198.18.0.1:80, '[2001:db8::1]:80']\n"                                            \
     "    pools:\n"                                                                                 \
-    "      main: {%s servers: [198.19.1.2:8080, 198.19.1.3:8080, '[2001:db8:1::2]:8080'],\n"       \
-    "             timeout: 5m, connect_timeout: 2m}\n"                                             \
-    "      quarantine: {servers: [198.19.2.2:8080], timeout: 5m, connect_timeout: 2m}\n"           \
+    "      main: {%s %s servers: [198.19.1.2:8080, 198.19.1.3:8080, '[2001:db8:1::2]:8080']}\n"    \
+    "      quarantine: {%s servers: [198.19.2.2:8080]}\n"                                          \
     "%s"
+
+/* What bad luck does not reach, so that every request must succeed. */
+#define LENIENT_LIMITS                                                                             \
+    "connections: 4096, clients: 4096, head_timeout: 5m, idle_timeout: 5m, min_rate: 0"
+#define LENIENT_POOL "timeout: 5m, connect_timeout: 2m,"
 
 /* Acts on nobody, but gives every request a ticket and every answer its RateLimit fields. */
 #define MEASURING_POLICY                                                                           \
     "clients: {profiles: [all]}\n"                                                                 \
     "profiles: {all: {window: 1h, rules: [{when: requests > 1000000, then: reject},\n"             \
     "  {when: bytes > 1TB or concurrent > 10000 or disk_ops > 1000000, then: reject}]}}\n"
+
+uint64_t sim_seeds(void)
+{
+    const char *wanted = getenv("SIM_SEEDS");
+
+    return wanted ? strtoull(wanted, NULL, 10) : DEFAULT_SEEDS;
+}
 
 bool sim_chance(struct sim *sim, unsigned percent)
 {
@@ -53,13 +66,14 @@ void sim_fail(struct sim *sim, const char *format, ...)
 
 struct config *sim_make_config(const struct scenario *scenario)
 {
+    const char *pool = scenario->has_own_limits ? "" : LENIENT_POOL;
     char yaml[4096];
     struct error error;
 
     snprintf(yaml, sizeof yaml, CONFIG_FORMAT,
              scenario->limits ? scenario->limits : "buffers: 16384,",
-             scenario->main ? scenario->main : "",
-             scenario->policy ? scenario->policy : MEASURING_POLICY);
+             scenario->has_own_limits ? "" : LENIENT_LIMITS, scenario->main ? scenario->main : "",
+             pool, pool, scenario->policy ? scenario->policy : MEASURING_POLICY);
 
     struct config *config = config_parse(text_of(yaml), "sim", CONFIG_LIVE, &error);
 
@@ -138,21 +152,32 @@ static void run_gateway(struct sim *sim)
         sim->outcome.most_active = MAX(sim->outcome.most_active, count_active(gateway));
         network_collect(sim);
     }
-    if (sim->now % POLICY_MERGE_INTERVAL == 0)
+    if (sim->now % POLICY_MERGE_INTERVAL == 0 && !sim->is_control_stalled)
         policy_merge(gateway->policy, sim->now);
 }
 
-static void run_far_side(struct sim *sim)
+void sim_attend_far_side(struct sim *sim)
 {
     struct tcp_stack *stack = &sim->rig->stack;
     struct tcp *tcp;
 
     while ((tcp = tcp_next_ready(stack))) {
+        struct party *party = CONTAINER_OF(tcp, struct party, tcp);
+
         if (tcp->is_accepted)
-            server_attend(sim, CONTAINER_OF(tcp, struct party, tcp));
+            server_attend(sim, party);
+        else if (party->is_pest)
+            pest_attend(sim, party);
         else
-            client_attend(sim, CONTAINER_OF(tcp, struct party, tcp));
+            client_attend(sim, party);
     }
+}
+
+static void run_far_side(struct sim *sim)
+{
+    struct tcp_stack *stack = &sim->rig->stack;
+
+    sim_attend_far_side(sim);
     do {
         tcp_stack_flush(stack);
         network_collect(sim);
@@ -163,7 +188,10 @@ static void step(struct sim *sim, nanos length)
 {
     sim->now += length;
     tcp_stack_advance(&sim->rig->stack, (millis)(sim->now / MILLISECOND));
+    sim->frames_this_ms = 0;
     network_deliver(sim);
+    if (sim->siege)
+        siege_step(sim);
     run_far_side(sim);
     run_gateway(sim);
 }
@@ -174,15 +202,21 @@ void sim_wait(struct sim *sim, nanos time)
         step(sim, sim->in_transit ? MILLISECOND : QUIET_STEP);
 }
 
+void sim_pass(struct sim *sim, nanos time)
+{
+    for (nanos end = sim->now + time; sim->now < end;)
+        step(sim, MILLISECOND);
+}
+
 void sim_run(struct sim *sim)
 {
     const struct sim_outcome *outcome = &sim->outcome;
     unsigned connections = sim->scenario.habits.connections;
     unsigned goal = outcome->finished + outcome->reset + connections;
-    nanos end = sim->now + MOST_RUN_TIME;
+    nanos end = sim->now + (sim->siege ? MOST_SIEGE_TIME : MOST_RUN_TIME);
 
     for (unsigned i = 0; i < connections; i++) {
-        client_open(sim, i);
+        client_open(sim, sim->first_address + i);
         step(sim, MILLISECOND);
         reload_perhaps(sim);
     }
@@ -216,6 +250,15 @@ static void check_tickets_are_back(const struct judge *judge)
     CHECK_EQUAL(count, judge->tickets_touched);
 }
 
+static void check_census_is_empty(const struct census *census)
+{
+    uint64_t count = 0;
+
+    for (size_t i = 0; i <= census->mask; i++)
+        count += census->entries[i].count;
+    CHECK_EQUAL(count, 0);
+}
+
 void sim_end(struct sim *sim)
 {
     struct rig *rig = sim->rig;
@@ -227,8 +270,11 @@ void sim_end(struct sim *sim)
     CHECK_EQUAL(dataplane_total(rig->gateway, &first->proxy.stack.accepted_owned), 0);
     CHECK_EQUAL(dataplane_total(rig->gateway, &first->net.buffers.held), 0);
     CHECK_EQUAL(atomic_load(&rig->gateway->boards[LANE_MAIN].crowd), 0);
-    for (size_t i = 0; i < rig->gateway->worker_count; i++)
+    CHECK_EQUAL(atomic_load(&rig->gateway->boards[LANE_MAIN].laggards), 0);
+    for (size_t i = 0; i < rig->gateway->worker_count; i++) {
         check_tickets_are_back(policy_judge(rig->gateway->policy, i));
+        check_census_is_empty(&rig->gateway->workers[i]->proxy.census);
+    }
     reload_free_spent(sim);
     CHECK_EQUAL(sim->legacy_count, 0);
 

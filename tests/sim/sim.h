@@ -4,6 +4,7 @@
 
 #include "base/random.h"
 #include "bench/rig.h"
+#include "dataplane/describe.h"
 #include "http/body.h"
 
 #define NETWORK_SLOTS 256 /* a millisecond each; no frame takes longer */
@@ -15,6 +16,7 @@ struct faults {
     unsigned reordered;
     unsigned duplicated;
     unsigned corrupted;
+    unsigned most_frames_per_ms; /* that the gateway can send to its clients; 0 is any number */
 };
 
 struct habits {
@@ -51,9 +53,10 @@ struct scenario {
     size_t workers; /* 0 is 1 */
     bool has_one_queue;
     nanos start;
-    const char *limits; /* more keys, each followed by a comma */
-    const char *main;   /* likewise, for that pool */
-    const char *policy; /* NULL: one that only measures */
+    const char *limits;  /* more keys, each followed by a comma */
+    const char *main;    /* likewise, for that pool */
+    bool has_own_limits; /* and timeouts: what those two leave out has the product's default */
+    const char *policy;  /* NULL: one that only measures */
     struct faults faults;
     struct habits habits;
     struct reloads reloads;
@@ -71,6 +74,7 @@ struct sim_outcome {
     uint64_t most_active; /* requests at the servers, over all workers */
 };
 
+struct siege;
 struct transit;
 
 struct sim {
@@ -80,6 +84,11 @@ struct sim {
     struct rig *rig;
     nanos now;
     uint32_t next_id;
+    uint32_t first_address;    /* of the clients of sim_run() */
+    const struct siege *siege; /* or NULL */
+    unsigned next_name;
+    bool is_control_stalled;
+    unsigned frames_this_ms;
     struct sim_outcome outcome;
     struct transit *network[NETWORK_SLOTS];
     size_t in_transit;
@@ -111,9 +120,12 @@ struct party {
     nanos next_ask;
     bool is_done;
     bool will_reset;
+    bool is_pest;
     enum lane lane;
 
+    /* A server's. */
     bool is_closing;
+    uint32_t antic; /* or 0 */
 };
 
 /* What a request asks for, all of which follows from its id and the habits. */
@@ -127,12 +139,35 @@ struct errand {
     bool gets_hint;
 };
 
+static inline const struct worker *first_worker(const struct sim *sim)
+{
+    return sim->rig->gateway->workers[0];
+}
+
+static inline uint64_t tcp_events(const struct sim *sim, enum tcp_event event)
+{
+    return dataplane_total(sim->rig->gateway, &first_worker(sim)->proxy.stack.events[event]);
+}
+
+static inline uint64_t proxy_events(const struct sim *sim, enum proxy_event event)
+{
+    return dataplane_total(sim->rig->gateway, &first_worker(sim)->proxy.events[event]);
+}
+
+static inline uint64_t drops(const struct sim *sim, enum drop drop)
+{
+    return dataplane_total(sim->rig->gateway, &first_worker(sim)->net.drops[drop]);
+}
+
 /* sim.c */
 struct config *sim_make_config(const struct scenario *scenario);
 struct sim *sim_start(const struct scenario *scenario);
 void sim_run(struct sim *sim); /* opens the clients' connections, and waits until they are done */
-void sim_wait(struct sim *sim, nanos time);
+void sim_wait(struct sim *sim, nanos time); /* and then until the network is quiet */
+void sim_pass(struct sim *sim, nanos time);
+uint64_t sim_seeds(void);      /* SIM_SEEDS may ask for more */
 void sim_end(struct sim *sim); /* checks that every slot, seat, ticket and mbuf has come back */
+void sim_attend_far_side(struct sim *sim);
 bool sim_chance(struct sim *sim, unsigned percent);
 PRINTF_LIKE(2, 3) void sim_fail(struct sim *sim, const char *format, ...);
 

@@ -248,9 +248,9 @@ def test_idle_connections_hold_no_buffers(live):
 
 
 def test_a_full_table_spares_requests_under_way_and_recovers(lab):
-    release = lab.start(limits(connections=64)).main.holds("/held")
-    held = [lab.connect().send(request("/held")) for _ in range(64)]
-    lab.main.wait_for_requests(64)
+    release = lab.start(limits(connections=16)).main.holds("/held")
+    held = [lab.connect().send(request("/held")) for _ in range(16)]
+    lab.main.wait_for_requests(16)
     with pytest.raises(OSError):
         lab.connect(11, seconds=0.5).ask()
     release.set()

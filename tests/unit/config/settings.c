@@ -26,13 +26,15 @@ TEST(config, each_setting_reaches_its_field)
     struct config *config = config_from(
         "cores: {control: 3, workers: [5, 5, 7]}\n"
         "limits: {connections: 1, clients: 2, buffers: 4096, head_bytes: 8KB, head_timeout: 1ms,\n"
-        "         idle_timeout: 2s, tunnel_timeout: 7d, drain_timeout: 4m}\n"
+        "         idle_timeout: 2s, tunnel_timeout: 7d, drain_timeout: 4m,\n"
+        "         connections_per_address: 9, min_rate: 1KB}\n"
         "quarantine: {min_stay: 0, scope: Client}");
     const struct config_limits *limits = &config->limits;
 
     CHECK(config->cores.control == 3 && config->cores.worker_count == 3);
     CHECK(config->cores.workers[1] == 5 && config->cores.workers[2] == 7);
     CHECK(limits->connections == 1 && limits->clients == 2 && limits->buffers == 4096);
+    CHECK(limits->connections_per_address == 9 && limits->min_rate == 1000);
     CHECK(limits->head_bytes == 8000 && limits->head_timeout == MILLISECOND);
     CHECK(limits->idle_timeout == 2 * SECOND && limits->tunnel_timeout == 7 * DAY);
     CHECK(limits->drain_timeout == 4 * MINUTE && config->quarantine.min_stay.time == 0);

@@ -41,9 +41,10 @@ static void start_dpdk(void)
     REQUIRE(pool);
 }
 
-static bool admit(void *context)
+static enum drop admit(void *context, const struct flow *flow)
 {
-    return !((struct stand *)context)->refuses_connections;
+    (void)flow;
+    return ((struct stand *)context)->refuses_connections ? DROP_CONNECTIONS_FULL : DROP_NONE;
 }
 
 static struct device_traits device(uint8_t port, uint64_t mac)

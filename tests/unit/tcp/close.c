@@ -200,7 +200,7 @@ STAND_TEST(deadline, the_latest_one_wakes_the_owner_once)
     CHECK(!owner_is_woken());
 }
 
-STAND_TEST(close, an_orphan_gives_its_buffers_up_only_once_it_has_stalled)
+STAND_TEST(close, an_orphan_gives_its_buffers_up_after_its_grace_however_it_trickles)
 {
     script_connect(PLAIN, 0);
     owner_writes(1000);
@@ -208,6 +208,7 @@ STAND_TEST(close, an_orphan_gives_its_buffers_up_only_once_it_has_stalled)
     EXPECT("FP. 1:1001 ack 1");
     script_wait(99);
     CHECK(!tcp_stack_evict_orphan(&stand.stack, 100));
+    peer_sends(". 1 ack 2");
     script_wait(1);
     CHECK(tcp_stack_evict_orphan(&stand.stack, 100));
     EXPECT("R. 1002 ack 1");

@@ -74,6 +74,17 @@ STAND_TEST(steering, a_source_port_in_use_is_passed_over_and_having_none_is_coun
     CHECK_EQUAL(script_events(TCP_EVENT_NO_SOURCE_PORT), 1);
 }
 
+STAND_TEST(steering, a_port_is_taken_from_a_connection_that_was_given_up)
+{
+    stand.stack.port_count = 1;
+
+    struct tcp *first = connect_to_server();
+
+    CHECK(!connect_to_server());
+    tcp_close(&stand.stack, first);
+    CHECK(connect_to_server());
+}
+
 static void check_offloaded(unsigned port, uint64_t flags, unsigned l2_bytes, unsigned l3_bytes)
 {
     tcp_stack_flush(&stand.stack);
