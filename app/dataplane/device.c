@@ -103,6 +103,13 @@ unsigned device_kernel_mtu(const char *device)
     return ask_interface(device, SIOCGIFMTU, &answer) ? (unsigned)answer.ifr_mtu : 0;
 }
 
+long device_kernel_flags(const char *device)
+{
+    struct ifreq answer = {0};
+
+    return ask_interface(device, SIOCGIFFLAGS, &answer) ? (uint16_t)answer.ifr_flags : -1;
+}
+
 bool device_kernel_merges_frames(const char *device)
 {
     struct ethtool_value setting = {.cmd = ETHTOOL_GGRO};
@@ -133,7 +140,7 @@ static bool check_interface(const char *device, struct error *error)
             device);
     if (answer.ifr_hwaddr.sa_family != ARPHRD_ETHER)
         return error_set(error, "%s is not an Ethernet interface", device);
-    if (!ask_interface(device, SIOCGIFFLAGS, &answer) || !(answer.ifr_flags & IFF_UP))
+    if (!(device_kernel_flags(device) & IFF_UP))
         return error_set(error, "%s is down; run `ip link set %s up`", device, device);
     return true;
 }

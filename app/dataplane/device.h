@@ -31,6 +31,9 @@ bool device_kernel_has_address(const struct config_link *link);
 bool device_open(const struct config_link *link, size_t index, uint16_t *port_id,
                  struct error *error);
 
+/* IFF_UP and its kin; -1 if there is no such kernel interface. */
+long device_kernel_flags(const char *device);
+
 /* Whether a kernel interface joins received frames into longer ones (GRO). */
 bool device_kernel_merges_frames(const char *device);
 

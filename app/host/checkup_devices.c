@@ -182,7 +182,11 @@ static bool is_plain_name(const char *name)
 static void check_interface(struct checkup *checkup, const struct config_link *link)
 {
     const char *name = link->device;
-    long flags = host_number(checkup->host, "/sys/class/net/%s/flags", name);
+    bool is_this_machine = !*checkup->host->root;
+
+    /* /sys shows the network namespace that mounted it, which need not be ours. */
+    long flags = is_this_machine ? device_kernel_flags(name)
+                                 : host_number(checkup->host, "/sys/class/net/%s/flags", name);
 
     if (flags < 0) {
         checkup_find(checkup, "driver", CHECKUP_FAULT, "there is no network interface %s",
@@ -198,7 +202,7 @@ static void check_interface(struct checkup *checkup, const struct config_link *l
     } else {
         checkup_find(checkup, "driver", CHECKUP_OK,
                      "%s is up, and is reached through the kernel, at the kernel's speed", name);
-        if (!*checkup->host->root)
+        if (is_this_machine)
             check_interface_settings(checkup, link);
         check_distance(checkup, name);
     }

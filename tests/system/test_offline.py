@@ -24,7 +24,7 @@ request_types:
 def home():
     """A directory that anyone may read, which the checkout need not be."""
     with tempfile.TemporaryDirectory() as name:
-        shutil.copy(BINARY, name)
+        shutil.copy(BINARY, Path(name, "spillway"))
         shutil.copytree(ROOT / "config", Path(name, "config"))
         Path(name, "shop.yaml").write_text(CONFIG)
         Path(name, "search.http").write_bytes(request("/x/../search?prefix=M"))
