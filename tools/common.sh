@@ -49,6 +49,15 @@ build_release() {
     compile build
 }
 
+# The sanitizers of GCC 12 and clang 14 cannot start where the kernel randomises 32 bits of an address.
+with_fixed_addresses() {
+    if setarch --addr-no-randomize true 2>/dev/null; then
+        setarch --addr-no-randomize "$@"
+    else
+        "$@"
+    fi
+}
+
 # Says why, if not.
 can_build_lab() {
     "$python" -m lab

@@ -21,10 +21,10 @@
 #define RARE        __attribute__((noinline, cold))
 
 /* Fetches a cache line ready for writing. The compiler would emit this only for newer processors,
- * but the older ones ignore it. */
+ * but the older ones ignore it. Clang, which builds the fuzz targets, refuses the operand. */
 static inline void prefetch_for_write(const void *address)
 {
-#ifdef __x86_64__
+#if defined(__x86_64__) && !defined(__clang__)
     __asm__ volatile("prefetchw %a0" : : "p"(address));
 #else
     __builtin_prefetch(address, 1);

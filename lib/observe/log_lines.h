@@ -34,7 +34,7 @@ struct log_lines {
 };
 
 /* Takes bytes from the front of `piece` until a line that is not blank ends. False once they are
- * used up. */
+ * used up. The first piece decides whether lines end in LF or in a lone CR. */
 bool log_lines_next(struct log_lines *lines, struct text *piece, struct log_line *line);
 
 /* At the end of the log: the last line, if nothing ended it. */

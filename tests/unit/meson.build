@@ -1,7 +1,8 @@
-unit_sources = [court]
+unit_sources = []
 foreach module : ['base', 'net', 'tcp', 'http', 'expr', 'config', 'usage', 'auth', 'policy',
                   'proxy', 'tls', 'observe', 'cluster', 'control', 'replay', 'suggest', 'cli', 'dataplane']
     subdir(module)
 endforeach
 
-test('unit', executable('unit', unit_sources, dependencies: [harness, app]), timeout: 300)
+test('unit', executable('unit', unit_sources, link_with: fixtures, dependencies: [harness, app]),
+     timeout: 300)

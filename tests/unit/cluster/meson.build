@@ -1,1 +1,1 @@
-unit_sources += files('lists.c', 'usage.c', 'world.c')
+unit_sources += files('lists.c', 'usage.c')

@@ -1,4 +1,4 @@
-unit_sources += files('clients.c', 'document.c', 'files.c', 'mirrors.c', 'network.c', 'parse.c', 'policy.c',
+unit_sources += files('clients.c', 'document.c', 'files.c', 'mirrors.c', 'network.c', 'policy.c',
                       'position.c', 'settings.c')
 unit_sources += files('heavy.c')
 

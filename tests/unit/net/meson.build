@@ -1,1 +1,1 @@
-unit_sources += files('checksum.c', 'frame.c', 'input.c', 'neighbour.c', 'ranges.c', 'stand.c')
+unit_sources += files('checksum.c', 'input.c', 'neighbour.c', 'ranges.c')

@@ -57,21 +57,29 @@ static struct device_traits device(uint8_t port, uint64_t mac)
     return traits;
 }
 
-static void release(void)
+static void stop_stack(void)
 {
     stand_refill_pool();
     tcp_stack_uninit(&stand.stack);
     net_uninit(&stand.net);
+}
+
+static void release(void)
+{
+    stop_stack();
     topology_uninit(&stand.topology);
     config_free(stand.config);
     stand.config = NULL;
 }
 
-void stand_start(millis now)
+static void check_buffers_are_back(void)
 {
-    struct device_traits devices[] = {device(0, OUTSIDE_MAC), device(1, INSIDE_MAC),
-                                      device(1, INSIDE_MAC)};
-    struct steering steering = {.slots = 128, .workers = 1};
+    CHECK_EQUAL(counter_read(&stand.net.buffers.held), 0);
+    CHECK_EQUAL(rte_mempool_in_use_count(pool), 0);
+}
+
+static void start_stack(millis now)
+{
     struct tcp_stack_setup setup = {
         .net = &stand.net,
         .key = {{1, 2}},
@@ -82,6 +90,17 @@ void stand_start(millis now)
         .context = &stand,
     };
 
+    net_init(&stand.net, &stand.topology, 0, pool, STAND_BUFFERS / 2, now);
+    stand.net.next_upkeep = now + INT32_MAX;
+    REQUIRE(tcp_stack_init(&stand.stack, &setup));
+}
+
+void stand_start(millis now)
+{
+    struct device_traits devices[] = {device(0, OUTSIDE_MAC), device(1, INSIDE_MAC),
+                                      device(1, INSIDE_MAC)};
+    struct steering steering = {.slots = 128, .workers = 1};
+
     if (!pool)
         start_dpdk();
     if (stand.config)
@@ -89,17 +108,28 @@ void stand_start(millis now)
     memset(&stand, 0, sizeof stand);
     stand.config = config_from(yaml);
     REQUIRE(topology_init(&stand.topology, stand.config, devices, &steering));
-    net_init(&stand.net, &stand.topology, 0, pool, STAND_BUFFERS / 2, now);
-    stand.net.next_upkeep = now + INT32_MAX;
-    REQUIRE(tcp_stack_init(&stand.stack, &setup));
+    start_stack(now);
+}
+
+void stand_restart(millis now)
+{
+    stop_stack();
+    check_buffers_are_back();
+    for (size_t i = 0; i < stand.topology.neighbour_count; i++) {
+        struct neighbour *neighbour = &stand.topology.neighbours[i];
+
+        neighbour->mac = 0;
+        neighbour->heard_at = 0;
+        neighbour->asked_at = 0;
+    }
+    start_stack(now);
 }
 
 void stand_stop(void)
 {
     CHECK_DROPS("");
     release();
-    CHECK_EQUAL(counter_read(&stand.net.buffers.held), 0);
-    CHECK_EQUAL(rte_mempool_in_use_count(pool), 0);
+    check_buffers_are_back();
 }
 
 struct headers stand_headers(const char *from, const char *to, uint8_t protocol)

@@ -34,6 +34,10 @@ extern struct stand {
 /* The stack starts with no neighbour known, and asks for none until told to. */
 void stand_start(millis now);
 
+/* Checks that every mbuf is back, and forgets connections and neighbours. Faster than a stop
+ * and a start. */
+void stand_restart(millis now);
+
 /* Checks that every mbuf is back, and that the test has accounted for every drop. */
 void stand_stop(void);
 

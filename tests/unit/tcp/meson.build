@@ -1,3 +1,3 @@
 unit_sources += files('close.c', 'device.c', 'handshake.c', 'hostile.c', 'receive.c', 'recovery.c',
-                      'scoreboard.c', 'script.c', 'send.c', 'stream.c')
+                      'scoreboard.c', 'send.c', 'stream.c')
 unit_sources += files('filter.c')

@@ -1,0 +1,26 @@
+clang = find_program('clang', required: false)
+if not clang.found() or not get_option('b_sanitize').contains('address')
+    subdir_done()
+endif
+
+# By its path, so that GCC can link it too.
+libfuzzer = declare_dependency(link_args: [
+    run_command(clang, '-print-file-name=libclang_rt.fuzzer-@0@.a'.format(host_machine.cpu_family()),
+                check: true).stdout().strip(),
+    '-lstdc++'])
+
+fuzz_sources = files('captures.c', 'checks.c', 'cluster.c', 'config.c', 'frames.c', 'fuzz.c',
+                     'http.c', 'input.c', 'logs.c', 'openings.c', 'reassembly.c', 'rules.c',
+                     'segments.c', 'signatures.c', 'values.c')
+
+# Clang's build is for this program alone, and can do without most of app/.
+readers = compiler.get_id() != 'clang' ? app : declare_dependency(
+    sources: files('../../app/cluster/mailbag.c',
+                   '../../app/dataplane/device.c', '../../app/dataplane/eal.c',
+                   '../../app/dataplane/pool.c', '../../app/replay/input.c',
+                   '../../app/replay/log_input.c', '../../app/replay/pcap_file.c',
+                   '../../app/replay/pcapng_file.c', '../../app/replay/source.c'),
+    dependencies: [lib, jansson, pcap, threads, zstd])
+
+executable('fuzz', fuzz_sources, link_with: fixtures, include_directories: test_includes,
+           dependencies: [libfuzzer, readers], build_by_default: false)
