@@ -2,6 +2,10 @@
 
 #include "http/syntax.h"
 
+/* In a request, with leading zeros. A server that reads only so many could take 00..01 for the end.
+ */
+#define MOST_SIZE_DIGITS 16
+
 enum state {
     ENDED,
     COUNTED,
@@ -75,7 +79,7 @@ static enum state in_size(struct http_body *body, char c)
 
     if (digit < 0)
         return body->state == SIZE ? after_size(body, c) : FAILED;
-    if (body->remaining > INT64_MAX / 16)
+    if (body->remaining > INT64_MAX / 16 || (body->is_request && body->overhead > MOST_SIZE_DIGITS))
         return FAILED;
     body->remaining = body->remaining * 16 + (unsigned)digit;
     return SIZE;

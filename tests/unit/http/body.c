@@ -93,7 +93,7 @@ TEST(http_body, chunks_may_have_leading_zeros_extensions_and_trailers)
     CHECK_EQUAL(outcome.result, HTTP_DONE);
     CHECK_EQUAL(outcome.passed, strlen(USUAL));
     CHECK_TEXT(text_of(outcome.data), "abc01234\r\n789");
-    CHECK_EQUAL(upload("000000000000000000000001 ;a\r\nx\r\n000\r\n\r\n"), HTTP_DONE);
+    CHECK_EQUAL(upload("0000000000000001 ;a\r\nx\r\n000\r\n\r\n"), HTTP_DONE);
 }
 
 TEST(http_body, framing_that_readers_could_take_differently_is_bad)
@@ -115,6 +115,13 @@ TEST(http_body, a_size_cannot_overflow)
     CHECK_EQUAL(upload("7fffffffffffffff\r\nabc"), HTTP_INCOMPLETE);
     CHECK_EQUAL(upload("8000000000000000"), HTTP_BAD);
     CHECK_EQUAL(upload("10000000000000000\r\n\r\n"), HTTP_BAD);
+}
+
+TEST(http_body, a_size_in_a_request_has_at_most_16_digits)
+{
+    CHECK_EQUAL(upload("1\r\nx\r\n0000000000000000\r\n\r\n"), HTTP_DONE);
+    CHECK_EQUAL(upload("00000000000000001\r\nx\r\n0\r\n\r\n"), HTTP_BAD);
+    CHECK_EQUAL(chunked(TEXT("00000000000000001\r\nx\r\n0\r\n\r\n"), false).result, HTTP_DONE);
 }
 
 TEST(http_body, only_a_server_may_pad_a_size)
@@ -155,8 +162,8 @@ TEST(http_body, each_chunk_line_and_the_trailers_are_limited)
     const size_t line = HTTP_MAX_CHUNK_LINE_BYTES - strlen("\r\n");
     const size_t trailers = HTTP_MAX_TRAILER_BYTES - strlen("a:\r\nb:\r\n\r\n");
 
-    CHECK_EQUAL(upload_padded("1\r\nx\r\n", line, "\r\n\r\n"), HTTP_DONE);
-    CHECK_EQUAL(upload_padded("1\r\nx\r\n", line + 1, "\r\n\r\n"), HTTP_BAD);
+    CHECK_EQUAL(upload_padded("1\r\nx\r\n0;", line - 2, "\r\n\r\n"), HTTP_DONE);
+    CHECK_EQUAL(upload_padded("1\r\nx\r\n0;", line - 1, "\r\n\r\n"), HTTP_BAD);
     CHECK_EQUAL(upload_padded("0;", line, "\r\n\r\n"), HTTP_BAD);
     CHECK_EQUAL(upload_padded("0\r\na:\r\nb:", trailers, "\r\n\r\n"), HTTP_DONE);
     CHECK_EQUAL(upload_padded("0\r\na:\r\nb:", trailers + 1, "\r\n\r\n"), HTTP_BAD);
