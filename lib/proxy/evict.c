@@ -181,9 +181,12 @@ static void patrol_seat(struct proxy *proxy, struct server *server)
     if (!server->is_lagging || !gate_is_clogged(&proxy->approaches[server->seat - 1].gate))
         return;
 
-    /* Not abandoned, since the server is waiting too, and would keep its seat. */
-    pool_abort(proxy, server);
-    client_abort(proxy, client, PROXY_EVENT_SEATS_RECLAIMED);
+    if (server->stage != ANSWER_AWAITED) {
+        client_abort(proxy, client, PROXY_EVENT_SEATS_RECLAIMED);
+        return;
+    }
+    proxy_count(proxy, PROXY_EVENT_SEATS_RECLAIMED);
+    reply_fault(proxy, client, 408, "The request body is too slow while other requests wait.");
 }
 
 OUT_OF_LINE void evict_for_seats(struct proxy *proxy)

@@ -511,9 +511,9 @@ TEST(overload, a_long_run_of_ports_in_use_is_leapt_over)
         if (i == COUNT_OF(held) - 1)
             sim->rig->stack.next_port -= i;
         held[i] = rig_connect(sim->rig, FIRST_PEST_ADDRESS, false);
-        REQUIRE(held[i]);
+        CHECK(held[i]);
     }
-    for (size_t i = 0; i < COUNT_OF(held); i++)
+    for (size_t i = 0; i < COUNT_OF(held) && held[i]; i++)
         tcp_abort(&sim->rig->stack, held[i]);
     finish(sim);
 }

@@ -24,11 +24,12 @@ def test_an_address_is_held_to_its_cap_until_it_closes_a_connection(lab):
 
 def test_unfinished_bodies_give_their_seats_to_a_request_that_waits(lab):
     lab.start(pool(max_concurrent=2))
-    for _ in range(2):
-        lab.connect().send(request("/", "Content-Length: 1000", method="PUT") + b"x")
+    unfinished = request("/", "Content-Length: 1000", method="PUT") + b"x"
+    slow = [lab.connect().send(unfinished) for _ in range(2)]
     wait_for("the seats", lambda: lab.gateway.status()["queues"][0]["active"] == 2)
     assert lab.connect(11).ask().status == 200
     assert counted(lab, "events", "seats_reclaimed") == 1
+    assert sorted(each.send(bytes(999)).read_answer().status for each in slow) == [200, 408]
 
 
 def test_a_log_that_is_not_read_and_a_webhook_that_hangs_stop_no_request(lab):
