@@ -17,7 +17,7 @@ enum event {
     EVENT_REQUESTS,
     EVENT_WAIT,
     EVENT_RELEASE,
-    EVENT_RECONNECTION,
+    EVENT_STATE,
     EVENTS,
 };
 
@@ -55,7 +55,7 @@ static void play(struct member *member, struct text part)
         if (policy_release(member->court.policy, SANCTION_QUARANTINE, &client, member->court.now))
             board_release(&member->box->board, SANCTION_QUARANTINE, &client, member->world->wall);
     } else {
-        world_restart_nats(member->world);
+        box_set_state(member->box, take_number(&part, 1) % (BOARD_CURRENT + 1), member_now(member));
     }
 }
 

@@ -21,6 +21,7 @@ void fuzz_signatures(struct text input);
 void fuzz_openings(struct text input);
 void fuzz_reassembly(struct text input);
 void fuzz_values(struct text input);
+void fuzz_wsdl(struct text input);
 
 /* Takes what stands before the next line of "%%". Unlike a length, such a mark outlives a mutation
  * that inserts or removes bytes. */

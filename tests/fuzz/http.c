@@ -218,4 +218,5 @@ void fuzz_http(struct text input)
     try_leniently(input, scanned);
     fuzz_openings(input);
     fuzz_values(input);
+    fuzz_wsdl(input);
 }

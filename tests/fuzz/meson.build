@@ -11,7 +11,7 @@ libfuzzer = declare_dependency(link_args: [
 
 fuzz_sources = files('captures.c', 'checks.c', 'cluster.c', 'config.c', 'frames.c', 'fuzz.c',
                      'http.c', 'input.c', 'logs.c', 'openings.c', 'reassembly.c', 'rules.c',
-                     'segments.c', 'signatures.c', 'values.c')
+                     'segments.c', 'signatures.c', 'values.c', 'wsdl.c')
 
 # Clang's build is for this program alone, and can do without most of app/.
 readers = compiler.get_id() != 'clang' ? app : declare_dependency(

@@ -32,16 +32,23 @@ static void show_in_pieces(struct tap *tap, struct seen_segment segment)
     }
 }
 
+/* Cubes are mostly small, but reach far outside any window. */
+static uint32_t take_offset(struct text *part)
+{
+    int root = (int)(take_number(part, 1) ^ 0x80) - 0x80;
+
+    return root * root * root;
+}
+
 static struct seen_segment take_segment(struct tap *tap, unsigned options, struct text part)
 {
     uint8_t flags = take_number(&part, 1);
-    int8_t seq_offset = (int8_t)take_number(&part, 1);
-    int8_t ack_offset = (int8_t)take_number(&part, 1);
+    uint32_t seq_offset = take_offset(&part);
+    uint32_t ack_offset = take_offset(&part);
     struct seen_segment segment = tap_make(tap, options & FROM_SERVER, flags, part);
 
-    /* Cubes are small, or far outside any window. */
-    segment.seq += seq_offset * seq_offset * seq_offset;
-    segment.ack += ack_offset * ack_offset * ack_offset;
+    segment.seq += seq_offset;
+    segment.ack += ack_offset;
     return segment;
 }
 

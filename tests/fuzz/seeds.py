@@ -26,6 +26,10 @@ JSON = rb'{"a": [{"b": "\u00e9\ud83d\ude00\n"}, null, true, -1.5e3], "n": "7", "
 MULTIPART = (b'--b\r\nContent-Disposition: form-data; name="a"\r\n\r\n1,2\r\n--b\r\n'
              b'Content-Disposition: form-data; name=a; filename="f"\r\n'
              b'Content-Type: text/plain\r\n\r\nx\r\n--b--\r\n')
+WSDL = ("<definitions xmlns='http://schemas.xmlsoap.org/wsdl/'><import location='a?b&amp;c#d'/>"
+        '<import location="//shop.example:80/&#97;"/><service><port><address a="\'" location = '
+        "'http://h/a' xmlns='http://schemas.xmlsoap.org/wsdl/soap/'/></port></service>"
+        "</definitions>")
 PREFACES = [b"PROXY TCP4 192.0.2.1 192.0.2.2 4000 80\r\n", b"PROXY UNKNOWN\r\n",
             b"PROXY TCP6 2001:db8::1 ::ffff:192.0.2.2 4000 80\r\n",
             b"\r\n\r\n\0\r\nQUIT\n\x21\x11\0\x10" + bytes(range(12)) + b"\x04\0\x01x"]
@@ -76,6 +80,7 @@ def answers():
 
 def http():
     return [*requests(), *answers(), *PREFACES, client_hello(), client_hello(9), JSON, MULTIPART,
+            WSDL.encode(), WSDL.encode("utf-16"),
             b'sig=("@path" "x";a=1);a="q\\"";b=?1, d=:YQ==:, e=1.5;f=@1, g=%"%c3%a9", t=a/b',
             b'db;dur=53.2;desc="a, b", cache;error', b'text/plain; charset="utf-8"; boundary=b']
 
@@ -181,8 +186,20 @@ def frames():
         v6(b"\x87" + bytes(7) + targets[0] + b"\1\1\2\0\0\0\x0b\1", 58),
         v6(b"\x88\0\0\0\x60\0\0\0" + targets[1] + b"\2\1\2\0\0\0\x0b\1", 58),
         v6(b"\6" + bytes(7) + syn, 0), v4(v6(syn, 6), 41), captures.vxlan(v4(syn, 6)),
-        v4(b"\x20\0\x08\0keys" + v4(syn, 6), 47),
     ]
+    inner = ethernet(packets[0])[2:]
+    packets += [v4(bytes.fromhex(head) + payload, 47) for head, payload in [
+        ("2000 0800 00000001", packets[0]), ("1000 88be 00000001 1000000000000000", inner),
+        ("1000 22eb 00000001 200000000000000000000000", inner)]]
+    packets += [v4(struct.pack("!HH4x", 9, port) + bytes.fromhex(head) + payload, 17)
+                for port, head, payload in [
+                    (6081, "01006558 00000000 00000000", inner),
+                    (37008, "01000001 000a010001", inner),
+                    (2152, "34ff0000 00000000 00000085 01000000", packets[0])]]
+    wireless = "08" + "00" * 23 + "aaaa03000000 0800"
+    links = {0: "02000000", 9: "ff03 0021", 51: "110000000000 0021", 101: "", 105: wireless,
+             113: "000000010006" + "00" * 8 + "0800", 127: "0000080000000000" + wireless,
+             192: "0000080065000000", 239: "02000000 ff000900", 276: "0800" + "00" * 18}
     return [
         *map(ethernet, packets), ethernet(arp, b"\x08\6"),
         ethernet(arp, b"\x08\6", b"\x81\0\0\x0a", port=1),
@@ -190,7 +207,8 @@ def frames():
         parts(*map(ethernet, captures.fragments(packets[0], 1, 16))),
         parts(ethernet(v6(b"\6\0\0\1abcd" + syn[:24], 44)),
               ethernet(v6(b"\6\0\0\x18abcd" + syn[24:], 44))),
-        *(bytes([0, link]) + head + packets[0] for link, head in captures.LINK_HEADERS.items()),
+        *(bytes([link >> 8 << 6, link & 0xff]) + bytes.fromhex(head) + packets[0]
+          for link, head in links.items()),
     ]
 
 
@@ -204,7 +222,10 @@ def segments():
     asked = [*requests(), PREFACES[0] + request(), client_hello()]
     write, ack, sack, wait = b"\5\xff", b"\1\x10\x7e", b"\2\x08\x10\x08\x08", b"\7\x40"
     lossy = write + ack + sack * 3 + wait + ack + b"\0\x08\x08\0\0\x08\6\0\4\0\0\2\x58\x60\x08\1"
-    return [*(overheard(each, dice.choice(answers()), dice.choice([0, 0x80, 0x90]))
+    shutdown, close, fin_acked, fin = b"\x08\1", b"\x08\2", b"\1\1\1\x7e", b"\3\2" + bytes(5)
+    endings = [shutdown + fin_acked + fin + close + wait, fin + close + fin_acked]
+    return [*(bytes([opening]) + ending for opening in (0, 18) for ending in endings),
+            *(overheard(each, dice.choice(answers()), dice.choice([0, 0x80, 0x90]))
               for each in asked),
             *(bytes([opening]) + lossy + dice.randbytes(20) for opening in range(0, 32, 2))]
 
@@ -229,17 +250,19 @@ def cluster():
     # As tests/unit/cluster/world.c sets up its first box.
     second, run, wall = 10**9, 0x9e3779b97f4a7c15, 20000 * 86400 * 10**9
     api_print = 0x42df96a6  # what bulletin.c makes of the service's name
-    client, address = (0, b"x-tenant=t"), (1, bytes(10) + b"\xff\xff\xc0\0\2\1")
+    client, address = (0, b"x-tenant=t"), (1, socket.inet_aton("192.0.2.1"))
     pulse = message(1, 1, run, 0, 1)
     usage = message(2, 2, b"standard", 0, second, 0b10011, 3600, 0, *client, 1, 0b11, *[9] * 6,
                     *address, 1, 1, 1, 2, 3)
-    asking, waiting, release, reconnection = b"\2\x0f", b"\3\x14\0", b"\4", b"\5"
+    asking, waiting, release = b"\2\x0f", b"\3\x14\0", b"\4"
+    reading, current = b"\5\1", b"\5\2"
     listed = entry("b", "quarantine", (*client, b"", b""))
     return [
         parts(pulse, usage, asking, waiting, release, usage), message(0, 1, box=b"far/b"),
-        parts(pulse, listed, asking, waiting, listed.partition(b"\n")[0], reconnection),
+        parts(pulse, listed, asking, waiting, listed.partition(b"\n")[0], reading, current),
         parts(asking, asking, entry("b", "release", (*client, b"", b"")), waiting),
-        parts(entry("a", "quarantine", (*client, b"api", b"")), waiting),
+        parts(reading, entry("a", "quarantine", (*client, b"api", b"")), current, waiting),
+        parts(asking, asking, reading, entry("a", "quarantine", (*client, b"", b"")), current),
         parts(entry("b", "suspend", (*address, b"", b""), wall + 2 * second), waiting),
     ]
 

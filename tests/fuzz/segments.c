@@ -35,12 +35,13 @@ static struct {
     uint32_t ack;
 } live;
 
-/* From -32768 to 32767, or one of the small numbers that segments' lengths add up to. */
+/* An even byte gives a multiple of 250, as segments' lengths are. An odd one and the byte after it
+ * give any number within 16,384 of zero. */
 static uint32_t take_offset(struct text *input)
 {
-    int8_t coarse = (int8_t)take_number(input, 1);
+    int byte = (int)(take_number(input, 1) ^ 0x80) - 0x80;
 
-    return coarse % 2 ? coarse * 256 + (uint32_t)take_number(input, 1) : (uint32_t)(coarse * 125);
+    return byte % 2 ? (byte - 1) * 128 + take_number(input, 1) : (uint32_t)(byte * 125);
 }
 
 static uint32_t take_length(struct text *input)

@@ -7,6 +7,7 @@
 #include "auth/verifier.h"
 #include "base/memory.h"
 #include "fuzz.h"
+#include "http/lookup.h"
 
 #define NONCES 64
 
@@ -96,6 +97,25 @@ static void try_session(const struct http_request *request)
     CHECK(!has_session(&rightful, request) || !has_session(&stranger, request));
 }
 
+/* The server gets what is left, so it must be the same request less its tokens. */
+static void check_removal(struct text head)
+{
+    struct text copy = guarded_copy(head);
+    struct http_request request;
+    struct session_token token;
+
+    REQUIRE(http_request_parse(copy, &request) == HTTP_DONE);
+
+    unsigned field_count = request.head.field_count;
+    struct text rest = text_skip(copy, http_remove_parameters(&request, session_in_parameter));
+
+    REQUIRE(http_request_parse(rest, &request) == HTTP_DONE);
+    CHECK_EQUAL(request.head.field_count, field_count);
+    request.head.field_count = 0;
+    CHECK_EQUAL(session_find(&request, &token), SESSION_OFFER_NONE);
+    guarded_free(copy);
+}
+
 void fuzz_signatures(struct text input)
 {
     struct http_request request;
@@ -119,4 +139,5 @@ void fuzz_signatures(struct text input)
             CHECK(!is_proved(&stranger, &presentation, &body));
     }
     try_session(&request);
+    check_removal(request.head.bytes);
 }
