@@ -12,7 +12,7 @@ bool census_init(struct census *census, uint32_t most, const struct hash_key *ke
 
     census->entries = memory_reserve(size * sizeof *census->entries, node, MEMORY_RESIDENT);
     census->mask = (uint32_t)size - 1;
-    for (uint8_t i = 0; i < COUNT_OF(census->key); i++)
+    for (uint32_t i = 0; i < COUNT_OF(census->key); i++)
         census->key[i] = hash_bytes(key, &i, sizeof i);
     return census->entries != NULL;
 }
