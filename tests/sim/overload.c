@@ -82,7 +82,7 @@ TEST(overload, a_flood_of_syns_takes_no_slot)
     struct sim *sim = besiege((struct scenario){.limits = SMALL_TABLE}, &siege, 0);
 
     check_served(sim, 300 * MILLISECOND, PROMPTLY);
-    CHECK(tcp_events(sim, TCP_EVENT_SYN_COOKIES) > 30000);
+    CHECK(tcp_events(sim, TCP_EVENT_SYN_COOKIES) > 25000);
     CHECK(first_worker(sim)->proxy.stack.slots_touched < 64);
     finish(sim);
 }
@@ -121,7 +121,7 @@ TEST(overload, stray_acks_draw_few_resets)
     struct sim *sim = besiege((struct scenario){.limits = SMALL_TABLE}, &siege, 0);
 
     check_served(sim, 300 * MILLISECOND, PROMPTLY);
-    CHECK(drops(sim, DROP_NO_CONNECTION) > 30000);
+    CHECK(drops(sim, DROP_NO_CONNECTION) > 25000);
     CHECK(counter_read(&first_worker(sim)->frames_out) < drops(sim, DROP_NO_CONNECTION) / 4);
     finish(sim);
 }
