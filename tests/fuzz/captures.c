@@ -54,10 +54,16 @@ static void play_log(struct input *input)
     }
 }
 
-static void play_capture(struct input *input)
+/* ASan cannot see a frame run past its block, since the reader's buffer goes on. libpcap, which
+ * reads the other format, may swap bytes in a frame. */
+static void play_capture(struct input *input, struct text file)
 {
     for (int i = 0; i < MOST_RECORDS && input->next_time != NEVER; i++) {
-        fold(0, input->frame.bytes);
+        struct text frame = input->frame.bytes;
+
+        fold(0, frame);
+        if (pcapng_file_recognise(file))
+            CHECK(memmem(file.bytes, file.length, frame.bytes, frame.length));
         input_advance(input);
     }
 }
@@ -71,7 +77,7 @@ void fuzz_captures(struct text bytes)
         if (input.log)
             play_log(&input);
         else
-            play_capture(&input);
+            play_capture(&input, bytes);
         input_report_fault(&input);
     } else {
         CHECK_HOLDS(text_of(error.message), input.path);
