@@ -5,6 +5,8 @@
 #include <stdlib.h>
 
 #define TARGET_OPTION TEXT("--target=")
+#define SEEDS_OPTION  TEXT("--seeds=")
+#define MOST_SEEDS    1024
 
 static const struct {
     const char *name;
@@ -17,9 +19,11 @@ static const struct {
 
 static void (*chosen)(struct text input);
 
-/* GCC's objects report no coverage, and libFuzzer will not start without any. */
+/* libFuzzer mutates only inputs that have brought new coverage, and GCC's objects report none. So
+ * with --seeds=N, each of the first N inputs gets a counter of its own. */
 __attribute__((used, aligned(CACHE_LINE),
-               section("__libfuzzer_extra_counters"))) static uint8_t token_coverage[CACHE_LINE];
+               section("__libfuzzer_extra_counters"))) static uint8_t seed_counters[MOST_SEEDS];
+static uint64_t seeds_left;
 
 int LLVMFuzzerInitialize(const int *argc, char ***argv);
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length);
@@ -39,6 +43,9 @@ int LLVMFuzzerInitialize(const int *argc, char ***argv)
 
         if (text_starts_with(word, TARGET_OPTION))
             choose(text_skip(word, TARGET_OPTION.length));
+        if (text_starts_with(word, SEEDS_OPTION))
+            REQUIRE(
+                text_to_unsigned(text_skip(word, SEEDS_OPTION.length), MOST_SEEDS, &seeds_left));
     }
     if (chosen)
         return 0;
@@ -49,9 +56,23 @@ int LLVMFuzzerInitialize(const int *argc, char ***argv)
     exit(2);
 }
 
+/* libFuzzer starts with an empty input, and repeats one that it suspects of a leak. */
+static void count_seed(struct text input)
+{
+    static uint64_t last_hash;
+    uint64_t hash = fold(0, input);
+
+    if (hash != last_hash)
+        seed_counters[--seeds_left] = 1;
+    last_hash = hash;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
 {
-    token_coverage[0] = 1;
-    chosen((struct text){(const char *)bytes, length});
+    struct text input = {(const char *)bytes, length};
+
+    if (seeds_left && length)
+        count_seed(input);
+    chosen(input);
     return 0;
 }
