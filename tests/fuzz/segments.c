@@ -97,7 +97,8 @@ static void send_path_error(struct text *input)
     struct bytes message = {0};
 
     headers.protocol = is_v4 ? IPPROTO_ICMP : IPPROTO_ICMPV6;
-    bytes_add(&message, (is_v4 ? 0x0304 : 0x0200) ^ take_number(input, 2), 2);
+    /* Types 0 to 3 get no reply, which the script would take for a segment. */
+    bytes_add(&message, ((is_v4 ? 0x0304 : 0x0200) ^ take_number(input, 2)) & 0x03ff, 2);
     bytes_add(&message, take_number(input, 2), 6);
     bytes_add_all(&message, quoted.at + start, MIN(quoted.length - start, take_number(input, 1)));
     stand_send(headers, message);
