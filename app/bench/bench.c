@@ -1,16 +1,13 @@
 #include "bench/bench.h"
 
-#include <sched.h>
 #include <stdlib.h>
 
+#include "bench/footprint.h"
 #include "bench/mixed_load.h"
+#include "bench/session.h"
+#include "bench/volley.h"
 #include "control/clock.h"
-#include "dataplane/describe.h"
 #include "dataplane/eal.h"
-
-#define LEAST_WARM_UP (200 * MILLISECOND)
-#define MOST_WARM_UP  (30 * SECOND)
-#define MOST_WAIT     (3 * SECOND) /* for the last answers */
 
 /* The limit is evaluated for every request, and is beyond any machine's reach. Answers gain no
  * RateLimit fields, as they gain none from the proxies that this is compared with. */
@@ -25,94 +22,6 @@
 static const char plain_yaml[] = RIG_LINKS_YAML RIG_SERVICE_YAML POLICY_YAML("'header:X-Tenant'");
 static const char signed_yaml[] =
     RIG_LINKS_YAML RIG_SERVICE_YAML SIGNER_AUTH_YAML POLICY_YAML("user");
-
-struct session {
-    struct load load;
-    nanos now;
-    nanos next_merge;
-    nanos busy;
-    bool yields;
-    struct mixed_load mixed; /* in use if it has a mix */
-};
-
-/* False if nothing had come. */
-static bool exchange(struct session *session, bool asks)
-{
-    struct mixed_load *mixed = &session->mixed;
-    nanos now = session->now;
-    bool has_come = mixed->mix ? mixed_load_attend(mixed, now) : load_attend(&session->load, now);
-
-    if (asks && mixed->mix)
-        mixed_load_ask(mixed, now);
-    else if (asks)
-        load_ask(&session->load, now);
-    return has_come;
-}
-
-static void take_turn(struct session *session, bool asks)
-{
-    struct load *load = &session->load;
-    nanos began = session->now;
-    bool was_busy = exchange(session, asks);
-
-    was_busy |= rig_send(load->rig) > 0;
-    if (began >= session->next_merge) {
-        policy_merge(load->rig->gateway->policy, began);
-        session->next_merge = began + POLICY_MERGE_INTERVAL;
-    }
-    if (session->yields)
-        sched_yield();
-    session->now = clock_steady();
-    session->busy += was_busy ? session->now - began : 0;
-}
-
-static void warm_up(struct session *session)
-{
-    const struct load *load = &session->load;
-    nanos began = session->now;
-
-    while (session->now - began < LEAST_WARM_UP ||
-           (load->tally.answers + load->errors < load->shape.connections &&
-            session->now - began < MOST_WARM_UP))
-        take_turn(session, true);
-}
-
-static nanos workers_busy(const struct dataplane *gateway)
-{
-    return dataplane_total(gateway, &gateway->workers[0]->busy_nanos) / gateway->worker_count;
-}
-
-static void measure(struct session *session, nanos duration, struct bench_result *result)
-{
-    struct load *load = &session->load;
-    const struct load_tally *tally = &load->tally;
-
-    memset(&load->tally, 0, sizeof load->tally);
-    session->busy = 0;
-    session->now = clock_steady();
-
-    nanos began = session->now;
-    nanos busy_before = workers_busy(load->rig->gateway);
-
-    while (session->now - began < duration)
-        take_turn(session, true);
-
-    nanos elapsed = session->now - began;
-
-    *result = (struct bench_result){
-        .elapsed = elapsed,
-        .answers = tally->answers,
-        .quarantined = tally->quarantined,
-        .rejected = tally->rejected,
-        .p50_us = load_latency(tally, 0.5),
-        .p99_us = load_latency(tally, 0.99),
-        .worker_busy = (double)(workers_busy(load->rig->gateway) - busy_before) / (double)elapsed,
-        .generator_busy = (double)session->busy / (double)elapsed,
-    };
-    while (load->in_flight && session->now - began < elapsed + MOST_WAIT)
-        take_turn(session, false);
-    result->errors = load->errors + load->in_flight;
-}
 
 static struct text name_field_of(const struct config_clients *clients)
 {
@@ -173,37 +82,32 @@ static struct signer *issue_keys(struct policy *policy, uint32_t clients, struct
     return signer_create(policy_keyring(policy), clients, clock_wall(), error);
 }
 
+static bool run_session(struct bench_plan plan, struct rig *rig, struct bench_result *result,
+                        struct error *error)
+{
+    plan.shape.name_field = name_field_of(&rig->gateway->config->clients);
+    if (plan.signs) {
+        plan.shape.signer = issue_keys(rig->gateway->policy, plan.shape.clients, error);
+        if (!plan.shape.signer)
+            return false;
+    }
+
+    bool has_run = session_run(&plan, rig, result);
+
+    free(plan.shape.signer);
+    return has_run || error_set(error, "out of memory");
+}
+
 static bool run_on_rig(const struct bench_plan *plan, const struct rig_setup *setup,
                        struct bench_result *result, struct error *error)
 {
-    const struct config *config = setup->config;
-    struct load_shape shape = plan->shape;
     struct rig *rig = rig_create(setup, error);
-    struct session *session = rig ? calloc(1, sizeof *session) : NULL;
-    bool is_ready = session != NULL;
+    bool has_run = rig && run_session(*plan, rig, result, error);
 
-    if (rig && !session)
-        error_set(error, "out of memory");
-    if (is_ready && plan->signs) {
-        shape.signer = issue_keys(rig->gateway->policy, shape.clients, error);
-        is_ready = shape.signer != NULL;
-    }
-    if (is_ready) {
-        shape.name_field = name_field_of(&config->clients);
-        load_init(&session->load, rig, &shape);
-        if (plan->mix)
-            mixed_load_init(&session->mixed, &session->load, plan->mix, plan->replaces_clients);
-        session->yields = config->cores.control == config->cores.workers[0];
-        dataplane_launch(rig->gateway);
-        session->now = clock_steady();
-        warm_up(session);
-        measure(session, plan->duration, result);
-        result->shares_cores = rig->gateway->workers[0]->shares_core;
-    }
-    free(shape.signer);
-    free(session);
+    if (has_run)
+        result->resident_bytes = footprint_of_gateway(rig);
     rig_destroy(rig);
-    return is_ready;
+    return has_run;
 }
 
 bool bench_run(const struct bench_plan *plan, struct bench_result *result, struct error *error)
@@ -220,6 +124,8 @@ bool bench_run(const struct bench_plan *plan, struct bench_result *result, struc
     bool measured = false;
 
     load_fit_rig(&plan->shape, &setup);
+    if (plan->traffic != BENCH_REQUESTS)
+        setup.buffers += 2 * VOLLEY_LANES;
     if (plan->mix)
         mixed_load_fit_rig(&setup);
     if (plan->mix && !proxies) {

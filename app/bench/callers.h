@@ -87,10 +87,7 @@ static inline bool caller_has_news(struct load *load, struct caller *caller)
 /* Counts a verified answer. */
 static inline void caller_finish(struct load *load, struct caller *caller, bool is_last)
 {
-    nanos waited = load->now - caller->asked_at;
-
-    load->tally.answers++;
-    load->tally.latencies[MIN(waited / MICROSECOND, LOAD_LATENCY_STEPS - 1)]++;
+    load_count_answer(load, load->now - caller->asked_at);
     if (++caller->answered == load->shape.requests_per_connection || caller->tcp.peer_closed ||
         is_last)
         caller_hang_up(load, caller);

@@ -23,6 +23,7 @@ struct load_tally {
     uint64_t answers; /* verified; the next two are among them */
     uint64_t quarantined;
     uint64_t rejected;
+    uint64_t body_bytes; /* verified; of a mix only */
     uint32_t latencies[LOAD_LATENCY_STEPS];
 };
 
@@ -54,6 +55,12 @@ void load_ask(struct load *load, nanos now);
 
 /* Sends one, in the name of `client`. False if every connection is busy. */
 bool load_ask_as(struct load *load, uint32_t client, nanos now);
+
+static inline void load_count_answer(struct load *load, nanos waited)
+{
+    load->tally.answers++;
+    load->tally.latencies[MIN(waited / MICROSECOND, LOAD_LATENCY_STEPS - 1)]++;
+}
 
 /* In microseconds. */
 unsigned load_latency(const struct load_tally *tally, double fraction);

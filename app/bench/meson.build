@@ -1,2 +1,2 @@
-app_sources += files('bench.c', 'load.c', 'messages.c', 'mix.c', 'mixed_load.c', 'rig.c', 'signer.c',
-                     'wire.c')
+app_sources += files('bare_load.c', 'bench.c', 'footprint.c', 'load.c', 'messages.c', 'mix.c',
+                     'mixed_load.c', 'rig.c', 'session.c', 'signer.c', 'syn_load.c', 'wire.c')

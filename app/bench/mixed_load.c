@@ -152,6 +152,7 @@ static enum progress read_body(struct mixed_load *mixed, struct party *party, si
         if (!text_starts_with(text_skip(body_of(mixed, party, length), party->body_read), piece))
             return PROGRESS_WRONG;
         party->body_read += (uint32_t)piece.length;
+        mixed->load->tally.body_bytes += piece.length;
         consume(mixed, party, piece.length);
     }
     return party->body_read == length ? PROGRESS_WHOLE : PROGRESS_PARTIAL;

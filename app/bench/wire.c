@@ -153,3 +153,11 @@ unsigned wire_get(struct wire *wire, struct rte_mbuf **frames, unsigned most)
     }
     return count;
 }
+
+void wire_count(const struct wire *wire, uint64_t *to_gateway, uint64_t *from_gateway)
+{
+    for (unsigned i = 0; i < wire->queues; i++) {
+        *to_gateway += rte_ring_count(wire->to_gateway[i]);
+        *from_gateway += rte_ring_count(wire->from_gateway[i]);
+    }
+}

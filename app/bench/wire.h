@@ -36,5 +36,8 @@ unsigned wire_put(struct wire *wire, const struct steering *steering, struct rte
  */
 unsigned wire_get(struct wire *wire, struct rte_mbuf **frames, unsigned most);
 
+/* Adds the frames that wait in each direction. */
+void wire_count(const struct wire *wire, uint64_t *to_gateway, uint64_t *from_gateway);
+
 /* Trades such a frame for one of the far side's own. NULL if there is none. */
 struct rte_mbuf *wire_copy(struct buffers *far, struct rte_mbuf *frame);

@@ -76,6 +76,42 @@ def test_bench_verifies_every_answer(spillway, options):
     assert 0 < report["p50_us"] <= report["p99_us"]
 
 
+@pytest.mark.parametrize("option", ["--syn-flood", "--bare"])
+def test_bench_of_single_frames_opens_nothing(spillway, option):
+    report = json.loads(spillway("bench", "--seconds", "0.2", "--json", option).stdout)
+    assert report["errors"] == 0 and report["requests"] > 0
+    assert report["open_connections"] == report["accounts"] == 0
+
+
+def test_bench_counts_the_body_bytes_that_came(spillway):
+    size, most_under_way = 100_000, 2
+    report = json.loads(spillway("bench", "--seconds", "0.5", "--json", "--body-bytes", str(size),
+                                 "--connections", str(most_under_way)).stdout)
+    assert report["errors"] == 0 and report["body_bytes"] > 0
+    assert abs(report["body_bytes"] / size - report["requests"]) <= most_under_way
+    assert report["body_bits_per_second"] == pytest.approx(
+        8 * report["body_bytes"] / report["seconds"], abs=1)
+
+
+def test_bench_reports_what_the_gateway_holds(spillway):
+    report = json.loads(spillway("bench", "--seconds", "0.1", "--json", "--connections", "1000",
+                                 "--clients", "3000").stdout)
+    held = {"open_connections": 1000, "accounts": 3000, "unaccounted": 0, "errors": 0}
+    assert held.items() <= report.items()
+    assert report["resident_bytes"] > 65536 * 2048  # the default `limits.buffers`
+    assert report["merges"] > 0 and report["merge_gap_max_us"] >= 2000
+
+
+@pytest.mark.parametrize("options, complaint", [
+    (["--bare", "--syn-flood"], "only one of"),
+    (["--sigv4", "--body-bytes", "10"], "only one of"),
+    (["--syn-flood", "--clients", "5"], "takes no --clients"),
+    (["--bare", "--workers", "2"], "one worker"),
+    (["--body-bytes", "1048577"], "1048577")])
+def test_bench_refuses_loads_that_do_not_go_together(spillway, options, complaint):
+    assert complaint in spillway("bench", *options, status=2).stderr
+
+
 def test_every_command_has_help(spillway):
     overview = spillway("--help").stdout
     for command in ("run", "check", "try", "status", "clients", "quarantine", "bench"):

@@ -1,85 +1,36 @@
 """One Spillway worker against one thread of HAProxy and of nginx, and replay against tshark, in
 one run on one machine."""
 import argparse
-import json
-import os
 import platform
 import re
 import subprocess
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable
 
 from .cluster_benchmark import measure_cluster
-from .gateway import BINARY, ROOT, GatewayFailed
+from .gateway import ROOT, GatewayFailed
 from .isolation import compare_isolation
-from .load import Load, wrk
+from .measuring import Run, fastest, in_memory, start_spillway, through_veth
 from .network import CORES, Lab
 from .replay_benchmark import compare_replay
 from .rivals import POLICY, start_haproxy, start_nginx_proxy
 from .sample import positive
+from .sharing_benchmark import show_shared_lines
+from .stages_benchmark import show_stages
+from .targets_benchmark import compare_with_targets, show_merge_costs
 from .tls import Identity, issue, terminating
 
-PARTS = ("gateway", "sigv4", "tls", "isolation", "cluster", "replay")
+PARTS = ("gateway", "targets", "stages", "scaling", "sigv4", "tls", "isolation", "cluster",
+         "replay")
+ROUND_SECONDS, TARGETS_SECONDS = 5, 3
 TRIAL_ROUNDS = 6  # how long each trial of isolation lasts, for enough requests to have a p99
 THREE_PROFILES = "config/three-profiles.yaml"
-
-# About 400 bytes in six fields, like the request that `spillway bench` sends.
-TARGET = "/search?prefix=Mad&limit=20"
-FIELDS = (
-    "Host: shop.example",
-    "User-Agent: Mozilla/5.0 (X11; Linux x86_64; rv:128.0) Gecko/20100101 Firefox/128.0",
-    "Accept: application/json, text/plain, */*",
-    "Accept-Language: en-GB,en;q=0.9",
-    "X-Tenant: acme",
-    "Cookie: visit=" + "0123456789abcdef" * 9,
-)
-
-
-@dataclass(frozen=True)
-class Run:
-    load: Load
-    user_seconds: float
-
-    @property
-    def rate_in_user_mode(self) -> float:
-        return self.load.requests / self.user_seconds
-
-
-def user_seconds(pid: int) -> float:
-    after_name = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2]
-    return int(after_name.split()[11]) / os.sysconf("SC_CLK_TCK")
-
-
-def start_spillway(lab: Lab) -> int:
-    return lab.start(POLICY).gateway.process.pid
-
-
-def through_veth(start: Callable[[Lab], int], seconds: int, rounds: int,
-                 is_tls: bool = False) -> list[Run]:
-    runs = []
-    with Lab() as lab:
-        proxy = start(lab)
-        # The servers and wrk inherit this, and so keep off the proxy's core.
-        os.sched_setaffinity(0, CORES[:-1] or CORES)
-        lab.start_nginx_servers()
-        for _ in range(rounds):
-            before = user_seconds(proxy)
-            load = wrk(lab, TARGET, *FIELDS, seconds=seconds, is_tls=is_tls)
-            runs.append(Run(load, user_seconds(proxy) - before))
-        os.sched_setaffinity(0, CORES)
-    return runs
 
 
 def output(*command: str) -> str:
     return subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
                           check=True).stdout
-
-
-def in_memory(seconds: int, *options: str) -> Any:
-    return json.loads(subprocess.check_output(
-        [BINARY, "bench", "--seconds", str(seconds), "--json", *options]))
 
 
 def version(*command: str) -> str:
@@ -109,10 +60,6 @@ def print_cpu_table(bench: Any, rivals: dict[str, list[Run]]) -> None:
         print_row(name, f"{rate:,.0f}", f"{rate / best_rival:.1f}x")
     print(f"\n  In memory: p50 {bench['p50_us']:.0f} us, p99 {bench['p99_us']:.0f} us, "
           f"{bench['errors']} errors in {bench['requests']:,} requests.")
-
-
-def fastest(benches: list[Any]) -> Any:
-    return max(benches, key=lambda bench: float(bench["requests_per_second"]))
 
 
 def print_policy_table(default: Any, profiles: Any) -> None:
@@ -192,11 +139,13 @@ def compare_tls(options: argparse.Namespace) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="tools/benchmark", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=" or ".join(PARTS))
-    parser.add_argument("--seconds", type=positive, default=5, help="of each round (default 5)")
+    parser.add_argument("--seconds", type=positive, help="of each round (default 5; targets, 3)")
     parser.add_argument("--rounds", type=positive, default=3, help="the best counts (default 3)")
     parser.add_argument("--requests", type=positive, default=200_000,
                         help="in the smaller capture (default 200000)")
     options = parser.parse_intermixed_args()
+    targets_seconds = options.seconds or TARGETS_SECONDS
+    options.seconds = options.seconds or ROUND_SECONDS
     parts = options.parts or PARTS
     for part in parts:
         if part not in PARTS:
@@ -204,6 +153,13 @@ def main() -> int:
 
     describe_machine()
     is_clean = "gateway" not in parts or compare_gateways(options)
+    if "targets" in parts:
+        is_clean = compare_with_targets(targets_seconds, options.rounds) and is_clean
+    if "stages" in parts:
+        show_stages()
+    if "scaling" in parts:
+        show_merge_costs()
+        is_clean = show_shared_lines() and is_clean
     if "sigv4" in parts:
         is_clean = compare_signed(options) and is_clean
     if "tls" in parts:
