@@ -25,6 +25,13 @@ struct stored_name *account_name(const struct account *account, struct shape sha
     return (struct stored_name *)&account->words[row_at(shape, WINDOW_STEPS)];
 }
 
+void account_prefetch_write(const struct account *account, struct shape shape, uint64_t step)
+{
+    prefetch_for_write(account);
+    prefetch_for_write((const void *)&account->words[row_at(shape, 0) - 1]);
+    prefetch_for_write((const void *)&account->words[row_of(shape, step)]);
+}
+
 static void set_word(struct account *account, size_t index, uint64_t value)
 {
     atomic_store_explicit(&account->words[index], value, memory_order_release);

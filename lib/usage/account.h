@@ -43,6 +43,8 @@ struct balance {
 size_t account_size(struct shape shape);
 struct stored_name *account_name(const struct account *account, struct shape shape);
 
+void account_prefetch_write(const struct account *account, struct shape shape, uint64_t step);
+
 /* Every change stands between these two. */
 void account_begin_write(struct account *account);
 void account_end_write(struct account *account);

@@ -188,6 +188,19 @@ uint64_t book_begin_batch(struct book *book, uint64_t step)
     return ++book->stamp;
 }
 
+void book_prefetch_write(const struct book *book, uint64_t id)
+{
+    const struct account *account = book_find(book, id);
+
+    if (!account)
+        return;
+    account_prefetch_write(account, book->shape, book->step);
+    if (account_step(account) != book->step) {
+        prefetch_for_write(book_at(book, account->older));
+        prefetch_for_write(book_at(book, account->newer));
+    }
+}
+
 void book_begin_write(struct book *book, struct account *account)
 {
     bool is_behind = account_touched(account, book->shape) != book->step;

@@ -103,6 +103,9 @@ uint64_t book_begin_batch(struct book *book, uint64_t step);
 /* Makes an account for a subject that has none. NULL if the book is full. */
 struct account *book_open(struct book *book, const struct subject *subject);
 
+/* Starts fetching all that a write to the subject's account will touch, if it has one. */
+void book_prefetch_write(const struct book *book, uint64_t id);
+
 /* account_begin_write(), with a window of time moved up to the book's step. */
 void book_begin_write(struct book *book, struct account *account);
 

@@ -236,7 +236,11 @@ static void start_afresh(struct delta *delta, const struct ledger *ledger,
 static struct delta *take_delta(struct batch *batch, const struct tally *tally, nanos now)
 {
     struct delta *delta = batch_at(batch, batch->count);
+    const char *next = (const char *)delta + batch->delta_size;
 
+    /* The control core read these last, so they have to be taken back from its cache. */
+    prefetch_for_write(next);
+    prefetch_for_write(next + CACHE_LINE);
     if (!batch->count)
         batch->opened = now;
     delta->id = tally->subject.id;

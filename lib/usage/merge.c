@@ -1,7 +1,7 @@
 /* The control core's side of a ledger. */
 #include "usage/ledger.h"
 
-#define PREFETCH_DISTANCE 8
+#define GROUP_DELTAS 32
 
 /* All of an account's deltas go in under one write, since one stamp vouches for them all. */
 static void merge_account(struct book *book, const struct delta *head, uint64_t stamp,
@@ -35,6 +35,21 @@ static void merge_account(struct book *book, const struct delta *head, uint64_t 
         watcher->merged(watcher->context, own, is_new);
 }
 
+/* With many subjects, each step from a delta to its account misses the cache. A pass takes one step
+ * for the whole group, so that the misses overlap. */
+static void fetch_group(const struct book *book, const struct batch *batch, uint32_t first,
+                        uint32_t end)
+{
+    for (uint32_t i = first; i < end; i++)
+        __builtin_prefetch(batch_at(batch, i));
+    for (uint32_t i = first; i < end; i++)
+        roster_prefetch(&book->accounts, batch_at(batch, i)->id);
+    for (uint32_t i = first; i < end; i++)
+        roster_prefetch_chain(&book->accounts, batch_at(batch, i)->id);
+    for (uint32_t i = first; i < end; i++)
+        book_prefetch_write(book, batch_at(batch, i)->id);
+}
+
 nanos ledger_merge(struct ledger *ledger, struct book *book, const struct merge_watcher *watcher,
                    nanos now)
 {
@@ -50,8 +65,8 @@ nanos ledger_merge(struct ledger *ledger, struct book *book, const struct merge_
     for (uint32_t i = 0; i < batch.count; i++) {
         const struct delta *delta = batch_at(&batch, i);
 
-        if (i + PREFETCH_DISTANCE < batch.count)
-            roster_prefetch(&book->accounts, batch_at(&batch, i + PREFETCH_DISTANCE)->id);
+        if (i % GROUP_DELTAS == 0)
+            fetch_group(book, &batch, i, MIN(i + GROUP_DELTAS, batch.count));
         if (delta->is_head)
             merge_account(book, delta, stamp, watcher);
     }

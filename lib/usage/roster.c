@@ -9,7 +9,9 @@ bool roster_init(struct roster *roster, uint32_t capacity, size_t entry_size)
     *roster = (struct roster){.entry_size = (uint32_t)entry_size, .capacity = capacity};
     if (capacity >= ROSTER_END)
         return false;
-    while (bucket_count < capacity)
+
+    /* Every hop along a chain is a cache miss, and a bucket is far smaller than an entry. */
+    while (bucket_count < MIN(2UL * capacity, ROSTER_END))
         bucket_count *= 2;
     roster->bucket_mask = (uint32_t)bucket_count - 1;
     roster->buckets =

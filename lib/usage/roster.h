@@ -85,6 +85,16 @@ static inline void roster_prefetch(const struct roster *roster, uint64_t id)
     __builtin_prefetch((const void *)&roster->buckets[id & roster->bucket_mask]);
 }
 
+/* The first entry of the id's chain, which is most often its own. */
+static inline void roster_prefetch_chain(const struct roster *roster, uint64_t id)
+{
+    uint32_t target =
+        atomic_load_explicit(&roster->buckets[id & roster->bucket_mask], memory_order_relaxed);
+
+    if (target && !(target & ROSTER_END))
+        __builtin_prefetch(roster_at(roster, target - 1));
+}
+
 static inline bool roster_found(uint32_t number)
 {
     return number < ROSTER_UNSURE;

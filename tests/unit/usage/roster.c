@@ -14,7 +14,7 @@ TEST(roster, finds_exactly_what_it_holds_while_entries_are_reused)
     REQUIRE(roster_init(&roster, CAPACITY, sizeof(struct roster_entry)));
     for (int round = 0; round < 20000; round++) {
         uint64_t index = random_below(&random, IDS);
-        uint64_t id = (index + 1) * 8; /* two buckets for all */
+        uint64_t id = (index + 1) * (roster.bucket_mask + 1) / 2; /* two buckets for all */
         uint32_t number = roster_find(&roster, id);
 
         REQUIRE(holds[index] ? number < CAPACITY : number == ROSTER_ABSENT);
@@ -35,10 +35,13 @@ TEST(roster, a_reader_led_into_another_chain_does_not_conclude_absence)
     struct roster roster;
 
     REQUIRE(roster_init(&roster, CAPACITY, sizeof(struct roster_entry)));
-    roster_insert(&roster, CAPACITY);
+
+    uint64_t buckets = roster.bucket_mask + 1;
+
+    roster_insert(&roster, buckets);
 
     /* What a reader sees when the entry under it has moved to bucket 1. */
-    atomic_store(&roster_at(&roster, roster_insert(&roster, 2 * CAPACITY))->next, ROSTER_END | 1);
-    CHECK_EQUAL(roster_find(&roster, CAPACITY), ROSTER_UNSURE);
+    atomic_store(&roster_at(&roster, roster_insert(&roster, 2 * buckets))->next, ROSTER_END | 1);
+    CHECK_EQUAL(roster_find(&roster, buckets), ROSTER_UNSURE);
     roster_uninit(&roster);
 }
