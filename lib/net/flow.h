@@ -38,9 +38,12 @@ static inline unsigned steering_worker_of_hash(const struct steering *steering, 
 /* The RSS hash of frames that come from the remote end. */
 uint32_t steering_hash(const struct steering *steering, const struct flow *flow);
 
+/* Its low bits, which are all that pick a slot, at a fifth of the cost. */
+uint32_t steering_short_hash(const struct steering *steering, const struct flow *flow);
+
 static inline unsigned steering_worker(const struct steering *steering, const struct flow *flow)
 {
     if (steering->workers == 1)
         return 0;
-    return steering_worker_of_hash(steering, steering_hash(steering, flow));
+    return steering_worker_of_hash(steering, steering_short_hash(steering, flow));
 }

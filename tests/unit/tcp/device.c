@@ -1,4 +1,5 @@
 /* What devices may do for us: checksums, and spreading flows over workers. */
+#include "base/random.h"
 #include "script.h"
 
 /* From Microsoft's "Verifying the RSS Hash Calculation". */
@@ -24,6 +25,27 @@ TEST(steering, the_hash_matches_the_published_vectors)
     CHECK_EQUAL(hash_of("153.39.163.191", 44251, "202.188.127.2", 1303), 0x10e828a2);
     CHECK_EQUAL(hash_of("3ffe:2501:200:1fff::7", 2794, "3ffe:2501:200:3::1", 1766), 0x40207d3d);
     CHECK_EQUAL(hash_of("3ffe:501:8::260:97ff:fe40:efab", 14230, "ff02::1", 4739), 0xdde51bbf);
+}
+
+TEST(steering, the_short_hash_is_the_low_bits_of_the_whole)
+{
+    struct random random = {1};
+
+    for (int i = 0; i < 2000; i++) {
+        struct flow flow = {.remote_port = (uint16_t)random_next(&random),
+                            .local_port = (uint16_t)random_next(&random)};
+
+        for (size_t half = 0; half < 2; half++) {
+            flow.remote.halves[half] = random_next(&random);
+            flow.local.halves[half] = random_next(&random);
+        }
+        if (i % 2) {
+            flow.remote = address_from_v4(flow.remote.words[3]);
+            flow.local = address_from_v4(flow.local.words[3]);
+        }
+        CHECK_EQUAL(steering_short_hash(&published, &flow),
+                    steering_hash(&published, &flow) % STEERING_SLOTS);
+    }
 }
 
 STAND_TEST(steering, a_frame_for_another_worker_is_left_untouched)
