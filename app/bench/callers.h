@@ -34,6 +34,10 @@ static inline struct caller *caller_find_idle(struct load *load)
     if (load->open == load->shape.connections) {
         struct list *link = list_shift(&load->resting);
 
+        /* Among many, the next one has left the cache. */
+        if (link && !list_is_empty(&load->resting) && load->open > LOAD_MOST_IN_FLIGHT)
+            tcp_prefetch(&load->rig->stack,
+                         &CONTAINER_OF(load->resting.next, struct caller, resting_link)->tcp);
         return link ? CONTAINER_OF(link, struct caller, resting_link) : NULL;
     }
 

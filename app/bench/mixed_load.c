@@ -2,6 +2,7 @@
 
 #include "base/random.h"
 #include "bench/callers.h"
+#include "net/output.h"
 
 /* Bodies are queued whole, so it is their sum that the pools must hold. */
 #define MOST_BYTES_IN_FLIGHT (4 * MIX_MAX_BODY_BYTES)
@@ -97,6 +98,23 @@ static struct text answer_head(struct mixed_load *mixed, const struct party *par
     return writer_text(&head);
 }
 
+/* Whole segments go each in an mbuf of its own, in which TCP can send them. */
+static bool write_body(struct net *net, struct tcp *tcp, struct text body)
+{
+    for (; tcp->mss && body.length >= tcp->mss; body = text_skip(body, tcp->mss)) {
+        struct rte_mbuf *mbuf = net_allocate(net);
+
+        if (!mbuf)
+            return false;
+
+        char *bytes = memcpy(rte_pktmbuf_mtod(mbuf, char *), body.bytes, tcp->mss);
+
+        stream_push(&net->buffers, &tcp->sending,
+                    chunk_adopt(&net->buffers, mbuf, bytes, tcp->mss));
+    }
+    return stream_write(&net->buffers, &tcp->sending, body);
+}
+
 static bool send_message(struct mixed_load *mixed, struct party *party, struct text head,
                          size_t body_bytes)
 {
@@ -108,7 +126,7 @@ static bool send_message(struct mixed_load *mixed, struct party *party, struct t
     tcp_delay_ack(tcp);
     tcp_schedule(&rig->stack, tcp);
     return stream_write(&rig->net.buffers, &tcp->sending, head) &&
-           stream_write(&rig->net.buffers, &tcp->sending, body_of(mixed, party, body_bytes));
+           write_body(&rig->net, tcp, body_of(mixed, party, body_bytes));
 }
 
 static struct text up_to_blank_line(struct text bytes)

@@ -15,6 +15,9 @@
 #define NAP_DIVISOR 16
 #define LONGEST_NAP MILLISECOND
 
+/* About as many connections as stay in a core's own cache. */
+#define CACHED_CLIENTS 2048
+
 static void hand_off(struct worker *worker, unsigned to, unsigned port, struct rte_mbuf *frame)
 {
     frame->port = (uint16_t)port;
@@ -46,6 +49,8 @@ static unsigned receive_from_port(struct worker *worker, unsigned index, nanos n
 
     if (count && UNLIKELY(worker->proxy.tap))
         tap_see(worker->proxy.tap, TAP_RECEIVED, frames, count, clock_steady());
+    if (count > 1 && UNLIKELY(counter_read(&worker->proxy.stack.accepted_owned) > CACHED_CLIENTS))
+        tcp_stack_foresee(&worker->proxy.stack, index, frames, count);
     for (unsigned i = 0; i < count; i++)
         take_frame(worker, index, burst_frame(frames, count, i), now);
     counter_add(&worker->frames_in, count);

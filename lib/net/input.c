@@ -230,7 +230,7 @@ enum net_delivery net_input(struct net *net, unsigned port, struct rte_mbuf *mbu
 
     enum drop drop = read_ethernet(net, port, packet, &ether_type);
 
-    if (LIKELY(!drop) && !rte_is_valid_assigned_ether_addr(packet->sender))
+    if (LIKELY(!drop) && !net_can_answer(packet))
         drop = DROP_MARTIAN_SOURCE;
     if (LIKELY(!drop))
         drop = dispatch(net, ether_type, packet, error, &delivery);

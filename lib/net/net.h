@@ -82,6 +82,12 @@ enum net_delivery net_input(struct net *net, unsigned port, struct rte_mbuf *mbu
 bool net_peek_segment(const struct net *net, unsigned port, struct rte_mbuf *mbuf,
                       struct packet *packet);
 
+/* Whether the frame came from an address that a reply could go to. net_input() asks this too. */
+static inline bool net_can_answer(const struct packet *packet)
+{
+    return rte_is_valid_assigned_ether_addr(packet->sender);
+}
+
 enum drop net_verify_checksum(const struct packet *packet);
 
 /* Has our addresses announced as they are at the start. */

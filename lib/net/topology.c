@@ -258,8 +258,9 @@ struct path topology_path_back(const struct topology *topology, const struct lin
                                const struct address *remote, const struct rte_ether_addr *sender)
 {
     size_t index = (size_t)(link - topology->links);
-    const struct address *gateway =
-        routing_is_link_local(remote) ? NULL : gateway_toward(link->config, remote);
+    const struct address *gateway = link->config->route_count && !routing_is_link_local(remote)
+                                        ? gateway_toward(link->config, remote)
+                                        : NULL;
 
     return (struct path){
         .neighbour = gateway ? topology_neighbour(topology, index, gateway) : NO_NEIGHBOUR,

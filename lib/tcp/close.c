@@ -32,7 +32,7 @@ OUT_OF_LINE void tcp_on_fin_acked(struct tcp *tcp)
 
 /* The connection has reached TIME-WAIT or CLOSED. One that we accepted is remembered for as long as
  * its cookie holds: else a late duplicate of its first segment would repeat its first request. */
-void tcp_finish(struct tcp_stack *stack, struct tcp *tcp)
+OUT_OF_LINE void tcp_finish(struct tcp_stack *stack, struct tcp *tcp)
 {
     tcp->resend_at = 0;
     tcp->ack_at = 0;

@@ -25,12 +25,20 @@ static struct syn_options unpack_options(uint32_t packed)
 
 static uint64_t hash_flow(const struct hash_key *key, const struct flow *flow, millis now)
 {
-    uint8_t input[FLOW_BYTES + sizeof(uint32_t)];
-    uint32_t epoch = now / COOKIE_EPOCH_MS;
+    uint64_t rest = (uint64_t)(now / COOKIE_EPOCH_MS) << 32 | (uint32_t)flow->remote_port << 16 |
+                    flow->local_port;
 
-    memcpy(input, flow, FLOW_BYTES);
-    memcpy(input + FLOW_BYTES, &epoch, sizeof epoch);
-    return hash_bytes(key, input, sizeof input);
+    /* The hash takes in the length, so the two families cannot be confused. */
+    if (address_is_v4(&flow->remote)) {
+        uint64_t words[] = {(uint64_t)flow->remote.words[3] << 32 | flow->local.words[3], rest};
+
+        return hash_bytes(key, words, sizeof words);
+    }
+
+    uint64_t words[] = {flow->remote.halves[0], flow->remote.halves[1], flow->local.halves[0],
+                        flow->local.halves[1], rest};
+
+    return hash_bytes(key, words, sizeof words);
 }
 
 struct cookie cookie_make(const struct hash_key *key, const struct flow *flow, millis now,

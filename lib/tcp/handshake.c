@@ -77,8 +77,9 @@ static void reset_stranger(struct tcp_stack *stack, const struct flow *flow,
         tcp_send_header(stack, flow, path, &reset);
 }
 
-enum drop tcp_refuse(struct tcp_stack *stack, const struct packet *packet, const struct flow *flow,
-                     const struct segment *segment, enum drop reason)
+OUT_OF_LINE enum drop tcp_refuse(struct tcp_stack *stack, const struct packet *packet,
+                                 const struct flow *flow, const struct segment *segment,
+                                 enum drop reason)
 {
     struct path path = path_back(stack, packet);
 
@@ -87,7 +88,7 @@ enum drop tcp_refuse(struct tcp_stack *stack, const struct packet *packet, const
 }
 
 static enum drop answer_syn(struct tcp_stack *stack, const struct packet *packet,
-                            const struct flow *flow, const struct segment *syn)
+                            const struct flow *flow, struct segment *syn)
 {
     millis now = stack->net->now;
     struct path path = path_back(stack, packet);
@@ -110,12 +111,14 @@ static enum drop answer_syn(struct tcp_stack *stack, const struct packet *packet
     };
 
     tcp_count(stack, TCP_EVENT_SYN_COOKIES);
-    tcp_send_header(stack, flow, &path, &answer);
+    tcp_send_reply(stack, flow, &path, &answer, syn);
     return DROP_NONE;
 }
 
-static enum drop accept_cookie(struct tcp_stack *stack, const struct packet *packet,
-                               const struct flow *flow, struct segment *segment)
+OUT_OF_LINE FLATTENED static enum drop accept_cookie(struct tcp_stack *stack,
+                                                     const struct packet *packet,
+                                                     const struct flow *flow,
+                                                     struct segment *segment)
 {
     struct cookie cookie;
     enum cookie_result result =
@@ -226,7 +229,7 @@ struct tcp *tcp_connect(struct tcp_stack *stack, const struct address *local,
     return NULL;
 }
 
-void tcp_send_syn(struct tcp_stack *stack, struct tcp *tcp)
+OUT_OF_LINE void tcp_send_syn(struct tcp_stack *stack, struct tcp *tcp)
 {
     struct segment syn = {
         .seq = tcp->send_unacked,
@@ -251,7 +254,8 @@ void tcp_send_syn(struct tcp_stack *stack, struct tcp *tcp)
 
 /* RFC 9293 section 3.10.7.3. Servers do not open connections to us, so a bare SYN is no
  * simultaneous open. */
-enum drop tcp_input_syn_sent(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment)
+OUT_OF_LINE enum drop tcp_input_syn_sent(struct tcp_stack *stack, struct tcp *tcp,
+                                         struct segment *segment)
 {
     if (!(segment->flags & TCP_ACK))
         return DROP_BAD_ACK;

@@ -215,7 +215,8 @@ void tcp_input_predicted(struct tcp_stack *stack, struct tcp *tcp, struct segmen
         tcp_receive_next(stack, tcp, segment);
 }
 
-enum drop tcp_input_synchronized(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment)
+OUT_OF_LINE FLATTENED enum drop tcp_input_synchronized(struct tcp_stack *stack, struct tcp *tcp,
+                                                       struct segment *segment)
 {
     if (UNLIKELY(segment->flags & TCP_RST))
         return input_reset(stack, tcp, segment);

@@ -103,6 +103,8 @@ uint32_t tcp_send_range(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, 
 void tcp_send_empty(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, uint8_t flags);
 bool tcp_send_header(struct tcp_stack *stack, const struct flow *flow, const struct path *path,
                      const struct segment *segment);
+void tcp_send_reply(struct tcp_stack *stack, const struct flow *flow, const struct path *path,
+                    const struct segment *reply, struct segment *received);
 
 /* recovery.c */
 void tcp_recovery_on_ack(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment,

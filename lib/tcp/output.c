@@ -12,7 +12,7 @@ static uint32_t congestion_room(const struct tcp *tcp)
     return tcp->congestion_window > pipe ? tcp->congestion_window - pipe : 0;
 }
 
-static bool resend_lost(struct tcp_stack *stack, struct tcp *tcp, struct seq_range lost)
+OUT_OF_LINE static bool resend_lost(struct tcp_stack *stack, struct tcp *tcp, struct seq_range lost)
 {
     if (!tcp->resend_now && congestion_room(tcp) < MIN(lost.end - lost.start, tcp->mss))
         return false;
@@ -121,7 +121,7 @@ static bool send_data(struct tcp_stack *stack, struct tcp *tcp)
     return false;
 }
 
-OUT_OF_LINE static bool output_any(struct tcp_stack *stack, struct tcp *tcp)
+OUT_OF_LINE FLATTENED static bool output_any(struct tcp_stack *stack, struct tcp *tcp)
 {
     if (UNLIKELY(tcp->is_filtered))
         tcp_filter_encode(stack, tcp, false);

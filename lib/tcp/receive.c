@@ -142,8 +142,8 @@ static bool place_in_gap(struct tcp_stack *stack, struct tcp *tcp, struct segmen
 }
 
 /* Bytes that came first stay. A segment that spans an island is cut there; its rest comes again. */
-static enum drop hold_out_of_order(struct tcp_stack *stack, struct tcp *tcp,
-                                   struct segment *segment)
+OUT_OF_LINE static enum drop hold_out_of_order(struct tcp_stack *stack, struct tcp *tcp,
+                                               struct segment *segment)
 {
     struct gap gap = find_gap(&tcp->reordered, segment->seq);
 

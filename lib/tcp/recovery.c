@@ -112,8 +112,9 @@ static bool shows_loss(const struct tcp *tcp)
                (DUPLICATE_THRESHOLD - 1U) * tcp->mss;
 }
 
-void tcp_recovery_on_ack(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment,
-                         uint32_t acked, bool is_duplicate)
+OUT_OF_LINE void tcp_recovery_on_ack(struct tcp_stack *stack, struct tcp *tcp,
+                                     const struct segment *segment, uint32_t acked,
+                                     bool is_duplicate)
 {
     bool had_islands = tcp->scoreboard.count;
 

@@ -14,8 +14,9 @@ enum option_kind {
 #define DEFAULT_MSS_V6 1220
 #define MAX_SCALE      14
 
-/* An option's kind and length, padded in front to a whole word. */
-#define PADDED(kind, length) (OPTION_NOP << 24 | OPTION_NOP << 16 | (kind) << 8 | (length))
+/* An option's kind and length; and those padded in front to a whole word. */
+#define LEAD(kind, length)   ((kind) << 8 | (length))
+#define PADDED(kind, length) (OPTION_NOP << 24 | OPTION_NOP << 16 | LEAD(kind, length))
 
 static uint32_t read_word(const uint8_t *bytes)
 {
@@ -39,36 +40,69 @@ static void read_timestamp(struct segment *segment, const uint8_t *value)
     segment->timestamp_echo = read_word(value + 4);
 }
 
-static void read_option(struct segment *segment, uint8_t kind, const uint8_t *value, size_t length)
+static void read_sacks(struct segment *segment, const uint8_t *value, size_t length)
 {
-    if (kind == OPTION_TIMESTAMP && length == 8) {
+    segment->sack_count = MIN(length / 8, TCP_MAX_SACK_BLOCKS);
+    for (size_t i = 0; i < segment->sack_count; i++)
+        segment->sacks[i] =
+            (struct seq_range){read_word(value + 8 * i), read_word(value + 8 * i + 4)};
+}
+
+/* One of the wrong length is skipped, like one that we do not know. */
+static void read_option(struct segment *segment, unsigned kind, unsigned length,
+                        const uint8_t *value)
+{
+    switch (LEAD(kind, length)) {
+    case LEAD(OPTION_TIMESTAMP, 10):
         read_timestamp(segment, value);
-    } else if (kind == OPTION_SACK) {
-        segment->sack_count = MIN(length / 8, TCP_MAX_SACK_BLOCKS);
-        for (size_t i = 0; i < segment->sack_count; i++)
-            segment->sacks[i] =
-                (struct seq_range){read_word(value + 8 * i), read_word(value + 8 * i + 4)};
-    } else if (kind == OPTION_MSS && length == 2) {
+        break;
+    case LEAD(OPTION_MSS, 4):
         segment->syn.mss = (uint16_t)(value[0] << 8 | value[1]);
-    } else if (kind == OPTION_SCALE && length == 1) {
+        break;
+    case LEAD(OPTION_SCALE, 3):
         segment->syn.scale = MIN(value[0], MAX_SCALE);
-    } else if (kind == OPTION_SACK_PERMITTED && length == 0) {
+        break;
+    case LEAD(OPTION_SACK_PERMITTED, 2):
         segment->syn.sack = true;
+        break;
+    default:
+        if (kind == OPTION_SACK)
+            read_sacks(segment, value, length - 2);
     }
 }
 
 static bool read_options(struct segment *segment, const uint8_t *next, const uint8_t *end)
 {
-    while (next < end && next[0] != OPTION_END) {
-        if (next[0] == OPTION_NOP) {
+    while (next < end) {
+        unsigned kind = next[0];
+
+        if (kind == OPTION_NOP) {
             next++;
             continue;
         }
-        if (end - next < 2 || next[1] < 2 || next[1] > end - next)
+        if (kind == OPTION_END)
+            break;
+
+        unsigned length = end - next < 2 ? 0 : next[1];
+
+        if (UNLIKELY(length < 2 || length > end - next))
             return false;
-        read_option(segment, next[0], next + 2, next[1] - 2U);
-        next += next[1];
+        read_option(segment, kind, length, next + 2);
+        next += length;
     }
+    return true;
+}
+
+bool segment_read_flow(const struct packet *packet, struct flow *flow)
+{
+    const struct rte_tcp_hdr *header = (const void *)packet->payload;
+
+    if (UNLIKELY(packet->length < sizeof *header))
+        return false;
+    flow->remote = packet->source;
+    flow->local = packet->destination;
+    flow->remote_port = be16toh(header->src_port);
+    flow->local_port = be16toh(header->dst_port);
     return true;
 }
 
@@ -78,18 +112,13 @@ static size_t read_fixed_part(const struct packet *packet, struct flow *flow,
 {
     const struct rte_tcp_hdr *header = (const void *)packet->payload;
 
-    if (UNLIKELY(packet->length < sizeof *header))
+    if (UNLIKELY(!segment_read_flow(packet, flow)))
         return 0;
 
     size_t header_bytes = (size_t)(header->data_off >> 4) * 4;
 
     if (UNLIKELY(header_bytes < sizeof *header || header_bytes > packet->length))
         return 0;
-    flow->remote = packet->source;
-    flow->local = packet->destination;
-    flow->remote_port = be16toh(header->src_port);
-    flow->local_port = be16toh(header->dst_port);
-
     segment->seq = be32toh(header->sent_seq);
     segment->ack = be32toh(header->recv_ack);
     segment->window = be16toh(header->rx_win);

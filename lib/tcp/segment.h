@@ -71,6 +71,9 @@ static inline uint32_t segment_end(const struct segment *segment)
            !!(segment->flags & TCP_FIN);
 }
 
+/* False if the packet is too short for a header. */
+bool segment_read_flow(const struct packet *packet, struct flow *flow);
+
 /* Options that we do not know are skipped. False if the header is malformed. */
 bool segment_read(const struct packet *packet, struct flow *flow, struct segment *segment);
 

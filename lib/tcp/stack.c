@@ -97,10 +97,11 @@ static void finish_frame(struct tcp_stack *stack, struct rte_mbuf *mbuf, enum dr
     if (UNLIKELY(drop))
         net_count_drop(stack->net, drop);
     if (mbuf)
-        rte_pktmbuf_free_seg(mbuf);
+        buffers_retire(&stack->net->buffers, mbuf);
 }
 
-static unsigned input_segment(struct tcp_stack *stack, const struct packet *packet)
+OUT_OF_LINE FLATTENED static unsigned input_segment(struct tcp_stack *stack,
+                                                    const struct packet *packet)
 {
     struct segment segment;
     struct flow flow;
@@ -179,31 +180,38 @@ OUT_OF_LINE static unsigned input_any(struct tcp_stack *stack, unsigned port, st
     return stack->net->worker;
 }
 
-/* Most frames need only a short run of checks. Any other is left untouched, to be read again. */
-static bool input_predicted(struct tcp_stack *stack, unsigned port, struct rte_mbuf *mbuf)
+/* Most segments need only a short run of checks. Any other is left untouched, to be read again. */
+static bool input_predicted(struct tcp_stack *stack, const struct packet *packet,
+                            const struct flow *flow, struct segment *segment)
 {
-    struct segment segment;
-    struct packet packet;
-    struct flow flow;
+    struct tcp *tcp = tcp_table_find(stack, flow);
 
-    if (UNLIKELY(!net_peek_segment(stack->net, port, mbuf, &packet) ||
-                 !segment_read_usual(&packet, &flow, &segment)))
+    if (UNLIKELY(!tcp || !tcp_is_predicted(stack, tcp, segment) || net_verify_checksum(packet)))
         return false;
-
-    struct tcp *tcp = tcp_table_find(stack, &flow);
-
-    if (UNLIKELY(!tcp || !tcp_is_predicted(stack, tcp, &segment) || net_verify_checksum(&packet)))
-        return false;
-    tcp_input_predicted(stack, tcp, &segment);
-    if (segment.mbuf)
-        buffers_retire(&stack->net->buffers, mbuf);
+    tcp_input_predicted(stack, tcp, segment);
+    if (segment->mbuf)
+        buffers_retire(&stack->net->buffers, segment->mbuf);
     return true;
 }
 
 FLATTENED unsigned tcp_stack_input(struct tcp_stack *stack, unsigned port, struct rte_mbuf *mbuf)
 {
-    return LIKELY(input_predicted(stack, port, mbuf)) ? stack->net->worker
-                                                      : input_any(stack, port, mbuf);
+    struct segment segment;
+    struct packet packet;
+    struct flow flow;
+
+    if (UNLIKELY(!net_peek_segment(stack->net, port, mbuf, &packet)))
+        return input_any(stack, port, mbuf);
+    if (UNLIKELY(!segment_read_usual(&packet, &flow, &segment) ||
+                 (segment.flags & ~TCP_PSH) != TCP_ACK)) {
+        /* A copy, so that the usual path can keep its packet in registers. */
+        struct packet unusual = packet;
+
+        return net_can_answer(&unusual) ? input_segment(stack, &unusual)
+                                        : input_any(stack, port, mbuf);
+    }
+    return LIKELY(input_predicted(stack, &packet, &flow, &segment)) ? stack->net->worker
+                                                                    : input_any(stack, port, mbuf);
 }
 
 void tcp_wake(struct tcp_stack *stack, struct tcp *tcp)

@@ -2,7 +2,8 @@
 #include "base/memory.h"
 #include "tcp/internal.h"
 
-#define RESETS_PER_TURN 32
+#define RESETS_PER_TURN  32
+#define FORESIGHT_FRAMES 32
 
 static struct tcp *slot_at(const struct tcp_stack *stack, uint32_t index)
 {
@@ -86,6 +87,53 @@ struct tcp *tcp_table_find(const struct tcp_stack *stack, const struct flow *flo
     return tcp;
 }
 
+/* Each pass takes one step from a frame toward its slot, so that the misses of a burst overlap. */
+OUT_OF_LINE FLATTENED void tcp_stack_foresee(const struct tcp_stack *stack, unsigned port,
+                                             struct rte_mbuf *const *frames, unsigned count)
+{
+    struct flow flows[FORESIGHT_FRAMES];
+    struct tcp **buckets[FORESIGHT_FRAMES];
+    unsigned found = 0;
+
+    count = MIN(count, FORESIGHT_FRAMES);
+    for (unsigned i = 0; i < count; i++)
+        prefetch_for_write(frames[i]);
+    for (unsigned i = 0; i < count; i++)
+        prefetch_for_write(rte_pktmbuf_mtod(frames[i], void *));
+    for (unsigned i = 0; i < count; i++) {
+        struct packet packet;
+
+        if (net_peek_segment(stack->net, port, frames[i], &packet) &&
+            segment_read_flow(&packet, &flows[found])) {
+            buckets[found] = bucket_of(stack, &flows[found]);
+            __builtin_prefetch(buckets[found++]);
+        }
+    }
+    for (unsigned i = 0; i < found; i++)
+        __builtin_prefetch(*buckets[i]);
+    for (unsigned i = 0; i < found; i++) {
+        const struct tcp *tcp = *buckets[i];
+
+        if (tcp && !flow_equal(&tcp->flow, &flows[i]))
+            tcp = tcp->bucket_next;
+        if (tcp)
+            tcp_prefetch(stack, tcp);
+    }
+}
+
+/* While slots are being recycled, each new connection takes the coldest of them. */
+static void prefetch_next_oldest(const struct tcp_stack *stack, const struct list *orphans)
+{
+    if (list_is_empty(orphans))
+        return;
+
+    const struct tcp *next = CONTAINER_OF(orphans->next, struct tcp, owner_link);
+
+    prefetch_for_write(bucket_of(stack, &next->flow));
+    if (next->owner_link.next != orphans)
+        tcp_prefetch(stack, CONTAINER_OF(next->owner_link.next, struct tcp, owner_link));
+}
+
 static void recycle_oldest(struct tcp_stack *stack, struct list *orphans)
 {
     if (list_is_empty(orphans))
@@ -96,6 +144,7 @@ static void recycle_oldest(struct tcp_stack *stack, struct list *orphans)
     tcp_count(stack, TCP_EVENT_RECYCLED);
     tcp_send_reset(stack, oldest);
     tcp_table_remove(stack, oldest);
+    prefetch_next_oldest(stack, orphans);
 }
 
 static struct tcp *take_slot(struct tcp_stack *stack)
@@ -131,7 +180,7 @@ struct tcp *tcp_table_add(struct tcp_stack *stack, const struct flow *flow)
     return tcp;
 }
 
-void tcp_table_remove(struct tcp_stack *stack, struct tcp *tcp)
+OUT_OF_LINE void tcp_table_remove(struct tcp_stack *stack, struct tcp *tcp)
 {
     struct tcp **link = bucket_of(stack, &tcp->flow);
 

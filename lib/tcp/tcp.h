@@ -186,6 +186,16 @@ void tcp_stack_uninit(struct tcp_stack *stack);
 /* Sets the time, and runs the timers that are due. */
 void tcp_stack_advance(struct tcp_stack *stack, millis now);
 
+static inline void tcp_prefetch(const struct tcp_stack *stack, const struct tcp *tcp)
+{
+    for (size_t at = 0; at < stack->setup.slot_bytes; at += CACHE_LINE)
+        prefetch_for_write((const char *)tcp + at);
+}
+
+/* Optional, before a burst is taken: starts fetching the connections that its frames are for. */
+void tcp_stack_foresee(const struct tcp_stack *stack, unsigned port, struct rte_mbuf *const *frames,
+                       unsigned count);
+
 /* Takes a frame, unless it is for another worker: then it stays the caller's, and that worker's
  * number is returned in place of this one's. */
 unsigned tcp_stack_input(struct tcp_stack *stack, unsigned port, struct rte_mbuf *mbuf);

@@ -37,6 +37,22 @@ bool tcp_send_header(struct tcp_stack *stack, const struct flow *flow, const str
     return mbuf != NULL;
 }
 
+/* The same in the mbuf of the segment that it answers, which is in the cache and costs no visit to
+ * the pool. */
+void tcp_send_reply(struct tcp_stack *stack, const struct flow *flow, const struct path *path,
+                    const struct segment *reply, struct segment *received)
+{
+    struct rte_mbuf *mbuf = received->mbuf;
+    char *end =
+        (char *)mbuf->buf_addr + RTE_PKTMBUF_HEADROOM + NET_HEADER_ROOM + TCP_MAX_HEADER_BYTES;
+    struct envelope envelope;
+
+    if (UNLIKELY(!address_segment(stack, flow, path, &envelope)))
+        return;
+    received->mbuf = NULL;
+    send_segment(stack, flow, &envelope, reply, mbuf, end);
+}
+
 /* The right edge never moves back. Scaling rounds down what the peer is told, and we go on
  * accepting all that was ever offered (RFC 7323 section 2.4). */
 static uint16_t advertise_window(const struct tcp_stack *stack, struct tcp *tcp)
@@ -76,8 +92,8 @@ static void add_sack_blocks(const struct tcp *tcp, struct segment *segment)
             tcp_sack_blocks(tcp, segment->sacks, TCP_MAX_SACK_BLOCKS - tcp->has_timestamps);
 }
 
-OUT_OF_LINE void tcp_send_empty(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq,
-                                uint8_t flags)
+OUT_OF_LINE FLATTENED void tcp_send_empty(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq,
+                                          uint8_t flags)
 {
     struct segment segment;
 
