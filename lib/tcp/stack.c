@@ -5,6 +5,10 @@
 #define LEAST_MTU_V4 576
 #define LEAST_MTU_V6 1280
 
+/* A flush gives up after this many connections have found no room. Else, when a great many close
+ * at once, each outboxful would cost a walk past them all. */
+#define MOST_UNFINISHED 1024
+
 static const char *const event_names[TCP_EVENT_COUNT] = {
     [TCP_EVENT_SYN_COOKIES] = "tcp_syn_cookies",
     [TCP_EVENT_ACCEPTED] = "tcp_accepted",
@@ -235,13 +239,17 @@ void tcp_schedule(struct tcp_stack *stack, struct tcp *tcp)
 
 FLATTENED void tcp_stack_flush(struct tcp_stack *stack)
 {
+    unsigned unfinished_count = 0;
     struct list unfinished;
     struct list *link;
 
     list_init(&unfinished);
     while ((link = list_shift(&stack->output))) {
-        if (tcp_output(stack, CONTAINER_OF(link, struct tcp, output_link)))
-            list_append(&unfinished, link);
+        if (LIKELY(!tcp_output(stack, CONTAINER_OF(link, struct tcp, output_link))))
+            continue;
+        list_append(&unfinished, link);
+        if (++unfinished_count == MOST_UNFINISHED)
+            break;
     }
     list_append_all(&stack->output, &unfinished);
     buffers_flush(&stack->net->buffers);
