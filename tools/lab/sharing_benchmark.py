@@ -25,10 +25,12 @@ LOAD = ("--workers", "2", "--clients", "8", "--requests-per-connection", "4")
 
 PTRACE_CONT, PTRACE_SEIZE, PTRACE_INTERRUPT, ANY_THREAD = 7, 0x4206, 0x4207, 0x40000000
 
+SERVER_MACS = {0x010100000002, 0x020100000002}  # only mbufs and the neighbour table hold them
 MBUF_HEADER_BYTES, MBUF_BYTES, RING_HEADER_BYTES = 192, 2368, 384
 MBUFS = "mbufs, which have one owner at a time"
 FREE_LISTS = "a pool's ring of free mbufs, behind each core's cache"
 DRIVER = "net_ring's packet counters, which lie side by side"
+NEIGHBOURS = "the neighbour table, at an ARP request or reply"
 OTHER = "anything else"
 
 Memory = dict[int, bytes]  # resident pages, by address
@@ -107,10 +109,12 @@ def count_kinds(memory: Memory, lines: set[int]) -> Counter[str]:
             return MBUFS
         if any(line in ring for ring in free_lists):
             return FREE_LISTS
-        if any(word_at(memory, line + at) in queues for at in range(0, LINE, 8)):
+        words = [word_at(memory, line + at) for at in range(0, LINE, 8)]
+        if queues.intersection(words):
             return DRIVER
-        words = " ".join(f"{word_at(memory, line + at):x}" for at in range(0, LINE, 8))
-        print(f"Both workers wrote the line at {line:#x}, which holds {words}")
+        if SERVER_MACS.intersection(words):
+            return NEIGHBOURS
+        print(f"Both workers wrote the line at {line:#x}, which holds", *map(hex, words))
         return OTHER
 
     return Counter(kind_of(line) for line in lines)
@@ -167,5 +171,6 @@ def show_shared_lines() -> bool:
         written, kinds = find_shared_lines(config)
     print(f"\nTwo workers wrote {len(written[0]):,} and {len(written[1]):,} cache lines.")
     print_markdown(("written by both", "lines"),
-                   ((kind, f"{kinds[kind]:,}") for kind in (MBUFS, FREE_LISTS, DRIVER, OTHER)))
+                   ((kind, f"{kinds[kind]:,}")
+                    for kind in (MBUFS, FREE_LISTS, DRIVER, NEIGHBOURS, OTHER)))
     return all(written) and not kinds[OTHER]
