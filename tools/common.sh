@@ -32,8 +32,10 @@ configure() {
 }
 
 # configure_sanitized DIRECTORY SANITIZERS [MESON_OPTION...]
+# With line numbers but no variables, and little optimisation, it compiles in under half the time.
 configure_sanitized() {
-    configure "$1" -Dtests=true -Db_sanitize="$2" -Db_lto=false -Doptimization=1 "${@:3}"
+    configure "$1" -Dtests=true -Db_sanitize="$2" -Db_lto=false -Doptimization=g -Ddebug=false \
+        -Dc_args=-g1 "${@:3}"
 }
 
 # compile DIRECTORY [TARGET...]

@@ -25,13 +25,13 @@ def package(tmp_path_factory):
     return path
 
 
-@pytest.fixture(scope="module", params=["package", "meson"])
+@pytest.fixture(scope="module", params=["by_deb", "by_meson"])
 def root(request, tmp_path_factory):
     directory = tmp_path_factory.mktemp("root")
-    if request.param == "package":
+    if request.param == "by_deb":
         run("dpkg-deb", "--extract", request.getfixturevalue("package"), directory)
     else:
-        run("meson", "install", "-C", ROOT / "build", "--destdir", directory)
+        run("meson", "install", "--no-rebuild", "-C", ROOT / "build", "--destdir", directory)
     return directory
 
 
@@ -73,7 +73,7 @@ def test_logrotate_moves_the_logs(root, tmp_path):
     assert (tmp_path / "audit.jsonl.1").read_text() == "{}\n"
 
 
-def test_every_package_that_it_names_exists(package):
+def test_all_that_is_needed_by_deb_exists(package):
     fields = run("dpkg-deb", "--show", "--showformat=${Depends}, ${Recommends}", package)
     names = {entry.split()[0] for entry in fields.split(",")}
     assert any(name.startswith("librte-mempool-ring") for name in names)

@@ -26,11 +26,18 @@ def finish(lab):
 
 
 @pytest.fixture
-def make_lab():
+def table_sizes():
+    """Filling the default ones is most of what a start costs. A test may override this."""
+    return {"connections": 8192, "clients": 16384, "buffers": 8192}
+
+
+@pytest.fixture
+def make_lab(table_sizes):
     """Takes the arguments of Lab, and `nginx` for real servers in place of scripted ones."""
     with contextlib.ExitStack() as stack:
         def make(nginx=False, **layout):
             lab = stack.enter_context(Lab(**layout))
+            lab.usual = {"limits": table_sizes}
             stack.callback(finish, lab)
             lab.start_nginx_servers() if nginx else lab.start_scripted_servers()
             return lab

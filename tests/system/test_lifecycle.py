@@ -87,6 +87,7 @@ def test_a_start_shows_none_of_eals_log(live):
 
 
 @pytest.mark.skipif(SANITIZED, reason="the sanitizer's own memory would count")
+@pytest.mark.parametrize("table_sizes", [{}], ids=["defaults"])
 def test_default_limits_fit_in_512_mb(live):
     assert live.connect().ask("/noise/20000000").status == 200
     assert live.gateway.resident_bytes() < 512_000_000

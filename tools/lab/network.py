@@ -89,6 +89,7 @@ class Lab(contextlib.ExitStack):
         self.routers: dict[str, Host] = {}
         self.bad_wires: dict[str, BadWire] = {}
         self.connections: list[Connection] = []
+        self.usual: Settings = {}  # laid over every config, before its own changes
 
     def __enter__(self) -> "Lab":
         try:
@@ -178,7 +179,7 @@ class Lab(contextlib.ExitStack):
                 "pools": {pool: {"servers": [self.server_endpoint(pool)]} for pool in POOLS},
             }},
         }
-        for change in changes:
+        for change in (self.usual, *changes):
             settings = overlay(settings, change)
         path = self.directory / f"{name}.yaml"
         path.write_text(json.dumps(settings, indent=2))  # JSON is YAML

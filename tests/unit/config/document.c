@@ -101,7 +101,7 @@ TEST(config, aliases_cannot_expand_without_bound)
     char yaml[2048] = "a0: &a0 [x, x]\n";
 
     for (int i = 1; i < 40; i++)
-        snprintf(strchr(yaml, '\0'), 40, "a%d: &a%d [*a%d, *a%d]\n", i, i, i - 1, i - 1);
+        snprintf(strchr(yaml, '\0'), 64, "a%d: &a%d [*a%d, *a%d]\n", i, i, i - 1, i - 1);
     check_bytes_refused(text_of(yaml), CONFIG_OFFLINE, "with its aliases written out");
 }
 
