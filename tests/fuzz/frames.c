@@ -8,6 +8,7 @@
 #include "observe/decode.h"
 #include "observe/fragments.h"
 
+#define REPLY_ROOM    256 /* before a short frame, since a SYN is answered in its own mbuf */
 #define LONGEST_FRAME 1518
 #define START         1000000
 
@@ -59,6 +60,13 @@ static void mend_checksums(struct bytes *frame)
 static void give_to_stack(const struct bytes *frame, unsigned port)
 {
     struct rte_mbuf *mbuf = stand_mbuf(frame);
+
+    if (frame->length < REPLY_ROOM) {
+        mbuf->data_off += REPLY_ROOM;
+        memcpy(rte_pktmbuf_mtod(mbuf, char *), rte_pktmbuf_mtod(mbuf, char *) - REPLY_ROOM,
+               frame->length);
+    }
+
     char *end = rte_pktmbuf_mtod_offset(mbuf, char *, frame->length);
     size_t tailroom = rte_pktmbuf_tailroom(mbuf);
 
