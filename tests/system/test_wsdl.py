@@ -85,6 +85,7 @@ def test_no_cache_keeps_it_and_no_validator_stands_for_it(guarded):
         "host", "x-forwarded-for", "spillway-user", "spillway-assertion"}
 
 
+@pytest.mark.parametrize("table_sizes", [{}], ids=["defaults"])
 def test_any_other_answer_passes_as_it_is(guarded):
     for status, body in [(200, noise(300_000)), (200, b""), (404, wsdl()), (200, wsdl()[:-1]),
                          (200, wsdl(padding=4 << 20))]:
