@@ -20,11 +20,12 @@ app_sources += files(
 )
 
 app_sources += files('api_heavy.c', 'api_traces.c', 'otlp.c', 'otlp_json.c', 'otlp_protobuf.c')
-app_sources += custom_target(
+otlp_messages = custom_target(
     input: 'otlp.proto',
     output: ['otlp.pb-c.c', 'otlp.pb-c.h'],
     command: [find_program('protoc-c'), '--proto_path=@CURRENT_SOURCE_DIR@', '--c_out=@OUTDIR@',
               '@INPUT@'])
+app_sources += otlp_messages
 app_sources += files('api_jwks.c', 'assertion_store.c', 'auditor.c')
 app_sources += files('api_usage.c', 'metering.c', 'usage_store.c')
 app_sources += files('servers.c')

@@ -12,9 +12,10 @@ static const struct {
     const char *name;
     void (*run)(struct text input);
 } targets[] = {
-    {"captures", fuzz_captures}, {"cluster", fuzz_cluster},   {"config", fuzz_config},
-    {"frames", fuzz_frames},     {"http", fuzz_http},         {"logs", fuzz_logs},
-    {"rules", fuzz_rules},       {"segments", fuzz_segments}, {"signatures", fuzz_signatures},
+    {"captures", fuzz_captures},     {"cluster", fuzz_cluster}, {"config", fuzz_config},
+    {"frames", fuzz_frames},         {"http", fuzz_http},       {"logs", fuzz_logs},
+    {"notations", fuzz_notations},   {"rules", fuzz_rules},     {"segments", fuzz_segments},
+    {"signatures", fuzz_signatures},
 };
 
 static void (*chosen)(struct text input);

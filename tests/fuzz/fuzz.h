@@ -13,13 +13,17 @@ void fuzz_config(struct text input);
 void fuzz_frames(struct text input);
 void fuzz_http(struct text input);
 void fuzz_logs(struct text input);
+void fuzz_notations(struct text input);
 void fuzz_rules(struct text input);
 void fuzz_segments(struct text input);
 void fuzz_signatures(struct text input);
 
 /* Parts of those, in files of their own. */
+void fuzz_answer_reports(struct text input);
 void fuzz_openings(struct text input);
+void fuzz_otlp(struct text input);
 void fuzz_reassembly(struct text input);
+void fuzz_trace_context(struct text input);
 void fuzz_values(struct text input);
 void fuzz_wsdl(struct text input);
 

@@ -5,7 +5,6 @@
 #include "court.h"
 #include "fuzz.h"
 #include "http/target.h"
-#include "http/trace.h"
 #include "observe/lenient.h"
 
 /* It has a judge look into every part of a request. */
@@ -110,17 +109,6 @@ static void check_one_spelling(struct text path)
     guarded_free(room);
 }
 
-static void check_trace(const struct http_head *head)
-{
-    char room[HTTP_TRACE_MOST_BYTES];
-    struct writer writer = WRITER_ON(room);
-    struct http_trace trace;
-
-    if (http_trace_read(head, &trace))
-        http_trace_write(&writer, &trace, UINT64_MAX, head);
-    CHECK(!writer.overflowed);
-}
-
 static struct court court;
 
 /* Or what it holds would count as leaked: the sanitizer does not look into mapped tables. */
@@ -169,7 +157,6 @@ static bool try_request(struct text input, size_t scanned)
         return false;
     check_head(&request.head, scanned);
     check_one_spelling(request.path);
-    check_trace(&request.head);
 
     struct http_content body = check_body(&request.head, true, input);
 

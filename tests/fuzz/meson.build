@@ -10,17 +10,19 @@ libfuzzer = declare_dependency(link_args: [
     '-lstdc++'])
 
 fuzz_sources = files('captures.c', 'checks.c', 'cluster.c', 'config.c', 'frames.c', 'fuzz.c',
-                     'http.c', 'input.c', 'logs.c', 'openings.c', 'reassembly.c', 'rules.c',
-                     'segments.c', 'signatures.c', 'values.c', 'wsdl.c')
+                     'http.c', 'input.c', 'logs.c', 'notations.c', 'openings.c', 'reassembly.c',
+                     'reports.c', 'rules.c', 'segments.c', 'signatures.c', 'values.c', 'wsdl.c')
 
 # Clang's build is for this program alone, and can do without most of app/.
 readers = compiler.get_id() != 'clang' ? app : declare_dependency(
-    sources: files('../../app/cluster/mailbag.c',
-                   '../../app/dataplane/device.c', '../../app/dataplane/eal.c',
-                   '../../app/dataplane/pool.c', '../../app/replay/input.c',
-                   '../../app/replay/log_input.c', '../../app/replay/pcap_file.c',
-                   '../../app/replay/pcapng_file.c', '../../app/replay/source.c'),
-    dependencies: [lib, jansson, pcap, threads, zstd])
+    sources: [otlp_messages] + files(
+        '../../app/cluster/mailbag.c', '../../app/control/otlp.c',
+        '../../app/control/otlp_json.c', '../../app/control/otlp_protobuf.c',
+        '../../app/dataplane/device.c', '../../app/dataplane/eal.c',
+        '../../app/dataplane/pool.c', '../../app/replay/input.c',
+        '../../app/replay/log_input.c', '../../app/replay/pcap_file.c',
+        '../../app/replay/pcapng_file.c', '../../app/replay/source.c'),
+    dependencies: [lib, jansson, pcap, protobuf, threads, zlib, zstd])
 
 executable('fuzz', fuzz_sources, link_with: fixtures, include_directories: test_includes,
            dependencies: [libfuzzer, readers], build_by_default: false)

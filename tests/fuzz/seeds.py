@@ -58,7 +58,6 @@ def requests():
         request("http://h:80//a?a=2026-03-01T10:00:00%2B01:00&a=1772445000", host="[::1]:80"),
         request("/?a=Sun,+01+Mar+2026+10:00:00+GMT", "X-Forwarded-For: 1.2.3.4:5, [::1]"),
         request("/", "Connection: upgrade, a, close", "Upgrade: websocket", "A: 1", "TE: x"),
-        request("/", f"traceparent: 00-{'1' * 32}-{'2' * 16}-01", "tracestate: a=1, b@c=2"),
         request("/json", "Content-Type: application/json", method="POST", body=JSON),
         request("/form", "Expect: 100-continue", method="PUT", body=b"a=1%2C2&b=x+y&a"),
         request("/form", "Content-Type: multipart/form-data; boundary=b", method="POST",
@@ -82,7 +81,7 @@ def http():
     return [*requests(), *answers(), *PREFACES, client_hello(), client_hello(9), JSON, MULTIPART,
             WSDL.encode(), WSDL.encode("utf-16"),
             b'sig=("@path" "x";a=1);a="q\\"";b=?1, d=:YQ==:, e=1.5;f=@1, g=%"%c3%a9", t=a/b',
-            b'db;dur=53.2;desc="a, b", cache;error', b'text/plain; charset="utf-8"; boundary=b']
+            b'text/plain; charset="utf-8"; boundary=b']
 
 
 def session_token():
@@ -127,6 +126,54 @@ def rules():
         parts(b"if(has(json.a.'b.c'), -num(form.n, 1), log2(count(path.id)))", b"", b"-.5e3"),
         parts(b"user == 'a\\'b' or method != \"GET\"", b"a'b"), b"min(body_bytes / 1KB, 0 / 0)",
     ]
+
+
+def zone_file(footer):
+    def block(time_format):
+        return (struct.pack("!4sc15x6I", b"TZif", b"2", 0, 0, 0, 2, 2, 2)
+                + struct.pack(f"!2{time_format}2B", -9, NOW, 1, 0)
+                + struct.pack("!iBBiBB", 3600, 0, 0, 7200, 1, 0) + b"A\0")
+
+    return block("i") + block("q") + b"\n" + footer + b"\n"
+
+
+def otlp_exports():
+    def field(number, *content):
+        return bytes([number << 3 | 2]) + sized(1, b"".join(content))
+
+    def attribute(key):
+        return [{"key": key, "value": {"stringValue": "caf\u00e9"}}]
+
+    span = {"traceId": "1" * 32, "spanId": "2" * 16, "traceState": "a=1,spillway=" + "3" * 16,
+            "name": "q", "startTimeUnixNano": "1700000000000000000", "end_time_unix_nano": 1.7e18,
+            "status": {"code": 2}, "attributes": attribute("db.system")}
+    text = json.dumps({"resourceSpans": [{"resource": {"attributes": attribute("service.name")},
+                                          "scopeSpans": [{"spans": [span]}]}]}).encode()
+    named = field(1, b"service.name"), field(2, field(1, b"shop"))
+    binary = field(1, field(1, field(1, *named)), field(2, field(
+        2, field(1, b"1" * 16), field(2, b"2" * 8), field(3, b"a=1"), field(5, b"q"),
+        struct.pack("<BQBQ", 7 << 3 | 1, 1, 8 << 3 | 1, 9), field(9, *named),
+        field(15, b"\x18\2"))))
+    return [text, binary, gzip.compress(binary[:9], mtime=0) + gzip.compress(binary[9:], mtime=0)]
+
+
+def notations():
+    parent = f"traceparent: 00-{'1' * 32}-{'2' * 16}-01"
+    by_reader = [
+        [b"2024-02-29T23:59:60.123456789-01:30", b"1970-01-01 00:00:00Z", b"20260302T100000Z",
+         b"Sun, 06 Nov 1994 08:49:37 GMT", b"Sunday, 06-Nov-94 08:49:37 GMT",
+         b"Sun Nov  6 08:49:37 1994"],
+        [b"1d 2.5h30m1ns", b"213503d23h", b"1.5 GiB", b"18446744073709551615", b"12.5e-3"],
+        [zone_file(footer) for footer in (b"", b"<+0330>-3:30", b"A-1B,M3.5.0,M10.5.0/3",
+                                          b"A3B2,J300/-1:30:15,59/167")],
+        [b'db;dur=53.2;desc="a, \\"b", cache;error, x;dur="1e3"',
+         b"cpu=12.5, disk_ops=3e11; disk_bytes=1MiB, cost=5, cpu=9d"],
+        [request("/", parent, "tracestate: a=1, 0b@c=2,a=3", "TraceState: spillway=" + "0" * 16),
+         request("/", parent.replace("00", "01") + "-more",
+                 "tracestate: " + ",".join(f"key{n}=1234567890" for n in range(33)))],
+        otlp_exports(),
+    ]
+    return [bytes([reader]) + seed for reader, seeds in enumerate(by_reader) for seed in seeds]
 
 
 def config():
@@ -268,8 +315,8 @@ def cluster():
 
 
 TARGETS = {"captures": capture_files, "cluster": cluster, "config": config, "frames": frames,
-           "http": http, "logs": logs, "rules": rules, "segments": segments,
-           "signatures": signatures}
+           "http": http, "logs": logs, "notations": notations, "rules": rules,
+           "segments": segments, "signatures": signatures}
 
 if __name__ == "__main__":
     target, directory = sys.argv[1:]

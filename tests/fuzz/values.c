@@ -6,8 +6,6 @@
 #include "http/json.h"
 #include "http/media.h"
 #include "http/structured.h"
-#include "http/timing.h"
-#include "http/trace.h"
 
 static void walk_json(struct text value)
 {
@@ -79,28 +77,14 @@ static void try_structured(struct text input)
     }
 }
 
-static void try_timing(struct text input)
-{
-    struct text rest = input;
-    struct http_timing timing;
-
-    while (http_timing_next(&rest, &timing)) {
-        CHECK(lies_within(timing.name, input));
-        CHECK(timing.duration <= HTTP_TIMING_MOST || timing.duration == NEVER);
-    }
-}
-
 void fuzz_values(struct text input)
 {
     struct http_media media;
-    uint64_t tag;
 
     try_json(input);
     try_form(input, TEXT(""));
     try_form(input, TEXT("b"));
     try_structured(input);
-    try_timing(input);
-    http_trace_find_tag(input, &tag);
     if (http_media_parse(input, &media))
         CHECK(lies_within(media.boundary, input));
 }
