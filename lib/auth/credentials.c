@@ -1,6 +1,7 @@
 #include "auth/credentials.h"
 
 #include "auth/sigv4.h"
+#include "base/ascii.h"
 
 #define AUTHORIZATION   TEXT("authorization")
 #define SIGNATURE_INPUT TEXT("signature-input")
@@ -94,16 +95,10 @@ bool credentials_in_parameter(struct text parameter)
     return false;
 }
 
-static bool ends_with(struct text text, struct text end)
-{
-    return text.length >= end.length &&
-           text_equal_nocase(text_skip(text, text.length - end.length), end);
-}
-
 /* Also in a spelling that is not accepted, such as after a "&amp;" that was left in: the signature
  * would be good once that is mended. */
 bool credentials_name_is_secret(struct text name)
 {
-    return ends_with(name, TEXT(SIGV4_SIGNATURE_NAME)) || ends_with(name, SECURITY_TOKEN) ||
-           ends_with(name, TEXT("access_token"));
+    return ascii_ends_with(name, TEXT(SIGV4_SIGNATURE_NAME)) ||
+           ascii_ends_with(name, SECURITY_TOKEN) || ascii_ends_with(name, TEXT("access_token"));
 }

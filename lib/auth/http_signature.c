@@ -39,12 +39,12 @@ static bool find_digest(struct text dictionary, struct text name, size_t length,
     return is_found;
 }
 
-static bool read_digest(struct evidence *evidence)
+static void read_digest(struct evidence *evidence)
 {
     struct text field = joined_field(evidence, DIGEST_FIELD);
 
-    return find_digest(field, TEXT("sha-256"), SHA256_DIGEST_LENGTH, &evidence->digest) ||
-           find_digest(field, TEXT("sha-512"), SHA512_DIGEST_LENGTH, &evidence->digest);
+    if (!find_digest(field, TEXT("sha-256"), SHA256_DIGEST_LENGTH, &evidence->digest))
+        find_digest(field, TEXT("sha-512"), SHA512_DIGEST_LENGTH, &evidence->digest);
 }
 
 struct parameters {

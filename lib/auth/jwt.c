@@ -168,6 +168,7 @@ enum proof_failure jwt_read(struct evidence *evidence, struct text credentials)
     evidence->key = header[HEADER_KID].bytes
                         ? keyring_find(evidence->keyring, header[HEADER_KID])
                         : keyring_find_unnamed(evidence->keyring, claims[CLAIM_ISS]);
-    return evidence->key && !fits(evidence->key, header[HEADER_ALG], claims) ? PROOF_UNFIT_KEY
-                                                                             : PROOF_HOLDS;
+    if (evidence->key && !fits(evidence->key, header[HEADER_ALG], claims))
+        return PROOF_UNFIT_KEY;
+    return PROOF_HOLDS;
 }

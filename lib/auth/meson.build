@@ -1,7 +1,6 @@
-lib_sources += files('hmac.c', 'session_carrier.c', 'session_token.c', 'sessions.c')
-lib_sources += files('wsdl.c', 'wsdl_site.c')
-lib_sources += files('algorithm.c', 'keyring.c', 'signing_key.c', 'user.c')
-lib_sources += files('credentials.c', 'digest.c', 'failure.c', 'nonces.c', 'verifier.c')
-lib_sources += files('http_signature.c', 'jwt.c', 'signature_base.c')
-lib_sources += files('sigv4.c', 'sigv4_canonical.c', 'sigv4_read.c')
-lib_sources += files('assertion.c', 'assertion_cache.c', 'permission.c', 'petition.c')
+lib_sources += files(
+    'algorithm.c', 'assertion.c', 'assertion_cache.c', 'credentials.c', 'digest.c', 'failure.c',
+    'hmac.c', 'http_signature.c', 'jwt.c', 'keyring.c', 'nonces.c', 'permission.c', 'petition.c',
+    'session_carrier.c', 'session_token.c', 'sessions.c', 'signature_base.c', 'signing_key.c',
+    'sigv4.c', 'sigv4_canonical.c', 'sigv4_read.c', 'user.c', 'verifier.c', 'wsdl.c',
+    'wsdl_request.c', 'wsdl_site.c')

@@ -165,10 +165,8 @@ const struct config_statement *permission_decide(const struct config *config,
 static bool is_override(struct text name)
 {
     static const struct text names[] = {
-#define NAME(literal) {literal, sizeof(literal) - 1}
-        NAME("X-HTTP-Method-Override"), NAME("X-HTTP-Method"), NAME("X-Method-Override"),
-        NAME("X-Original-URL"),         NAME("X-Rewrite-URL"),
-#undef NAME
+        TEXT("X-HTTP-Method-Override"), TEXT("X-HTTP-Method"), TEXT("X-Method-Override"),
+        TEXT("X-Original-URL"),         TEXT("X-Rewrite-URL"),
     };
 
     for (size_t i = 0; i < COUNT_OF(names); i++) {

@@ -1,5 +1,6 @@
 #include "auth/petition.h"
 
+#include "base/ascii.h"
 #include "http/target.h"
 
 bool petition_start(struct petition *petition, const struct config_type *type, struct text method,
@@ -113,8 +114,7 @@ void petition_write_fields(struct writer *writer, const struct petition *petitio
 /* RFC 3986 section 3.3, less the ";". */
 static bool stands_in_segment(char c)
 {
-    return ascii_is_digit(c) || (ascii_lower(c) >= 'a' && ascii_lower(c) <= 'z') ||
-           (c && strchr("-._~!$&'()*+,=:@", c));
+    return ascii_is_word_byte(c, "-._~!$&'()*+,=:@");
 }
 
 /* In what comes from a normalised path, "/" and "%" already mean what they do in a path. */

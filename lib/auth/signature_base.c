@@ -1,5 +1,6 @@
 #include "auth/signature_base.h"
 
+#include "base/ascii.h"
 #include "http/target.h"
 
 bool signature_write_field(struct evidence *evidence, struct text name)
@@ -32,7 +33,7 @@ static void write_authority(struct evidence *evidence)
     struct text host = evidence_host(evidence);
     struct text port = evidence->is_secure ? TEXT(":443") : TEXT(":80");
 
-    if (host.length > port.length && text_equal(text_skip(host, host.length - port.length), port))
+    if (host.length > port.length && ascii_ends_with(host, port))
         host.length -= port.length;
     for (size_t i = 0; i < host.length; i++)
         writer_add_char(&evidence->scratch, ascii_lower(host.bytes[i]));
@@ -94,10 +95,11 @@ static void write_respelled(struct writer *out, struct text sent)
 {
     while (sent.length) {
         int escaped = http_escape_value(sent);
-        char c = (char)(escaped >= 0 ? escaped : sent.bytes[0] == '+' ? ' ' : sent.bytes[0]);
-        char lower = ascii_lower(c);
+        char c = (char)(escaped >= 0 ? escaped : sent.bytes[0]);
 
-        if ((lower >= 'a' && lower <= 'z') || ascii_is_digit(c) || (c && strchr("*-._", c)))
+        if (sent.bytes[0] == '+')
+            c = ' ';
+        if (ascii_is_word_byte(c, "*-._"))
             writer_add_char(out, c);
         else
             http_escape_write(out, (uint8_t)c);

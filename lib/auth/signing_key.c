@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "auth/user.h"
+#include "base/ascii.h"
 #include "base/suggest.h"
 
 #define MOST_ISSUER_BYTES 512
@@ -19,11 +20,7 @@ static bool contains(struct text text, const char *part)
 /* What all three methods can carry without an escape. */
 static bool is_plain_ascii(struct text text)
 {
-    for (size_t i = 0; i < text.length; i++) {
-        if (text.bytes[i] <= ' ' || text.bytes[i] > '~' || strchr("\"\\,", text.bytes[i]))
-            return false;
-    }
-    return true;
+    return ascii_is_visible(text) && !ascii_has_any(text, "\"\\,");
 }
 
 static bool check_name(const char *what, struct text name, struct error *error)
@@ -35,14 +32,15 @@ static bool check_name(const char *what, struct text name, struct error *error)
 
 static bool check_names(const struct key_spec *spec, struct error *error)
 {
-    if (!spec->id.length || spec->id.length > KEY_MAX_ID_BYTES || !is_plain_ascii(spec->id))
+    if (spec->id.length > KEY_MAX_ID_BYTES || !is_plain_ascii(spec->id))
         return error_set(error,
                          "an id has 1 to %d ASCII characters, and no space, comma, quote or "
                          "backslash",
                          KEY_MAX_ID_BYTES);
     if (!spec->user.length && !spec->issuer.length)
         return error_set(error, "it needs a user, or an issuer if it signs tokens for many users");
-    if (spec->issuer.length > MOST_ISSUER_BYTES || !is_plain_ascii(spec->issuer))
+    if (spec->issuer.length > MOST_ISSUER_BYTES ||
+        (spec->issuer.length && !is_plain_ascii(spec->issuer)))
         return error_set(error, "the issuer %s is no name or URL of up to %d ASCII characters",
                          quoted(spec->issuer).bytes, MOST_ISSUER_BYTES);
     return check_name("user", spec->user, error) && check_name("account", spec->account, error);
@@ -107,7 +105,11 @@ static bool take_material(struct signing_key *key, const struct key_spec *spec, 
         return error_set(error, "it is empty");
     if (spec->material.length > KEY_MAX_MATERIAL_BYTES)
         return error_set(error, "it is over %d KiB", KEY_MAX_MATERIAL_BYTES / 1024);
-    if (!(spec->is_public ? take_public_key : take_secret)(key, spec->material, error))
+
+    bool is_taken = spec->is_public ? take_public_key(key, spec->material, error)
+                                    : take_secret(key, spec->material, error);
+
+    if (!is_taken)
         return false;
     key->algorithm = algorithm_choose(spec->algorithm, key->public_key, error);
     return key->algorithm != NULL;

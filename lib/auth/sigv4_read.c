@@ -1,5 +1,6 @@
 /* The first stage of SigV4, from an Authorization field or from a presigned URL. */
 #include "auth/sigv4.h"
+#include "base/ascii.h"
 #include "base/date.h"
 
 #define LONGEST_EXPIRY   (7 * DAY / SECOND)
@@ -69,22 +70,6 @@ static bool split_query(struct evidence *evidence, struct text parts[PARTS])
     return text_equal(parts[PART_ALGORITHM], TEXT(SIGV4_ALGORITHM));
 }
 
-static bool read_hash(struct text hex, void *hash)
-{
-    int all_values = 0;
-
-    if (hex.length != 2 * (size_t)SHA256_DIGEST_LENGTH)
-        return false;
-    for (size_t i = 0; i < SHA256_DIGEST_LENGTH; i++) {
-        int high = ascii_hex_value(hex.bytes[2 * i]);
-        int low = ascii_hex_value(hex.bytes[2 * i + 1]);
-
-        all_values |= high | low;
-        ((uint8_t *)hash)[i] = (uint8_t)((unsigned)high << 4 | (unsigned)low);
-    }
-    return all_values >= 0;
-}
-
 /* Leaves `value` as it is if there is none. False if two lines differ. */
 static bool find_field(const struct http_request *request, struct text name, struct text *value)
 {
@@ -129,7 +114,7 @@ static bool parse_date_field(struct text date, int64_t *time)
     char bytes[64];
     struct writer in_gmt = WRITER_ON(bytes);
 
-    if (date.length > zone.length && text_equal(text_skip(date, date.length - zone.length), zone)) {
+    if (ascii_ends_with(date, zone)) {
         writer_add(&in_gmt, text_first(date, date.length - zone.length));
         writer_add(&in_gmt, TEXT("GMT"));
         date = writer_text(&in_gmt);
@@ -167,17 +152,17 @@ static enum proof_failure read_payload(struct evidence *evidence, struct text pa
     evidence->signs_body = !payload.bytes;
     if (evidence->signs_body)
         return PROOF_HOLDS;
-    if (read_hash(payload, evidence->digest.bytes)) {
+    if (text_to_bytes(payload, evidence->digest.bytes, SHA256_DIGEST_LENGTH)) {
         evidence->digest.length = SHA256_DIGEST_LENGTH;
         return PROOF_HOLDS;
     }
     if (!text_equal(payload, UNSIGNED_PAYLOAD) &&
         !text_equal(payload, TEXT("STREAMING-UNSIGNED-PAYLOAD-TRAILER")))
         return PROOF_BAD_SIGV4_PAYLOAD;
-    return evidence->auth->allows_unsigned_payload ||
-                   evidence->request->head.framing == HTTP_BODY_NONE
-               ? PROOF_HOLDS
-               : PROOF_UNSIGNED_PAYLOAD;
+    if (evidence->auth->allows_unsigned_payload ||
+        evidence->request->head.framing == HTTP_BODY_NONE)
+        return PROOF_HOLDS;
+    return PROOF_UNSIGNED_PAYLOAD;
 }
 
 static bool is_listed(struct text list, struct text name)
@@ -255,7 +240,7 @@ enum proof_failure sigv4_read(struct evidence *evidence, struct text credentials
     sigv4->is_presigned = !credentials.bytes;
     if (!(sigv4->is_presigned ? split_query(evidence, parts) : split_field(credentials, parts)) ||
         !parts[PART_CREDENTIAL].length || !parts[PART_SIGNED_FIELDS].length || !signature ||
-        !read_hash(parts[PART_SIGNATURE], signature))
+        !text_to_bytes(parts[PART_SIGNATURE], signature, HMAC_BYTES))
         return PROOF_BAD_SIGV4;
     evidence->signature = (struct text){signature, HMAC_BYTES};
     sigv4->signed_fields = parts[PART_SIGNED_FIELDS];

@@ -12,10 +12,7 @@ const char *user_name_fault(struct text user)
         return "is longer than 120 bytes";
     if (text_trim(user).length != user.length)
         return "starts or ends with a space";
-    for (size_t length; user.length; user = text_skip(user, length)) {
-        length = printable_length(user);
-        if (!length)
-            return "has a character that cannot be shown";
-    }
+    if (!printable_throughout(user))
+        return "has a character that cannot be shown";
     return NULL;
 }

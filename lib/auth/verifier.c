@@ -12,8 +12,7 @@
 
 #define REMEMBERED_TOKENS 4096
 
-/* A bearer token comes again and again, and a public key takes a hundred times as long as a hash.
- */
+/* A bearer token comes again and again, and a public key costs as much as a hundred hashes. */
 struct good_token {
     const struct signing_key *key;
     uint8_t hash[SHA256_DIGEST_LENGTH];
@@ -94,8 +93,10 @@ static enum proof_failure read_signed_claim(struct verifier *verifier, struct cl
     if (evidence->signs_body && head->framing == HTTP_BODY_LENGTH &&
         head->content_length > verifier->config->limits.signed_body)
         return PROOF_BODY_TOO_LONG;
-    if (failure || !key)
-        return failure ? failure : PROOF_UNKNOWN_KEY;
+    if (failure)
+        return failure;
+    if (!key)
+        return PROOF_UNKNOWN_KEY;
     claim->user = key->user.length ? key->user : evidence->user;
     claim->account = key->account.length ? key->account.bytes : NULL;
     return PROOF_HOLDS;

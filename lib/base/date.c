@@ -1,18 +1,12 @@
 #include "base/date.h"
 
+#include "base/ascii.h"
+
 #define DAYS_FROM_MARCH_0000 719468 /* to the Unix epoch */
 #define DAYS_IN_400_YEARS    146097
 #define DAYS_IN_4_YEARS      1461
 #define DAYS_IN_5_MONTHS     153
-
-/* Takes any one of the bytes in `choices`. */
-static bool take_mark(struct text *rest, const char *choices)
-{
-    if (!rest->length || !rest->bytes[0] || !strchr(choices, rest->bytes[0]))
-        return false;
-    *rest = text_skip(*rest, 1);
-    return true;
-}
+#define SHORT_NAME_BYTES     3 /* of a month or a weekday */
 
 static bool take_number(struct text *rest, size_t digits, unsigned most, int *number)
 {
@@ -54,8 +48,8 @@ static bool take_day(struct text *rest, int64_t *seconds)
     int month;
     int day;
 
-    return take_number(rest, 4, 9999, &year) && take_mark(rest, "-") &&
-           take_number(rest, 2, 12, &month) && take_mark(rest, "-") &&
+    return take_number(rest, 4, 9999, &year) && ascii_take_mark(rest, "-") &&
+           take_number(rest, 2, 12, &month) && ascii_take_mark(rest, "-") &&
            take_number(rest, 2, 31, &day) && day_to_seconds(year, month, day, seconds);
 }
 
@@ -64,7 +58,7 @@ static bool take_hours_and_minutes(struct text *rest, int64_t *seconds)
     int hours;
     int minutes;
 
-    if (!take_number(rest, 2, 23, &hours) || !take_mark(rest, ":") ||
+    if (!take_number(rest, 2, 23, &hours) || !ascii_take_mark(rest, ":") ||
         !take_number(rest, 2, 59, &minutes))
         return false;
     *seconds = (hours * 60 + minutes) * 60;
@@ -75,7 +69,7 @@ static bool take_clock(struct text *rest, int64_t *seconds)
 {
     int second; /* 60 for a leap second */
 
-    if (!take_hours_and_minutes(rest, seconds) || !take_mark(rest, ":") ||
+    if (!take_hours_and_minutes(rest, seconds) || !ascii_take_mark(rest, ":") ||
         !take_number(rest, 2, 60, &second))
         return false;
     *seconds += second;
@@ -88,7 +82,7 @@ static bool take_fraction(struct text *rest, nanos *fraction)
     int digit;
 
     *fraction = 0;
-    if (!take_mark(rest, "."))
+    if (!ascii_take_mark(rest, "."))
         return true;
     while (take_number(rest, 1, 9, &digit)) {
         unit /= 10;
@@ -100,11 +94,11 @@ static bool take_fraction(struct text *rest, nanos *fraction)
 static bool take_offset(struct text *rest, int64_t *seconds)
 {
     *seconds = 0;
-    if (take_mark(rest, "Zz"))
+    if (ascii_take_mark(rest, "Zz"))
         return true;
-    if (take_mark(rest, "+"))
+    if (ascii_take_mark(rest, "+"))
         return take_hours_and_minutes(rest, seconds);
-    if (!take_mark(rest, "-") || !take_hours_and_minutes(rest, seconds))
+    if (!ascii_take_mark(rest, "-") || !take_hours_and_minutes(rest, seconds))
         return false;
     *seconds = -*seconds;
     return true;
@@ -115,7 +109,8 @@ static bool take_time(struct text *rest, int64_t *seconds, nanos *fraction)
 {
     int64_t clock;
 
-    if (!take_mark(rest, "Tt ") || !take_clock(rest, &clock) || !take_fraction(rest, fraction))
+    if (!ascii_take_mark(rest, "Tt ") || !take_clock(rest, &clock) ||
+        !take_fraction(rest, fraction))
         return false;
     *seconds += clock;
     return true;
@@ -150,7 +145,6 @@ bool date_parse_seconds(struct text text, double *unix_time)
     return !text.length;
 }
 
-/* Takes a run of letters. Servers do not check it against the date, so neither does this. */
 bool date_parse_basic(struct text text, int64_t *unix_time)
 {
     int year;
@@ -161,7 +155,7 @@ bool date_parse_basic(struct text text, int64_t *unix_time)
     int seconds;
 
     if (!take_number(&text, 4, 9999, &year) || !take_number(&text, 2, 12, &month) ||
-        !take_number(&text, 2, 31, &day) || !take_mark(&text, "T") ||
+        !take_number(&text, 2, 31, &day) || !ascii_take_mark(&text, "T") ||
         !take_number(&text, 2, 23, &hours) || !take_number(&text, 2, 59, &minutes) ||
         !take_number(&text, 2, 60, &seconds) || !text_equal(text, TEXT("Z")) ||
         !day_to_seconds(year, month, day, unix_time))
@@ -170,30 +164,25 @@ bool date_parse_basic(struct text text, int64_t *unix_time)
     return true;
 }
 
-static bool take_weekday(struct text *rest)
-{
-    size_t length = 0;
-
-    while (length < rest->length && ascii_lower(rest->bytes[length]) >= 'a' &&
-           ascii_lower(rest->bytes[length]) <= 'z')
-        length++;
-    *rest = text_skip(*rest, length);
-    return length >= 3;
-}
-
-static bool take_month_name(struct text *rest, int *month)
+int date_month_named(struct text name)
 {
     static const char names[][4] = {"Jan", "Feb", "Mar", "Apr", "May", "Jun",
                                     "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"};
 
-    for (size_t i = 0; rest->length >= 3 && i < COUNT_OF(names); i++) {
-        if (text_equal_nocase(text_first(*rest, 3), text_of(names[i]))) {
-            *rest = text_skip(*rest, 3);
-            *month = (int)i + 1;
-            return true;
-        }
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        if (text_equal_nocase(name, text_of(names[i])))
+            return (int)i + 1;
     }
-    return false;
+    return 0;
+}
+
+static bool take_month_name(struct text *rest, int *month)
+{
+    struct text name = text_first(*rest, MIN(rest->length, SHORT_NAME_BYTES));
+
+    *rest = text_skip(*rest, name.length);
+    *month = date_month_named(name);
+    return *month != 0;
 }
 
 static bool take_day_of_month(struct text *rest, int *day)
@@ -212,27 +201,45 @@ static bool take_year(struct text *rest, int *year)
     return true;
 }
 
+struct http_date {
+    int year;
+    int month;
+    int day;
+    int64_t clock;
+};
+
+/* " 06 Nov 1994 08:49:37 GMT", or " 06-Nov-94 08:49:37 GMT". */
+static bool read_day_first(struct text rest, struct http_date *date)
+{
+    return take_day_of_month(&rest, &date->day) && ascii_take_mark(&rest, " -") &&
+           take_month_name(&rest, &date->month) && ascii_take_mark(&rest, " -") &&
+           take_year(&rest, &date->year) && ascii_take_mark(&rest, " ") &&
+           take_clock(&rest, &date->clock) && text_equal_nocase(rest, TEXT(" GMT"));
+}
+
+/* " Nov  6 08:49:37 1994", as asctime() writes it. */
+static bool read_month_first(struct text rest, struct http_date *date)
+{
+    return ascii_take_mark(&rest, " ") && take_month_name(&rest, &date->month) &&
+           take_day_of_month(&rest, &date->day) && ascii_take_mark(&rest, " ") &&
+           take_clock(&rest, &date->clock) && ascii_take_mark(&rest, " ") &&
+           take_year(&rest, &date->year) && !rest.length;
+}
+
 bool date_parse_http(struct text text, int64_t *unix_time)
 {
-    int year = 0;
-    int month = 0;
-    int day = 0;
-    int64_t clock = 0;
-    bool is_read = take_weekday(&text);
+    struct http_date date;
 
-    if (take_mark(&text, ","))
-        is_read = is_read && take_day_of_month(&text, &day) && take_mark(&text, " -") &&
-                  take_month_name(&text, &month) && take_mark(&text, " -") &&
-                  take_year(&text, &year) && take_mark(&text, " ") && take_clock(&text, &clock) &&
-                  text_equal_nocase(text, TEXT(" GMT"));
-    else
-        is_read = is_read && take_mark(&text, " ") && take_month_name(&text, &month) &&
-                  take_day_of_month(&text, &day) && take_mark(&text, " ") &&
-                  take_clock(&text, &clock) && take_mark(&text, " ") && take_year(&text, &year) &&
-                  !text.length;
-    if (!is_read || !day_to_seconds(year, month, day, unix_time))
+    /* Servers do not check the weekday against the date, so neither does this. */
+    if (ascii_take_letters(&text) < SHORT_NAME_BYTES)
         return false;
-    *unix_time += clock;
+
+    bool is_read =
+        ascii_take_mark(&text, ",") ? read_day_first(text, &date) : read_month_first(text, &date);
+
+    if (!is_read || !day_to_seconds(date.year, date.month, date.day, unix_time))
+        return false;
+    *unix_time += date.clock;
     return true;
 }
 

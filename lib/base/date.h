@@ -10,8 +10,7 @@
  * space in place of the T. False for anything else, and for a moment that `nanos` cannot hold. */
 bool date_parse(struct text text, nanos *moment);
 
-/* The same for any year from 0000 to 9999. The offset may be left out, for UTC; or the whole time.
- */
+/* The same for any year from 0000 to 9999. Without an offset, or a time, it is in UTC. */
 bool date_parse_seconds(struct text text, double *unix_time);
 
 /* Reads "Mon, 02 Mar 2026 10:00:00 GMT", and the two older forms of RFC 9110 section 5.6.7. */
@@ -20,6 +19,9 @@ bool date_parse_http(struct text text, int64_t *unix_time);
 /* Reads and writes 20260302T100000Z, the basic form of ISO 8601. */
 bool date_parse_basic(struct text text, int64_t *unix_time);
 void date_write_basic(struct writer *writer, nanos moment);
+
+/* 1 for "Jan", in any letter case; 0 if it names none. */
+int date_month_named(struct text name);
 
 /* In UTC, with microseconds unless there are none. */
 void date_write(struct writer *writer, nanos moment);

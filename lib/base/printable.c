@@ -52,3 +52,15 @@ size_t printable_length(struct text text)
     }
     return length;
 }
+
+bool printable_throughout(struct text text)
+{
+    while (text.length) {
+        size_t length = printable_length(text);
+
+        if (!length)
+            return false;
+        text = text_skip(text, length);
+    }
+    return true;
+}

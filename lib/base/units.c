@@ -1,6 +1,9 @@
 #include "base/units.h"
 
+#include <float.h>
 #include <math.h>
+
+#include "base/ascii.h"
 
 #define MAX_FRACTION_SCALE 1000000000000ULL
 
@@ -158,35 +161,52 @@ struct units_string size_string(uint64_t bytes)
     return string_of(size_write, bytes);
 }
 
+bool exponent_parse(struct text text, unsigned most, int *exponent)
+{
+    uint64_t size;
+
+    if (!ascii_take_mark(&text, "eE"))
+        return false;
+
+    bool is_negative = text_starts_with(text, TEXT("-"));
+
+    ascii_take_mark(&text, "+-");
+    if (!text_to_unsigned(text, most, &size))
+        return false;
+    *exponent = is_negative ? -(int)size : (int)size;
+    return true;
+}
+
+/* False unless it has a digit, and at most one point. */
+static bool read_decimal(struct text decimal, double *number)
+{
+    struct text fraction = decimal;
+    struct text whole = text_cut(&fraction, '.');
+    double scale = 1;
+
+    *number = 0;
+    for (size_t i = 0; i < whole.length; i++)
+        *number = *number * 10 + (whole.bytes[i] - '0');
+    for (size_t i = 0; i < fraction.length; i++) {
+        if (!ascii_is_digit(fraction.bytes[i]))
+            return false;
+        scale *= 10;
+        *number += (fraction.bytes[i] - '0') / scale;
+    }
+    return whole.length || fraction.length;
+}
+
 bool amount_parse(struct text text, double most, double *amount)
 {
-    double scale = 0; /* of the next digit, once past the point */
-    size_t at = 0;
+    int exponent = 0;
 
-    for (*amount = 0; at < text.length; at++) {
-        char c = text.bytes[at];
-
-        if (c == '.' && !scale)
-            scale = 1;
-        else if (!ascii_is_digit(c))
-            break;
-        else if (scale)
-            *amount += (c - '0') / (scale *= 10);
-        else
-            *amount = *amount * 10 + (c - '0');
-    }
-    if (at == (scale != 0) && scale <= 1)
+    if (!read_decimal(take_run(&text, true), amount) ||
+        (text.length && !exponent_parse(text, DBL_MAX_10_EXP, &exponent)))
         return false;
-    if (at < text.length) {
-        struct text exponent = text_skip(text, at + 1);
-        bool is_negative = text_starts_with(exponent, TEXT("-"));
-        uint64_t power;
-
-        exponent = text_skip(exponent, is_negative || text_starts_with(exponent, TEXT("+")));
-        if (ascii_lower(text.bytes[at]) != 'e' || !text_to_unsigned(exponent, 308, &power))
-            return false;
-        *amount = is_negative ? *amount / pow(10, (double)power) : *amount * pow(10, (double)power);
-    }
+    if (exponent < 0)
+        *amount /= pow(10, -exponent);
+    else if (exponent > 0)
+        *amount *= pow(10, exponent);
     *amount = MIN(*amount, most);
     return true;
 }

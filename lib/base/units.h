@@ -17,6 +17,9 @@ bool size_parse(struct text text, uint64_t *bytes);
  * at `most` rather than wrap. False for anything else, a negative number included. */
 bool amount_parse(struct text text, double most, double *amount);
 
+/* Reads "e-3" or "E+12", of at most `most` either way. */
+bool exponent_parse(struct text text, unsigned most, int *exponent);
+
 /* Both write the exact value, in a form that parses again. */
 void duration_write(struct writer *writer, nanos duration);
 void size_write(struct writer *writer, uint64_t bytes);

@@ -2,6 +2,7 @@
  * extends it. */
 #include <time.h>
 
+#include "base/ascii.h"
 #include "base/zone.h"
 
 #define HOUR_SECONDS 3600
@@ -26,14 +27,6 @@ struct change {
     int32_t seconds; /* from that day's midnight, by the clock as it was */
 };
 
-static bool take_mark(struct text *rest, char mark)
-{
-    if (!rest->length || rest->bytes[0] != mark)
-        return false;
-    *rest = text_skip(*rest, 1);
-    return true;
-}
-
 static bool take_number(struct text *rest, unsigned least, unsigned most, int *number)
 {
     size_t digits = 0;
@@ -50,25 +43,21 @@ static bool take_number(struct text *rest, unsigned least, unsigned most, int *n
 
 static bool take_name(struct text *rest)
 {
-    size_t length = rest->length;
-
-    if (take_mark(rest, '<'))
+    if (ascii_take_mark(rest, "<"))
         return text_cut(rest, '>').length > 0;
-    while (rest->length && ascii_lower(rest->bytes[0]) >= 'a' && ascii_lower(rest->bytes[0]) <= 'z')
-        *rest = text_skip(*rest, 1);
-    return rest->length < length;
+    return ascii_take_letters(rest) > 0;
 }
 
 static bool take_time(struct text *rest, int32_t *total)
 {
-    bool is_negative = !take_mark(rest, '+') && take_mark(rest, '-');
+    bool is_negative = !ascii_take_mark(rest, "+") && ascii_take_mark(rest, "-");
     int hours;
     int minutes = 0;
     int seconds = 0;
 
     if (!take_number(rest, 0, MOST_HOURS, &hours) ||
-        (take_mark(rest, ':') && !take_number(rest, 0, 59, &minutes)) ||
-        (take_mark(rest, ':') && !take_number(rest, 0, 59, &seconds)))
+        (ascii_take_mark(rest, ":") && !take_number(rest, 0, 59, &minutes)) ||
+        (ascii_take_mark(rest, ":") && !take_number(rest, 0, 59, &seconds)))
         return false;
     *total = (is_negative ? -1 : 1) * (hours * HOUR_SECONDS + minutes * 60 + seconds);
     return true;
@@ -85,21 +74,21 @@ static bool take_offset(struct text *rest, int32_t *offset)
 
 static bool take_day(struct text *rest, struct change *change)
 {
-    if (take_mark(rest, 'M')) {
+    if (ascii_take_mark(rest, "M")) {
         change->form = BY_WEEKDAY;
-        return take_number(rest, 1, 12, &change->month) && take_mark(rest, '.') &&
-               take_number(rest, 1, 5, &change->week) && take_mark(rest, '.') &&
+        return take_number(rest, 1, 12, &change->month) && ascii_take_mark(rest, ".") &&
+               take_number(rest, 1, 5, &change->week) && ascii_take_mark(rest, ".") &&
                take_number(rest, 0, 6, &change->day);
     }
-    change->form = take_mark(rest, 'J') ? BY_COMMON_DAY : BY_DAY;
+    change->form = ascii_take_mark(rest, "J") ? BY_COMMON_DAY : BY_DAY;
     return take_number(rest, change->form == BY_COMMON_DAY, 365, &change->day);
 }
 
 static bool take_change(struct text *rest, struct change *change)
 {
     *change = (struct change){.seconds = 2 * HOUR_SECONDS};
-    return take_mark(rest, ',') && take_day(rest, change) &&
-           (!take_mark(rest, '/') || take_time(rest, &change->seconds));
+    return ascii_take_mark(rest, ",") && take_day(rest, change) &&
+           (!ascii_take_mark(rest, "/") || take_time(rest, &change->seconds));
 }
 
 /* Here and below, timegm() carries a day that is past its month's end. */

@@ -3,7 +3,6 @@
 
 #include <stdlib.h>
 
-#include "policy/books.h"
 #include "policy/oversight.h"
 #include "policy/subject.h"
 
@@ -250,8 +249,7 @@ static void take_back(struct board *board, const struct bulletin *bulletin, stru
 }
 
 /* What the bucket says in this box's name. One that we no longer hold is deleted when it is
- * settled.
- */
+ * settled. */
 static void compare_own(struct board *board, const struct bulletin *bulletin, struct text value,
                         struct instant now)
 {

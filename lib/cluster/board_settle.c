@@ -2,7 +2,6 @@
 #include <stdlib.h>
 
 #include "cluster/board.h"
-#include "policy/books.h"
 #include "policy/oversight.h"
 
 #define RENEWAL (BULLETIN_LIFETIME / 3)

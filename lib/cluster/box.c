@@ -52,6 +52,21 @@ static struct sum *sum_named(const struct box *box, const char *profile)
     return NULL;
 }
 
+/* False if it has none yet, and memory is short. */
+static bool attend_sum(struct box *box, struct policy *policy, struct family *family)
+{
+    struct sum *sum = sum_named(box, family->template->name);
+
+    if (!sum) {
+        sum = sum_create(family, policy_config(policy)->limits.clients, box->started);
+        if (!sum)
+            return false;
+        box->sums[box->sum_count++] = sum;
+    }
+    sum_attend(sum, policy, family);
+    return true;
+}
+
 bool box_attend(struct box *box, struct policy *policy, struct instant now)
 {
     const struct config *config = policy_config(policy);
@@ -60,13 +75,9 @@ bool box_attend(struct box *box, struct policy *policy, struct instant now)
     board_attend(&box->board, policy, now);
     for (size_t i = 0; i < config->profile_count; i++) {
         struct family *family = summed_family(policy, &config->profiles[i]);
-        struct sum *sum = family ? sum_named(box, family->template->name) : NULL;
 
-        if (family && !sum && (sum = sum_create(family, config->limits.clients, box->started)))
-            box->sums[box->sum_count++] = sum;
-        if (sum)
-            sum_attend(sum, policy, family);
-        has_all &= sum || !family;
+        if (family && !attend_sum(box, policy, family))
+            has_all = false;
     }
     peers_start_over(&box->peers);
     return has_all;

@@ -45,10 +45,10 @@ void bulletin_add_key(struct writer *key, const struct bulletin *bulletin)
 
 static bool read_kind(struct text word, struct bulletin *bulletin)
 {
-    for (size_t i = 0; i < (size_t)2 * SANCTION_COUNT; i++) {
-        bulletin->is_release = i / SANCTION_COUNT;
-        bulletin->record.sanction = (enum sanction)(i % SANCTION_COUNT);
-        if (text_equal(word, text_of(kinds[bulletin->is_release][bulletin->record.sanction])))
+    for (enum sanction sanction = 0; sanction < SANCTION_COUNT; sanction++) {
+        bulletin->record.sanction = sanction;
+        bulletin->is_release = text_equal(word, text_of(kinds[true][sanction]));
+        if (bulletin->is_release || text_equal(word, text_of(kinds[false][sanction])))
             return true;
     }
     return false;

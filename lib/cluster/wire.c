@@ -93,18 +93,11 @@ struct text wire_text(struct wire_reader *reader, size_t most)
     return text;
 }
 
-static bool is_printable(struct text text)
-{
-    for (size_t length; text.length && (length = printable_length(text));)
-        text = text_skip(text, length);
-    return !text.length;
-}
-
 void wire_string(struct wire_reader *reader, char *string, size_t size)
 {
     struct text text = wire_text(reader, size - 1);
 
-    wire_require(reader, is_printable(text));
+    wire_require(reader, printable_throughout(text));
     memcpy(string, text.bytes, text.length);
     string[text.length] = '\0';
 }

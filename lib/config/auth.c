@@ -27,7 +27,7 @@ static bool read_method(struct loader *loader, const struct node *node, void *ta
 
     if (!read_choice(loader, node, node_text(node), methods, &method))
         return false;
-    *(unsigned *)target |= 1U << method;
+    ((struct config_auth *)target)->methods |= 1U << method;
     return true;
 }
 
@@ -38,17 +38,6 @@ static bool read_methods(struct loader *loader, const struct node *node, void *t
     return read_each(loader, node, 2 * (size_t)PROOF_METHODS, read_method, target);
 }
 
-static bool read_flag(struct loader *loader, const struct node *node, void *target)
-{
-    return read_switch(loader, node, target);
-}
-
-static bool keep(struct loader *loader, struct text text, struct text *kept)
-{
-    *kept = (struct text){loader_copy(loader, text), text.length};
-    return kept->bytes != NULL;
-}
-
 static bool read_scope_part(struct loader *loader, const struct node *node, void *target)
 {
     struct text part = node_text(node);
@@ -56,7 +45,7 @@ static bool read_scope_part(struct loader *loader, const struct node *node, void
     if (!http_is_token(part) || part.length > CONFIG_MAX_NAME_BYTES)
         return loader_expected(loader, node, "a word of up to %d characters, such as eu-1",
                                CONFIG_MAX_NAME_BYTES);
-    return keep(loader, part, target);
+    return loader_keep(loader, part, target);
 }
 
 /* S3 has defaults of its own for the keys that are read after this one. */
@@ -78,7 +67,7 @@ static bool read_claim(struct loader *loader, const struct node *node, void *tar
 
     if (!value.length || value.length > MOST_CLAIM_BYTES)
         return loader_expected(loader, node, "a name or a URL of up to %d bytes", MOST_CLAIM_BYTES);
-    return keep(loader, value, target);
+    return loader_keep(loader, value, target);
 }
 
 static bool read_component(struct loader *loader, const struct node *node, void *target)
@@ -153,22 +142,20 @@ static bool write_challenges(struct loader *loader, struct config_auth *auth)
     return auth->challenges != NULL;
 }
 
-#define MEMBER(name) offsetof(struct config_auth, name)
-
 bool read_auth(struct loader *loader, const struct node *node, void *target)
 {
     static const struct key keys[] = {
-        {"methods", .read = read_methods, .offset = MEMBER(methods), .is_required = true},
-        {"required", .read = read_flag, .offset = MEMBER(is_required)},
+        {"methods", .read = read_methods, .is_required = true},
+        KEY_SWITCH("required", struct config_auth, is_required),
         KEY_DURATION(struct config_auth, clock_skew, SECOND, CONFIG_MOST_CLOCK_SKEW),
-        {"region", .read = read_scope_part, .offset = MEMBER(region)},
+        KEY_READ("region", read_scope_part, struct config_auth, region),
         {"service", .read = read_signing_name},
-        {"normalize_path", .read = read_flag, .offset = MEMBER(normalizes_path)},
-        {"unsigned_payload", .read = read_flag, .offset = MEMBER(allows_unsigned_payload)},
+        KEY_SWITCH("normalize_path", struct config_auth, normalizes_path),
+        KEY_SWITCH("unsigned_payload", struct config_auth, allows_unsigned_payload),
         {"cover", .read = read_cover},
-        {"require_nonce", .read = read_flag, .offset = MEMBER(requires_nonce)},
-        {"issuer", .read = read_claim, .offset = MEMBER(issuer)},
-        {"audience", .read = read_claim, .offset = MEMBER(audience)},
+        KEY_SWITCH("require_nonce", struct config_auth, requires_nonce),
+        KEY_READ("issuer", read_claim, struct config_auth, issuer),
+        KEY_READ("audience", read_claim, struct config_auth, audience),
         {0},
     };
     struct config_service *service = target;

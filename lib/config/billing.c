@@ -29,15 +29,13 @@ static bool read_markup(struct loader *loader, const struct node *node, void *ta
 
 bool read_billing(struct loader *loader, const struct node *node, void *target)
 {
-#define MEMBER(name) #name, .offset = offsetof(struct config_billing, name)
     static const struct key keys[] = {
-        {MEMBER(per_request), .read = read_price},
-        {MEMBER(per_cost), .read = read_price},
-        {MEMBER(per_gb), .read = read_price},
-        {MEMBER(markup), .read = read_markup},
+        KEY_READ("per_request", read_price, struct config_billing, per_request),
+        KEY_READ("per_cost", read_price, struct config_billing, per_cost),
+        KEY_READ("per_gb", read_price, struct config_billing, per_gb),
+        KEY_READ("markup", read_markup, struct config_billing, markup),
         {0},
     };
-#undef MEMBER
     struct config_billing *billing = loader_allocate(loader, 1, sizeof *billing);
 
     ((struct config_service *)target)->billing = billing;

@@ -1,21 +1,6 @@
+/* The clients section. */
 #include "config/lineups.h"
 #include "config/sections.h"
-#include "config/values.h"
-
-static bool read_usual(struct loader *loader, const struct node *node, void *clients)
-{
-    return read_lineup(loader, node, &((struct config_clients *)clients)->usual);
-}
-
-static bool read_always(struct loader *loader, const struct node *node, void *clients)
-{
-    return read_lineup(loader, node, &((struct config_clients *)clients)->always);
-}
-
-static bool read_rate_limit_fields(struct loader *loader, const struct node *node, void *clients)
-{
-    return read_switch(loader, node, &((struct config_clients *)clients)->rate_limit_fields);
-}
 
 bool read_clients(struct loader *loader, const struct node *node, void *target)
 {
@@ -23,9 +8,9 @@ bool read_clients(struct loader *loader, const struct node *node, void *target)
         {"identify_by", .read = read_identify_by},
         {"trusted_proxies", .read = read_trusted_proxies},
         {"names_from", .read = read_names_from},
-        {"profiles", .read = read_usual},
-        {"always", .read = read_always},
-        {"rate_limit_fields", .read = read_rate_limit_fields},
+        KEY_READ("profiles", read_lineup, struct config_clients, usual),
+        KEY_READ("always", read_lineup, struct config_clients, always),
+        KEY_SWITCH("rate_limit_fields", struct config_clients, rate_limit_fields),
         {"groups", .read = read_groups},
         {"allow", .read = read_allow_list},
         {"block", .read = read_block_list},

@@ -1,5 +1,6 @@
 #include "config/cluster.h"
 
+#include "base/ascii.h"
 #include "config/sections.h"
 #include "config/values.h"
 
@@ -7,31 +8,18 @@
 
 bool config_cluster_is_name(struct text name)
 {
-    for (size_t i = 0; i < name.length; i++) {
-        char c = ascii_lower(name.bytes[i]);
-
-        if (!ascii_is_digit(c) && (c < 'a' || c > 'z') && c != '_' && c != '-')
-            return false;
-    }
-    return name.length && name.length <= CLUSTER_MAX_NAME_BYTES;
+    return ascii_is_word(name, "_-") && name.length <= CLUSTER_MAX_NAME_BYTES;
 }
 
-static bool read_word(struct loader *loader, const struct node *node, const char **word)
+static bool read_word(struct loader *loader, const struct node *node, void *target)
 {
+    const char **word = target;
+
     if (!config_cluster_is_name(node_text(node)))
         return loader_expected(loader, node, "a name of 1 to %d of A-Z a-z 0-9 _ -",
                                CLUSTER_MAX_NAME_BYTES);
     *word = loader_copy(loader, node_text(node));
     return *word != NULL;
-}
-
-static bool is_visible(struct text text)
-{
-    for (size_t i = 0; i < text.length; i++) {
-        if (text.bytes[i] <= ' ' || text.bytes[i] > '~')
-            return false;
-    }
-    return text.length > 0;
 }
 
 /* A name or an address, with or without a port. */
@@ -50,11 +38,7 @@ static bool is_server(struct text server)
     }
     if (host.length > 2 && host.bytes[0] == '[' && text_end(host)[-1] == ']')
         return address_parse(text_between(host.bytes + 1, text_end(host) - 1), &address);
-    for (size_t i = 0; i < host.length; i++) {
-        if (host.bytes[i] != '.' && !config_cluster_is_name((struct text){&host.bytes[i], 1}))
-            return false;
-    }
-    return host.length > 0;
+    return ascii_is_word(host, "_-.");
 }
 
 /* No message quotes the value, which may hold a password. */
@@ -70,7 +54,7 @@ static bool read_server(struct loader *loader, const struct node *node, void *ta
 
     if (at)
         server = text_between(at + 1, text_end(server));
-    if (url.length > CONFIG_MAX_URL_BYTES || !is_visible(url) || !is_server(server))
+    if (url.length > CONFIG_MAX_URL_BYTES || !ascii_is_visible(url) || !is_server(server))
         return loader_fail(loader, node->line,
                            "\"nats\" must be a URL such as nats://10.0.0.5:4222 or "
                            "tls://nats.example.com, or a list of them");
@@ -97,47 +81,27 @@ static bool read_release(struct loader *loader, const struct node *node, void *t
 {
     static const struct choice choices[] = {{"origin", false}, {"local", true}, {0}};
     struct config_cluster *cluster = target;
-    int is_local;
 
-    if (!read_choice(loader, node, node_text(node), choices, &is_local))
-        return false;
-    cluster->releases_locally = is_local;
-    return true;
+    return read_either(loader, node, choices, &cluster->releases_locally);
 }
 
-static bool read_user(struct loader *loader, const struct node *node, const char **user)
+static bool read_user(struct loader *loader, const struct node *node, void *target)
 {
-    if (!is_visible(node_text(node)) || node_text(node).length > MAX_USER_BYTES)
+    const char **user = target;
+
+    if (!ascii_is_visible(node_text(node)) || node_text(node).length > MAX_USER_BYTES)
         return loader_expected(loader, node, "a name of up to %d ASCII characters, without spaces",
                                MAX_USER_BYTES);
     *user = loader_copy(loader, node_text(node));
     return *user != NULL;
 }
 
-/* Defines the reader of a key that fills the member of the same name. */
-#define STRING_KEY(member, read)                                                                   \
-    static bool read_its_##member(struct loader *loader, const struct node *node, void *target)    \
-    {                                                                                              \
-        return read(loader, node, &((struct config_cluster *)target)->member);                     \
-    }
-
-STRING_KEY(name, read_word)
-STRING_KEY(site, read_word)
-STRING_KEY(bucket, read_word)
-STRING_KEY(user, read_user)
-STRING_KEY(password_file, read_path)
-STRING_KEY(token_file, read_path)
-STRING_KEY(credentials_file, read_path)
-STRING_KEY(ca, read_path)
-STRING_KEY(certificate, read_path)
-STRING_KEY(key, read_path)
-
-static bool read_its_tls(struct loader *loader, const struct node *node, void *target)
+static bool read_nats_tls(struct loader *loader, const struct node *node, void *target)
 {
     static const struct key keys[] = {
-        {"ca", .read = read_its_ca},
-        {"certificate", .read = read_its_certificate},
-        {"key", .read = read_its_key},
+        KEY_PATH("ca", struct config_cluster, ca),
+        KEY_PATH("certificate", struct config_cluster, certificate),
+        KEY_PATH("key", struct config_cluster, key),
         {0},
     };
     struct config_cluster *cluster = target;
@@ -173,17 +137,18 @@ bool read_cluster(struct loader *loader, const struct node *node, void *target)
 {
     static const struct key keys[] = {
         {"nats", .read = read_servers, .is_required = true},
-        {"name", .read = read_its_name, .is_required = true},
-        {"site", .read = read_its_site},
+        {"name", .read = read_word, .offset = offsetof(struct config_cluster, name),
+         .is_required = true},
+        KEY_READ("site", read_word, struct config_cluster, site),
         {"release", .read = read_release},
         KEY_DURATION(struct config_cluster, lease, 3 * SECOND, 7 * DAY),
-        {"bucket", .read = read_its_bucket},
+        KEY_READ("bucket", read_word, struct config_cluster, bucket),
         KEY_NUMBER(struct config_cluster, replicas, 1, 5),
-        {"user", .read = read_its_user},
-        {"password_file", .read = read_its_password_file},
-        {"token_file", .read = read_its_token_file},
-        {"credentials_file", .read = read_its_credentials_file},
-        {"tls", .read = read_its_tls},
+        KEY_READ("user", read_user, struct config_cluster, user),
+        KEY_PATH("password_file", struct config_cluster, password_file),
+        KEY_PATH("token_file", struct config_cluster, token_file),
+        KEY_PATH("credentials_file", struct config_cluster, credentials_file),
+        {"tls", .read = read_nats_tls},
         {0},
     };
     struct config *config = target;
@@ -205,11 +170,6 @@ bool read_cluster(struct loader *loader, const struct node *node, void *target)
     return read_mapping(loader, node, keys, cluster) && review_credentials(loader, node, cluster);
 }
 
-static bool same(const char *one, const char *other)
-{
-    return one && other ? strcmp(one, other) == 0 : one == other;
-}
-
 bool config_cluster_equal(const struct config_cluster *one, const struct config_cluster *other)
 {
     if (!one || !other)
@@ -217,15 +177,17 @@ bool config_cluster_equal(const struct config_cluster *one, const struct config_
     if (one->server_count != other->server_count)
         return false;
     for (size_t i = 0; i < one->server_count; i++) {
-        if (!same(one->servers[i].url, other->servers[i].url))
+        if (!values_are_same(one->servers[i].url, other->servers[i].url))
             return false;
     }
-    return same(one->name, other->name) && same(one->site, other->site) &&
-           same(one->bucket, other->bucket) && one->replicas == other->replicas &&
+    return values_are_same(one->name, other->name) && values_are_same(one->site, other->site) &&
+           values_are_same(one->bucket, other->bucket) && one->replicas == other->replicas &&
            one->releases_locally == other->releases_locally && one->lease == other->lease &&
-           same(one->user, other->user) && same(one->password_file, other->password_file) &&
-           same(one->token_file, other->token_file) &&
-           same(one->credentials_file, other->credentials_file) && one->has_tls == other->has_tls &&
-           same(one->ca, other->ca) && same(one->certificate, other->certificate) &&
-           same(one->key, other->key);
+           values_are_same(one->user, other->user) &&
+           values_are_same(one->password_file, other->password_file) &&
+           values_are_same(one->token_file, other->token_file) &&
+           values_are_same(one->credentials_file, other->credentials_file) &&
+           one->has_tls == other->has_tls && values_are_same(one->ca, other->ca) &&
+           values_are_same(one->certificate, other->certificate) &&
+           values_are_same(one->key, other->key);
 }

@@ -20,11 +20,6 @@ static bool read_own_profiles(struct loader *loader, const struct node *node, vo
     return read_lineup(loader, node, lineup);
 }
 
-static bool read_tenant(struct loader *loader, const struct node *node, void *group)
-{
-    return read_name(loader, node, &((struct config_group *)group)->tenant);
-}
-
 static bool read_group_kind(struct loader *loader, const struct node *node, void *target)
 {
     struct config_group *group = target;
@@ -49,7 +44,7 @@ static bool read_group(struct loader *loader, const struct node *node, void *tar
     static const struct key keys[] = {
         {"match", .read = read_match, .is_required = true},
         {"profiles", .read = read_own_profiles},
-        {"tenant", .read = read_tenant},
+        KEY_NAME("tenant", struct config_group, tenant),
         {"kind", .read = read_group_kind},
         {"pool", .read = read_group_pool},
         {"webhook", .read = read_webhook},
@@ -70,42 +65,4 @@ bool read_groups(struct loader *loader, const struct node *node, void *target)
 
     clients->groups = loader_allocate(loader, list_length(node), sizeof *clients->groups);
     return clients->groups && read_each(loader, node, CONFIG_MAX_GROUPS, read_group, clients);
-}
-
-struct loader_kind *read_kind(struct loader *loader, const struct node *node)
-{
-    struct loader_kind *kind = &loader->kinds[loader->kind_count];
-
-    for (size_t i = 0; i < loader->kind_count; i++) {
-        if (text_equal_nocase(text_of(loader->kinds[i].name), node_text(node)))
-            return &loader->kinds[i];
-    }
-    if (loader->kind_count == CONFIG_MAX_KINDS) {
-        loader_report(loader, node->line, "there may be at most %d kinds of client",
-                      CONFIG_MAX_KINDS);
-        return NULL;
-    }
-    kind->bit = 1ULL << loader->kind_count++;
-    kind->line = node->line;
-    return read_name(loader, node, &kind->name) ? kind : NULL;
-}
-
-bool review_kinds(struct loader *loader)
-{
-    const struct loader_kind *end = loader->kinds + loader->kind_count;
-
-    for (const struct loader_kind *kind = loader->kinds; kind < end; kind++) {
-        struct suggestion suggestion = suggest_for(text_of(kind->name));
-
-        if (kind->has_group)
-            continue;
-        for (const struct loader_kind *other = loader->kinds; other < end; other++) {
-            if (other->has_group)
-                suggest_offer(&suggestion, text_of(other->name));
-        }
-        if (!loader_warn(loader, kind->line, "no group is of the kind \"%s\"%s", kind->name,
-                         suggest_hint(&suggestion)))
-            return false;
-    }
-    return true;
 }

@@ -1,5 +1,6 @@
 #include "config/health.h"
 
+#include "base/ascii.h"
 #include "config/values.h"
 
 #define LEAST_EVERY   (50 * MILLISECOND)
@@ -8,12 +9,8 @@
 /* It goes into a request as it is. */
 static bool copy_word(struct text word, char *to)
 {
-    if (!word.length || word.length > CONFIG_MAX_HEALTH_BYTES)
+    if (!ascii_is_visible(word) || word.length > CONFIG_MAX_HEALTH_BYTES)
         return false;
-    for (size_t i = 0; i < word.length; i++) {
-        if ((uint8_t)word.bytes[i] <= ' ' || (uint8_t)word.bytes[i] > '~')
-            return false;
-    }
     memcpy(to, word.bytes, word.length);
     return true;
 }

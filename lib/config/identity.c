@@ -27,11 +27,7 @@ static const struct choice source_choices[] = {
 
 const char *name_source_word(const struct config_name_source *source)
 {
-    const struct choice *choice = source_choices;
-
-    while (choice->value != (int)(source->source | (source->is_secret ? SECRET : 0)))
-        choice++;
-    return choice->word;
+    return choice_word(source_choices, (int)(source->source | (source->is_secret ? SECRET : 0)));
 }
 
 const struct config_name_source *name_source_for(const struct config_clients *clients,
@@ -57,8 +53,8 @@ static bool read_source_name(struct loader *loader, const struct node *node, str
                            "%s cannot identify clients: \"user\" and \"account\" are reserved for "
                            "proved names",
                            quoted(node->text).bytes);
-    source->name = (struct text){loader_copy(loader, name), name.length};
-    return source->name.bytes && loader_copy_as(loader, name, ascii_lower, &source->key);
+    return loader_keep(loader, name, &source->name) &&
+           loader_copy_as(loader, name, ascii_lower, &source->key);
 }
 
 static bool read_source(struct loader *loader, const struct node *node,
@@ -135,12 +131,10 @@ bool read_names_from(struct loader *loader, const struct node *node, void *targe
 {
     static const struct choice choices[] = {{"anyone", true}, {"trusted_proxies", false}, {0}};
     struct config_clients *clients = target;
-    int anyone;
 
-    if (!read_choice(loader, node, node_text(node), choices, &anyone))
+    if (!read_either(loader, node, choices, &clients->names_from_anyone))
         return false;
-    clients->names_from_anyone = anyone;
-    if (anyone || clients->trusted_proxy_count)
+    if (clients->names_from_anyone || clients->trusted_proxy_count)
         return true;
     return loader_warn(loader, node->line,
                        "names count only from \"trusted_proxies\", and there are none, so no "

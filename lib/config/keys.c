@@ -1,5 +1,6 @@
 #include "config/keys.h"
 
+#include "base/ascii.h"
 #include "config/values.h"
 
 static void store(void *field, size_t width, uint64_t value)
@@ -12,22 +13,38 @@ static void store(void *field, size_t width, uint64_t value)
         *(uint64_t *)field = value;
 }
 
-static bool read_key(struct loader *loader, const struct node *node, const struct key *key,
-                     void *field)
+static bool read_amount(struct loader *loader, const struct node *node, const struct key *key,
+                        amount_reader *read, void *field)
 {
-    static amount_reader *const amount_readers[] = {
-        [KEY_IS_NUMBER] = read_number,
-        [KEY_IS_SIZE] = read_size,
-        [KEY_IS_DURATION] = read_duration,
-    };
     uint64_t amount;
 
-    if (key->kind == KEY_IS_READ)
-        return key->read(loader, node, field);
-    if (!amount_readers[key->kind](loader, node, key->least, key->most, &amount))
+    if (!read(loader, node, key->least, key->most, &amount))
         return false;
     store(field, key->width, amount);
     return true;
+}
+
+static bool read_key(struct loader *loader, const struct node *node, const struct key *key,
+                     void *field)
+{
+    switch (key->kind) {
+    case KEY_IS_SWITCH:
+        return read_switch(loader, node, field);
+    case KEY_IS_PATH:
+        return read_path(loader, node, field);
+    case KEY_IS_NAME:
+        return read_name(loader, node, field);
+    case KEY_IS_URL:
+        return read_url(loader, node, field);
+    case KEY_IS_NUMBER:
+        return read_amount(loader, node, key, read_number, field);
+    case KEY_IS_SIZE:
+        return read_amount(loader, node, key, read_size, field);
+    case KEY_IS_DURATION:
+        return read_amount(loader, node, key, read_duration, field);
+    default:
+        return key->read(loader, node, field);
+    }
 }
 
 static bool fail_on_unknown(struct loader *loader, const struct node *entry, const struct key *keys)
@@ -128,15 +145,19 @@ bool read_each(struct loader *loader, const struct node *node, size_t most, read
     return true;
 }
 
+/* An empty list could mean all or none, and either would surprise someone. */
+bool read_some(struct loader *loader, const struct node *node, size_t most, reader *read,
+               void *target)
+{
+    if (!list_length(node))
+        return loader_fail(loader, node->key_line, "%s is empty; leave it out to mean any",
+                           quoted(node->key).bytes);
+    return read_each(loader, node, most, read, target);
+}
+
 static bool is_safe_name(struct text name)
 {
-    for (size_t i = 0; i < name.length; i++) {
-        char c = ascii_lower(name.bytes[i]);
-
-        if (!(c >= 'a' && c <= 'z') && !ascii_is_digit(c) && !strchr("_-.", c))
-            return false;
-    }
-    return name.length && name.length <= CONFIG_MAX_NAME_BYTES;
+    return ascii_is_word(name, "_-.") && name.length <= CONFIG_MAX_NAME_BYTES;
 }
 
 bool read_name(struct loader *loader, const struct node *node, const char **name)
@@ -171,14 +192,4 @@ bool check_names(struct loader *loader, const struct node *node, size_t most)
             return false;
     }
     return check_count(loader, node, node->count, most);
-}
-
-/* An empty list could mean all or none, and either would surprise someone. */
-bool read_some(struct loader *loader, const struct node *node, size_t most, reader *read,
-               void *target)
-{
-    if (!list_length(node))
-        return loader_fail(loader, node->key_line, "%s is empty; leave it out to mean any",
-                           quoted(node->key).bytes);
-    return read_each(loader, node, most, read, target);
 }

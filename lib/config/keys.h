@@ -7,6 +7,10 @@ typedef bool reader(struct loader *loader, const struct node *node, void *target
 
 enum key_kind {
     KEY_IS_READ, /* by its own reader */
+    KEY_IS_SWITCH,
+    KEY_IS_PATH,
+    KEY_IS_NAME,
+    KEY_IS_URL,
     KEY_IS_NUMBER,
     KEY_IS_SIZE,
     KEY_IS_DURATION,
@@ -24,6 +28,22 @@ struct key {
     uint64_t least;
     uint64_t most;
 };
+
+/* A key whose reader is given one member as its target. */
+#define KEY_READ(key, its_reader, type, member)                                                    \
+    {                                                                                              \
+        .name = (key), .read = (its_reader), .offset = offsetof(type, member)                      \
+    }
+
+/* A key that fills a bool, or a pointer to a string. */
+#define KEY_VALUE(key_kind, key, type, member)                                                     \
+    {                                                                                              \
+        .name = (key), .kind = (key_kind), .offset = offsetof(type, member)                        \
+    }
+#define KEY_SWITCH(...) KEY_VALUE(KEY_IS_SWITCH, __VA_ARGS__)
+#define KEY_PATH(...)   KEY_VALUE(KEY_IS_PATH, __VA_ARGS__)
+#define KEY_NAME(...)   KEY_VALUE(KEY_IS_NAME, __VA_ARGS__)
+#define KEY_URL(...)    KEY_VALUE(KEY_IS_URL, __VA_ARGS__)
 
 /* A key that fills the unsigned member of the same name. */
 #define KEY_AMOUNT(key_kind, type, member, low, high)                                              \

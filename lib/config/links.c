@@ -1,3 +1,5 @@
+/* The links section. */
+#include "base/ascii.h"
 #include "config/routing.h"
 #include "config/sections.h"
 #include "config/values.h"
@@ -36,15 +38,6 @@ static void write_device(struct writer *writer, struct text device)
     writer_add(writer, device);
 }
 
-static bool is_graphic(struct text text)
-{
-    for (size_t i = 0; i < text.length; i++) {
-        if (text.bytes[i] <= ' ' || text.bytes[i] > '~')
-            return false;
-    }
-    return text.length;
-}
-
 static bool read_device(struct loader *loader, const struct node *node, void *target)
 {
     struct config_link *link = target;
@@ -52,7 +45,7 @@ static bool read_device(struct loader *loader, const struct node *node, void *ta
     struct writer writer = WRITER_ON(device);
 
     write_device(&writer, node_text(node));
-    if (writer.overflowed || !is_graphic(writer_text(&writer)))
+    if (writer.overflowed || !ascii_is_visible(writer_text(&writer)))
         return loader_expected(loader, node,
                                "a PCI address, a DPDK vdev or a kernel interface, without spaces "
                                "and of at most %d bytes",
@@ -188,14 +181,9 @@ static bool read_routes(struct loader *loader, const struct node *node, void *li
     return true;
 }
 
-static bool read_mirror(struct loader *loader, const struct node *node, void *target)
-{
-    return read_switch(loader, node, &((struct config_link *)target)->is_mirror);
-}
-
 static const struct key link_keys[] = {
     {"device", .read = read_device, .is_required = true},
-    {"mirror", .read = read_mirror},
+    KEY_SWITCH("mirror", struct config_link, is_mirror),
     KEY_NUMBER(struct config_link, vlan, 1, 4094),
     KEY_NUMBER(struct config_link, mtu, LEAST_V4_MTU, CONFIG_MAX_MTU),
     {"addresses", .read = read_addresses},
@@ -257,11 +245,11 @@ static bool read_links_of_kind(struct loader *loader, const struct node *node, b
     for (size_t i = 0; i < node->count; i++) {
         const struct node *item = &node->items[i];
         const struct node *flag = node_find(item, "mirror");
-        struct config_link kind = {0};
+        bool is_mirror = false;
 
-        if (flag && !read_mirror(loader, flag, &kind))
+        if (flag && !read_switch(loader, flag, &is_mirror))
             return false;
-        if (kind.is_mirror != mirrors)
+        if (is_mirror != mirrors)
             continue;
         if (!read_link(loader, item, &config->links[config_links_with_mirrors(config)]))
             return false;

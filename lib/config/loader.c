@@ -80,6 +80,12 @@ char *loader_copy(struct loader *loader, struct text text)
     return report_if_missing(loader, arena_copy(&loader->storage->arena, text));
 }
 
+bool loader_keep(struct loader *loader, struct text text, struct text *copy)
+{
+    *copy = (struct text){loader_copy(loader, text), text.length};
+    return copy->bytes != NULL;
+}
+
 bool loader_copy_as(struct loader *loader, struct text text, char (*change)(char),
                     struct text *copy)
 {

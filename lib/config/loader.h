@@ -57,6 +57,9 @@ void *loader_allocate(struct loader *loader, size_t count, size_t size);
 void *loader_extend(struct loader *loader, void *array, size_t count, size_t size);
 char *loader_copy(struct loader *loader, struct text text);
 
-/* Copies `text` with each byte put through `change`. */
+/* The copy ends with a NUL too. */
+bool loader_keep(struct loader *loader, struct text text, struct text *copy);
+
+/* The same, with each byte put through `change`. */
 bool loader_copy_as(struct loader *loader, struct text text, char (*change)(char),
                     struct text *copy);

@@ -1,15 +1,8 @@
-lib_sources += files('arena.c', 'clients.c', 'config.c', 'document.c', 'keys.c', 'links.c',
-                     'loader.c', 'pools.c', 'process.c', 'profiles.c', 'review.c', 'routing.c',
-                     'services.c', 'syntax.c', 'types.c', 'values.c')
-lib_sources += files('applies.c', 'groups.c', 'identity.c', 'rolls.c')
-lib_sources += files('position.c')
-lib_sources += files('capacity.c', 'lineups.c', 'quarantine.c', 'rules.c', 'terms.c')
-lib_sources += files('sessions.c')
-lib_sources += files('heavy.c')
-lib_sources += files('tls.c')
-lib_sources += files('auth.c', 'signing_keys.c')
-lib_sources += files('statement_edits.c', 'statements.c', 'templates.c')
-lib_sources += files('billing.c')
-lib_sources += files('health.c')
-lib_sources += files('lookup.c', 'restart.c')
-lib_sources += files('cluster.c')
+lib_sources += files(
+    'applies.c', 'arena.c', 'auth.c', 'billing.c', 'capacity.c', 'clients.c', 'cluster.c',
+    'config.c', 'document.c', 'groups.c', 'health.c', 'heavy.c', 'identity.c', 'keys.c', 'kinds.c',
+    'limits.c', 'lineups.c', 'links.c', 'loader.c', 'lookup.c', 'pool_routes.c', 'pools.c',
+    'position.c', 'process.c', 'profiles.c', 'quarantine.c', 'restart.c', 'review.c', 'rolls.c',
+    'routing.c', 'rules.c', 'services.c', 'sessions.c', 'signing_keys.c', 'statement_edits.c',
+    'statements.c', 'syntax.c', 'templates.c', 'terms.c', 'tls.c', 'tracing.c', 'types.c',
+    'values.c')

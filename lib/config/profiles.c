@@ -102,17 +102,21 @@ static bool read_rules(struct loader *loader, const struct node *node, void *dra
     return profile->rules && read_each(loader, node, CONFIG_MAX_RULES, read_next_rule, draft);
 }
 
-static bool read_scope(struct loader *loader, const struct node *node, void *draft)
+static bool read_its_applies(struct loader *loader, const struct node *node, void *draft)
 {
     return read_applies(loader, node, profile_of(draft));
 }
 
 static const struct key profile_keys[] = {
     {"extends", .read = read_elsewhere}, /* it tells a tier, before this table is used */
-    {"window", .read = read_window},     {"forget_after", .read = read_window_silence},
-    {"per", .read = read_per},           {"dry_run", .read = read_dry_run},
-    {"params", .read = read_params},     {"rules", .read = read_rules},
-    {"applies", .read = read_scope},     {0},
+    {"window", .read = read_window},
+    {"forget_after", .read = read_window_silence},
+    {"per", .read = read_per},
+    {"dry_run", .read = read_dry_run},
+    {"params", .read = read_params},
+    {"rules", .read = read_rules},
+    {"applies", .read = read_its_applies},
+    {0},
 };
 
 static bool check_clients_measure(struct loader *loader, unsigned line,

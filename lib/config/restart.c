@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "config/cluster.h"
+#include "config/values.h"
 
 #define MOST_NAMES_BYTES 320
 
@@ -12,11 +13,6 @@ static void name_if(struct writer *names, bool has_changed, const char *name)
         return;
     writer_add(names, names->length ? TEXT(", ") : TEXT(""));
     writer_add(names, text_of(name));
-}
-
-static bool differ(const char *one, const char *other)
-{
-    return one && other ? strcmp(one, other) != 0 : one != other;
 }
 
 static bool cores_differ(const struct config_cores *one, const struct config_cores *other)
@@ -40,7 +36,7 @@ static bool addresses_differ(const struct config_link *one, const struct config_
 /* The first of its keys that has changed, or NULL. Routes may. */
 static const char *changed_key(const struct config_link *one, const struct config_link *other)
 {
-    if (differ(one->device, other->device))
+    if (!values_are_same(one->device, other->device))
         return "device";
     if (one->vlan != other->vlan)
         return "vlan";
@@ -54,7 +50,7 @@ static bool has_same_links(const struct config *next, const struct config *runni
     if (next->link_count != running->link_count || next->mirror_count != running->mirror_count)
         return false;
     for (size_t i = 0; i < config_links_with_mirrors(next); i++) {
-        if (differ(next->links[i].name, running->links[i].name))
+        if (!values_are_same(next->links[i].name, running->links[i].name))
             return false;
     }
     return true;
@@ -105,9 +101,10 @@ bool config_can_replace(const struct config *next, const struct config *running,
     struct writer names = WRITER_ON(bytes);
 
     name_if(&names, cores_differ(&next->cores, &running->cores), "cores");
-    name_if(&names, differ(next->control_socket, running->control_socket), "control.socket");
+    name_if(&names, !values_are_same(next->control_socket, running->control_socket),
+            "control.socket");
     name_if(&names, !endpoint_equal(&next->api.listen, &running->api.listen), "control.listen");
-    name_if(&names, differ(next->state_directory, running->state_directory), "state");
+    name_if(&names, !values_are_same(next->state_directory, running->state_directory), "state");
     name_if(&names, !config_cluster_equal(next->cluster, running->cluster), "cluster");
     name_limits(&names, &next->limits, &running->limits);
     if (running->mirror_count)

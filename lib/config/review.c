@@ -40,7 +40,7 @@ static bool quarantines(const struct config *config)
     return false;
 }
 
-static bool review_pools(struct loader *loader, const struct node *section)
+static bool review_quarantine_pools(struct loader *loader, const struct node *section)
 {
     const struct config *config = loader->config;
     bool by_rule = quarantines(config);
@@ -151,7 +151,7 @@ bool review_config(struct loader *loader, const struct node *root)
     const struct node *profiles = node_find(root, "profiles");
 
     return (!clients || review_names(loader, clients)) &&
-           (!services || review_pools(loader, services)) &&
+           (!services || review_quarantine_pools(loader, services)) &&
            (!profiles || (review_profiles(loader, profiles) && review_notices(loader, profiles) &&
                           review_needs(loader, profiles))) &&
            review_kinds(loader);

@@ -45,18 +45,13 @@ bool review_kinds(struct loader *loader);
 
 bool read_applies(struct loader *loader, const struct node *node, struct config_profile *profile);
 
-/* Warns if anyone can choose a name. For a config in which no limit per address stands behind it.
- */
+/* Warns if anyone can choose a name. For a config with no limit per address. */
 bool review_unproved_names(struct loader *loader, const struct node *section);
 
-/* Its target is a service. */
+/* Keys of a service, which is the target of the first two. */
 reader read_auth;
-
-/* Its target is a service's `sessions`. */
-reader read_sessions;
-
-/* Its target is a service. */
 reader read_billing;
+reader read_sessions; /* its target is the service's `sessions` */
 
 /* Refuses a config that would show session tokens. */
 bool review_sessions(struct loader *loader, const struct node *root);

@@ -1,3 +1,4 @@
+/* The services section. */
 #include <stdlib.h>
 
 #include "config/capacity.h"
@@ -176,7 +177,7 @@ static const struct key service_keys[] = {
     {"pools", .read = read_elsewhere},
     {"admit", .read = read_elsewhere},
     {"capacity", .read = read_capacity},
-    {"sessions", .read = read_sessions, .offset = offsetof(struct config_service, sessions)},
+    KEY_READ("sessions", read_sessions, struct config_service, sessions),
     {"auth", .read = read_auth},
     {"billing", .read = read_billing},
     {0},

@@ -4,15 +4,10 @@
 
 #define LONGEST_LIFETIME (3650 * DAY)
 
-static bool read_required(struct loader *loader, const struct node *node, void *target)
-{
-    return read_switch(loader, node, &((struct config_sessions *)target)->is_required);
-}
-
 bool read_sessions(struct loader *loader, const struct node *node, void *target)
 {
     static const struct key keys[] = {
-        {"required", .read = read_required},
+        KEY_SWITCH("required", struct config_sessions, is_required),
         KEY_DURATION(struct config_sessions, lifetime, SECOND, LONGEST_LIFETIME),
         {0},
     };

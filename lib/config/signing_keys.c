@@ -6,17 +6,10 @@
 static bool read_word(struct loader *loader, const struct node *node, void *target)
 {
     struct text word = node_text(node);
-    struct text *kept = target;
 
     if (!word.length)
         return loader_expected(loader, node, "a name");
-    *kept = (struct text){loader_copy(loader, word), word.length};
-    return kept->bytes != NULL;
-}
-
-static bool read_secret_file(struct loader *loader, const struct node *node, void *target)
-{
-    return read_path(loader, node, &((struct config_key *)target)->path);
+    return loader_keep(loader, word, target);
 }
 
 static bool read_public_key_file(struct loader *loader, const struct node *node, void *target)
@@ -30,17 +23,15 @@ static bool read_public_key_file(struct loader *loader, const struct node *node,
     return read_path(loader, node, &key->path);
 }
 
-#define MEMBER(name) offsetof(struct config_key, spec.name)
-
 static bool read_signing_key(struct loader *loader, const struct node *node, void *target)
 {
     static const struct key keys[] = {
-        {"id", .read = read_word, .offset = MEMBER(id)},
-        {"user", .read = read_word, .offset = MEMBER(user)},
-        {"account", .read = read_word, .offset = MEMBER(account)},
-        {"issuer", .read = read_word, .offset = MEMBER(issuer)},
-        {"algorithm", .read = read_word, .offset = MEMBER(algorithm)},
-        {"secret_file", .read = read_secret_file},
+        KEY_READ("id", read_word, struct config_key, spec.id),
+        KEY_READ("user", read_word, struct config_key, spec.user),
+        KEY_READ("account", read_word, struct config_key, spec.account),
+        KEY_READ("issuer", read_word, struct config_key, spec.issuer),
+        KEY_READ("algorithm", read_word, struct config_key, spec.algorithm),
+        KEY_PATH("secret_file", struct config_key, path),
         {"public_key_file", .read = read_public_key_file},
         {0},
     };

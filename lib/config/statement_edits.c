@@ -1,4 +1,5 @@
 /* What an allowing statement does to a request on its way to the server. */
+#include "base/ascii.h"
 #include "config/statements.h"
 #include "config/values.h"
 #include "http/syntax.h"
@@ -45,8 +46,7 @@ static struct config_field_edit *add_edit(struct loader *loader, unsigned line, 
 
     struct config_field_edit *edit = &statement->edits[statement->edit_count++];
 
-    *edit = (struct config_field_edit){.name = {loader_copy(loader, name), name.length}};
-    return edit->name.bytes ? edit : NULL;
+    return loader_keep(loader, name, &edit->name) ? edit : NULL;
 }
 
 bool read_set_fields(struct loader *loader, const struct node *node, void *target)
@@ -95,9 +95,8 @@ bool read_rewrite(struct loader *loader, const struct node *node, void *target)
 
     bool is_path = written.bytes[0] == '/' || rewrite->parts[0].source == TEMPLATE_PATH;
 
-    for (size_t i = 0; i < written.length; i++)
-        is_path &= written.bytes[i] > ' ' && written.bytes[i] <= '~' && written.bytes[i] != '?';
-    return (is_path && !http_path_is_ambiguous(written)) ||
+    return (is_path && ascii_is_visible(written) && !ascii_has_any(written, "?") &&
+            !http_path_is_ambiguous(written)) ||
            loader_expected(loader, node,
                            "a path such as \"/v2{path}\", percent-encoded, with no query, dot "
                            "segment or \";\"");

@@ -21,11 +21,8 @@ static bool read_statement_name(struct loader *loader, const struct node *node, 
 static bool read_effect(struct loader *loader, const struct node *node, void *draft)
 {
     static const struct choice effects[] = {{"allow", false}, {"deny", true}, {0}};
-    int denies = true;
-    bool is_read = read_choice(loader, node, node_text(node), effects, &denies);
 
-    statement_of(draft)->denies = denies;
-    return is_read;
+    return read_either(loader, node, effects, &statement_of(draft)->denies);
 }
 
 static bool read_service(struct loader *loader, const struct node *node, void *chosen)
@@ -92,7 +89,7 @@ static bool read_action(struct loader *loader, const struct node *node, void *ch
                        quoted(node_text(node)).bytes, suggest_hint(&suggestion));
 }
 
-static bool read_actions(struct loader *loader, const struct node *node, void *draft)
+static bool read_chosen_actions(struct loader *loader, const struct node *node, void *draft)
 {
     bool *chosen = loader_allocate(loader, loader->config->type_count, sizeof(bool));
 
@@ -118,8 +115,7 @@ static bool read_principal(struct loader *loader, const struct node *node, void 
         principal->kind = PRINCIPAL_ACCOUNT;
     else
         return loader_expected(loader, node, "user=NAME, account=NAME, anonymous or \"*\"");
-    principal->pattern = (struct text){loader_copy(loader, pattern), pattern.length};
-    return principal->pattern.bytes != NULL;
+    return loader_keep(loader, pattern, &principal->pattern);
 }
 
 static bool read_who(struct loader *loader, const struct node *node, void *draft)
@@ -179,7 +175,7 @@ static bool read_statement(struct loader *loader, const struct node *node, void 
         {"services", .read = read_chosen_services},
         {"who", .read = read_who},
         {"from", .read = read_from},
-        {"actions", .read = read_actions},
+        {"actions", .read = read_chosen_actions},
         {"resources", .read = read_resources},
         {"when", .read = read_when},
         {"set_fields", .read = read_set_fields},

@@ -80,21 +80,13 @@ static bool read_part(struct loader *loader, const struct node *node,
                        vocabularies[scope->use]);
 }
 
-static bool is_printable(struct text text)
-{
-    size_t length;
-
-    while (text.length && (length = printable_length(text)))
-        text = text_skip(text, length);
-    return !text.length;
-}
-
 bool read_template(struct loader *loader, const struct node *node,
                    const struct template_scope *scope, struct config_template *template)
 {
     struct text written = node_text(node);
 
-    if (!written.length || written.length > CONFIG_MAX_TEMPLATE_BYTES || !is_printable(written))
+    if (!written.length || written.length > CONFIG_MAX_TEMPLATE_BYTES ||
+        !printable_throughout(written))
         return loader_expected(loader, node,
                                "one line of at most %d bytes, in quotes if it has braces or a *",
                                CONFIG_MAX_TEMPLATE_BYTES);

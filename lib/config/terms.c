@@ -122,7 +122,11 @@ struct terms *terms_compile(const struct config_profile *profile, const struct p
 {
     struct terms *terms = allocate(params, count);
 
-    if (terms ? compile_rules(terms, profile, error) : error_set(error, "out of memory"))
+    if (!terms) {
+        error_set(error, "out of memory");
+        return NULL;
+    }
+    if (compile_rules(terms, profile, error))
         return terms;
     terms_free(terms);
     return NULL;

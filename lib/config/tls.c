@@ -3,49 +3,36 @@
 #include "config/keys.h"
 #include "config/values.h"
 
-static bool is_same_file(const char *one, const char *other)
-{
-    return one && other ? strcmp(one, other) == 0 : one == other;
-}
-
 bool config_tls_asks_alike(const struct config_tls *one, const struct config_tls *other)
 {
-    return is_same_file(one->client_ca, other->client_ca) &&
+    return values_are_same(one->client_ca, other->client_ca) &&
            one->requires_client_certificate == other->requires_client_certificate;
 }
 
 bool config_tls_is_alike(const struct config_tls *one, const struct config_tls *other)
 {
-    return is_same_file(one->certificate, other->certificate) && config_tls_asks_alike(one, other);
-}
-
-static bool read_file_name(struct loader *loader, const struct node *node, void *target)
-{
-    return read_path(loader, node, target);
+    return values_are_same(one->certificate, other->certificate) &&
+           config_tls_asks_alike(one, other);
 }
 
 static bool read_client_certificate(struct loader *loader, const struct node *node, void *target)
 {
     static const struct choice choices[] = {{"required", true}, {"optional", false}, {0}};
     struct config_tls *tls = target;
-    int is_required;
 
     if (!tls->client_ca)
         return loader_fail(loader, node->key_line,
                            "\"client_certificate\" needs a \"client_ca\" to verify it against");
-    if (!read_choice(loader, node, node_text(node), choices, &is_required))
-        return false;
-    tls->requires_client_certificate = is_required;
-    return true;
+    return read_either(loader, node, choices, &tls->requires_client_certificate);
 }
 
 bool read_tls(struct loader *loader, const struct node *node, void *target)
 {
     static const struct key keys[] = {
-        {"certificate", .read = read_file_name, .offset = offsetof(struct config_tls, certificate),
+        {"certificate", KEY_IS_PATH, .offset = offsetof(struct config_tls, certificate),
          .is_required = true},
-        {"key", .read = read_file_name, .offset = offsetof(struct config_tls, key)},
-        {"client_ca", .read = read_file_name, .offset = offsetof(struct config_tls, client_ca)},
+        KEY_PATH("key", struct config_tls, key),
+        KEY_PATH("client_ca", struct config_tls, client_ca),
         {"client_certificate", .read = read_client_certificate},
         {0},
     };

@@ -1,4 +1,5 @@
 /* The request_types section. */
+#include "base/ascii.h"
 #include "config/sections.h"
 #include "config/templates.h"
 #include "config/values.h"
@@ -15,11 +16,6 @@
 static char ascii_upper(char c)
 {
     return (char)(c >= 'a' && c <= 'z' ? c - ('a' - 'A') : c);
-}
-
-static char unchanged(char c)
-{
-    return c;
 }
 
 static bool read_method(struct loader *loader, const struct node *node, void *target)
@@ -59,7 +55,7 @@ static bool read_path_pattern(struct loader *loader, const struct node *node, vo
     if (!http_pattern_check(written, &cause) || !http_pattern_check(normal, &cause))
         return loader_fail(loader, node->line, "path %s: %s", quoted(written).bytes, cause.message);
     type->stem_length = http_pattern_stem_length(normal);
-    return loader_copy_as(loader, normal, unchanged, &type->path);
+    return loader_keep(loader, normal, &type->path);
 }
 
 static bool read_host_pattern(struct loader *loader, const struct node *node, void *target)
@@ -86,8 +82,10 @@ static bool add_pair(struct loader *loader, unsigned line, struct pair_list *lis
     if (name.length + value.length > MAX_PATTERN_BYTES)
         return loader_fail(loader, line, "%s and its value may have at most %d bytes",
                            quoted(name).bytes, MAX_PATTERN_BYTES);
-    return loader_copy_as(loader, name, list->of_fields ? ascii_lower : unchanged, &pair->name) &&
-           loader_copy_as(loader, value, unchanged, &pair->value);
+    if (!loader_keep(loader, value, &pair->value))
+        return false;
+    return list->of_fields ? loader_copy_as(loader, name, ascii_lower, &pair->name)
+                           : loader_keep(loader, name, &pair->name);
 }
 
 static bool read_required_name(struct loader *loader, const struct node *node, void *list)
@@ -188,15 +186,13 @@ static bool read_action(struct loader *loader, const struct node *node, void *ta
 {
     struct config_type *type = target;
     struct text action = node_text(node);
-    bool is_word = action.length && action.length <= MAX_ACTION_BYTES;
 
-    for (const char *c = action.bytes; is_word && c < text_end(action); c++)
-        is_word = *c > ' ' && *c <= '~' && !strchr("*{}", *c);
-    if (!is_word)
+    if (!ascii_is_visible(action) || action.length > MAX_ACTION_BYTES ||
+        ascii_has_any(action, "*{}"))
         return loader_expected(loader, node, "a word such as \"shop:GetItem\", of at most %d bytes",
                                MAX_ACTION_BYTES);
     loader->config->names_actions = true;
-    return loader_copy_as(loader, action, unchanged, &type->action);
+    return loader_keep(loader, action, &type->action);
 }
 
 static bool read_resource(struct loader *loader, const struct node *node, void *target)

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <limits.h>
 
+#include "base/ascii.h"
 #include "base/units.h"
 #include "config/position.h"
 #include "http/pattern.h"
@@ -105,12 +106,24 @@ bool read_switch(struct loader *loader, const struct node *node, bool *is_on)
         {"true", true}, {"false", false}, {"yes", true}, {"no", false},
         {"on", true},   {"off", false},   {0},
     };
-    int truth = false;
 
-    if (!read_choice(loader, node, node_text(node), truths, &truth))
+    return read_either(loader, node, truths, is_on);
+}
+
+bool read_either(struct loader *loader, const struct node *node, const struct choice *choices,
+                 bool *flag)
+{
+    int value = false;
+
+    if (!read_choice(loader, node, node_text(node), choices, &value))
         return false;
-    *is_on = truth;
+    *flag = value;
     return true;
+}
+
+bool values_are_same(const char *one, const char *other)
+{
+    return one && other ? strcmp(one, other) == 0 : one == other;
 }
 
 const char *choice_word(const struct choice *choices, int value)
@@ -173,10 +186,8 @@ static bool is_authority(struct text authority)
 
 static bool is_url(struct text text)
 {
-    for (size_t i = 0; i < text.length; i++) {
-        if (text.bytes[i] <= ' ' || text.bytes[i] > '~')
-            return false;
-    }
+    if (!ascii_is_visible(text))
+        return false;
 
     struct text scheme = text_cut(&text, ':');
 

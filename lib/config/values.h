@@ -36,11 +36,18 @@ struct choice {
 bool read_choice(struct loader *loader, const struct node *node, struct text word,
                  const struct choice *choices, int *value);
 
+/* For a table whose values are true and false. */
+bool read_either(struct loader *loader, const struct node *node, const struct choice *choices,
+                 bool *flag);
+
 /* NULL if no row has that value. */
 const char *choice_word(const struct choice *choices, int value);
 
 /* A relative path is made to start at the config file's directory. */
 bool read_path(struct loader *loader, const struct node *node, const char **path);
+
+/* Compares two settings, either of which may be NULL. */
+bool values_are_same(const char *one, const char *other);
 
 /* An http or https URL. */
 bool read_url(struct loader *loader, const struct node *node, const char **url);

@@ -7,7 +7,7 @@
 #define FRAGMENTS_PACKETS 512
 #define FRAGMENTS_TIMEOUT (60 * SECOND) /* RFC 8200 section 4.5 */
 
-/* Has no padding, so that it is hashed and compared as bytes. */
+/* Has no padding, so that it is hashed as bytes. */
 struct fragment_key {
     struct address source;
     struct address destination;

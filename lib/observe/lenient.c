@@ -176,9 +176,8 @@ static enum opening usual_opening(struct text bytes)
 
 enum opening lenient_opening(struct text bytes, bool is_due)
 {
-    unsigned status;
-
     enum opening usual = usual_opening(bytes);
+    unsigned status;
 
     if (LIKELY(usual != OPENING_UNSURE))
         return usual;

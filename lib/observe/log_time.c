@@ -1,5 +1,6 @@
 /* Moments and durations, in the notations that servers can be set to log. */
 #include "base/date.h"
+#include "base/units.h"
 #include "observe/log_values.h"
 
 #define NANO_DIGITS   9
@@ -7,18 +8,6 @@
 #define LATEST_TIME   (7258118400 * SECOND) /* the year 2200, which leaves room to add a stay */
 
 typedef unsigned __int128 wide;
-
-static bool read_exponent(struct text text, int *exponent)
-{
-    bool is_negative = text_starts_with(text, TEXT("-"));
-    bool has_sign = is_negative || text_starts_with(text, TEXT("+"));
-    uint64_t size;
-
-    if (!text_to_unsigned(text_skip(text, has_sign), MOST_EXPONENT, &size))
-        return false;
-    *exponent = is_negative ? -(int)size : (int)size;
-    return true;
-}
 
 /* In billionths, and exactly: a double holds a moment only to a quarter of a microsecond. */
 static bool read_decimal(struct text text, wide *billionths)
@@ -39,7 +28,7 @@ static bool read_decimal(struct text text, wide *billionths)
             shift -= has_point;
         } else if (c == '.' && !has_point) {
             has_point = true;
-        } else if (ascii_lower(c) == 'e' && read_exponent(text_skip(text, i + 1), &exponent)) {
+        } else if (exponent_parse(text_skip(text, i), MOST_EXPONENT, &exponent)) {
             break;
         } else {
             return false;
@@ -79,19 +68,14 @@ static bool read_unix_time(struct text value, nanos *moment)
 /* Takes 02/Mar/2026 and the mark after it. */
 static bool respell_common_day(struct text *rest, struct writer *out)
 {
-    static const char months[][4] = {"jan", "feb", "mar", "apr", "may", "jun",
-                                     "jul", "aug", "sep", "oct", "nov", "dec"};
     struct text day = text_cut(rest, '/');
-    struct text name = text_cut(rest, '/');
-    size_t month = 0;
+    int month = date_month_named(text_cut(rest, '/'));
 
-    while (month < COUNT_OF(months) && !text_equal_nocase(name, text_of(months[month])))
-        month++;
-    if (month++ == COUNT_OF(months) || rest->length < TEXT("2026:").length)
+    if (!month || rest->length < TEXT("2026:").length)
         return false;
     writer_add(out, text_first(*rest, 4));
     writer_add(out, month < 10 ? TEXT("-0") : TEXT("-"));
-    writer_add_unsigned(out, month);
+    writer_add_unsigned(out, (unsigned)month);
     writer_add(out, day.length == 1 ? TEXT("-0") : TEXT("-"));
     writer_add(out, day);
     *rest = text_skip(*rest, TEXT("2026:").length);

@@ -1,5 +1,6 @@
 #include "observe/log_values.h"
 
+#include "base/ascii.h"
 #include "base/hash.h"
 #include "http/syntax.h"
 #include "http/target.h"
@@ -93,10 +94,7 @@ static bool is_host_name(struct text value)
 {
     if (!http_host_is_valid(value) || memchr(value.bytes, ':', value.length))
         return false;
-
-    char last = ascii_lower(text_end(value)[-1]);
-
-    return last >= 'a' && last <= 'z' &&
+    return ascii_is_letter(text_end(value)[-1]) &&
            (memchr(value.bytes, '.', value.length) || text_equal(value, TEXT("localhost")));
 }
 

@@ -160,7 +160,6 @@ static size_t read_head(const struct half *half, const struct run *run)
     struct side *side = half->side;
     size_t room = head_limit(half) - side->gathered_bytes;
     struct text bytes = text_first(run->bytes, MIN(run->bytes.length, room));
-
     size_t length;
 
     if (UNLIKELY(side->opening == OPENING_UNSURE) && side->passed == side->gathered_bytes &&

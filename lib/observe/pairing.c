@@ -7,8 +7,8 @@
  * until the count comes out even. After a gap among the requests, nothing can show that it has. */
 #include "observe/watch.h"
 
-#define MAX_EXCHANGES_WITH_GUESSES                                                                 \
-    64 /* a guess holds back its ending, and so counts as concurrent */
+/* A guess holds back its ending, and so counts as concurrent. */
+#define MAX_EXCHANGES_WITH_GUESSES 64
 
 static nanos time_to_tell(struct observer *observer, nanos time)
 {

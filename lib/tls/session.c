@@ -114,15 +114,8 @@ static bool begin(struct tls_session *session)
 /* It goes into a field for the server, which must read the same name from there. */
 static bool is_fit_for_a_name(struct text name)
 {
-    if (!name.length || name.length > TLS_MAX_COMMON_NAME_BYTES ||
-        text_trim(name).length != name.length)
-        return false;
-    for (size_t length; name.length; name = text_skip(name, length)) {
-        length = printable_length(name);
-        if (!length)
-            return false;
-    }
-    return true;
+    return name.length && name.length <= TLS_MAX_COMMON_NAME_BYTES &&
+           text_trim(name).length == name.length && printable_throughout(name);
 }
 
 /* Empty unless the subject has exactly one. Else it is for OPENSSL_free(). */
@@ -201,8 +194,7 @@ static bool read_record(struct tls_session *session)
                             (struct text){bytes, (size_t)length});
 
     /* A fatal alert counts as a shutdown too, but leaves the established state. SSL_get_error()
-     * would tell them apart only if every other user of OpenSSL on this thread cleared its errors.
-     */
+     * would tell them apart only if all users of OpenSSL on this thread cleared their errors. */
     return records->ran_dry || (has_close_notify(session) && !SSL_in_init(session->ssl));
 }
 

@@ -88,3 +88,21 @@ TEST(units, what_is_written_reads_back_the_same)
         CHECK_EQUAL(size(size_string(amount).bytes), amount);
     }
 }
+
+static double amount(const char *text)
+{
+    double value;
+
+    return amount_parse(text_of(text), 1e6, &value) ? value : REFUSED;
+}
+
+TEST(units, an_amount_may_have_a_point_and_an_exponent_and_stops_at_its_limit)
+{
+    const char *bad[] = {"", ".", "e3", "-1", "+1", "1.2.3", "1,5", "1e", "1e+-2", "1e309", "1ms"};
+
+    CHECK(amount("12.5") == 12.5 && amount(".5") == 0.5 && amount("5.") == 5);
+    CHECK(amount("25E-2") == 0.25 && amount("1.5e+3") == 1500);
+    CHECK(amount("9e308") == 1e6);
+    for (size_t i = 0; i < COUNT_OF(bad); i++)
+        CHECK(amount(bad[i]) == REFUSED);
+}
