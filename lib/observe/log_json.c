@@ -175,13 +175,14 @@ static enum scope scope_within(enum scope outer, struct text key, unsigned depth
 
 static bool read_value(struct scan *scan, enum scope scope, struct text key, unsigned depth);
 
+/* A format that is typed by hand may have a comma after its last member. */
 static bool read_members(struct scan *scan, enum scope scope, unsigned depth)
 {
-    if (take(scan, '}'))
-        return true;
     do {
         struct text key;
 
+        if (peek(scan) == '}')
+            break;
         if (peek(scan) != '"' || !log_take_quoted(&scan->rest, &key) || !take(scan, ':') ||
             !read_value(scan, scope, key, depth))
             return false;

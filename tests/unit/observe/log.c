@@ -191,6 +191,12 @@ TEST(log, a_bad_line_is_refused_with_its_cause)
         "broken");
 }
 
+TEST(log, json_may_have_a_comma_after_its_last_member)
+{
+    check_source("{\"ts\":1," JSON_GET ",\"remote_port\":7, }", "192.0.2.1:7");
+    CHECK_HOLDS(reading("{\"ts\":1," JSON_GET ",,}"), "broken");
+}
+
 TEST(log, json_may_follow_a_label)
 {
     check_source("web-1  | {\"time\":1772445600," JSON_GET "}", "192.0.2.1:0");
