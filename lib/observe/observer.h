@@ -1,7 +1,7 @@
 /* Follows TCP connections from the side: puts both directions in order, finds the requests and TLS
  * hellos in them, pairs the answers, and tells a witness. The same segments always give the same
  * calls, whatever the hash key. After its creation it uses no heap, lock or system call.
- * docs/captures.md has the behaviour and the limits. */
+ * docs/inputs.md has the behaviour and the limits. */
 #pragma once
 
 #include "base/counter.h"
