@@ -161,10 +161,10 @@ static void receive(struct transfer *transfer)
 static void print_figures(const json_t *figures)
 {
     const char *cause = member_text(figures, "ended_by");
-    json_int_t lost = json_integer_value(json_object_get(figures, "lost"));
+    json_int_t lost = member_integer(figures, "lost");
 
-    fprintf(stderr, "spillway: %lld frames captured, %lld lost",
-            json_integer_value(json_object_get(figures, "frames")), lost);
+    fprintf(stderr, "spillway: %lld frames captured, %lld lost", member_integer(figures, "frames"),
+            lost);
     if (strcmp(cause, "operator") != 0)
         fprintf(stderr, "; the limit on %s was reached", cause);
     fputc('\n', stderr);

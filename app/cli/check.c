@@ -1,46 +1,26 @@
-#include <stdlib.h>
-
 #include "cli/command.h"
 #include "cli/load.h"
+#include "cli/members.h"
 #include "cli/terminal.h"
 #include "cluster/credentials.h"
 #include "control/certificates.h"
 #include "control/token.h"
+#include "control/values.h"
 
-/* A file's name need not be UTF-8, as a JSON string must. */
-static json_t *json_from_any(const char *string)
-{
-    char *bytes = NULL;
-    size_t length = 0;
-    FILE *stream = open_memstream(&bytes, &length);
-
-    if (!stream)
-        return NULL;
-    terminal_write(stream, text_of(string));
-    fclose(stream);
-
-    json_t *value = json_stringn(bytes, length);
-
-    free(bytes);
-    return value;
-}
-
-static json_t *describe(const char *path, const struct config *config, const json_t *about_files)
+static json_t *describe(const char *path, const struct config *config, json_t *about_files)
 {
     json_t *warnings = json_array();
     json_int_t links = (json_int_t)config_links_with_mirrors(config);
     json_int_t rules = 0;
 
     for (size_t i = 0; i < config->warning_count; i++)
-        json_array_append_new(warnings, json_from_any(config->warnings[i]));
-    for (size_t i = 0; i < json_array_size(about_files); i++)
-        json_array_append_new(warnings,
-                              json_from_any(json_string_value(json_array_get(about_files, i))));
+        json_array_append_new(warnings, printable_json(config->warnings[i]));
+    json_array_extend(warnings, about_files);
     for (size_t i = 0; i < config->profile_count; i++) {
         if (!config->profiles[i].extends)
             rules += (json_int_t)config->profiles[i].rule_count;
     }
-    return json_pack("{so sb sb sI sI sI sI sI so}", "file", json_from_any(path), "valid", true,
+    return json_pack("{so sb sb sI sI sI sI sI so}", "file", printable_json(path), "valid", true,
                      "live", links > 0, "links", links, "services",
                      (json_int_t)config->service_count, "servers", (json_int_t)config->server_count,
                      "request_types", (json_int_t)config->type_count, "rules", rules, "warnings",
@@ -49,19 +29,17 @@ static json_t *describe(const char *path, const struct config *config, const jso
 
 static void print_count(const json_t *reply, const char *key, const char *noun, const char *after)
 {
-    json_int_t count = json_integer_value(json_object_get(reply, key));
+    json_int_t count = member_integer(reply, key);
 
     printf("%lld %s%s%s", count, noun, count == 1 ? "" : "s", after);
 }
 
 static void print_text(const json_t *reply)
 {
-    const json_t *warnings = json_object_get(reply, "warnings");
-    bool is_live = json_is_true(json_object_get(reply, "live"));
+    bool is_live = member_is_true(reply, "live");
 
-    for (size_t i = 0; i < json_array_size(warnings); i++)
-        command_warn("%s", json_string_value(json_array_get(warnings, i)));
-    printf("%s is valid%s: ", json_string_value(json_object_get(reply, "file")),
+    command_warn_of_each(json_object_get(reply, "warnings"));
+    printf("%s is valid%s: ", member_text(reply, "file"),
            is_live ? "" : " for offline use (it has no links)");
     if (is_live)
         print_count(reply, "links", "link", ", ");
@@ -103,8 +81,8 @@ static enum command_status run_check(const struct invocation *invocation)
     struct config *config = load_with_files(path, about_files, &error);
     enum command_status status = config ? COMMAND_DONE : command_fail("%s", error.message);
     json_t *reply = config ? describe(path, config, about_files)
-                           : json_pack("{so sb so}", "file", json_from_any(path), "valid", false,
-                                       "error", json_from_any(error.message));
+                           : json_pack("{so sb so}", "file", printable_json(path), "valid", false,
+                                       "error", printable_json(error.message));
 
     if (!reply)
         status = command_fail("out of memory");

@@ -36,7 +36,7 @@ static void print_heaviest(const json_t *reply)
         .column_count = 6,
     };
     const json_t *rows = json_object_get(reply, "clients");
-    size_t total = (size_t)json_integer_value(json_object_get(reply, "total"));
+    size_t total = (size_t)member_integer(reply, "total");
 
     if (!json_array_size(rows)) {
         puts("No client is active.");
@@ -57,13 +57,12 @@ static void print_clients(const json_t *reply)
 
 static enum command_status show_clients(const struct invocation *invocation)
 {
-    uint64_t limit = API_DEFAULT_CLIENTS;
-    char target[64];
+    uint64_t limit;
+    const char *const arguments[] = {"limit", invocation_value(invocation, &option_limit), NULL};
 
     if (!invocation_number(invocation, &option_limit, 1, API_MAX_CLIENTS, &limit))
         return COMMAND_MISUSED;
-    snprintf(target, sizeof target, "/v1/clients?limit=%u", (unsigned)limit);
-    return gateway_show(invocation, &(struct gateway_call){"GET", target, NULL, print_clients});
+    return gateway_ask(invocation, "GET", "/v1/clients", arguments, print_clients);
 }
 
 const struct command command_clients = {

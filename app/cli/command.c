@@ -19,8 +19,11 @@ static bool is_option(const char *word)
 
 static struct option_word split_option(const char *word)
 {
-    if (word[1] != '-')
-        return (struct option_word){{word, 2}, word[2] ? word + 2 + (word[2] == '=') : NULL};
+    if (word[1] != '-') {
+        const char *value = word[2] == '=' ? word + 3 : word + 2;
+
+        return (struct option_word){{word, 2}, word[2] ? value : NULL};
+    }
 
     const char *end = strchrnul(word, '=');
 

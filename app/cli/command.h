@@ -2,6 +2,7 @@
  * man pages. */
 #pragma once
 
+#include <jansson.h>
 #include <stdio.h>
 
 #include "base/error.h"
@@ -89,6 +90,7 @@ bool invocation_number(const struct invocation *invocation, const struct command
 
 /* These print "spillway: ..." on standard error, made safe for a terminal. */
 PRINTF_LIKE(1, 2) void command_warn(const char *format, ...);
+void command_warn_of_each(const json_t *messages);
 void command_pass_warning(void *context, const char *message); /* ignores `context` */
 PRINTF_LIKE(1, 2) enum command_status command_fail(const char *format, ...);
 PRINTF_LIKE(2, 3)

@@ -1,5 +1,6 @@
 #include "cli/command.h"
 #include "cli/load.h"
+#include "cli/members.h"
 #include "cli/terminal.h"
 #include "host/checkup.h"
 
@@ -9,19 +10,12 @@ static const struct command_option option_root = {
     .help = "examine the copies of another machine's /sys and /proc that lie in DIR",
 };
 
-static const char *member(const json_t *finding, const char *key)
-{
-    const char *string = json_string_value(json_object_get(finding, key));
-
-    return string ? string : "";
-}
-
 static json_int_t count_of(const json_t *findings, const char *result)
 {
     json_int_t count = 0;
 
     for (size_t i = 0; i < json_array_size(findings); i++)
-        count += !strcmp(member(json_array_get(findings, i), "result"), result);
+        count += !strcmp(member_text(json_array_get(findings, i), "result"), result);
     return count;
 }
 
@@ -34,12 +28,12 @@ static enum terminal_style style_of(const char *result)
 
 static void print_finding(const json_t *finding)
 {
-    const char *result = member(finding, "result");
+    const char *result = member_text(finding, "result");
     const json_t *commands = json_object_get(finding, "mend");
 
     printf("%s%-7s%s  %-10s  ", terminal_style(stdout, style_of(result)), result,
-           terminal_style(stdout, STYLE_PLAIN), member(finding, "check"));
-    terminal_write(stdout, text_of(member(finding, "finding")));
+           terminal_style(stdout, STYLE_PLAIN), member_text(finding, "check"));
+    terminal_write(stdout, text_of(member_text(finding, "finding")));
     putchar('\n');
     for (size_t i = 0; i < json_array_size(commands); i++) {
         fputs("    ", stdout);
@@ -51,8 +45,8 @@ static void print_finding(const json_t *finding)
 static void print_text(const json_t *reply)
 {
     const json_t *findings = json_object_get(reply, "findings");
-    json_int_t faults = json_integer_value(json_object_get(reply, "faults"));
-    json_int_t warnings = json_integer_value(json_object_get(reply, "warnings"));
+    json_int_t faults = member_integer(reply, "faults");
+    json_int_t warnings = member_integer(reply, "warnings");
 
     for (size_t i = 0; i < json_array_size(findings); i++)
         print_finding(json_array_get(findings, i));

@@ -27,27 +27,13 @@ static const struct command_option option_type = {
     .help = "the type of its next request (default: any)",
 };
 
-static void add_label(struct table *table, const char *label)
-{
-    table_add(table, "%s", label);
-    table_style(table, STYLE_BOLD);
-}
-
-static void add_if_given(struct table *table, const json_t *object, const char *name)
-{
-    if (!*member_text(object, name))
-        return;
-    add_label(table, name);
-    table_add(table, "%s", member_text(object, name));
-}
-
 static void add_release(struct table *table, const json_t *listing, bool may_be_renewed)
 {
     const char *release = member_text(listing, "release_at");
     nanos now = clock_wall() / SECOND * SECOND;
     nanos due;
 
-    add_label(table, "  release");
+    table_add_label(table, "  release");
     if (date_parse(text_of(release), &due))
         table_add(table, "%s, in %s%s", release,
                   duration_string(MAX(due, now + SECOND) - now).bytes,
@@ -58,28 +44,29 @@ static void add_release(struct table *table, const json_t *listing, bool may_be_
         table_add(table, "by hand");
 }
 
+static void add_scope(struct table *table, const json_t *listing, const char *scope)
+{
+    if (!*member_text(listing, scope))
+        return;
+    table_add_label(table, "  only for");
+    table_add(table, "the %s %s", scope, member_text(listing, scope));
+}
+
 static void add_listing(struct table *table, const json_t *listing, bool is_quarantine)
 {
     const char *rule = member_text(listing, "rule");
 
-    add_label(table, is_quarantine ? "quarantined" : "suspended");
+    table_add_label(table, is_quarantine ? "quarantined" : "suspended");
     table_add(table, "%s, since %s", member_text(listing, "client"), member_text(listing, "since"));
     table_style(table, is_quarantine ? STYLE_YELLOW : STYLE_RED);
-    add_label(table, "  by");
+    table_add_label(table, "  by");
     if (*rule)
         table_add(table, "%s, in profile %s", rule, member_text(listing, "profile"));
     else
         table_add(table, "an operator");
-    if (*member_text(listing, "origin")) {
-        add_label(table, "  on the box");
-        table_add(table, "%s", member_text(listing, "origin"));
-    }
-    for (const char *const *scope = (const char *[]){"service", "type", NULL}; *scope; scope++) {
-        if (*member_text(listing, *scope)) {
-            add_label(table, "  only for");
-            table_add(table, "the %s %s", *scope, member_text(listing, *scope));
-        }
-    }
+    table_add_if_given(table, "  on the box", member_text(listing, "origin"));
+    add_scope(table, listing, "service");
+    add_scope(table, listing, "type");
     add_release(table, listing, is_quarantine && *rule);
 }
 
@@ -100,24 +87,22 @@ static bool lacks_address(const json_t *reply)
 
 void explain_print(const json_t *reply, FILE *out)
 {
+    static const char *const facts[] = {"client", "tenant", "kind", "access", "assigned"};
     const json_t *suspensions = json_object_get(reply, "suspensions");
     const json_t *quarantine = json_object_get(reply, "quarantine");
     struct table table = {.column_count = 2};
 
-    add_if_given(&table, reply, "client");
-    add_if_given(&table, reply, "tenant");
-    add_if_given(&table, reply, "kind");
-    add_if_given(&table, reply, "access");
-    add_if_given(&table, reply, "assigned");
+    for (size_t i = 0; i < COUNT_OF(facts); i++)
+        table_add_if_given(&table, facts[i], member_text(reply, facts[i]));
     for (size_t i = 0; i < json_array_size(suspensions); i++)
         add_listing(&table, json_array_get(suspensions, i), false);
     for (size_t i = 0; i < json_array_size(quarantine); i++)
         add_listing(&table, json_array_get(quarantine, i), true);
     if (!json_array_size(suspensions) && !json_array_size(quarantine)) {
-        add_label(&table, "listed");
+        table_add_label(&table, "listed");
         table_add(&table, "no");
     } else if (strcmp(member_text(reply, "access"), "allowed") == 0) {
-        add_label(&table, "  in force");
+        table_add_label(&table, "  in force");
         table_add(&table, "no, since the client is on the allow list");
     }
     table_finish(&table, out);

@@ -8,12 +8,7 @@
 #include "cli/appraisal.h"
 #include "cli/weighing.h"
 #include "policy/secret.h"
-
-static void add_label(struct table *table, const char *label)
-{
-    table_add(table, "%s", label);
-    table_style(table, STYLE_BOLD);
-}
+#include "replay/phrase.h"
 
 static void add_request(struct table *table, const struct record *record)
 {
@@ -25,11 +20,11 @@ static void add_request(struct table *table, const struct record *record)
 
     for (struct text piece; target.bytes && masking_next(&masking, &piece);)
         writer_add(&target, piece);
-    add_label(table, "request");
+    table_add_label(table, "request");
     table_add(table, "%.*s %.*s", TEXT_ARGS(request->method), TEXT_ARGS(writer_text(&target)));
     free(target.bytes);
     if (request->host.length) {
-        add_label(table, "host");
+        table_add_label(table, "host");
         table_add(table, "%.*s", TEXT_ARGS(request->host));
     }
 }
@@ -40,20 +35,14 @@ static void add_proof(struct table *table, const struct reading *reading)
     const char *method = proof_method_name(proof->method);
 
     if (reading->user.length) {
-        add_label(table, "user");
+        table_add_label(table, "user");
         table_add(table, "%.*s, by %s", TEXT_ARGS(user_name_text(&reading->user)),
                   method ? method : "a session token");
     }
-    if (reading->account) {
-        add_label(table, "account");
-        table_add(table, "%s", reading->account);
-    }
-    if (proof->key) {
-        add_label(table, "key");
-        table_add(table, "%s", proof->key);
-    }
+    table_add_if_given(table, "account", reading->account);
+    table_add_if_given(table, "key", proof->key);
     if (proof->failure) {
-        add_label(table, "proof");
+        table_add_label(table, "proof");
         table_add(table, "%s: %s", method ? method : "none", proof_failure_name(proof->failure));
     }
 }
@@ -62,14 +51,11 @@ static void add_client(struct table *table, const struct record *record)
 {
     const struct reading *reading = &record->verdict->reading;
     const struct endpoint *source = record->source;
-    char name[CLIENT_TEXT_SIZE];
-    struct writer writer = WRITER_ON(name);
 
-    client_name_write(&writer, &reading->client);
-    add_label(table, "client");
-    table_add(table, "%s", writer_string(&writer));
+    table_add_label(table, "client");
+    table_add(table, "%s", phrase_client(&reading->client).bytes);
     add_proof(table, reading);
-    add_label(table, "address");
+    table_add_label(table, "address");
     if (source && !address_equal(&source->address, &reading->address))
         table_add(table, "%s, by X-Forwarded-For from %s", address_string(&reading->address).bytes,
                   address_string(&source->address).bytes);
@@ -77,34 +63,26 @@ static void add_client(struct table *table, const struct record *record)
         table_add(table, "%s", address_string(&reading->address).bytes);
 }
 
-static void add_if_any(struct table *table, const char *label, const char *value)
-{
-    if (!value)
-        return;
-    add_label(table, label);
-    table_add(table, "%s", value);
-}
-
 static void add_place(struct table *table, const struct config *config,
                       const struct reading *reading)
 {
     if (reading->group) {
-        add_label(table, "group");
+        table_add_label(table, "group");
         table_add(table, "number %td in clients.groups",
                   reading->group - config->clients.groups + 1);
-        add_if_any(table, "tenant", reading->group->tenant);
-        add_if_any(table, "kind", reading->group->kind);
+        table_add_if_given(table, "tenant", reading->group->tenant);
+        table_add_if_given(table, "kind", reading->group->kind);
     }
-    add_if_any(table, "access", access_name(reading->access));
+    table_add_if_given(table, "access", access_name(reading->access));
 }
 
 static void add_reading(struct table *table, const struct reading *reading)
 {
-    add_label(table, "service");
+    table_add_label(table, "service");
     table_add(table, "%s", reading->service->name);
-    add_label(table, "type");
+    table_add_label(table, "type");
     table_add(table, "%s", reading->type->name);
-    add_label(table, "weight");
+    table_add_label(table, "weight");
     if (reading->type->weight_text)
         table_add(table, "%u, from %s", reading->weight, reading->type->weight_text);
     else
@@ -121,7 +99,7 @@ static void add_statement(struct table *table, const struct config *config,
 
     if (!statement && !is_forbidden)
         return;
-    add_label(table, "policy");
+    table_add_label(table, "policy");
     if (statement)
         table_add(table, "%s by statement %u%s%s, on line %u",
                   statement->denies ? "denied" : "allowed", reading->statement,
@@ -138,9 +116,9 @@ static void add_access(struct table *table, const struct record *record)
     struct writer resource = WRITER_ON(bytes);
 
     record_write_resource(&resource, record);
-    add_label(table, "action");
+    table_add_label(table, "action");
     table_add(table, "%.*s", TEXT_ARGS(config_type_action(reading->type)));
-    add_label(table, "resource");
+    table_add_label(table, "resource");
     table_add(table, "%.*s", TEXT_ARGS(writer_text(&resource)));
     if (reading->service->has_policy)
         add_statement(table, record->config, record->verdict);
@@ -150,7 +128,7 @@ static void add_ruling(struct table *table, const struct ruling *ruling)
 {
     if (!ruling->rule)
         return;
-    add_label(table, "rule");
+    table_add_label(table, "rule");
     table_add(table, "%s, in profile %s", ruling->rule->text, ruling->profile->name);
 }
 
@@ -171,7 +149,7 @@ static void add_actions(struct table *table, const struct verdict *verdict)
         }
     }
     if (actions.length) {
-        add_label(table, "actions");
+        table_add_label(table, "actions");
         table_add(table, "%s", writer_string(&actions));
     }
 }
@@ -185,14 +163,14 @@ static void add_verdict(struct table *table, const struct verdict *verdict)
     };
     const char *name = verdict_name(verdict->kind);
 
-    add_label(table, "verdict");
+    table_add_label(table, "verdict");
     if (verdict->kind == VERDICT_REJECTED)
         table_add(table, "%s with %u: %s", name, verdict->status, verdict->fault);
     else
         table_add(table, "%s", name);
     table_style(table, styles[verdict->kind]);
     if (verdict->retry_after) {
-        add_label(table, "retry");
+        table_add_label(table, "retry");
         table_add(table, "after %s", duration_string(roundup(verdict->retry_after, SECOND)).bytes);
     }
 }

@@ -10,9 +10,16 @@
 #include "config/config.h"
 #include "control/socket.h"
 
+#define TIMEOUT_SECONDS  10
 #define MAX_ANSWER_BYTES (1UL << 30)
 #define MAX_VALUE_BYTES  4096 /* a longer name is shown shortened, and can be given that way */
 #define MAX_TARGET_BYTES 16000
+
+struct gateway_call {
+    const char *method;
+    const char *target;
+    const json_t *body; /* or NULL */
+};
 
 static const char *socket_path(const struct invocation *invocation)
 {
@@ -36,7 +43,7 @@ static bool explain_failure(int cause, const char *path, struct error *error)
         return error_set(error, "no permission to use %s; run this as the gateway's user", path);
     case EAGAIN:
         return error_set(error, "the gateway at %s did not answer within %d s", path,
-                         GATEWAY_TIMEOUT_SECONDS);
+                         TIMEOUT_SECONDS);
     default:
         return error_set(error, "cannot talk to the gateway at %s: %s", path, strerror(cause));
     }
@@ -46,7 +53,7 @@ static bool explain_failure(int cause, const char *path, struct error *error)
 static bool connect_to(int fd, const char *path)
 {
     struct sockaddr_un address;
-    struct timeval timeout = {.tv_sec = GATEWAY_TIMEOUT_SECONDS};
+    struct timeval timeout = {.tv_sec = TIMEOUT_SECONDS};
 
     return control_socket_address(path, &address) &&
            setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout) == 0 &&
@@ -135,8 +142,8 @@ static json_t *exchange(const char *path, const struct gateway_call *call, struc
     return reply;
 }
 
-enum command_status gateway_show(const struct invocation *invocation,
-                                 const struct gateway_call *call)
+static enum command_status show(const struct invocation *invocation,
+                                const struct gateway_call *call, void (*print)(const json_t *reply))
 {
     struct error error;
     json_t *reply = exchange(socket_path(invocation), call, &error);
@@ -146,9 +153,15 @@ enum command_status gateway_show(const struct invocation *invocation,
     if (invocation_has(invocation, &option_json))
         terminal_write_json(stdout, reply);
     else
-        call->print(reply);
+        print(reply);
     json_decref(reply);
     return COMMAND_DONE;
+}
+
+enum command_status gateway_post(const struct invocation *invocation, const char *path,
+                                 const json_t *body, void (*print)(const json_t *reply))
+{
+    return show(invocation, &(struct gateway_call){"POST", path, body}, print);
 }
 
 static void add_to_query(struct writer *target, const char *name, const char *value)
@@ -203,14 +216,10 @@ enum command_status gateway_ask(const struct invocation *invocation, const char 
 {
     struct composed composed;
     struct error error;
-    enum command_status status;
+    enum command_status status = compose(&composed, method, path, arguments, &error)
+                                     ? show(invocation, &composed.call, print)
+                                     : command_misuse(invocation, "%s", error.message);
 
-    if (compose(&composed, method, path, arguments, &error)) {
-        composed.call.print = print;
-        status = gateway_show(invocation, &composed.call);
-    } else {
-        status = command_misuse(invocation, "%s", error.message);
-    }
     json_decref(composed.body);
     return status;
 }

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/units.h"
+#include "cli/members.h"
 #include "cli/table.h"
 #include "policy/baseline.h"
 
@@ -18,10 +19,10 @@ static void add_time(struct table *table, const json_t *milliseconds)
 
 static void add_source(struct table *table, const json_t *component)
 {
-    json_int_t samples = json_integer_value(json_object_get(component, "samples"));
+    json_int_t samples = member_integer(component, "samples");
     bool has_limit = json_object_get(component, "limit_ms") != NULL;
 
-    if (!json_is_true(json_object_get(component, "learned")))
+    if (!member_is_true(component, "learned"))
         table_add(table, "%s", has_limit ? "set" : "-");
     else if (has_limit)
         table_add(table, "learned from %lld requests", samples);

@@ -1,9 +1,6 @@
-/* What the program says of itself: help, warnings and errors. */
-#include <stdarg.h>
-
+/* The text of --help. */
 #include "cli/command.h"
 #include "cli/table.h"
-#include "cli/terminal.h"
 
 static void add_required(struct writer *writer, const struct command_option *option)
 {
@@ -76,50 +73,4 @@ void command_print_help(const struct invocation *invocation, FILE *out)
     if (command->subcommands)
         print_subcommands(command, out);
     print_options(command, out);
-}
-
-static PRINTF_LIKE(2, 0) void complain(const char *label, const char *format, va_list arguments)
-{
-    char message[2 * sizeof(struct error)];
-
-    vsnprintf(message, sizeof message, format, arguments);
-    fprintf(stderr, "spillway: %s", label);
-    terminal_write(stderr, text_of(message));
-    fputc('\n', stderr);
-}
-
-void command_warn(const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    complain("warning: ", format, arguments);
-    va_end(arguments);
-}
-
-void command_pass_warning(void *context, const char *message)
-{
-    (void)context;
-    command_warn("%s", message);
-}
-
-enum command_status command_fail(const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    complain("", format, arguments);
-    va_end(arguments);
-    return COMMAND_FAILED;
-}
-
-enum command_status command_misuse(const struct invocation *invocation, const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    complain("", format, arguments);
-    va_end(arguments);
-    fprintf(stderr, "See \"%s --help\".\n", invocation->path);
-    return COMMAND_MISUSED;
 }

@@ -4,6 +4,7 @@
 
 #include "base/suggest.h"
 #include "cli/gateway.h"
+#include "cli/members.h"
 #include "cli/table.h"
 #include "control/key_file.h"
 
@@ -47,37 +48,28 @@ static const struct command_option option_algorithm = {
 
 static void print_list(const json_t *reply)
 {
-    static const char *const members[] = {"id", "user", "account", "issuer", "algorithm", "source"};
-    const json_t *keys = json_object_get(reply, "keys");
-    struct table table = {
-        .columns = {{.title = "ID"},
-                    {.title = "USER"},
-                    {.title = "ACCOUNT"},
-                    {.title = "ISSUER"},
-                    {.title = "ALGORITHM"},
-                    {.title = "SOURCE"}},
-        .column_count = COUNT_OF(members),
+    static const struct member_column columns[] = {
+        {"ID", "id", false},
+        {"USER", "user", false},
+        {"ACCOUNT", "account", false},
+        {"ISSUER", "issuer", false},
+        {"ALGORITHM", "algorithm", false},
+        {"SOURCE", "source", false},
     };
+    const json_t *keys = json_object_get(reply, "keys");
 
-    if (!json_array_size(keys)) {
+    if (json_array_size(keys))
+        table_print_members(keys, columns, COUNT_OF(columns), stdout);
+    else
         puts("No key is in force.");
-        return;
-    }
-    for (size_t i = 0; i < json_array_size(keys); i++) {
-        for (size_t column = 0; column < COUNT_OF(members); column++)
-            table_add_json(&table, json_object_get(json_array_get(keys, i), members[column]));
-    }
-    table_finish(&table, stdout);
 }
 
 static void print_change(const json_t *reply, const char *state)
 {
-    const char *id = json_string_value(json_object_get(reply, "id"));
-
     fputs("Key ", stdout);
-    terminal_write(stdout, text_of(id ? id : ""));
+    terminal_write(stdout, text_of(member_text(reply, "id")));
     printf(" is %s%s.\n", state,
-           json_is_true(json_object_get(reply, "stored"))
+           member_is_true(reply, "stored")
                ? ""
                : " until the gateway stops, since the config has no \"state\"");
 }
@@ -94,7 +86,7 @@ static void print_revoked(const json_t *reply)
 
 static enum command_status list(const struct invocation *invocation)
 {
-    return gateway_show(invocation, &(struct gateway_call){"GET", PATH, NULL, print_list});
+    return gateway_ask(invocation, "GET", PATH, NULL, print_list);
 }
 
 /* `spec` is good, so its material fits the API. */
@@ -116,7 +108,7 @@ static enum command_status send_key(const struct invocation *invocation,
         spec->account.bytes, "issuer", spec->issuer.bytes, "algorithm", spec->algorithm.bytes,
         spec->is_public ? "public_key" : "secret_base64", material.bytes, material.length);
     enum command_status status =
-        body ? gateway_show(invocation, &(struct gateway_call){"POST", PATH, body, print_added})
+        body ? gateway_post(invocation, PATH, body, print_added)
              : command_fail("the public key's file has text that is not UTF-8");
 
     OPENSSL_cleanse(encoded, sizeof encoded);

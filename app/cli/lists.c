@@ -12,20 +12,15 @@
 
 static void print_entries(const json_t *entries, const char *list)
 {
-    struct table table = {
-        .columns = {{.title = "CLIENT"}, {.title = "LISTED BY"}},
-        .column_count = 2,
+    static const struct member_column columns[] = {
+        {"CLIENT", "client", false},
+        {"LISTED BY", "listed_by", false},
     };
 
-    if (!json_array_size(entries)) {
+    if (json_array_size(entries))
+        table_print_members(entries, columns, COUNT_OF(columns), stdout);
+    else
         printf("The %s list is empty.\n", list);
-        return;
-    }
-    for (size_t i = 0; i < json_array_size(entries); i++) {
-        table_add_json(&table, json_object_get(json_array_get(entries, i), "client"));
-        table_add_json(&table, json_object_get(json_array_get(entries, i), "listed_by"));
-    }
-    table_finish(&table, stdout);
 }
 
 /* `surprise` is the access that the change would lead nobody to expect. */
@@ -88,8 +83,7 @@ static enum command_status allow_remove(const struct invocation *invocation)
 
 static enum command_status allow_list(const struct invocation *invocation)
 {
-    return gateway_show(invocation,
-                        &(struct gateway_call){"GET", ALLOWED_PATH, NULL, print_allow_list});
+    return gateway_ask(invocation, "GET", ALLOWED_PATH, NULL, print_allow_list);
 }
 
 static enum command_status block_add(const struct invocation *invocation)
@@ -104,8 +98,7 @@ static enum command_status block_remove(const struct invocation *invocation)
 
 static enum command_status block_list(const struct invocation *invocation)
 {
-    return gateway_show(invocation,
-                        &(struct gateway_call){"GET", BLOCKED_PATH, NULL, print_block_list});
+    return gateway_ask(invocation, "GET", BLOCKED_PATH, NULL, print_block_list);
 }
 
 #define CHANGE(word, what, function)                                                               \

@@ -4,9 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "control/key_file.h"
-
 #include "cli/zones.h"
+#include "control/key_file.h"
 
 static const struct config_files files = {.load_zone = zone_load};
 

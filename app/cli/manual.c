@@ -5,7 +5,7 @@
 #include "base/text.h"
 #include "cli/command.h"
 #include "config/config.h"
-#include "control/socket.h"
+#include "control/files.h"
 
 #define DIRECTORY_MODE 0755
 

@@ -8,6 +8,10 @@
 /* "" if there is none. */
 const char *member_text(const json_t *object, const char *name);
 
+/* 0 if there is none. */
+json_int_t member_integer(const json_t *object, const char *name);
+double member_number(const json_t *object, const char *name);
+
 bool member_is_true(const json_t *object, const char *name);
 
 /* Of one that is given in seconds. */

@@ -1,8 +1,5 @@
-app_sources += files('command.c', 'commands.c', 'gateway.c', 'help.c', 'load.c',
-                     'table.c', 'terminal.c', 'zones.c')
-app_sources += files('explanation.c', 'request_body.c', 'request_file.c', 'weighing.c')
-app_sources += files('progress.c', 'report_file.c', 'summary.c')
-app_sources += files('appraisal.c', 'members.c', 'sanction.c')
+# From a command line to a command.
+app_sources += files('command.c', 'commands.c', 'complaints.c', 'help.c')
 
 # One file for each command.
 app_sources += files(
@@ -11,24 +8,32 @@ app_sources += files(
     'check.c',
     'clients.c',
     'completion.c',
-    'manual.c',
     'doctor.c',
     'explain.c',
     'init.c',
+    'keys.c',
     'lists.c',
+    'manual.c',
     'profile.c',
     'quarantine.c',
     'reload.c',
     'replay.c',
     'run.c',
-    'keys.c',
-    'server.c', 'session.c',
+    'server.c',
+    'session.c',
     'status.c',
     'suggest.c',
     'suspend.c',
+    'top.c',
     'try.c',
+    'usage.c',
 )
-app_sources += files('shares.c')
-app_sources += files('top.c', 'top_rates.c', 'top_screen.c')
-app_sources += files('heavy.c')
-app_sources += files('access.c', 'usage.c')
+
+# What they read: files, and the gateway's replies.
+app_sources += files('gateway.c', 'load.c', 'members.c', 'request_body.c', 'request_file.c',
+                     'zones.c')
+
+# How they show it.
+app_sources += files('progress.c', 'report_file.c', 'table.c', 'terminal.c')
+app_sources += files('access.c', 'appraisal.c', 'explanation.c', 'heavy.c', 'sanction.c',
+                     'shares.c', 'summary.c', 'top_rates.c', 'top_screen.c', 'weighing.c')

@@ -1,5 +1,3 @@
-#include <stdlib.h>
-
 #include "cli/appraisal.h"
 #include "cli/gateway.h"
 #include "cli/members.h"
@@ -64,8 +62,7 @@ static void print_assignment(const json_t *reply)
 
 static enum command_status list(const struct invocation *invocation)
 {
-    return gateway_show(invocation,
-                        &(struct gateway_call){"GET", "/v1/profiles", NULL, print_list});
+    return gateway_ask(invocation, "GET", "/v1/profiles", NULL, print_list);
 }
 
 static enum command_status show(const struct invocation *invocation)
@@ -105,8 +102,7 @@ static enum command_status set(const struct invocation *invocation)
     for (size_t i = 1; is_good && i < invocation->operand_count; i++)
         is_good = add_param(invocation, params, invocation->operands[i]);
     if (is_good)
-        status = gateway_show(invocation,
-                              &(struct gateway_call){"POST", "/v1/profile", body, print_profile});
+        status = gateway_post(invocation, "/v1/profile", body, print_profile);
     json_decref(body);
     return status;
 }

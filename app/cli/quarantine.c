@@ -24,7 +24,7 @@ static void print_released(const json_t *reply)
 
 static enum command_status list(const struct invocation *invocation)
 {
-    return gateway_show(invocation, &(struct gateway_call){"GET", PATH, NULL, print_list});
+    return gateway_ask(invocation, "GET", PATH, NULL, print_list);
 }
 
 static enum command_status add(const struct invocation *invocation)

@@ -2,16 +2,13 @@
 
 static void print_reloaded(const json_t *reply)
 {
-    const json_t *warnings = json_object_get(reply, "warnings");
-
-    for (size_t i = 0; i < json_array_size(warnings); i++)
-        command_warn("%s", json_string_value(json_array_get(warnings, i)));
+    command_warn_of_each(json_object_get(reply, "warnings"));
     puts("The new configuration is in force.");
 }
 
 static enum command_status reload(const struct invocation *invocation)
 {
-    return gateway_ask(invocation, "POST", "/v1/reload", (const char *[]){NULL}, print_reloaded);
+    return gateway_ask(invocation, "POST", "/v1/reload", NULL, print_reloaded);
 }
 
 const struct command command_reload = {

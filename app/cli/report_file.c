@@ -1,10 +1,9 @@
 #include "cli/report_file.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
+#include "control/files.h"
 #include "replay/report.h"
 
 static bool cannot_write(const char *path, const char *cause, struct error *error)
@@ -12,21 +11,13 @@ static bool cannot_write(const char *path, const char *cause, struct error *erro
     return error_set(error, "cannot write the report %s: %s", config_path_shown(path).bytes, cause);
 }
 
-static bool is_same_file(const struct stat *file, const char *path)
-{
-    struct stat other;
-    int result = strcmp(path, "-") == 0 ? fstat(STDIN_FILENO, &other) : stat(path, &other);
-
-    return result == 0 && other.st_dev == file->st_dev && other.st_ino == file->st_ino;
-}
-
-static bool is_input(const struct stat *file, const struct replay_plan *plan)
+static bool is_input(const char *path, const struct replay_plan *plan)
 {
     for (size_t i = 0; i < plan->path_count; i++) {
-        if (is_same_file(file, plan->paths[i]))
+        if (file_is_input(path, plan->paths[i]))
             return true;
     }
-    return plan->config_path && is_same_file(file, plan->config_path);
+    return plan->config_path && file_is_input(path, plan->config_path);
 }
 
 /* `--report *.pcap` would otherwise cost the first capture. */
@@ -52,7 +43,7 @@ bool report_file_open(struct report_file *file, const char *path, const struct r
     struct stat status;
 
     *file = (struct report_file){.path = path, .is_new = stat(path, &status) != 0};
-    if (!file->is_new && is_input(&status, plan))
+    if (is_input(path, plan))
         return cannot_write(path, "it is one of the inputs", error);
     if (!file->is_new && !may_replace(path, &status))
         return cannot_write(path, "it exists, and is not an HTML page", error);
@@ -61,7 +52,7 @@ bool report_file_open(struct report_file *file, const char *path, const struct r
     file->stream = fopen(path, "ae");
     if (!file->stream && errno == ENOENT && plan->out_directory &&
         text_starts_with(text_of(path), text_of(plan->out_directory)) &&
-        mkdir(plan->out_directory, ACCESSPERMS) == 0)
+        directory_make(plan->out_directory, ACCESSPERMS))
         file->stream = fopen(path, "ae");
     return file->stream || cannot_write(path, strerror(errno), error);
 }

@@ -4,6 +4,7 @@
 #include "control/certificates.h"
 #include "control/clock.h"
 #include "control/control.h"
+#include "control/values.h"
 #include "dataplane/changeover.h"
 #include "dataplane/describe.h"
 #include "dataplane/device.h"
@@ -57,8 +58,7 @@ static struct tls_keyring *load_certificates(const struct config *config, struct
     json_t *warnings = json_array();
     struct tls_keyring *keyring = certificates_load(config, false, warnings, error);
 
-    for (size_t i = 0; i < json_array_size(warnings); i++)
-        command_warn("%s", json_string_value(json_array_get(warnings, i)));
+    command_warn_of_each(warnings);
     json_decref(warnings);
     return keyring;
 }
@@ -72,7 +72,7 @@ static void load_successor(void *context, struct successor *successor, struct er
     if (!config || !config_can_replace(config, running->config, error))
         return;
     for (size_t i = 0; i < config->warning_count; i++)
-        json_array_append_new(successor->warnings, json_string(config->warnings[i]));
+        json_array_append_new(successor->warnings, printable_json(config->warnings[i]));
     running->next_keyring = certificates_load(config, false, successor->warnings, error);
     if (running->next_keyring)
         successor->policy = changeover_make_policy(running->dataplane, config, error);
@@ -115,8 +115,7 @@ static void announce(const struct config *config, const json_t *hints)
 {
     for (size_t i = 0; i < config->warning_count; i++)
         command_warn("%s", config->warnings[i]);
-    for (size_t i = 0; i < json_array_size(hints); i++)
-        command_warn("%s", json_string_value(json_array_get(hints, i)));
+    command_warn_of_each(hints);
     for (size_t i = config->link_count; i < config_links_with_mirrors(config); i++)
         fprintf(stderr, "spillway: watching %s, and sending nothing there\n",
                 config->links[i].device);
@@ -128,39 +127,50 @@ static void announce(const struct config *config, const json_t *hints)
             config->cores.worker_count > 1 ? "s" : "");
 }
 
-static bool serve(struct running *running, struct control *control, struct tls_keyring *keyring,
-                  struct error *error)
+static void serve(struct running *running, struct control *control, struct tls_keyring *keyring)
+{
+    struct dataplane *dataplane = running->dataplane;
+    const struct control_plane_hooks hooks = {
+        .context = running,
+        .describe = describe,
+        .drain = drain,
+        .is_drained = is_drained,
+        .rings = dataplane->decisions,
+        .ring_count = dataplane->worker_count,
+        .reload = &reload_hooks,
+        .audits = dataplane->audits,
+        .meters = dataplane->meters,
+        .offer_tap = offer_tap,
+        .have_all_turned = have_all_turned,
+    };
+
+    running->setup_hints = json_array();
+    hints_on_setup(dataplane, running->setup_hints);
+    dataplane_use_keyring(dataplane, keyring);
+    dataplane_launch(dataplane);
+    announce(running->config, running->setup_hints);
+    control_serve(control, dataplane->policy, &hooks);
+    json_decref(running->setup_hints);
+}
+
+static bool run_dataplane(struct running *running, struct control *control,
+                          struct tls_keyring *keyring, struct error *error)
 {
     const struct config *config = running->config;
     struct secrets secrets;
 
     if (!secrets_choose(&secrets, error) || !eal_start(config, dataplane_eal_bytes(config), error))
         return false;
-    running->dataplane = dataplane_create(config, &secrets, clock_steady(), error);
-    running->setup_hints = json_array();
 
-    struct control_plane_hooks hooks = {running, describe, drain, is_drained,
-                                        .reload = &reload_hooks};
-    bool started = running->dataplane && control_equip(control, running->dataplane->policy,
-                                                       running->dataplane->fleet, error);
+    struct dataplane *dataplane = dataplane_create(config, &secrets, clock_steady(), error);
+    bool is_ready = dataplane && control_equip(control, dataplane->policy, dataplane->fleet, error);
 
-    if (started) {
-        hooks.have_all_turned = have_all_turned;
-        hooks.offer_tap = offer_tap;
-        hooks.audits = running->dataplane->audits;
-        hooks.meters = running->dataplane->meters;
-        hooks.rings = running->dataplane->decisions;
-        hooks.ring_count = running->dataplane->worker_count;
-        hints_on_setup(running->dataplane, running->setup_hints);
-        dataplane_use_keyring(running->dataplane, keyring);
-        dataplane_launch(running->dataplane);
-        announce(config, running->setup_hints);
-        control_serve(control, running->dataplane->policy, &hooks);
-    }
-    json_decref(running->setup_hints);
-    dataplane_destroy(running->dataplane);
+    running->dataplane = dataplane;
+    if (is_ready)
+        serve(running, control, keyring);
+    dataplane_destroy(dataplane);
     eal_stop();
-    return started;
+    return is_ready;
 }
 
 static enum command_status run_gateway(const struct invocation *invocation)
@@ -172,7 +182,7 @@ static enum command_status run_gateway(const struct invocation *invocation)
     struct tls_keyring *keyring = config ? load_certificates(config, &error) : NULL;
     struct control *control =
         keyring && devices_check(config, &error) ? control_open(config, &error) : NULL;
-    bool served = control && serve(&running, control, keyring, &error);
+    bool served = control && run_dataplane(&running, control, keyring, &error);
 
     control_close(control);
     tls_keyring_drop(keyring);

@@ -59,13 +59,13 @@ static void print_changes(const json_t *reply)
 
     for (size_t i = 0; i < json_array_size(servers); i++) {
         const json_t *server = json_array_get(servers, i);
-        json_int_t active = json_integer_value(json_object_get(server, "active"));
+        json_int_t active = member_integer(server, "active");
 
         printf("%s of %s/%s is %s", member_text(server, "address"), member_text(server, "service"),
                member_text(server, "pool"), member_text(server, "state"));
         if (active)
             printf(", with %lld request%s under way", active, active == 1 ? "" : "s");
-        puts(json_integer_value(json_object_get(server, "serving_in_pool"))
+        puts(member_integer(server, "serving_in_pool")
                  ? "."
                  : ". No server of that pool takes requests now, so they get 503.");
     }
@@ -86,7 +86,7 @@ static enum command_status ask(const struct invocation *invocation, const char *
 
 static enum command_status list(const struct invocation *invocation)
 {
-    return gateway_show(invocation, &(struct gateway_call){"GET", SERVERS_PATH, NULL, print_list});
+    return gateway_ask(invocation, "GET", SERVERS_PATH, NULL, print_list);
 }
 
 static enum command_status add(const struct invocation *invocation)

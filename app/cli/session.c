@@ -1,4 +1,5 @@
 #include "cli/gateway.h"
+#include "cli/members.h"
 #include "cli/terminal.h"
 
 #define PATH "/v1/sessions"
@@ -16,23 +17,16 @@ static const struct command_option option_lifetime = {
     .help = "a shorter life than the service's sessions.lifetime, such as 10m",
 };
 
-static void print_member(const json_t *reply, const char *name)
-{
-    const char *value = json_string_value(json_object_get(reply, name));
-
-    terminal_write(stdout, text_of(value ? value : ""));
-}
-
 static void print_token(const json_t *reply)
 {
-    print_member(reply, "token");
+    terminal_write(stdout, text_of(member_text(reply, "token")));
     putchar('\n');
 }
 
 static void print_revoked(const json_t *reply)
 {
     fputs("Every token issued so far to ", stdout);
-    print_member(reply, "user");
+    terminal_write(stdout, text_of(member_text(reply, "user")));
     puts(" is revoked.");
 }
 

@@ -27,7 +27,7 @@ void shares_print(const json_t *reply, FILE *out)
         const json_t *share = json_array_get(shares, i);
 
         table_add(&table, "%s", member_text(share, "service"));
-        table_add(&table, "%.1f%%", 100 * json_number_value(json_object_get(share, "load")));
+        table_add(&table, "%.1f%%", 100 * member_number(share, "load"));
         table_add_json(&table, json_object_get(share, "clients"));
         table_add_json(&table, json_object_get(share, "share"));
         table_add(

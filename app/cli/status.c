@@ -2,17 +2,11 @@
 #include "cli/access.h"
 #include "cli/gateway.h"
 #include "cli/heavy.h"
+#include "cli/members.h"
 #include "cli/shares.h"
 #include "cli/table.h"
 
-/* A column, and the member of each row that fills it. */
-struct shown {
-    const char *title;
-    const char *key;
-    bool is_number;
-};
-
-static const struct shown link_columns[] = {
+static const struct member_column link_columns[] = {
     {"LINK", "name", false},
     {"DEVICE", "device", false},
     {"VLAN", "vlan", true},
@@ -23,7 +17,7 @@ static const struct shown link_columns[] = {
     {"OFFLOAD", "checksum_offload", false},
 };
 
-static const struct shown worker_columns[] = {
+static const struct member_column worker_columns[] = {
     {"CORE", "core", true},
     {"NODE", "node", true},
     {"CONNECTIONS", "connections", true},
@@ -34,14 +28,14 @@ static const struct shown worker_columns[] = {
     {"BUSY MS", "busy_ms", true},
 };
 
-static const struct shown server_columns[] = {
+static const struct member_column server_columns[] = {
     {"SERVICE", "service", false},  {"POOL", "pool", false},
     {"SERVER", "address", false},   {"STATE", "state", false},
     {"ACTIVE", "active", true},     {"OPEN", "connections", true},
     {"REQUESTS", "requests", true}, {"UNREACHED", "connect_failures", true},
 };
 
-static const struct shown queue_columns[] = {
+static const struct member_column queue_columns[] = {
     {"SERVICE", "service", false},
     {"LANE", "lane", false},
     {"POOL", "pool", false},
@@ -53,7 +47,7 @@ static const struct shown queue_columns[] = {
 
 static json_int_t number_in(const json_t *reply, const char *group, const char *key)
 {
-    return json_integer_value(json_object_get(json_object_get(reply, group), key));
+    return member_integer(json_object_get(reply, group), key);
 }
 
 static void add_fault(struct table *table, const json_t *reply, const char *group)
@@ -70,12 +64,12 @@ static void add_fault(struct table *table, const json_t *reply, const char *grou
 static void add_cluster(struct table *table, const json_t *reply)
 {
     const json_t *cluster = json_object_get(reply, "cluster");
-    const char *name = json_string_value(json_object_get(cluster, "name"));
-    const char *server = json_string_value(json_object_get(cluster, "nats"));
+    const char *name = member_text(cluster, "name");
+    const char *server = member_text(cluster, "nats");
     nanos lasted = (nanos)number_in(reply, "cluster", "state_seconds") * SECOND;
 
     table_add(table, "cluster");
-    if (json_is_true(json_object_get(cluster, "connected"))) {
+    if (member_is_true(cluster, "connected")) {
         table_add(table, "%s, connected to %s; %zu other boxes, %lld in this site", name, server,
                   json_array_size(json_object_get(cluster, "boxes")),
                   number_in(reply, "cluster", "neighbours"));
@@ -104,7 +98,7 @@ static void add_outlets(struct table *table, const json_t *reply)
                   number_in(reply, "api", "connections"), number_in(reply, "api", "evicted"),
                   number_in(reply, "api", "unauthorised"));
     }
-    if (json_is_true(json_object_get(json_object_get(reply, "capture"), "running"))) {
+    if (member_is_true(json_object_get(reply, "capture"), "running")) {
         table_add(table, "capture");
         table_add(table, "%lld frames so far, %lld lost", number_in(reply, "capture", "frames"),
                   number_in(reply, "capture", "lost"));
@@ -141,14 +135,12 @@ static void add_outlets(struct table *table, const json_t *reply)
 
 static void print_summary(const json_t *reply)
 {
-    json_int_t uptime = json_integer_value(json_object_get(reply, "uptime_seconds"));
-    bool has_huge_pages =
-        json_is_true(json_object_get(json_object_get(reply, "buffers"), "huge_pages"));
+    json_int_t uptime = member_integer(reply, "uptime_seconds");
+    bool has_huge_pages = member_is_true(json_object_get(reply, "buffers"), "huge_pages");
     struct table table = {.column_count = 2};
 
     table_add(&table, "spillway");
-    table_add(&table, "%s, %s for %s", json_string_value(json_object_get(reply, "version")),
-              json_string_value(json_object_get(reply, "state")),
+    table_add(&table, "%s, %s for %s", member_text(reply, "version"), member_text(reply, "state"),
               duration_string((nanos)uptime * SECOND).bytes);
     table_add(&table, "requests");
     table_add(&table, "%lld main, %lld quarantine, %lld rejected; %lld waiting by a rule",
@@ -178,18 +170,12 @@ static void print_summary(const json_t *reply)
     table_finish(&table, stdout);
 }
 
-static void print_rows(const json_t *rows, const struct shown *columns, size_t column_count)
+static void print_rows(const json_t *rows, const struct member_column *columns, size_t column_count)
 {
-    struct table table = {.column_count = column_count};
-
-    for (size_t i = 0; i < column_count; i++)
-        table.columns[i] = (struct table_column){columns[i].title, columns[i].is_number};
-    for (size_t row = 0; row < json_array_size(rows); row++) {
-        for (size_t i = 0; i < column_count; i++)
-            table_add_json(&table, json_object_get(json_array_get(rows, row), columns[i].key));
-    }
+    if (!json_array_size(rows))
+        return;
     putchar('\n');
-    table_finish(&table, stdout);
+    table_print_members(rows, columns, column_count, stdout);
 }
 
 /* Only those that have moved; --json has them all. */
@@ -234,10 +220,8 @@ static void print_status(const json_t *reply)
     print_summary(reply);
     print_rows(json_object_get(reply, "links"), link_columns, COUNT_OF(link_columns));
     print_rows(json_object_get(reply, "workers"), worker_columns, COUNT_OF(worker_columns));
-    if (json_array_size(json_object_get(reply, "servers")))
-        print_rows(json_object_get(reply, "servers"), server_columns, COUNT_OF(server_columns));
-    if (json_array_size(json_object_get(reply, "queues")))
-        print_rows(json_object_get(reply, "queues"), queue_columns, COUNT_OF(queue_columns));
+    print_rows(json_object_get(reply, "servers"), server_columns, COUNT_OF(server_columns));
+    print_rows(json_object_get(reply, "queues"), queue_columns, COUNT_OF(queue_columns));
     shares_print(reply, stdout);
     access_print(reply, stdout);
     heavy_print(json_object_get(reply, "heavy"));
@@ -257,8 +241,7 @@ static void print_status(const json_t *reply)
 
 static enum command_status show_status(const struct invocation *invocation)
 {
-    return gateway_show(invocation,
-                        &(struct gateway_call){"GET", "/v1/status", NULL, print_status});
+    return gateway_ask(invocation, "GET", "/v1/status", NULL, print_status);
 }
 
 const struct command command_status = {

@@ -13,8 +13,7 @@ static void print_overview(const struct findings *findings, FILE *out)
     struct sheet_row row;
 
     for (size_t i = 0; sheet_read(&sheet_overview, findings, i, &row); i++) {
-        table_add(&table, "%s", row.cells[0]);
-        table_style(&table, STYLE_BOLD);
+        table_add_label(&table, row.cells[0]);
         table_add(&table, "%s", row.cells[1]);
     }
     table_finish(&table, out);

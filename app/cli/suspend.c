@@ -35,7 +35,7 @@ static enum command_status reinstate(const struct invocation *invocation)
 
 static enum command_status list(const struct invocation *invocation)
 {
-    return gateway_show(invocation, &(struct gateway_call){"GET", PATH, NULL, print_list});
+    return gateway_ask(invocation, "GET", PATH, NULL, print_list);
 }
 
 const struct command command_suspend = {

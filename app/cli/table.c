@@ -40,6 +40,20 @@ void table_add(struct table *table, const char *format, ...)
     va_end(arguments);
 }
 
+void table_add_label(struct table *table, const char *label)
+{
+    table_add(table, "%s", label);
+    table_style(table, STYLE_BOLD);
+}
+
+void table_add_if_given(struct table *table, const char *label, const char *value)
+{
+    if (!value || !*value)
+        return;
+    table_add_label(table, label);
+    table_add(table, "%s", value);
+}
+
 void table_add_json(struct table *table, const json_t *value)
 {
     if (json_is_string(value))
@@ -111,4 +125,18 @@ void table_finish(struct table *table, FILE *out)
     free(table->cells);
     table->cells = NULL;
     table->cell_count = table->cell_capacity = 0;
+}
+
+void table_print_members(const json_t *rows, const struct member_column *columns, size_t count,
+                         FILE *out)
+{
+    struct table table = {.column_count = count};
+
+    for (size_t i = 0; i < count; i++)
+        table.columns[i] = (struct table_column){columns[i].title, columns[i].is_number};
+    for (size_t row = 0; row < json_array_size(rows); row++) {
+        for (size_t i = 0; i < count; i++)
+            table_add_json(&table, json_object_get(json_array_get(rows, row), columns[i].member));
+    }
+    table_finish(&table, out);
 }

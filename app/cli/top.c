@@ -70,7 +70,7 @@ static bool fetch_list(struct session *session, enum top_pane pane, const char *
     if (!reply)
         return false;
     replace_rows(list, json_object_get(reply, name), session->has_selected[pane]);
-    list->total = (size_t)json_integer_value(json_object_get(reply, "total"));
+    list->total = (size_t)member_integer(reply, "total");
     json_decref(reply);
     return true;
 }

@@ -1,6 +1,7 @@
 /* Rates, from the difference between two replies of /v1/status. */
 #include <stdlib.h>
 
+#include "base/leaders.h"
 #include "cli/members.h"
 #include "cli/top.h"
 
@@ -76,27 +77,24 @@ static double total_of(const struct service_rates *rates)
     return rates->main + rates->quarantine + rates->rejected;
 }
 
+static bool is_busier(const void *rates, const void *other)
+{
+    return total_of(rates) > total_of(other);
+}
+
 /* A gateway only ever adds to the end of its services, so the two replies agree on their places. */
 size_t top_service_rates(const struct top *top, struct service_rates *rates, size_t most)
 {
     struct pair services = member(statuses(top), "services");
-    size_t count = 0;
+    struct leaders busiest = LEADERS_IN(rates, most, is_busier);
 
     for (size_t i = 0; i < json_array_size(services.now); i++) {
         struct service_rates next = rates_of(top, item(services, i));
-        size_t place = count;
 
-        if (!*next.service && total_of(&next) <= 0)
-            continue;
-        for (; place && total_of(&rates[place - 1]) < total_of(&next); place--) {
-            if (place < most)
-                rates[place] = rates[place - 1];
-        }
-        if (place < most)
-            rates[place] = next;
-        count = MIN(count + 1, most);
+        if (*next.service || total_of(&next) > 0)
+            leaders_offer(&busiest, &next);
     }
-    return count;
+    return busiest.count;
 }
 
 double top_drop_rate(const struct top *top)

@@ -3,7 +3,6 @@
 #define NCURSES_NOMACROS
 #include <curses.h>
 #include <math.h>
-#include <stdarg.h>
 #include <stdlib.h>
 
 #include "base/date.h"
@@ -12,6 +11,7 @@
 #include "cli/terminal.h"
 #include "cli/top.h"
 #include "control/clock.h"
+#include "replay/phrase.h"
 
 #define LEAST_COLUMNS 60
 #define LEAST_LINES   14
@@ -29,10 +29,6 @@ struct column {
     const char *title;
     int width;
     bool is_number;
-};
-
-struct cell {
-    char bytes[256];
 };
 
 static const struct column service_columns[MOST_CELLS] = {
@@ -56,17 +52,6 @@ void top_prepare_colours(void)
         return;
     init_pair(1, COLOR_YELLOW, -1);
     init_pair(2, COLOR_RED, -1);
-}
-
-static PRINTF_LIKE(1, 2) struct cell cell_of(const char *format, ...)
-{
-    struct cell cell;
-    va_list arguments;
-
-    va_start(arguments, format);
-    vsnprintf(cell.bytes, sizeof cell.bytes, format, arguments);
-    va_end(arguments);
-    return cell;
 }
 
 /* Text that is too wide ends in "~". Whatever the terminal could take for a command, or cannot
@@ -105,7 +90,8 @@ static void put_line(int line, attr_t style, const char *text)
     put(line, 0, COLS, text_of(text));
 }
 
-static void put_row(int line, attr_t style, const struct column *columns, const struct cell *cells)
+static void put_row(int line, attr_t style, const struct column *columns,
+                    const struct phrase *cells)
 {
     int first_width = COLS;
     int at = 0;
@@ -123,44 +109,44 @@ static void put_row(int line, attr_t style, const struct column *columns, const 
     }
 }
 
-static struct cell amount_cell(double amount)
+static struct phrase amount_cell(double amount)
 {
     const char *prefix = "kMGTPE";
 
     if (amount < 0)
-        return cell_of("-");
+        return phrase_of("-");
     if (amount < 100000)
-        return cell_of("%.*f", amount < 10 && amount != floor(amount), amount);
+        return phrase_of("%.*f", amount < 10 && amount != floor(amount), amount);
     for (amount /= 1000; amount >= 999.95 && prefix[1]; prefix++)
         amount /= 1000;
-    return cell_of("%.1f%c", amount, *prefix);
+    return phrase_of("%.1f%c", amount, *prefix);
 }
 
-static struct cell member_cell(const json_t *object, const char *name)
+static struct phrase member_cell(const json_t *object, const char *name)
 {
-    return amount_cell(json_number_value(json_object_get(object, name)));
+    return amount_cell(member_number(object, name));
 }
 
-static struct cell bound_cell(double seconds)
+static struct phrase bound_cell(double seconds)
 {
     if (seconds < 0)
-        return cell_of("-");
+        return phrase_of("-");
     if (isinf(seconds))
-        return cell_of("longer");
+        return phrase_of("longer");
     if (seconds < 0.001)
-        return cell_of("<%.0fus", seconds * 1e6);
-    return seconds < 1 ? cell_of("<%.0fms", seconds * 1e3) : cell_of("<%.1fs", seconds);
+        return phrase_of("<%.0fus", seconds * 1e6);
+    return seconds < 1 ? phrase_of("<%.0fms", seconds * 1e3) : phrase_of("<%.1fs", seconds);
 }
 
 /* In its largest whole unit, once it has two of them. */
-static struct cell span_cell(nanos span)
+static struct phrase span_cell(nanos span)
 {
     static const nanos units[] = {DAY, HOUR, MINUTE, SECOND};
     size_t i = 0;
 
     while (i + 1 < COUNT_OF(units) && span < 2 * units[i])
         i++;
-    return cell_of("%llu%c", (unsigned long long)(span / units[i]), "dhms"[i]);
+    return phrase_of("%llu%c", (unsigned long long)(span / units[i]), "dhms"[i]);
 }
 
 /* Returns the next free line. */
@@ -174,21 +160,21 @@ static int draw_summary(const struct top *top)
     int line = 0;
 
     put_line(line++, A_BOLD,
-             cell_of("spillway %s, %s for %s", member_text(status, "version"),
-                     member_text(status, "state"),
-                     span_cell(member_duration(status, "uptime_seconds")).bytes)
+             phrase_of("spillway %s, %s for %s", member_text(status, "version"),
+                       member_text(status, "state"),
+                       span_cell(member_duration(status, "uptime_seconds")).bytes)
                  .bytes);
     put_line(line++, A_NORMAL,
-             cell_of("connections %s   clients %s   busiest worker %s   drops/s %s",
-                     member_cell(json_object_get(status, "connections"), "clients").bytes,
-                     member_cell(accounting, "clients").bytes,
-                     load < 0 ? "-" : cell_of("%.0f%%", 100 * load).bytes,
-                     amount_cell(top_drop_rate(top)).bytes)
+             phrase_of("connections %s   clients %s   busiest worker %s   drops/s %s",
+                       member_cell(json_object_get(status, "connections"), "clients").bytes,
+                       member_cell(accounting, "clients").bytes,
+                       load < 0 ? "-" : phrase_of("%.0f%%", 100 * load).bytes,
+                       amount_cell(top_drop_rate(top)).bytes)
                  .bytes);
     put_row(++line, A_BOLD, service_columns, NULL);
     for (const struct service_rates *rate = rates; rate < rates + count; rate++) {
-        const struct cell cells[MOST_CELLS] = {
-            cell_of("%s", *rate->service ? rate->service : "(none)"),
+        const struct phrase cells[MOST_CELLS] = {
+            phrase_of("%s", *rate->service ? rate->service : "(none)"),
             amount_cell(rate->main),
             amount_cell(rate->quarantine),
             amount_cell(rate->rejected),
@@ -205,12 +191,12 @@ static int draw_summary(const struct top *top)
 static void draw_client(int line, attr_t style, const json_t *row)
 {
     bool is_quarantined = member_is_true(row, "quarantined");
-    const struct cell cells[MOST_CELLS] = {
-        cell_of("%s", member_text(row, "client")),
-        cell_of("%s", member_text(row, "profile")),
+    const struct phrase cells[MOST_CELLS] = {
+        phrase_of("%s", member_text(row, "client")),
+        phrase_of("%s", member_text(row, "profile")),
         member_cell(row, "requests"),
         member_cell(row, "cost"),
-        cell_of("%s", is_quarantined ? "quarantine" : "main"),
+        phrase_of("%s", is_quarantined ? "quarantine" : "main"),
     };
 
     put_row(line, style | (is_quarantined ? ATTENTION : A_NORMAL), client_columns, cells);
@@ -226,11 +212,11 @@ static void draw_listing(int line, attr_t style, const json_t *row)
 
     date_parse(text_of(member_text(row, "since")), &since);
 
-    const struct cell cells[MOST_CELLS] = {
-        cell_of("%s", member_text(row, "client")),
-        cell_of("%s", *rule ? rule : "(added by hand)"),
+    const struct phrase cells[MOST_CELLS] = {
+        phrase_of("%s", member_text(row, "client")),
+        phrase_of("%s", *rule ? rule : "(added by hand)"),
         span_cell(now - MIN(since, now)),
-        is_timed ? cell_of("in %s", span_cell(MAX(due, now) - now).bytes) : cell_of("by hand"),
+        is_timed ? phrase_of("in %s", span_cell(MAX(due, now) - now).bytes) : phrase_of("by hand"),
     };
 
     put_row(line, style, listing_columns, cells);
@@ -252,12 +238,12 @@ static void draw_pane(const struct top *top, enum top_pane pane, int line, int l
     size_t page = (size_t)MAX(lines - 2, 1);
     size_t first = list->selected / page * page;
     size_t end = MIN(first + page, json_array_size(list->rows));
-    struct cell range = end - first < list->total
-                            ? cell_of("%zu to %zu of %zu", first + 1, end, list->total)
-                            : cell_of("%zu", list->total);
+    struct phrase range = end - first < list->total
+                              ? phrase_of("%zu to %zu of %zu", first + 1, end, list->total)
+                              : phrase_of("%zu", list->total);
 
     put_line(line++, pane == top->pane ? A_BOLD | A_UNDERLINE : A_UNDERLINE,
-             cell_of("%s: %s", panes[pane].title, range.bytes).bytes);
+             phrase_of("%s: %s", panes[pane].title, range.bytes).bytes);
     put_row(line++, A_BOLD, panes[pane].columns, NULL);
     for (size_t i = first; i < end; i++) {
         bool is_selected = pane == top->pane && i == list->selected;
@@ -318,19 +304,19 @@ static void draw_text(const char *text, size_t *scroll, attr_t style)
 /* The name has a line to itself, so that a long one cannot push the question off the screen. */
 static void draw_foot(const struct top *top)
 {
-    struct cell keys = cell_of("q quit  e explain  a quarantine  r release  Tab other list");
+    struct phrase keys = phrase_of("q quit  e explain  a quarantine  r release  Tab other list");
     const char *notice = top->notice.message;
 
     if (!top->status) {
-        keys = cell_of("q quit  (trying again)");
+        keys = phrase_of("q quit  (trying again)");
     } else if (top->mode == TOP_EXPLAINING) {
-        keys = cell_of("q quit  Esc back  a quarantine  r release  Up/Down scroll");
+        keys = phrase_of("q quit  Esc back  a quarantine  r release  Up/Down scroll");
     } else if (top->mode == TOP_ASKING_STAY) {
         notice = top->client;
-        keys = cell_of("Quarantine for (empty: no end): %s_  Enter yes  Esc no", top->typed);
+        keys = phrase_of("Quarantine for (empty: no end): %s_  Enter yes  Esc no", top->typed);
     } else if (top->mode == TOP_ASKING_RELEASE) {
         notice = top->client;
-        keys = cell_of("Release it, and clear its counts?  y yes  n no");
+        keys = phrase_of("Release it, and clear its counts?  y yes  n no");
     }
     put_line(LINES - 2, ATTENTION | A_BOLD, notice);
     put_line(LINES - 1, A_REVERSE, keys.bytes);
@@ -340,7 +326,8 @@ void top_draw(struct top *top)
 {
     werase(stdscr);
     if (COLS < LEAST_COLUMNS || LINES < LEAST_LINES) {
-        put_line(0, A_NORMAL, cell_of("Too small: needs %dx%d", LEAST_COLUMNS, LEAST_LINES).bytes);
+        put_line(0, A_NORMAL,
+                 phrase_of("Too small: needs %dx%d", LEAST_COLUMNS, LEAST_LINES).bytes);
     } else {
         if (!top->status)
             draw_text(top->trouble.message, &top->scroll, ALARM);

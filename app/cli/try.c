@@ -7,11 +7,11 @@
 #include "cli/load.h"
 #include "cli/request_body.h"
 #include "cli/request_file.h"
+#include "cli/terminal.h"
 #include "cli/weighing.h"
 #include "control/appraisal.h"
+#include "control/borrowing.h"
 #include "control/clock.h"
-#include "control/key_store.h"
-#include "control/session_store.h"
 #include "observe/judging.h"
 
 #define DEFAULT_SOURCE "198.51.100.1" /* RFC 5737: for examples */
@@ -85,14 +85,14 @@ static bool read_options(const struct invocation *invocation, struct trial *tria
     return true;
 }
 
-/* `policy` has just judged the request. */
-static void explain_weight(struct trial *trial, struct policy *policy)
+/* The trial's policy has just judged the request. */
+static void explain_weight(struct trial *trial)
 {
     const struct reading *reading = &trial->verdict.reading;
     struct weight_explanation explanation = {0};
 
     if (reading->type) {
-        judge_explain_weight(policy_own_judge(policy), reading, &explanation);
+        judge_explain_weight(policy_own_judge(trial->policy), reading, &explanation);
         json_object_set_new(trial->grounds, "weighing",
                             weighing_json(trial->config, reading, &explanation));
     }
@@ -116,20 +116,6 @@ static bool appraise(struct trial *trial, struct error *error)
     return true;
 }
 
-static bool open_policy(struct trial *trial, struct error *error)
-{
-    struct error warning = {""};
-
-    trial->policy = judging_create(trial->config, error);
-    if (!trial->policy)
-        return false;
-    key_store_lend(trial->policy, trial->config, &warning);
-    trial->sessions = session_store_lend(trial->policy, trial->config, &warning);
-    if (warning.message[0])
-        command_warn("%s", warning.message);
-    return true;
-}
-
 /* `head` lacks its blank line only if it is over the limit. */
 static bool decide(struct trial *trial, struct text head, struct text rest, struct error *error)
 {
@@ -149,8 +135,10 @@ static bool decide(struct trial *trial, struct text head, struct text rest, stru
         .content = trial->body->content,
     };
 
-    if (!open_policy(trial, error))
+    trial->policy = judging_create(trial->config, error);
+    if (!trial->policy)
         return false;
+    trial->sessions = borrow_state(trial->policy, trial->config, command_pass_warning, NULL);
     if (result == HTTP_DONE)
         trial->record.request = request;
     if (result == HTTP_INCOMPLETE) {
@@ -158,7 +146,7 @@ static bool decide(struct trial *trial, struct text head, struct text rest, stru
         request->head.fault = JUDGING_HEAD_TOO_LONG;
     }
     judging_decide(trial->policy, trial->config, &sighting, &trial->verdict);
-    explain_weight(trial, trial->policy);
+    explain_weight(trial);
     return !trial->verdict.reading.type || appraise(trial, error);
 }
 
@@ -170,22 +158,12 @@ static bool show(const struct invocation *invocation, const struct trial *trial,
         return true;
     }
 
-    size_t capacity = record_most_bytes(&trial->record);
-    struct writer line = {.bytes = malloc(capacity), .capacity = capacity};
-
-    if (!line.bytes)
-        return error_set(error, "out of memory");
-    record_write(&line, &trial->record);
-
-    json_t *record = json_loadb(line.bytes, line.length, 0, NULL);
+    json_t *record = record_json(&trial->record);
     bool is_whole = json_object_update(record, trial->grounds) == 0;
 
-    if (is_whole) {
-        json_dumpf(record, stdout, JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
-        putchar('\n');
-    }
+    if (is_whole)
+        terminal_write_json(stdout, record);
     json_decref(record);
-    free(line.bytes);
     return is_whole || error_set(error, "out of memory");
 }
 

@@ -37,11 +37,10 @@ struct charge_string {
 static struct charge_string charge_string(const json_t *row)
 {
     struct charge_string string;
-    char *end = string.bytes + snprintf(string.bytes, sizeof string.bytes, "%.9f",
-                                        json_number_value(json_object_get(row, "charge")));
 
-    while (end[-1] == '0' && end[-3] != '.')
-        *--end = '\0';
+    snprintf(string.bytes, sizeof string.bytes, "%.9f", member_number(row, "charge"));
+    for (char *last = strchr(string.bytes, '\0') - 1; *last == '0' && last[-2] != '.'; last--)
+        *last = '\0';
     return string;
 }
 
@@ -103,7 +102,7 @@ static void print_csv(const json_t *reply)
 
         print_cell(member_text(row, by));
         for (size_t column = 0; column < COUNT_OF(counts); column++)
-            printf(",%lld", json_integer_value(json_object_get(row, counts[column])));
+            printf(",%lld", member_integer(row, counts[column]));
         printf(",%s\n", charge_string(row).bytes);
     }
 }

@@ -3,10 +3,10 @@
 #include <dirent.h>
 #include <errno.h>
 #include <limits.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/suggest.h"
+#include "control/files.h"
 
 #define USUAL_DIRECTORY "/usr/share/zoneinfo"
 
@@ -55,18 +55,15 @@ static bool descend(struct writer *path, struct text part, struct text name, str
 static bool read_zone(const char *path, struct text name, struct zone *zone, struct error *error)
 {
     char bytes[ZONE_MAX_FILE_BYTES];
-    FILE *file = fopen(path, "re");
-    size_t length = file ? fread(bytes, 1, sizeof bytes, file) : 0;
-    int fault = !file || ferror(file) ? errno : 0;
+    struct writer file = WRITER_ON(bytes);
+    int fault = file_read(path, &file);
 
-    if (file)
-        fclose(file);
     if (fault == EISDIR)
         return error_set(error, "%s is a region; give a time zone such as Europe/Berlin",
                          quoted(name).bytes);
     if (fault)
         return error_set(error, "cannot read the time zone %s: %s", path, strerror(fault));
-    return zone_parse((struct text){bytes, length}, zone) ||
+    return zone_parse(writer_text(&file), zone) ||
            error_set(error, "%s is not a time zone in TZif 2 or later, without leap seconds", path);
 }
 

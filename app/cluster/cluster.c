@@ -8,6 +8,7 @@
 #include "cluster/box.h"
 #include "cluster/uplink.h"
 #include "control/clock.h"
+#include "control/values.h"
 #include "policy/oversight.h"
 
 #define BYTES_AT_ONCE 32768 /* taken in between two merges */
@@ -230,21 +231,16 @@ static json_t *describe_boxes(const struct peers *peers, nanos now)
     return boxes;
 }
 
-static void set_count(json_t *object, const char *name, uint64_t value)
-{
-    json_object_set_new(object, name, json_integer((json_int_t)value));
-}
-
 static json_t *describe_faults(const struct cluster *cluster, const struct box_figures *figures)
 {
     json_t *faults = json_object();
 
     for (enum receipt receipt = RECEIPT_TAKEN + 1; receipt < RECEIPT_KINDS; receipt++)
-        set_count(faults, refusals[receipt].counter, cluster->box->receipts[receipt]);
-    set_count(faults, "usage_full", figures->lines_without_room);
-    set_count(faults, "entries_full", cluster->box->board.without_room);
-    set_count(faults, "inbox_full", uplink_dropped(cluster->uplink));
-    set_count(faults, "outbox_full", cluster->unsent);
+        count_add_json(faults, refusals[receipt].counter, cluster->box->receipts[receipt]);
+    count_add_json(faults, "usage_full", figures->lines_without_room);
+    count_add_json(faults, "entries_full", cluster->box->board.without_room);
+    count_add_json(faults, "inbox_full", uplink_dropped(cluster->uplink));
+    count_add_json(faults, "outbox_full", cluster->unsent);
     return faults;
 }
 
@@ -260,10 +256,7 @@ void cluster_describe(const struct cluster *cluster, json_t *status)
         json_pack("{ss ss sb ss so}", "name", box->peers.self.bytes, "state",
                   box->is_connected ? "connected" : "alone", "connected", box->is_connected, "nats",
                   cluster->server, "boxes", describe_boxes(&box->peers, now));
-    const struct {
-        const char *name;
-        uint64_t value;
-    } members[] = {
+    const struct named_count members[] = {
         {"state_seconds", (now - cluster->changed_at) / SECOND},
         {"neighbours", peers_count_neighbours(&box->peers, now)},
         {"shared_clients", figures.shared_clients},
@@ -278,10 +271,9 @@ void cluster_describe(const struct cluster *cluster, json_t *status)
         {"reports_received", figures.lines_received},
     };
 
-    for (size_t i = 0; i < COUNT_OF(members); i++)
-        set_count(object, members[i].name, members[i].value);
+    counts_add_json(object, members, COUNT_OF(members));
     if (*cluster->fault.message)
-        json_object_set_new(object, "fault", json_string(cluster->fault.message));
+        json_object_set_new(object, "fault", printable_json(cluster->fault.message));
     json_object_set_new(object, "faults", describe_faults(cluster, &figures));
     json_object_set_new(status, "cluster", object);
 }

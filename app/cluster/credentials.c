@@ -1,11 +1,11 @@
 #include "cluster/credentials.h"
 
 #include <errno.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/text.h"
 #include "config/config.h"
+#include "control/files.h"
 
 #define MOST_FILE_BYTES   (1 << 20)
 #define MOST_SECRET_BYTES 1024
@@ -16,20 +16,17 @@
 static char *load(const char *key, const char *path, struct error *error)
 {
     char *bytes = malloc(MOST_FILE_BYTES + 1);
-    FILE *file = bytes ? fopen(path, "re") : NULL;
-    size_t length = file ? fread(bytes, 1, MOST_FILE_BYTES + 1, file) : 0;
-    int cause = !file || ferror(file) ? errno : 0;
+    struct writer file = {.bytes = bytes, .capacity = MOST_FILE_BYTES};
+    int cause = bytes ? file_read(path, &file) : ENOMEM;
 
-    if (file)
-        fclose(file);
-    if (!file || cause || length > MOST_FILE_BYTES) {
+    if (cause || file.overflowed) {
         error_set(error, "cannot read cluster.%s %s: %s", key, config_path_shown(path).bytes,
                   cause ? strerror(cause) : "it is over 1 MiB");
         free(bytes);
         return NULL;
     }
 
-    struct text text = text_as_ascii(bytes, length);
+    struct text text = text_as_ascii(bytes, file.length);
 
     while (text.length && strchr(" \t\r\n", text_end(text)[-1]))
         text.length--;

@@ -10,18 +10,33 @@
 #define FLUSH_MS         500
 #define PING_INTERVAL_MS 1000
 #define UNANSWERED_PINGS 2
+#define MOST_CAUSE_BYTES 255
 
-/* libnats leads its text with "(file:line): ", and may quote whatever the server has said. */
+/* libnats leads its text with "(file:line): ". */
+static struct text without_place(const char *detail)
+{
+    const char *end = *detail == '(' ? strstr(detail, "): ") : NULL;
+
+    return text_of(end ? end + strlen("): ") : detail);
+}
+
+static struct text printable_start(struct text text)
+{
+    struct text rest = text;
+
+    while (rest.length && printable_length(rest))
+        rest = text_skip(rest, printable_length(rest));
+    return text_between(text.bytes, rest.bytes);
+}
+
+/* `detail` may be NULL, or quote whatever the server has said. */
 static bool fail(struct error *error, const char *doing, natsStatus status, const char *detail)
 {
-    const char *after_place = detail && *detail == '(' ? strstr(detail, "): ") : NULL;
-    struct text rest = text_of(after_place ? after_place + 3 : detail ? detail : "");
-    size_t length = 0;
+    struct text cause = printable_start(without_place(detail ? detail : ""));
 
-    for (size_t more; length < rest.length && (more = printable_length(text_skip(rest, length)));)
-        length += more;
-    rest = length && length < 256 ? text_first(rest, length) : text_of(natsStatus_GetText(status));
-    return error_set(error, "%s: %.*s", doing, TEXT_ARGS(rest));
+    if (!cause.length || cause.length > MOST_CAUSE_BYTES)
+        cause = text_of(natsStatus_GetText(status));
+    return error_set(error, "%s: %.*s", doing, TEXT_ARGS(cause));
 }
 
 static bool check(natsStatus status, const char *doing, struct error *error)

@@ -2,8 +2,6 @@
 #include "control/api.h"
 
 #include "base/suggest.h"
-#include "control/clock.h"
-#include "control/servers.h"
 
 #define MAX_ARGUMENTS 8
 
@@ -75,27 +73,6 @@ json_t *api_describe_routes(void)
                                               route->path, "arguments", arguments));
     }
     return rows;
-}
-
-nanos api_merge(struct api *api)
-{
-    herald_collect(api->herald);
-    auditor_collect(api->auditor);
-    api->merged = clock_steady();
-    metering_collect(api->metering, api->merged);
-    policy_set_wall_clock(api->policy, api->merged, clock_wall());
-    policy_merge(api->policy, api->merged);
-    cluster_tick(api->cluster);
-    keeper_tend(api->keeper, api->merged);
-    servers_tell_of_health(api->fleet);
-    return api->merged;
-}
-
-nanos api_keep_merging(struct api *api)
-{
-    nanos now = clock_steady();
-
-    return now - api->merged < POLICY_MERGE_INTERVAL ? now : api_merge(api);
 }
 
 /* NULL once the call has been refused. */

@@ -19,6 +19,12 @@
 #define API_JWKS_PATH       "/.well-known/jwks.json"
 #define API_KNOWN_EXPORTS   1024
 
+/* Those that libevent has no name for. */
+#define HTTP_UNAUTHORISED      401
+#define HTTP_CONFLICT          409
+#define HTTP_UNSUPPORTED_MEDIA 415
+#define HTTP_UNPROCESSABLE     422
+
 /* What has been posted to /v1/traces. */
 struct api_exports {
     uint64_t count;
@@ -52,7 +58,8 @@ struct api {
     nanos merged; /* when it was last done */
     bool is_draining;
     struct api_exports exports;
-    struct recorder *recorder; /* of the latest capture, or NULL */
+    struct recorder *recorder;      /* of the latest capture, or NULL */
+    struct pending_report *reports; /* on usage, oldest first; that one is being worked on */
 };
 
 /* One request. A route answers it with api_reply(), api_list_end() or api_refuse(). */
@@ -95,6 +102,19 @@ nanos api_merge(struct api *api);
 /* For a route with much to do: merges if that has fallen due. Returns the time. */
 nanos api_keep_merging(struct api *api);
 
+/* Has another thread do `work`, and merges until it is done. Other calls wait. */
+bool api_merge_during(struct api *api, bool (*work)(void *context, struct error *error),
+                      void *context, struct error *error);
+
+/* Merges until the workers have taken the fleet's changes. False if one does not answer. */
+bool api_await_workers(struct api_call *call);
+
+/* Answers the report on usage that is ready, if one is, and starts the next. */
+void api_tend_reports(struct api *api);
+
+/* Waits for the one that is being worked on, and refuses the rest. */
+void api_end_reports(struct api *api);
+
 /* Takes over `reply`, as api_list_add() does `item`. */
 void api_reply(struct api_call *call, json_t *reply);
 
@@ -103,6 +123,10 @@ void api_reply_once_stored(struct api_call *call, json_t *reply);
 
 /* Its first half. It merges meanwhile, so a listing may not outlast it. */
 bool api_await_store(struct api_call *call, struct error *error);
+
+/* The two halves of api_reply(), for a large one. Any thread may do the first. */
+void api_write_json(struct evbuffer *out, json_t *value);
+void api_reply_with_written(struct api_call *call, struct evbuffer *json);
 
 /* RFC 9457 problem details. `field` is the argument at fault, or NULL. Returns false. */
 PRINTF_LIKE(4, 5)
@@ -158,7 +182,7 @@ void api_delete_suspensions(struct api_call *call);
 void api_get_jwks(struct api_call *call);
 void api_get_explain(struct api_call *call);
 void api_post_allow(struct api_call *call);
-void api_get_usage(struct api_call *call);
+void api_get_usage(struct api_call *call); /* is answered later */
 void api_post_usage(struct api_call *call);
 void api_post_traces(struct api_call *call); /* reads the body itself */
 void api_get_keys(struct api_call *call);

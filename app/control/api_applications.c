@@ -1,6 +1,5 @@
 /* Work that never crosses the gateway, counted together with the wire's. */
 #include <math.h>
-#include <stdlib.h>
 
 #include "control/api.h"
 #include "control/clock.h"
@@ -52,16 +51,8 @@ static json_t *describe_verdict(const struct record *record)
 {
     const struct verdict *verdict = record->verdict;
     const struct allowance *allowance = &verdict->allowance;
-    size_t capacity = record_most_bytes(record);
-    struct writer line = {.bytes = malloc(capacity), .capacity = capacity};
+    json_t *reply = record_json(record);
 
-    if (!line.bytes)
-        return NULL;
-    record_write(&line, record);
-
-    json_t *reply = json_loadb(line.bytes, line.length, 0, NULL);
-
-    free(line.bytes);
     if (verdict->retry_after)
         json_object_set_new(reply, "retry_after_ms", milliseconds_json(verdict->retry_after));
     if (allowance->profile && allowance->quota) {

@@ -54,6 +54,9 @@ static bool read_body(struct api_call *call, const char *const *known)
     struct text body =
         length ? (struct text){(char *)evbuffer_pullup(input, -1), length} : TEXT("");
 
+    if (!body.bytes)
+        return api_refuse(call, HTTP_SERVUNAVAIL, NULL, "out of memory");
+
     /* RFC 8259 section 8.1: a reader may ignore a byte order mark. */
     if (text_starts_with(body, TEXT("\xef\xbb\xbf")))
         body = text_skip(body, 3);

@@ -3,8 +3,6 @@
 #include "control/api.h"
 #include "control/recorder.h"
 
-#define HTTP_CONFLICT 409
-
 /* An IPv6 client is a /64, here as everywhere. Only a written length is narrower. */
 static bool read_range(const char *client, struct prefix *range)
 {

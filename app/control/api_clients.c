@@ -11,8 +11,8 @@ static json_t *describe_standing(const struct standing *standing)
     json_object_set_new(object, "profile", json_string(profile->name));
     json_object_set_new(object, "per", json_string(profile_per_name(standing->per)));
     window_add_json(object, &profile->window);
-    json_object_set_new(object, "requests", json_integer((json_int_t)standing->requests));
-    json_object_set_new(object, "cost", json_integer((json_int_t)standing->cost));
+    count_add_json(object, "requests", standing->requests);
+    count_add_json(object, "cost", standing->cost);
     json_object_set_new(object, "quarantined", json_boolean(standing->is_quarantined));
     return object;
 }

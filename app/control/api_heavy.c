@@ -1,5 +1,6 @@
 /* What `status` shows of heavy requests and their spans. */
 #include "control/api.h"
+#include "control/values.h"
 #include "policy/heavy.h"
 
 static json_t *milliseconds_json(micros time)
@@ -45,10 +46,7 @@ static json_t *describe_type(const struct policy *policy, const struct config_ty
 static json_t *describe_tracing(const struct api *api)
 {
     struct tracing_figures figures = policy_tracing_figures(api->policy);
-    const struct {
-        const char *name;
-        uint64_t value;
-    } members[] = {
+    const struct named_count members[] = {
         {"requests_awaited", figures.awaited},     {"requests_evicted", figures.evicted},
         {"requests_lost", figures.lost},           {"exports", api->exports.count},
         {"exports_refused", api->exports.refused}, {"spans", api->exports.spans},
@@ -57,8 +55,7 @@ static json_t *describe_tracing(const struct api *api)
     };
     json_t *object = json_object();
 
-    for (size_t i = 0; i < COUNT_OF(members); i++)
-        json_object_set_new(object, members[i].name, json_integer((json_int_t)members[i].value));
+    counts_add_json(object, members, COUNT_OF(members));
     return object;
 }
 

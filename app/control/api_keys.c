@@ -5,8 +5,6 @@
 #include "control/api.h"
 #include "control/key_store.h"
 
-#define HTTP_CONFLICT 409
-
 /* NULL once the call has been refused. */
 static struct keyring *keyring_of(struct api_call *call)
 {
@@ -84,19 +82,39 @@ static bool read_material(struct api_call *call, struct key_spec *spec, struct w
     return true;
 }
 
+struct addition {
+    struct store *store;
+    const struct key_spec *spec;
+};
+
+static bool store_key(void *context, struct error *error)
+{
+    const struct addition *addition = context;
+
+    return key_store_add(addition->store, addition->spec, error);
+}
+
+/* Returns the status to answer with. With HTTP_OK, the keyring has taken over `key`. */
+static int put_in_force(struct api_call *call, struct keyring *keyring, struct signing_key *key,
+                        const struct key_spec *spec, struct error *error)
+{
+    struct addition addition = {call->api->store, spec};
+
+    if (!keyring_admits(keyring, key, error))
+        return HTTP_CONFLICT;
+    if (!api_await_store(call, error) || !api_merge_during(call->api, store_key, &addition, error))
+        return HTTP_SERVUNAVAIL;
+    keyring_add(keyring, key);
+    return HTTP_OK;
+}
+
 static void add_key(struct api_call *call, struct keyring *keyring, const struct key_spec *spec)
 {
     struct error error;
     struct signing_key *key = signing_key_create(spec, &error);
-    int status = HTTP_BADREQUEST;
+    int status = key ? put_in_force(call, keyring, key, spec, &error) : HTTP_BADREQUEST;
 
-    if (key && !keyring_admits(keyring, key, &error)) {
-        status = HTTP_CONFLICT;
-    } else if (key &&
-               !(api_await_store(call, &error) && key_store_add(call->api->store, spec, &error))) {
-        status = HTTP_SERVUNAVAIL;
-    } else if (key) {
-        keyring_add(keyring, key);
+    if (status == HTTP_OK) {
         api_reply(call, change_json(call, key));
         return;
     }

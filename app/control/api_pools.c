@@ -1,12 +1,7 @@
 /* The servers of the pools. */
-#include <unistd.h>
-
 #include "base/suggest.h"
 #include "control/api.h"
 #include "control/servers.h"
-
-#define LONGEST_WAIT (3 * SECOND)
-#define NAP_MICROS   100
 
 /* Which servers a call is about. */
 struct choice {
@@ -74,16 +69,10 @@ static bool is_chosen(const struct fleet *fleet, const struct fleet_server *serv
            (!choice->pool || strcmp(choice->pool, pool->name) == 0);
 }
 
-/* A worker takes a change at its next turn, which is a nap away at most. */
 static bool await_workers(struct api_call *call, const char *state_of_change)
 {
-    while (!fleet_is_settled(call->api->fleet)) {
-        if (api_keep_merging(call->api) - call->now >= LONGEST_WAIT)
-            return api_refuse(call, HTTP_SERVUNAVAIL, NULL, "a worker does not answer; %s",
-                              state_of_change);
-        usleep(NAP_MICROS);
-    }
-    return true;
+    return api_await_workers(call) || api_refuse(call, HTTP_SERVUNAVAIL, NULL,
+                                                 "a worker does not answer; %s", state_of_change);
 }
 
 static uint32_t count_serving(const struct fleet *fleet, uint32_t pool)

@@ -8,9 +8,8 @@
 #include "control/otlp.h"
 #include "control/recorder.h"
 
-#define HTTP_UNAUTHORISED 401
-#define TIMEOUT_SECONDS   10
-#define BACKLOG           (CALLERS_MAX / 2)
+#define TIMEOUT_SECONDS 10
+#define BACKLOG         (CALLERS_MAX / 2)
 
 /* Past these libevent refuses by itself, without reading on. */
 #define MAX_HEAD_BYTES          16384
@@ -129,6 +128,7 @@ bool api_prepare_port(struct api *api, const struct config *config, struct error
 
 void api_close(struct api *api)
 {
+    api_end_reports(api);
     recorder_destroy(api->recorder);
     api->recorder = NULL;
     if (api->local)

@@ -1,8 +1,8 @@
-#include "base/date.h"
 #include "base/suggest.h"
 #include "base/units.h"
 #include "control/api.h"
 #include "control/clock.h"
+#include "control/values.h"
 
 #define CLIENT_PREFIX TEXT("user=")
 
@@ -60,15 +60,6 @@ static bool read_lifetime(struct api_call *call, const struct config_service *se
            api_refuse(call, HTTP_BADREQUEST, "for",
                       "\"for\" may be at most %s, the sessions.lifetime of service \"%s\"",
                       duration_string(longest).bytes, service->name);
-}
-
-static json_t *date_json(nanos wall)
-{
-    char bytes[DATE_TEXT_SIZE];
-    struct writer writer = WRITER_ON(bytes);
-
-    date_write(&writer, wall);
-    return json_string(writer_string(&writer));
 }
 
 void api_post_sessions(struct api_call *call)

@@ -3,15 +3,13 @@
 #include "control/recorder.h"
 #include "control/reloader.h"
 #include "control/shares.h"
+#include "control/values.h"
 #include "policy/oversight.h"
 
 static json_t *describe_policy(const struct policy *policy)
 {
     struct policy_figures figures = policy_figures(policy);
-    const struct {
-        const char *name;
-        uint64_t value;
-    } members[] = {
+    const struct named_count members[] = {
         {"clients", figures.accounts},
         {"quarantined", figures.listings[SANCTION_QUARANTINE]},
         {"capacity", figures.capacity},
@@ -33,8 +31,7 @@ static json_t *describe_policy(const struct policy *policy)
     };
     json_t *object = json_object();
 
-    for (size_t i = 0; i < COUNT_OF(members); i++)
-        json_object_set_new(object, members[i].name, json_integer((json_int_t)members[i].value));
+    counts_add_json(object, members, COUNT_OF(members));
     return object;
 }
 
@@ -45,8 +42,7 @@ static json_t *describe_gateway(const struct api_call *call)
 
     json_object_set_new(status, "version", json_string(SPILLWAY_VERSION));
     json_object_set_new(status, "state", json_string(api->is_draining ? "draining" : "running"));
-    json_object_set_new(status, "uptime_seconds",
-                        json_integer((json_int_t)((call->now - api->started) / SECOND)));
+    count_add_json(status, "uptime_seconds", (call->now - api->started) / SECOND);
     json_object_set_new(status, "accounting", describe_policy(api->policy));
     shares_add_json(status, api->config, api->policy, NULL, call->now);
     reloader_describe(api->reloader, status);

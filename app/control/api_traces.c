@@ -7,7 +7,6 @@
 #include "control/otlp.h"
 #include "control/otlp.pb-c.h"
 
-#define HTTP_UNSUPPORTED_MEDIA  415
 #define PROTOBUF                "application/x-protobuf"
 #define SPANS_PER_CLOCK_READING 64
 

@@ -95,7 +95,7 @@ static void add_state(json_t *rule, const struct rule_appraisal *appraisal)
         json_object_set_new(rule, "clears_in_seconds", seconds_json(appraisal->clears_in));
 }
 
-json_t *profile_appraisal_json(const struct profile_appraisal *appraisal)
+static json_t *profile_appraisal_json(const struct profile_appraisal *appraisal)
 {
     const struct config_profile *profile = appraisal->profile;
     json_t *object = profile_json(profile, appraisal->terms);

@@ -8,8 +8,5 @@
 /* An array, with each profile's usage and the state of its rules. NULL when memory is short. */
 json_t *appraisal_json(const struct appraisal *appraisal);
 
-/* One of those. */
-json_t *profile_appraisal_json(const struct profile_appraisal *appraisal);
-
 /* A profile by itself, whoever has it. */
 json_t *profile_json(const struct config_profile *profile, const struct terms *terms);

@@ -86,7 +86,8 @@ void auditor_close(struct auditor *auditor)
 void auditor_attend(struct auditor *auditor, struct audit_trail *const *trails)
 {
     auditor->trails = trails;
-    for (auditor->trail_count = 0; auditor->log && trails && trails[auditor->trail_count];)
+    auditor->trail_count = 0;
+    while (auditor->log && trails && trails[auditor->trail_count])
         auditor->trail_count++;
 }
 
@@ -169,7 +170,8 @@ void auditor_collect(struct auditor *auditor)
 {
     size_t room = auditor->trail_count ? log_file_room(auditor->log) : 0;
 
-    auditor->rounds += !auditor->trail_count;
+    if (!auditor->trail_count)
+        auditor->rounds++;
     if (room < 2 * MAX_LINE_BYTES)
         return;
     take_from_each(auditor, RECORDS_AT_ONCE / auditor->trail_count, room - 2 * MAX_LINE_BYTES);

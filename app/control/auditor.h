@@ -23,7 +23,7 @@ void auditor_collect(struct auditor *auditor);
 /* Rises whenever auditor_collect() has taken every record that was closed before it was called. */
 uint64_t auditor_rounds(const struct auditor *auditor);
 
-/* A reload's three steps: see control.c. */
+/* A reload's three steps: see modules.c. */
 bool auditor_prepare(struct auditor *auditor, const struct config *config, struct error *error);
 void auditor_switch(struct auditor *auditor, const struct config *config);
 void auditor_tidy(struct auditor *auditor);

@@ -66,10 +66,8 @@ static void absorb_rows(struct batch_part *part, json_t *rows, bool erases)
     size_t length;
     json_t *row;
 
-    json_object_keylen_foreach(rows, key, length, row)
-    {
+    json_object_keylen_foreach (rows, key, length, row)
         file_row(part, (struct text){key, length}, json_incref(row), erases);
-    }
 }
 
 void batch_absorb(struct batch *batch, struct batch *later)

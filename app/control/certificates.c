@@ -2,10 +2,11 @@
 
 #include <errno.h>
 #include <openssl/x509v3.h>
-#include <stdio.h>
 #include <time.h>
 
 #include "base/date.h"
+#include "control/files.h"
+#include "control/values.h"
 
 struct loading {
     struct tls_keyring *keyring;
@@ -17,44 +18,31 @@ struct loading {
 /* For forget(). */
 struct contents {
     struct config_path name;
-    char *bytes;
-    size_t length;
+    struct writer text;
 };
 
 static void forget(struct contents *contents)
 {
-    OPENSSL_clear_free(contents->bytes, contents->length);
-}
-
-/* One byte too many tells a file that is too large, or endless. */
-static bool read_whole(const char *path, struct contents *contents)
-{
-    FILE *file = fopen(path, "re");
-
-    if (!file)
-        return false;
-    setbuf(file, NULL); /* which would be left with a copy of the key */
-    contents->bytes = OPENSSL_malloc(TLS_MAX_FILE_BYTES + 1);
-    if (contents->bytes)
-        contents->length = fread(contents->bytes, 1, TLS_MAX_FILE_BYTES + 1, file);
-
-    int cause = !contents->bytes || ferror(file) ? errno : 0;
-
-    fclose(file);
-    errno = cause;
-    return !cause;
+    OPENSSL_clear_free(contents->text.bytes, contents->text.length);
 }
 
 static bool read_file(const char *path, struct contents *contents, struct tls_file *file,
                       struct error *error)
 {
+    struct writer *text = &contents->text;
+
     contents->name = config_path_shown(path);
     file->name = contents->name.bytes;
-    if (!read_whole(path, contents))
-        return error_set(error, "cannot read %s: %s", file->name, strerror(errno));
-    if (contents->length > TLS_MAX_FILE_BYTES)
+    *text = (struct writer){.bytes = OPENSSL_malloc(TLS_MAX_FILE_BYTES),
+                            .capacity = TLS_MAX_FILE_BYTES};
+
+    int cause = text->bytes ? file_read(path, text) : ENOMEM;
+
+    if (cause)
+        return error_set(error, "cannot read %s: %s", file->name, strerror(cause));
+    if (text->overflowed)
         return error_set(error, "%s is over %d MiB", file->name, TLS_MAX_FILE_BYTES >> 20);
-    file->bytes = text_as_ascii(contents->bytes, contents->length);
+    file->bytes = text_as_ascii(text->bytes, text->length);
     return true;
 }
 
@@ -64,7 +52,7 @@ static void warn(struct loading *loading, const struct config_service *service,
     struct error warning;
 
     error_set(&warning, "service \"%s\": %s", service->name, cause->message);
-    json_array_append_new(loading->warnings, json_string_nocheck(warning.message));
+    json_array_append_new(loading->warnings, printable_json(warning.message));
 }
 
 static void explain_date(struct error *cause, const char *file, const char *what,

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "base/exchange.h"
-#include "control/clock.h"
 #include "control/log_file.h"
 #include "control/values.h"
 #include "control/webhooks.h"
@@ -301,10 +300,10 @@ static json_t *describe_log(const struct herald *herald)
 
 static json_t *describe_webhooks(const struct webhook_figures *figures)
 {
-    return json_pack("{sI sI sI sI sI ss*}", "delivered", (json_int_t)figures->delivered, "pending",
+    return json_pack("{sI sI sI sI sI so*}", "delivered", (json_int_t)figures->delivered, "pending",
                      (json_int_t)figures->pending, "retries", (json_int_t)figures->retries,
                      "failed", (json_int_t)figures->failed, "dropped", (json_int_t)figures->dropped,
-                     "fault", *figures->fault ? figures->fault : NULL);
+                     "fault", fault_json(figures->fault));
 }
 
 void herald_describe(const struct herald *herald, json_t *status)

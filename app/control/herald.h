@@ -23,7 +23,7 @@ void herald_attend(struct herald *herald, struct policy *policy, struct decision
                    size_t count);
 void herald_leave(struct herald *herald);
 
-/* A reload's three steps: see control.c. */
+/* A reload's three steps: see modules.c. */
 bool herald_prepare(struct herald *herald, const struct config *config, struct error *error);
 void herald_switch(struct herald *herald, const struct config *config);
 void herald_tidy(struct herald *herald);

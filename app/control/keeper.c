@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "control/values.h"
+
 #define PASS_ROWS      128  /* at one merge */
 #define PASS_BACKLOG   8192 /* a pass waits while more rows than this do */
 #define LESSONS_PERIOD (5 * SECOND)
@@ -236,9 +238,9 @@ void keeper_describe(struct keeper *keeper, json_t *status)
     struct scribe_figures figures = scribe_figures(keeper->scribe);
 
     json_object_set_new(status, "store",
-                        json_pack("{sI sI sI sb ss*}", "pending", (json_int_t)figures.pending,
+                        json_pack("{sI sI sI sb so*}", "pending", (json_int_t)figures.pending,
                                   "commits", (json_int_t)figures.commits, "failures",
                                   (json_int_t)figures.failures, "rewriting",
                                   is_passing(keeper) || keeper->owes_pass, "fault",
-                                  *figures.fault.message ? figures.fault.message : NULL));
+                                  fault_json(figures.fault.message)));
 }

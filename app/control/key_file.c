@@ -1,12 +1,12 @@
 #include "control/key_file.h"
 
-#include <errno.h>
 #include <openssl/crypto.h>
-#include <stdio.h>
+#include <unistd.h>
 
 #include "auth/keyring.h"
 #include "base/printable.h"
 #include "base/suggest.h"
+#include "control/files.h"
 
 static bool is_text(struct text text)
 {
@@ -60,18 +60,16 @@ static struct text material_in(char *bytes, size_t length)
 
 bool key_file_read(struct key_file *file, const char *path, struct error *error)
 {
-    FILE *stream = strcmp(path, "-") == 0 ? stdin : fopen(path, "re");
-    size_t length = stream ? fread(file->bytes, 1, sizeof file->bytes, stream) : 0;
-    int cause = !stream || ferror(stream) ? errno : 0;
+    struct writer contents = WRITER_ON(file->bytes);
+    int cause = strcmp(path, "-") == 0 ? file_read_from(STDIN_FILENO, &contents)
+                                       : file_read(path, &contents);
 
     file->material = TEXT("");
-    if (stream && stream != stdin)
-        fclose(stream);
     if (cause)
         return error_set(error, "%s", strerror(cause));
-    if (length > KEY_MAX_MATERIAL_BYTES)
+    if (contents.overflowed)
         return error_set(error, "it is over %d KiB", KEY_MAX_MATERIAL_BYTES / 1024);
-    file->material = material_in(file->bytes, length);
+    file->material = material_in(file->bytes, contents.length);
     return true;
 }
 

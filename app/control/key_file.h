@@ -6,7 +6,7 @@
 
 struct key_file {
     struct text material;
-    char bytes[KEY_MAX_MATERIAL_BYTES + 1];
+    char bytes[KEY_MAX_MATERIAL_BYTES];
 };
 
 /* The path "-" is standard input. key_file_forget() wipes what was read. */

@@ -1,12 +1,6 @@
 #include "control/key_store.h"
 
-#include <errno.h>
-#include <limits.h>
-#include <stdio.h>
-#include <unistd.h>
-
 #include "auth/digest.h"
-#include "base/suggest.h"
 
 struct loading {
     struct keyring *keyring;
@@ -118,26 +112,4 @@ void key_store_revoke(struct scribe *scribe, struct keyring *keyring, const stru
                    json_pack("[s% [o]]", key->id.bytes, key->id.length,
                              json_stringn_nocheck(print.bytes, print.length)));
     }
-}
-
-static bool has_store(const char *directory)
-{
-    char path[PATH_MAX];
-
-    snprintf(path, sizeof path, "%s/" STORE_FILE, directory);
-    return access(path, F_OK) == 0 || errno != ENOENT;
-}
-
-void key_store_lend(struct policy *policy, const struct config *config, struct error *warning)
-{
-    if (!config->has_auth || !config->state_directory || !has_store(config->state_directory))
-        return;
-
-    struct error cause;
-    struct store *store = store_open(config->state_directory, STORE_PEEK, &cause);
-
-    if (!store || !key_store_load(store, policy_keyring(policy), config, &cause))
-        error_set(warning, "keys that were added or revoked by command are not known here: %s",
-                  cause.message);
-    store_close(store);
 }

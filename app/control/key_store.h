@@ -3,8 +3,8 @@
 #pragma once
 
 #include "auth/keyring.h"
+#include "config/config.h"
 #include "control/scribe.h"
-#include "policy/policy.h"
 
 /* For a keyring that has the config's keys. One of those hides an added key with the same id. */
 bool key_store_load(struct store *store, struct keyring *keyring, const struct config *config,
@@ -20,7 +20,3 @@ bool key_store_add(struct store *store, const struct key_spec *spec, struct erro
 /* `key` is in force. It is revoked at once, since a full disk is no reason to go on taking it. */
 void key_store_revoke(struct scribe *scribe, struct keyring *keyring, const struct config *config,
                       const struct signing_key *key);
-
-/* For commands that have no gateway: gives `policy` what the config's state holds. Sets `warning`
- * if there is a store that cannot be read. */
-void key_store_lend(struct policy *policy, const struct config *config, struct error *warning);

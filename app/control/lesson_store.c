@@ -13,9 +13,9 @@ static json_t *next_limit_row(const struct estate *estate, uint32_t *cursor)
 
     while (*cursor / CONFIG_MAX_COMPONENTS < config->type_count) {
         const struct config_type *type = &config->types[*cursor / CONFIG_MAX_COMPONENTS];
+        uint32_t component = (*cursor)++ % CONFIG_MAX_COMPONENTS;
 
-        if (policy_learned_limit(estate->policy, type, (*cursor)++ % CONFIG_MAX_COMPONENTS,
-                                 &learned))
+        if (policy_learned_limit(estate->policy, type, component, &learned))
             return json_pack("[s s% I I]", type->name, learned.component.bytes,
                              learned.component.length, (json_int_t)learned.limit,
                              (json_int_t)learned.usual);

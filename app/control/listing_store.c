@@ -4,7 +4,7 @@
 #include "control/values.h"
 
 /* The file's own words, which must not follow a change of those that users see. */
-static const char *const sanctions[SANCTION_COUNT] = {
+const char *const shelf_sanctions[SANCTION_COUNT] = {
     [SANCTION_QUARANTINE] = "quarantine",
     [SANCTION_SUSPENSION] = "suspension",
 };
@@ -19,10 +19,10 @@ json_t *listing_row(const struct policy *policy, const struct listing *listing)
     const struct listing_reason *reason = &record.reason;
 
     listing_record_of(policy, listing, &record);
-    return json_pack("[s s o s s s o s s i I o]", sanctions[record.sanction], subjects[record.per],
-                     client_json(&record.client), record.service, record.type, reason->profile,
-                     json_string_nocheck(reason->rule), reason->capacity_of, reason->origin,
-                     (int)reason->is_fixed, (json_int_t)record.since,
+    return json_pack("[s s o s s s o s s i I o]", shelf_sanctions[record.sanction],
+                     subjects[record.per], client_json(&record.client), record.service, record.type,
+                     reason->profile, json_string_nocheck(reason->rule), reason->capacity_of,
+                     reason->origin, (int)reason->is_fixed, (json_int_t)record.since,
                      record.until == NEVER ? json_null() : json_integer((json_int_t)record.until));
 }
 
@@ -40,7 +40,7 @@ static bool read_record(sqlite3_stmt *row, struct listing_record *record)
     unsigned sanction;
     unsigned per;
 
-    if (!shelf_read_word(row, 0, sanctions, COUNT_OF(sanctions), &sanction) ||
+    if (!shelf_read_word(row, 0, shelf_sanctions, SANCTION_COUNT, &sanction) ||
         !shelf_read_word(row, 1, subjects, COUNT_OF(subjects), &per))
         return false;
     *record = (struct listing_record){

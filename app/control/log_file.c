@@ -3,13 +3,13 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "config/config.h"
 #include "control/clock.h"
+#include "control/thread.h"
 
 #define FILE_MODE       0640
 #define CLOSING_SECONDS 2
@@ -98,7 +98,10 @@ static void account(struct log_file *log, struct text lines, int fault)
     uint64_t count = count_lines(lines);
 
     pthread_mutex_lock(&log->lock);
-    *(fault ? &log->figures.dropped : &log->figures.written) += count;
+    if (fault)
+        log->figures.dropped += count;
+    else
+        log->figures.written += count;
     log->figures.fault = fault;
     pthread_mutex_unlock(&log->lock);
 }
@@ -193,21 +196,11 @@ static bool is_pipe(const char *path)
 /* Returns an `errno`, or 0. */
 static int start(struct log_file *log, unsigned core)
 {
-    cpu_set_t cores;
     int fault = follow_name(log, true);
 
     if (fault && !(fault == ENXIO && is_pipe(log->path)))
         return fault;
-    fault = pthread_create(&log->thread, NULL, write_batches, log);
-    if (fault)
-        return fault;
-
-    /* Off the workers' cores. If there is no such core, starting the data plane will say so. */
-    CPU_ZERO(&cores);
-    CPU_SET(core, &cores);
-    pthread_setaffinity_np(log->thread, sizeof cores, &cores);
-    pthread_setname_np(log->thread, "spillway-log");
-    return 0;
+    return thread_start(&log->thread, "spillway-log", core, write_batches, log);
 }
 
 static void release(struct log_file *log)

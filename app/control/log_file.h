@@ -15,8 +15,7 @@ struct log_file_figures {
     int fault; /* the `errno` of the last write, or 0 */
 };
 
-/* Appends to `path`, from a thread on `core`. A named pipe need not
- * have a reader yet. */
+/* Appends to `path`, from a thread on `core`. A named pipe need not have a reader yet. */
 struct log_file *log_file_open(const char *path, unsigned core, struct error *error);
 
 /* Gives what is left two seconds to be written. Returns how many lines were ever dropped. Accepts

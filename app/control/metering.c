@@ -193,12 +193,12 @@ void metering_describe(struct metering *metering, json_t *reply)
     if (usage)
         stored = usage_store_figures(usage);
     json_object_set_new(reply, "access",
-                        json_pack("{sI sI sI sI sI ss* so so}", "valid", (json_int_t)figures.valid,
+                        json_pack("{sI sI sI sI sI so* so so}", "valid", (json_int_t)figures.valid,
                                   "invalid", (json_int_t)figures.invalid, "bytes",
                                   (json_int_t)figures.bytes, "bytes_per_second",
                                   (json_int_t)metering->bytes_per_second, "unmetered",
                                   (json_int_t)figures.unmetered + (json_int_t)stored.lost, "fault",
-                                  *stored.fault.message ? stored.fault.message : NULL, "top_users",
+                                  fault_json(stored.fault.message), "top_users",
                                   top_json(metering->users, user_json), "most_denied",
                                   top_json(metering->denied, address_json)));
 }

@@ -1,5 +1,7 @@
 #include "control/record.h"
 
+#include <stdlib.h>
+
 #include "auth/petition.h"
 #include "auth/signing_key.h"
 #include "base/block.h"
@@ -356,6 +358,21 @@ void record_write(struct writer *writer, const struct record *record)
 {
     write_start(writer, record, record->verdict->status);
     record_write_end(writer, 0, NEVER);
+}
+
+json_t *record_json(const struct record *record)
+{
+    size_t capacity = record_most_bytes(record);
+    struct writer line = {.bytes = malloc(capacity), .capacity = capacity};
+
+    if (!line.bytes)
+        return NULL;
+    record_write(&line, record);
+
+    json_t *tree = json_loadb(line.bytes, line.length, 0, NULL);
+
+    free(line.bytes);
+    return tree;
 }
 
 void record_write_start(struct writer *writer, const struct record *record)

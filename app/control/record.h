@@ -3,9 +3,9 @@
  * become %XX. */
 #pragma once
 
-#include "policy/decisions.h"
+#include <jansson.h>
 
-#define RECORD_END_BYTES 80 /* the most that record_write_end() adds */
+#include "policy/decisions.h"
 
 struct record {
     const struct config *config;        /* which says what is secret */
@@ -31,6 +31,9 @@ size_t record_most_bytes(const struct record *record);
 
 /* For a request that went no further than its verdict: a refusal has the gateway's `status`. */
 void record_write(struct writer *writer, const struct record *record);
+
+/* The same as a tree, for adding to. NULL when memory is short. */
+json_t *record_json(const struct record *record);
 
 /* The same in two parts, for a request whose answer is still to come. A `status` of 0 and a
  * `duration` of NEVER are unknown. */

@@ -5,8 +5,6 @@
 #include "control/shelf.h"
 #include "control/values.h"
 
-static const char *const sanctions[SANCTION_COUNT] = {"quarantine", "suspension"};
-
 void release_store_add(struct scribe *scribe, struct cluster *cluster, enum sanction sanction,
                        const struct client_name *client)
 {
@@ -16,7 +14,7 @@ void release_store_add(struct scribe *scribe, struct cluster *cluster, enum sanc
     if (cluster && scribe)
         scribe_put(
             scribe, &table,
-            json_pack("[s o I]", sanctions[sanction], client_json(client), (json_int_t)time));
+            json_pack("[s o I]", shelf_sanctions[sanction], client_json(client), (json_int_t)time));
 }
 
 static bool take_row(void *cluster, sqlite3_stmt *row)
@@ -25,7 +23,7 @@ static bool take_row(void *cluster, sqlite3_stmt *row)
     struct client_name client;
     unsigned sanction;
 
-    if (!shelf_read_word(row, 0, sanctions, SANCTION_COUNT, &sanction) ||
+    if (!shelf_read_word(row, 0, shelf_sanctions, SANCTION_COUNT, &sanction) ||
         !shelf_read_client(row, 1, &client) || time < 0)
         return false;
     cluster_recall_release(cluster, (enum sanction)sanction, &client, (nanos)time);

@@ -1,15 +1,13 @@
 #include "control/reloader.h"
 
-#include <errno.h>
-#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "control/clock.h"
+#include "control/thread.h"
 #include "control/values.h"
 
-#define HTTP_UNPROCESSABLE 422
-#define NOT_YET            UINT64_MAX
+#define NOT_YET UINT64_MAX
 
 struct audience {
     bool is_due; /* even if nobody waits, as after SIGHUP */
@@ -30,11 +28,10 @@ struct reloader {
     struct audience waiting; /* they asked after the file may have been read */
     struct relic *relics;
 
-    /* Of the reload under way, if `served.is_due`. The thread has the last two until it is done. */
+    /* Of the reload under way, if `served.is_due`. The successor is the chore's at first. */
     struct audience served;
     struct relic *spare_relic;
-    pthread_t thread;
-    atomic_bool is_loaded;
+    struct chore loading;
     struct successor successor;
     struct reload_outcome outcome;
 
@@ -42,7 +39,7 @@ struct reloader {
     uint64_t failed;
     nanos done_at;
     nanos pause;
-    struct error fault; /* of the last one, if it failed */
+    json_t *fault; /* of the last one, if it failed */
 };
 
 struct reloader *reloader_create(struct api *api,
@@ -76,6 +73,7 @@ void reloader_destroy(struct reloader *reloader)
         return;
     while (reloader->relics)
         reloader->relics = free_relic(reloader->relics);
+    json_decref(reloader->fault);
     free(reloader->spare_relic);
     free(reloader);
 }
@@ -96,15 +94,15 @@ static void free_spent_relics(struct reloader *reloader)
     }
 }
 
-/* Release: hands over the successor and the error. */
-static void *load(void *argument)
+static bool load(void *context, struct error *error)
 {
-    struct reloader *reloader = argument;
+    struct reloader *reloader = context;
     const struct control_plane_hooks *hooks = reloader->api->hooks;
 
-    hooks->reload->load(hooks->context, &reloader->successor, &reloader->outcome.error);
-    atomic_store_explicit(&reloader->is_loaded, true, memory_order_release);
-    return NULL;
+    if (!reloader->spare_relic || !reloader->successor.warnings)
+        return error_set(error, "out of memory");
+    hooks->reload->load(hooks->context, &reloader->successor, error);
+    return reloader->successor.policy != NULL;
 }
 
 static void refuse_all(struct reloader *reloader, struct audience *audience, int status,
@@ -118,11 +116,14 @@ static void refuse_all(struct reloader *reloader, struct audience *audience, int
 
 static void tell_of_failure(struct reloader *reloader)
 {
+    const char *cause = reloader->outcome.error.message;
+
     reloader->failed++;
-    reloader->fault = reloader->outcome.error;
+    json_decref(reloader->fault);
+    reloader->fault = printable_json(cause);
     fprintf(stderr, "spillway: the old configuration stays in force: %s\n",
-            reloader->fault.message);
-    refuse_all(reloader, &reloader->served, HTTP_UNPROCESSABLE, reloader->fault.message);
+            reloader->fault ? json_string_value(reloader->fault) : "out of memory");
+    refuse_all(reloader, &reloader->served, HTTP_UNPROCESSABLE, cause);
 }
 
 static void tell_of_success(struct reloader *reloader)
@@ -132,7 +133,8 @@ static void tell_of_success(struct reloader *reloader)
     reloader->done++;
     reloader->done_at = clock_steady();
     reloader->pause = reloader->outcome.pause;
-    reloader->fault = (struct error){0};
+    json_decref(reloader->fault);
+    reloader->fault = NULL;
     for (size_t i = 0; i < json_array_size(warnings); i++)
         fprintf(stderr, "spillway: warning: %s\n", json_string_value(json_array_get(warnings, i)));
     fputs("spillway: reloaded the configuration\n", stderr);
@@ -149,19 +151,9 @@ static void start(struct reloader *reloader)
     reloader->waiting = (struct audience){0};
     reloader->successor = (struct successor){.warnings = json_array()};
     reloader->outcome = (struct reload_outcome){0};
-    reloader->is_loaded = false;
     if (!reloader->spare_relic)
         reloader->spare_relic = malloc(sizeof *reloader->spare_relic);
-
-    int fault = reloader->spare_relic && reloader->successor.warnings
-                    ? pthread_create(&reloader->thread, NULL, load, reloader)
-                    : ENOMEM;
-
-    if (!fault)
-        return;
-    error_set(&reloader->outcome.error, "cannot start to read the file: %s", strerror(fault));
-    json_decref(reloader->successor.warnings);
-    tell_of_failure(reloader);
+    chore_start(&reloader->loading, "spillway-reload", load, reloader);
 }
 
 /* The successor's policy has the old tables by now, if it was put in force. */
@@ -183,10 +175,11 @@ static void clear_away(struct reloader *reloader)
 
 static void finish(struct reloader *reloader, bool is_wanted)
 {
-    pthread_join(reloader->thread, NULL);
+    bool is_loaded = chore_finish(&reloader->loading, &reloader->outcome.error);
+
     if (!is_wanted)
         error_set(&reloader->outcome.error, "the gateway is stopping");
-    else if (reloader->successor.policy)
+    else if (is_loaded)
         reloader->put_in_force(reloader->api, &reloader->successor, &reloader->outcome);
     clear_away(reloader);
     if (reloader->outcome.legacy)
@@ -200,7 +193,7 @@ void reloader_tend(struct reloader *reloader)
 {
     bool is_stopping = reloader->api->is_draining;
 
-    if (reloader->served.is_due && atomic_load_explicit(&reloader->is_loaded, memory_order_acquire))
+    if (reloader->served.is_due && chore_is_done(&reloader->loading))
         finish(reloader, !is_stopping);
     if (reloader->waiting.is_due && is_stopping)
         refuse_all(reloader, &reloader->waiting, HTTP_SERVUNAVAIL, "the gateway is stopping");
@@ -250,10 +243,9 @@ void reloader_describe(const struct reloader *reloader, json_t *status)
 
     if (reloader->done) {
         json_object_set_new(figures, "last", moment_json(reloader->done_at));
-        json_object_set_new(figures, "pause_us",
-                            json_integer((json_int_t)(reloader->pause / MICROSECOND)));
+        count_add_json(figures, "pause_us", reloader->pause / MICROSECOND);
     }
-    if (*reloader->fault.message)
-        json_object_set_new(figures, "fault", json_string(reloader->fault.message));
+    if (reloader->fault)
+        json_object_set(figures, "fault", reloader->fault);
     json_object_set_new(status, "reloads", figures);
 }

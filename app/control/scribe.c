@@ -1,11 +1,11 @@
 #include "control/scribe.h"
 
 #include <inttypes.h>
-#include <pthread.h>
 #include <stdlib.h>
 
 #include "control/batch.h"
 #include "control/clock.h"
+#include "control/thread.h"
 
 #define GATHER_TIME (100 * MILLISECOND) /* after a commit, unless someone is waiting */
 #define RETRY_TIME  (500 * MILLISECOND)
@@ -107,21 +107,17 @@ static void *keep_writing(void *context)
 struct scribe *scribe_open(struct store *store, unsigned core, struct error *error)
 {
     struct scribe *scribe = malloc(sizeof *scribe);
-    cpu_set_t cores;
 
     if (scribe)
         *scribe = (struct scribe){store, .lock = PTHREAD_MUTEX_INITIALIZER,
                                   .called = PTHREAD_COND_INITIALIZER,
                                   .answered = PTHREAD_COND_INITIALIZER};
-    if (!scribe || pthread_create(&scribe->thread, NULL, keep_writing, scribe) != 0) {
+    if (!scribe ||
+        thread_start(&scribe->thread, "spillway-store", core, keep_writing, scribe) != 0) {
         free(scribe);
         error_set(error, "cannot start the thread that stores changes");
         return NULL;
     }
-    CPU_ZERO(&cores);
-    CPU_SET(core, &cores);
-    pthread_setaffinity_np(scribe->thread, sizeof cores, &cores);
-    pthread_setname_np(scribe->thread, "spillway-store");
     return scribe;
 }
 
@@ -186,8 +182,9 @@ uint64_t scribe_hurry(struct scribe *scribe)
     if (has_work(scribe) && scribe->tried_mark == scribe->last_mark)
         scribe->last_mark++;
 
-    uint64_t mark = scribe->hurried_mark = scribe->last_mark;
+    uint64_t mark = scribe->last_mark;
 
+    scribe->hurried_mark = mark;
     pthread_mutex_unlock(&scribe->lock);
     pthread_cond_signal(&scribe->called);
     return mark;

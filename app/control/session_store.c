@@ -80,11 +80,14 @@ static bool load(struct session_store *kept, enum sessions_use use, struct error
     return store_run(kept->store, &revocations, error);
 }
 
-bool session_store_open(struct session_store *kept, struct store *store,
-                        const struct config *config, struct error *error)
+static bool open_first(struct session_store *kept, struct store *store, nanos lifetime,
+                       struct error *error)
 {
-    *kept = (struct session_store){.store = store};
-    return make_secret(store, longest_lifetime(config), error) && load(kept, SESSIONS_LIVE, error);
+    kept->store = store;
+    if (make_secret(store, lifetime, error) && load(kept, SESSIONS_LIVE, error))
+        return true;
+    session_store_close(kept);
+    return false;
 }
 
 bool session_store_follow(struct session_store *kept, struct store *store,
@@ -92,13 +95,8 @@ bool session_store_follow(struct session_store *kept, struct store *store,
 {
     nanos lifetime = longest_lifetime(config);
 
-    if (!kept->sessions) {
-        bool is_open = session_store_open(kept, store, config, error);
-
-        if (!is_open)
-            session_store_close(kept);
-        return is_open;
-    }
+    if (!kept->sessions)
+        return open_first(kept, store, lifetime, error);
     if (lifetime > kept->longest_lifetime && !make_secret(store, lifetime, error))
         return false;
     kept->longest_lifetime = MAX(kept->longest_lifetime, lifetime);
@@ -148,32 +146,11 @@ bool session_store_revoke(struct session_store *kept, struct scribe *scribe, str
     return true;
 }
 
-static struct sessions *peek(const struct config *config, struct error *warning)
+struct sessions *session_store_peek(struct store *store, struct error *error)
 {
-    struct error cause = {"the config has no \"state\""};
-    struct session_store kept = {0};
+    struct session_store kept = {.store = store};
 
-    if (config->state_directory)
-        kept.store = store_open(config->state_directory, STORE_PEEK, &cause);
-
-    bool is_loaded = kept.store && load(&kept, SESSIONS_IN_HINDSIGHT, &cause);
-
-    store_close(kept.store);
-    if (is_loaded)
-        return kept.sessions;
-    session_store_close(&kept);
-    error_set(warning,
-              "session tokens are taken at their word, so a forged or revoked one passes here "
-              "though the gateway would refuse it: %s",
-              cause.message);
-    return sessions_create(SESSIONS_ON_TRUST, TEXT(""));
-}
-
-struct sessions *session_store_lend(struct policy *policy, const struct config *config,
-                                    struct error *warning)
-{
-    struct sessions *sessions = config->has_sessions ? peek(config, warning) : NULL;
-
-    policy_use_sessions(policy, sessions);
-    return sessions;
+    if (!load(&kept, SESSIONS_IN_HINDSIGHT, error))
+        session_store_close(&kept);
+    return kept.sessions;
 }

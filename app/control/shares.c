@@ -13,10 +13,10 @@ static json_t *share_json(const struct policy *policy, const struct config_servi
         "clients", (json_int_t)share.clients, "ends_in_seconds", seconds_json(share.ends_in));
 
     if (!share.is_open)
-        json_object_set_new(object, "share", json_integer((json_int_t)share.share));
+        count_add_json(object, "share", share.share);
     if (client) {
-        json_object_set_new(object, "given", json_integer((json_int_t)share.given));
-        json_object_set_new(object, "strikes", json_integer((json_int_t)share.strikes));
+        count_add_json(object, "given", share.given);
+        count_add_json(object, "strikes", share.strikes);
     }
     return object;
 }

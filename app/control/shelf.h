@@ -31,6 +31,8 @@ extern const struct shelf server_shelf;
 extern const struct shelf limit_shelf;
 extern const struct shelf tuning_shelf;
 
+extern const char *const shelf_sanctions[SANCTION_COUNT];
+
 json_t *listing_row(const struct policy *policy, const struct listing *listing);
 json_t *list_row(enum client_list list, const struct selector *selector);
 json_t *param_row(const struct policy *policy, const struct config_profile *profile);

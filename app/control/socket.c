@@ -1,37 +1,13 @@
 #include "control/socket.h"
 
 #include <errno.h>
-#include <libgen.h>
-#include <limits.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
-#define PARENT_MODE 0755
+#include "control/files.h"
+
 #define SOCKET_MODE 0600
-
-static bool make_parents(const char *path)
-{
-    char parent[PATH_MAX];
-
-    if (snprintf(parent, sizeof parent, "%s", path) >= (int)sizeof parent) {
-        errno = ENAMETOOLONG;
-        return false;
-    }
-    return directory_make(dirname(parent), PARENT_MODE);
-}
-
-bool directory_make(const char *path, mode_t mode)
-{
-    struct stat status;
-
-    if (stat(path, &status) == 0) {
-        errno = ENOTDIR;
-        return S_ISDIR(status.st_mode);
-    }
-    return errno == ENOENT && make_parents(path) && (mkdir(path, mode) == 0 || errno == EEXIST);
-}
 
 bool control_socket_address(const char *path, struct sockaddr_un *address)
 {
@@ -93,7 +69,7 @@ static bool remove_stale(const struct sockaddr_un *address, struct error *error)
 bool control_socket_open(struct control_socket *control, const char *path, struct error *error)
 {
     *control = (struct control_socket){.fd = -1};
-    if (!control_socket_address(path, &control->address) || !make_parents(path))
+    if (!control_socket_address(path, &control->address) || !directory_make_parents(path))
         return refuse(path, errno, error);
     if (!remove_stale(&control->address, error))
         return false;

@@ -1,4 +1,4 @@
-/* The Unix socket that the API listens on, and the directories that a gateway needs. */
+/* The Unix socket that the API listens on. */
 #pragma once
 
 #include <sys/stat.h>
@@ -19,6 +19,3 @@ bool control_socket_open(struct control_socket *control, const char *path, struc
 
 /* Removes the file too, unless another gateway has since put its own there. */
 void control_socket_close(struct control_socket *control);
-
-/* Makes a directory with `mode` if it is missing, and its parents. False with `errno` set. */
-bool directory_make(const char *path, mode_t mode);

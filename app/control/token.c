@@ -1,9 +1,7 @@
 #include "control/token.h"
 
-#include <errno.h>
-#include <stdio.h>
-
 #include "config/config.h"
+#include "control/files.h"
 
 #define MAX_FILE_BYTES (4 * TOKEN_MAX_BYTES)
 
@@ -35,17 +33,14 @@ static const char *take(struct token *token, struct text text)
 bool token_load(struct token *token, const char *path, struct error *error)
 {
     char bytes[MAX_FILE_BYTES];
-    FILE *file = fopen(path, "re");
-    size_t length = file ? fread(bytes, 1, sizeof bytes, file) : 0;
-    int cause = !file || ferror(file) ? errno : 0;
+    struct writer file = WRITER_ON(bytes);
+    int cause = file_read(path, &file);
 
-    if (file)
-        fclose(file);
     if (cause)
         return error_set(error, "cannot read control.token_file %s: %s",
                          config_path_shown(path).bytes, strerror(cause));
 
-    const char *fault = take(token, text_as_ascii(bytes, length));
+    const char *fault = take(token, text_as_ascii(bytes, file.length));
 
     return !fault || error_set(error,
                                "control.token_file %s %s; it must hold one line of up to %d "

@@ -2,16 +2,16 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <pthread.h>
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "control/thread.h"
 #include "control/values.h"
 
 #define WRITE_EVERY_SECONDS 5
 #define MAX_BATCHES         16 /* that wait for the disk */
 
-struct batch {
+struct hour_batch {
     struct slate *slate;
     nanos hour;
     bool is_sealed; /* the writer has begun on it */
@@ -26,7 +26,7 @@ struct usage_store {
     pthread_mutex_t lock;
     pthread_cond_t closing;
     bool is_closing;
-    struct batch batches[MAX_BATCHES]; /* oldest first */
+    struct hour_batch batches[MAX_BATCHES]; /* oldest first */
     size_t batch_count;
     struct usage_store_figures figures;
 };
@@ -58,7 +58,7 @@ static char *slate_json(const struct slate *slate)
 }
 
 /* One statement, so a batch is counted wholly or not at all. */
-static bool write_batch(struct store *store, const struct batch *batch, struct error *error)
+static bool write_batch(struct store *store, const struct hour_batch *batch, struct error *error)
 {
     char *rows = slate_json(batch->slate);
 
@@ -84,7 +84,7 @@ static bool write_oldest(struct usage_store *usage, struct error *error)
     pthread_mutex_lock(&usage->lock);
     usage->batches[0].is_sealed = true;
 
-    struct batch batch = usage->batches[0];
+    struct hour_batch batch = usage->batches[0];
 
     pthread_mutex_unlock(&usage->lock);
 
@@ -92,15 +92,18 @@ static bool write_oldest(struct usage_store *usage, struct error *error)
 
     pthread_mutex_lock(&usage->lock);
     usage->figures.fault = is_written ? (struct error){""} : *error;
-    if (is_written)
-        memmove(usage->batches, usage->batches + 1, --usage->batch_count * sizeof batch);
+    if (is_written) {
+        usage->batch_count--;
+        memmove(usage->batches, usage->batches + 1, usage->batch_count * sizeof batch);
+    }
     pthread_mutex_unlock(&usage->lock);
     if (is_written)
         memory_release(batch.slate);
     return is_written;
 }
 
-bool usage_store_flush(struct usage_store *usage, struct error *error)
+/* Returns once all that was added is on disk, or has failed to get there. */
+static bool flush(struct usage_store *usage, struct error *error)
 {
     pthread_mutex_lock(&usage->writing);
     pthread_mutex_lock(&usage->lock);
@@ -136,7 +139,7 @@ static void *keep_writing(void *usage)
     struct error error; /* the figures have it */
 
     while (pause_writing(usage))
-        usage_store_flush(usage, &error);
+        flush(usage, &error);
     return NULL;
 }
 
@@ -144,21 +147,16 @@ struct usage_store *usage_store_open(struct store *store, const struct hash_key 
                                      struct error *error)
 {
     struct usage_store *usage = malloc(sizeof *usage);
-    cpu_set_t cores;
 
     if (usage)
         *usage = (struct usage_store){store, *key, .writing = PTHREAD_MUTEX_INITIALIZER,
                                       .lock = PTHREAD_MUTEX_INITIALIZER,
                                       .closing = PTHREAD_COND_INITIALIZER};
-    if (!usage || pthread_create(&usage->thread, NULL, keep_writing, usage) != 0) {
+    if (!usage || thread_start(&usage->thread, "spillway-usage", core, keep_writing, usage) != 0) {
         free(usage);
         error_set(error, "cannot start the thread that stores usage");
         return NULL;
     }
-    CPU_ZERO(&cores);
-    CPU_SET(core, &cores);
-    pthread_setaffinity_np(usage->thread, sizeof cores, &cores);
-    pthread_setname_np(usage->thread, "spillway-usage");
     return usage;
 }
 
@@ -173,8 +171,8 @@ void usage_store_close(struct usage_store *usage)
     pthread_mutex_unlock(&usage->lock);
     pthread_cond_signal(&usage->closing);
     pthread_join(usage->thread, NULL);
-    usage_store_flush(usage, &error);
-    for (struct batch *batch = usage->batches; batch < usage->batches + usage->batch_count;
+    flush(usage, &error);
+    for (struct hour_batch *batch = usage->batches; batch < usage->batches + usage->batch_count;
          batch++) {
         for (uint32_t i = 0; i < batch->slate->count; i++)
             usage->figures.lost += batch->slate->rows[i].sums.requests;
@@ -188,9 +186,12 @@ void usage_store_close(struct usage_store *usage)
 
 static bool add_to_newest(struct usage_store *usage, const struct slate_row *row, nanos hour)
 {
-    const struct batch *newest = &usage->batches[MAX(usage->batch_count, 1) - 1];
+    if (!usage->batch_count)
+        return false;
 
-    return usage->batch_count && !newest->is_sealed && newest->hour == hour &&
+    const struct hour_batch *newest = &usage->batches[usage->batch_count - 1];
+
+    return !newest->is_sealed && newest->hour == hour &&
            slate_add(newest->slate, slate_row_name(row), &row->sums, SLATE_ROWS);
 }
 
@@ -200,7 +201,7 @@ static bool begin_batch(struct usage_store *usage, nanos hour)
         usage->batch_count < MAX_BATCHES ? slate_create(&usage->key, MEMORY_ANY_NODE) : NULL;
 
     if (slate)
-        usage->batches[usage->batch_count++] = (struct batch){slate, hour, false};
+        usage->batches[usage->batch_count++] = (struct hour_batch){slate, hour, false};
     return slate != NULL;
 }
 
@@ -253,5 +254,5 @@ bool usage_store_report(struct usage_store *usage, const struct usage_question *
              "SELECT %s, sum(requests), sum(cost), sum(bytes), sum(charge) FROM usage "
              "WHERE hour >= ?1 AND hour < ?2 GROUP BY 1 ORDER BY 5 DESC, 2 DESC, 1 LIMIT ?3",
              question->by);
-    return usage_store_flush(usage, error) && store_run(usage->store, &query, error);
+    return flush(usage, error) && store_run(usage->store, &query, error);
 }

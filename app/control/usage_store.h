@@ -26,9 +26,6 @@ void usage_store_close(struct usage_store *usage);
 /* Adds a meter's row to the hour that `wall_time` is in. It is written within seconds. */
 void usage_store_add(struct usage_store *usage, const struct slate_row *row, nanos wall_time);
 
-/* Returns once all that was added is on disk, or has failed to get there. */
-bool usage_store_flush(struct usage_store *usage, struct error *error);
-
 struct usage_store_figures usage_store_figures(struct usage_store *usage);
 
 struct usage_question {
@@ -37,6 +34,7 @@ struct usage_question {
     nanos to;
 };
 
-/* Appends a row for each name, the dearest first. */
+/* Appends a row for each name, the dearest first. It waits for the disk, and any thread may call
+ * it. */
 bool usage_store_report(struct usage_store *usage, const struct usage_question *question,
                         json_t *rows, struct error *error);

@@ -1,7 +1,52 @@
 #include "control/values.h"
 
+#include <stdlib.h>
+
 #include "base/date.h"
+#include "base/printable.h"
 #include "control/clock.h"
+
+json_t *printable_json(const char *string)
+{
+    struct text rest = text_of(string);
+    size_t capacity = rest.length * strlen("\\xNN") + 1;
+    struct writer shown = {.bytes = malloc(capacity), .capacity = capacity};
+
+    if (!shown.bytes)
+        return NULL;
+    while (rest.length) {
+        size_t length = printable_length(rest);
+
+        if (length) {
+            writer_add(&shown, text_first(rest, length));
+        } else {
+            writer_add(&shown, TEXT("\\x"));
+            writer_add_hex(&shown, text_first(rest, 1));
+        }
+        rest = text_skip(rest, MAX(length, 1));
+    }
+
+    json_t *value = json_stringn(shown.bytes, shown.length);
+
+    free(shown.bytes);
+    return value;
+}
+
+json_t *fault_json(const char *fault)
+{
+    return *fault ? printable_json(fault) : NULL;
+}
+
+void count_add_json(json_t *object, const char *name, uint64_t value)
+{
+    json_object_set_new(object, name, json_integer((json_int_t)value));
+}
+
+void counts_add_json(json_t *object, const struct named_count *counts, size_t length)
+{
+    for (size_t i = 0; i < length; i++)
+        count_add_json(object, counts[i].name, counts[i].value);
+}
 
 json_t *client_json(const struct client_name *client)
 {
@@ -25,7 +70,7 @@ void window_add_json(json_t *object, const struct config_period *window)
         json_object_set_new(object, "window_seconds", seconds_json(window->time));
 }
 
-static json_t *date_json(nanos wall)
+json_t *date_json(nanos wall)
 {
     char bytes[DATE_TEXT_SIZE];
     struct writer writer = WRITER_ON(bytes);

@@ -45,13 +45,6 @@ static struct host_string first_line(const char *path)
     return line;
 }
 
-struct host_string host_line(const struct host *host, const char *format, ...)
-{
-    TAKE_PATH(path, host, format);
-
-    return first_line(path.bytes);
-}
-
 long host_number(const struct host *host, const char *format, ...)
 {
     TAKE_PATH(path, host, format);

@@ -12,7 +12,7 @@ struct host {
     const char *root; /* "" for this machine, else a directory with copies of another's files */
 };
 
-/* `host_line(...).bytes` lives to the end of the full expression. */
+/* `host_link(...).bytes` lives to the end of the full expression. */
 struct host_string {
     char bytes[1024];
 };
@@ -22,8 +22,7 @@ struct host_names {
     size_t count;
 };
 
-/* These four take a path. The string of one that is missing is empty, and its number -1. */
-PRINTF_LIKE(2, 3) struct host_string host_line(const struct host *host, const char *format, ...);
+/* These three take a path. The string of one that is missing is empty, and its number -1. */
 PRINTF_LIKE(2, 3) long host_number(const struct host *host, const char *format, ...);
 PRINTF_LIKE(2, 3) cpu_set_t host_cores(const struct host *host, const char *format, ...);
 PRINTF_LIKE(2, 3) /* the last part of where a symbolic link points */

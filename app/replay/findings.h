@@ -4,8 +4,8 @@
 #include <jansson.h>
 
 #include "policy/oversight.h"
+#include "replay/draft.h"
 #include "replay/heaviest.h"
-#include "replay/scribe.h"
 #include "replay/stays.h"
 
 enum {

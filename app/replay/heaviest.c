@@ -1,5 +1,6 @@
 #include "replay/heaviest.h"
 
+#include "base/leaders.h"
 #include "observe/judging.h"
 #include "policy/subject.h"
 
@@ -65,21 +66,22 @@ void heaviest_add(struct heaviest *heaviest, const struct client_name *name,
     load_add(&client->load, share);
 }
 
+static bool is_heavier(const void *item, const void *other)
+{
+    const struct heavy_client *const *a = item;
+    const struct heavy_client *const *b = other;
+
+    return load_compare(&(*a)->load, &(*b)->load) < 0;
+}
+
 size_t heaviest_rank(const struct heaviest *heaviest, const struct heavy_client **top, size_t most)
 {
-    size_t count = 0;
+    struct leaders leaders = LEADERS_IN(top, most, is_heavier);
 
     for (uint32_t number = 0; number < heaviest->clients.count; number++) {
         const struct heavy_client *client = client_at(heaviest, number);
-        size_t place = count;
 
-        for (; place && load_compare(&client->load, &top[place - 1]->load) < 0; place--) {
-            if (place < most)
-                top[place] = top[place - 1];
-        }
-        if (place < most)
-            top[place] = client;
-        count = MIN(count + 1, most);
+        leaders_offer(&leaders, &client);
     }
-    return count;
+    return leaders.count;
 }

@@ -7,6 +7,7 @@
 
 #include "base/heap.h"
 #include "base/units.h"
+#include "control/values.h"
 #include "replay/input.h"
 #include "replay/split.h"
 
@@ -183,7 +184,8 @@ static void play_frame(struct player *player, struct input *input)
 
     if (UNLIKELY(input->frame.time < player->clock))
         note_step_back(player, input);
-    player->clock = input->frame.time = MAX(input->frame.time, player->clock);
+    player->clock = MAX(input->frame.time, player->clock);
+    input->frame.time = player->clock;
 
     enum decode_result result = decoder_take(player->decoder, &input->frame, &segment);
     struct segment_tag *tag = player->split ? split_hold(player->split, &input->frame, result,
@@ -301,11 +303,6 @@ static bool play_all(struct player *player, struct error *error)
     return true;
 }
 
-static void set_count(json_t *counts, const char *name, uint64_t count)
-{
-    json_object_set_new(counts, name, json_integer((json_int_t)count));
-}
-
 static void count_captures(const struct player *player, json_t *counts)
 {
     const struct counter *observed = observer_counters(player->observer);
@@ -313,12 +310,12 @@ static void count_captures(const struct player *player, json_t *counts)
 
     for (enum decode_result result = 0; result < DECODE_RESULTS; result++)
         frames += player->decoded[result];
-    set_count(counts, "frames", frames);
+    count_add_json(counts, "frames", frames);
     for (enum decode_result result = 0; result < DECODE_RESULTS; result++)
-        set_count(counts, decode_result_name(result), player->decoded[result]);
-    set_count(counts, "frames_out_of_order", player->frames_out_of_order);
+        count_add_json(counts, decode_result_name(result), player->decoded[result]);
+    count_add_json(counts, "frames_out_of_order", player->frames_out_of_order);
     for (enum observer_count count = 0; count < OBSERVER_COUNTS; count++)
-        set_count(counts, observer_count_name(count), counter_read(&observed[count]));
+        count_add_json(counts, observer_count_name(count), counter_read(&observed[count]));
 }
 
 static json_t *count_all(const struct player *player)
@@ -328,9 +325,9 @@ static json_t *count_all(const struct player *player)
     if (player->captures)
         count_captures(player, counts);
     if (player->logs) {
-        set_count(counts, "log_entries", player->log_counts.entries);
-        set_count(counts, "bad_lines", player->log_counts.bad_lines);
-        set_count(counts, "late_entries", player->log_counts.late_entries);
+        count_add_json(counts, "log_entries", player->log_counts.entries);
+        count_add_json(counts, "bad_lines", player->log_counts.bad_lines);
+        count_add_json(counts, "late_entries", player->log_counts.late_entries);
     }
     return counts;
 }

@@ -125,7 +125,9 @@ static bool fill_overview(const struct findings *findings, size_t index, struct 
     };
 
     /* With no request there is no period. */
-    if (index >= COUNT_OF(lines) - !findings->curve.count)
+    size_t count = findings->curve.count ? COUNT_OF(lines) : COUNT_OF(lines) - 1;
+
+    if (index >= count)
         return false;
     sheet_add(row, "%s", lines[index].label);
     lines[index].tell(findings, row);

@@ -6,7 +6,7 @@
 
 #include "base/date.h"
 
-PRINTF_LIKE(1, 2) static struct phrase phrase_of(const char *format, ...)
+struct phrase phrase_of(const char *format, ...)
 {
     struct phrase phrase;
     va_list arguments;
@@ -80,6 +80,16 @@ struct phrase phrase_moment(nanos moment)
     date_write(&writer, moment);
     return phrase_of("%.10s %.8s.%03u", date, date + strlen("2026-03-02T"),
                      (unsigned)(moment % SECOND / MILLISECOND));
+}
+
+struct phrase phrase_client(const struct client_name *client)
+{
+    struct phrase phrase;
+    struct writer writer = WRITER_ON(phrase.bytes);
+
+    client_name_write(&writer, client);
+    writer_string(&writer);
+    return phrase;
 }
 
 struct phrase phrase_listed(const struct listing *listing)

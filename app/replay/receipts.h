@@ -5,7 +5,7 @@
 #include "base/list.h"
 #include "observe/docket.h"
 #include "observe/observer.h"
-#include "replay/scribe.h"
+#include "replay/draft.h"
 
 /* So many drafts wait behind one that has no verdict yet. More, and they pass it. */
 #define RECEIPTS_MOST_HELD 131072

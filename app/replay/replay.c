@@ -2,11 +2,11 @@
 
 #include <unistd.h>
 
-#include "control/key_store.h"
-#include "control/session_store.h"
+#include "control/borrowing.h"
 #include "observe/judging.h"
 #include "replay/inputs.h"
 #include "replay/receipts.h"
+#include "replay/record_writer.h"
 
 const char replay_built_in_words[] = "quarantine an address that passes 600 requests in a minute";
 
@@ -23,8 +23,8 @@ struct replay {
     struct policy *policy;
     struct sessions *sessions;
     struct findings *findings;
-    struct scribe *scribe;    /* NULL if no records are wanted, or no more can be written */
-    struct receipts receipts; /* the context of the playback */
+    struct record_writer *records; /* NULL if no records are wanted, or no more can be written */
+    struct receipts receipts;      /* the context of the playback */
 };
 
 struct config *replay_built_in_config(struct error *error)
@@ -35,9 +35,9 @@ struct config *replay_built_in_config(struct error *error)
 static void finish_records(struct replay *replay)
 {
     const struct replay_audience *audience = &replay->plan->audience;
-    int fault = replay->scribe ? scribe_finish(replay->scribe) : 0;
+    int fault = replay->records ? record_writer_finish(replay->records) : 0;
 
-    replay->scribe = NULL;
+    replay->records = NULL;
     if (fault)
         audience->records_failed(audience->context, fault);
 }
@@ -54,7 +54,7 @@ static void take_draft(struct receipts *receipts, const struct draft *draft)
     replay->findings->first = receipts->first_time;
     if (replay->plan->wants_totals)
         findings_add(replay->findings, draft);
-    if (replay->scribe && !scribe_add(replay->scribe, draft))
+    if (replay->records && !record_writer_add(replay->records, draft))
         finish_records(replay);
 }
 
@@ -89,16 +89,6 @@ static void warn_of_limits(struct replay *replay)
                                "their connections may come before theirs");
 }
 
-static void load_state(struct replay *replay)
-{
-    struct error warning = {""};
-
-    key_store_lend(replay->policy, replay->plan->config, &warning);
-    replay->sessions = session_store_lend(replay->policy, replay->plan->config, &warning);
-    if (warning.message[0])
-        pass_warning(&replay->receipts, warning.message);
-}
-
 static bool play(struct replay *replay, struct error *error)
 {
     const struct replay_plan *plan = replay->plan;
@@ -120,7 +110,7 @@ static bool play(struct replay *replay, struct error *error)
     findings->config_path = plan->config_path;
     findings->paths = plan->paths;
     findings->path_count = plan->path_count;
-    load_state(replay);
+    replay->sessions = borrow_state(replay->policy, plan->config, pass_warning, &replay->receipts);
     policy_watch(replay->policy, findings_watcher(findings));
 
     json_t *counts = inputs_play(&playback, error);
@@ -139,10 +129,10 @@ struct findings *replay_run(const struct replay_plan *plan, struct error *error)
     if (!replay.policy)
         return NULL;
     replay.findings = findings_create(plan->config);
-    replay.scribe = plan->wants_records ? scribe_create(plan->config, STDOUT_FILENO) : NULL;
+    replay.records = plan->wants_records ? record_writer_create(plan->config, STDOUT_FILENO) : NULL;
 
     bool is_ready = receipts_init(&replay.receipts, replay.policy, plan->config, take_draft) &&
-                    replay.findings && (replay.scribe || !plan->wants_records);
+                    replay.findings && (replay.records || !plan->wants_records);
     bool done = is_ready ? play(&replay, error) : error_set(error, "out of memory");
 
     finish_records(&replay);

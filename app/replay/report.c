@@ -15,12 +15,12 @@ static const char style[] =
     "--line:#303845;--paper:#14181f;--card:#1d232d}}\n"
     ".main{--hue:#4a86c5}.quarantine{--hue:#f0a830}.rejected{--hue:#b5283c}\n"
     "body{font:15px/1.45 system-ui,sans-serif;color:var(--ink);background:var(--paper);"
-    "max-width:1000px;margin:28px auto;padding:0 "
-    "20px;overflow-wrap:break-word;print-color-adjust:exact}\n"
+    "max-width:1000px;margin:28px auto;padding:0 20px;"
+    "overflow-wrap:break-word;print-color-adjust:exact}\n"
     "h1{font-size:24px;line-height:1.2;margin:4px 0 18px}h2{font-size:18px;margin:30px 0 6px}\n"
     ".note,summary{color:var(--faint);font-size:13px;margin:6px 0;overflow-wrap:anywhere}\n"
-    "summary{cursor:pointer}a{color:inherit;font-weight:600}body>.note:last-child{margin-top:28px}"
-    "\n"
+    "summary{cursor:pointer}a{color:inherit;font-weight:600}\n"
+    "body>.note:last-child{margin-top:28px}\n"
     ".cards{display:flex;flex-wrap:wrap;gap:12px}\n"
     ".cards div{flex:1 1 180px;background:var(--card);border-left:5px solid var(--hue);"
     "border-radius:4px;padding:10px 14px}\n"
@@ -37,8 +37,8 @@ static const char style[] =
     "td{overflow-wrap:anywhere;min-width:4em}.moment{overflow-wrap:normal}\n"
     "th{color:var(--faint);font-size:13px;font-weight:600;white-space:nowrap}\n"
     ".number{text-align:right;white-space:nowrap}.zero{color:var(--faint);opacity:.6}\n"
-    ".bar{width:170px;padding:9px 0 0;vertical-align:top}.bar "
-    "span{float:left;height:12px;background:var(--hue)}\n";
+    ".bar{width:170px;padding:9px 0 0;vertical-align:top}\n"
+    ".bar span{float:left;height:12px;background:var(--hue)}\n";
 
 static void write_head(const struct findings *findings, FILE *out)
 {
@@ -242,10 +242,9 @@ void report_write(const struct findings *findings, FILE *out)
     report_write_policy(findings->config, out);
     write_section(&sheet_overview, findings, out);
     write_warnings(findings, out);
-    fputs(
-        "<p class=\"note\">Cost is the sum of the weights of requests, or of what servers reported "
-        "in their place, whatever the verdict. The "
-        "traffic is as it was recorded: clients that are slowed or refused might behave otherwise. "
-        "Written by Spillway " SPILLWAY_VERSION ".</p>\n</body>\n</html>\n",
-        out);
+    fputs("<p class=\"note\">Cost is the sum of the weights of requests, or of what servers "
+          "reported in their place, whatever the verdict. The traffic is as it was recorded: "
+          "clients that are slowed or refused might behave otherwise. "
+          "Written by Spillway " SPILLWAY_VERSION ".</p>\n</body>\n</html>\n",
+          out);
 }

@@ -61,11 +61,8 @@ static bool fill_client(const struct findings *findings, size_t index, struct sh
         return false;
 
     const struct heavy_client *client = findings->top_clients[index];
-    char name[CLIENT_TEXT_SIZE];
-    struct writer writer = WRITER_ON(name);
 
-    client_name_write(&writer, &client->name);
-    sheet_add(row, "%s%s", writer_string(&writer), client->inherited ? " *" : "");
+    sheet_add(row, "%s%s", phrase_client(&client->name).bytes, client->inherited ? " *" : "");
     add_load(row, &client->load);
     return true;
 }

@@ -37,14 +37,14 @@ struct source {
     uint64_t size;
     struct counter consumed;
     bool is_file;
-    bool drained; /* the descriptor has no more */
-    bool ended;   /* `plain` will get no more */
+    bool is_drained; /* the descriptor has no more */
+    bool has_ended;  /* `plain` will get no more */
     char fault[128];
 
     struct buffer plain;
     struct buffer packed;
     enum packing packing;
-    bool within_member; /* of gzip, or a frame of zstd: the input must not end here */
+    bool is_within_member; /* of gzip, or a frame of zstd: the input must not end here */
     z_stream gzip;
     ZSTD_DStream *zstd;
 };
@@ -64,7 +64,9 @@ static bool buffer_make_room(struct buffer *buffer, size_t size)
     }
     if (size <= buffer->size)
         return true;
+
     char *bytes = realloc(buffer->bytes, size + CHUNK_BYTES);
+
     if (!bytes)
         return false;
     buffer->bytes = bytes;
@@ -75,18 +77,20 @@ static bool buffer_make_room(struct buffer *buffer, size_t size)
 /* The first fault is the cause of any that follow. */
 static void fail(struct source *source, const char *what, const char *detail)
 {
-    source->drained = source->ended = true;
+    source->is_drained = true;
+    source->has_ended = true;
     if (source->fault[0])
         return;
     if (detail)
-        snprintf(source->fault, sizeof(source->fault), "%s (%s)", what, detail);
+        snprintf(source->fault, sizeof source->fault, "%s (%s)", what, detail);
     else
-        snprintf(source->fault, sizeof(source->fault), "%s", what);
+        snprintf(source->fault, sizeof source->fault, "%s", what);
 }
 
 static void read_stored(struct source *source, struct buffer *into)
 {
     ssize_t length;
+
     do
         length = read(source->descriptor, into->bytes + into->end, into->size - into->end);
     while (length < 0 && errno == EINTR);
@@ -95,7 +99,7 @@ static void read_stored(struct source *source, struct buffer *into)
         fail(source, "cannot be read", strerror(errno));
         return;
     }
-    source->drained = length == 0;
+    source->is_drained = length == 0;
     counter_add(&source->consumed, length);
     into->end += (size_t)length;
 }
@@ -107,20 +111,23 @@ static void unpack_gzip(struct source *source)
     z_stream *gzip = &source->gzip;
 
     /* Tape archivers pad the last member with zeros. */
-    while (!source->within_member && packed->start < packed->end && !packed->bytes[packed->start])
+    while (!source->is_within_member && packed->start < packed->end &&
+           !packed->bytes[packed->start])
         packed->start++;
-    if (!source->within_member && packed->start == packed->end)
+    if (!source->is_within_member && packed->start == packed->end)
         return;
 
     gzip->next_in = (Bytef *)packed->bytes + packed->start;
     gzip->avail_in = (uInt)(packed->end - packed->start);
     gzip->next_out = (Bytef *)plain->bytes + plain->end;
     gzip->avail_out = (uInt)(plain->size - plain->end);
+
     int result = inflate(gzip, Z_NO_FLUSH);
+
     packed->start = packed->end - gzip->avail_in;
     plain->end = plain->size - gzip->avail_out;
 
-    source->within_member = result != Z_STREAM_END;
+    source->is_within_member = result != Z_STREAM_END;
     if (result == Z_STREAM_END)
         inflateReset(gzip);
     else if (result != Z_OK && result != Z_BUF_ERROR)
@@ -132,12 +139,14 @@ static void unpack_zstd(struct source *source)
     ZSTD_inBuffer in = {source->packed.bytes, source->packed.end, source->packed.start};
     ZSTD_outBuffer out = {source->plain.bytes, source->plain.size, source->plain.end};
 
-    if (!source->within_member && in.pos == in.size)
+    if (!source->is_within_member && in.pos == in.size)
         return;
+
     size_t result = ZSTD_decompressStream(source->zstd, &out, &in);
+
     source->packed.start = in.pos;
     source->plain.end = out.pos;
-    source->within_member = result != 0;
+    source->is_within_member = result != 0;
     if (ZSTD_isError(result))
         fail(source, "has damaged zstd data", ZSTD_getErrorName(result));
 }
@@ -147,25 +156,27 @@ static void produce(struct source *source)
 {
     if (source->packing == PACKING_NONE) {
         read_stored(source, &source->plain);
-        source->ended = source->drained;
+        source->has_ended = source->is_drained;
         return;
     }
 
     size_t before = source->plain.end;
+
     if (source->packing == PACKING_GZIP)
         unpack_gzip(source);
     else
         unpack_zstd(source);
-    if (source->ended || source->plain.end > before || source->packed.start < source->packed.end)
+    if (source->has_ended || source->plain.end > before ||
+        source->packed.start < source->packed.end)
         return;
 
     source->packed.start = source->packed.end = 0;
-    if (!source->drained)
+    if (!source->is_drained)
         read_stored(source, &source->packed);
-    else if (source->within_member)
+    else if (source->is_within_member)
         fail(source, "is cut short", NULL);
     else
-        source->ended = true;
+        source->has_ended = true;
 }
 
 struct text source_peek(struct source *source, size_t wanted)
@@ -174,12 +185,12 @@ struct text source_peek(struct source *source, size_t wanted)
 
     if (wanted > SOURCE_PEEK_LIMIT)
         wanted = SOURCE_PEEK_LIMIT;
-    if (plain->end - plain->start >= wanted || source->ended)
+    if (plain->end - plain->start >= wanted || source->has_ended)
         return buffer_text(plain);
 
     if (!buffer_make_room(plain, wanted))
         fail(source, "cannot be read", strerror(ENOMEM));
-    while (plain->end < wanted && !source->ended)
+    while (plain->end < wanted && !source->has_ended)
         produce(source);
     return buffer_text(plain);
 }
@@ -192,11 +203,12 @@ void source_skip(struct source *source, size_t length)
 size_t source_read(struct source *source, void *into, size_t size)
 {
     /* With nothing at hand and nothing to unpack, a copy is saved. */
-    if (source->packing == PACKING_NONE && !buffer_text(&source->plain).length && !source->ended) {
+    if (source->packing == PACKING_NONE && !buffer_text(&source->plain).length &&
+        !source->has_ended) {
         struct buffer direct = {.bytes = into, .size = size};
 
         read_stored(source, &direct);
-        source->ended = source->drained;
+        source->has_ended = source->is_drained;
         return direct.end;
     }
 
@@ -220,8 +232,8 @@ static enum packing packing_of(struct text start)
     if (has_magic(start, 0, "\x1f\x8b"))
         return PACKING_GZIP;
     /* RFC 8878 section 3.1.2: a skippable frame, such as pzstd puts first. */
-    bool skippable = has_magic(start, 1, "\x2a\x4d\x18") && (start.bytes[0] & 0xf0) == 0x50;
-    return skippable || has_magic(start, 0, "\x28\xb5\x2f\xfd") ? PACKING_ZSTD : PACKING_NONE;
+    bool is_skippable = has_magic(start, 1, "\x2a\x4d\x18") && (start.bytes[0] & 0xf0) == 0x50;
+    return is_skippable || has_magic(start, 0, "\x28\xb5\x2f\xfd") ? PACKING_ZSTD : PACKING_NONE;
 }
 
 /* What was read so far turns out to be packed. */
@@ -229,7 +241,7 @@ static bool start_unpacking(struct source *source)
 {
     source->packed = source->plain;
     source->plain = (struct buffer){0};
-    source->ended = false;
+    source->has_ended = false;
     if (!buffer_make_room(&source->plain, 1))
         return false;
     if (source->packing == PACKING_GZIP)
@@ -286,20 +298,20 @@ static bool start_reading(struct source *source, struct error *error)
 
 struct source *source_open(const char *path, struct error *error)
 {
-    bool standard = strcmp(path, "-") == 0;
-    struct source *source = calloc(1, sizeof(*source));
+    bool is_standard_input = strcmp(path, "-") == 0;
+    struct source *source = calloc(1, sizeof *source);
 
     if (!source) {
         error_set(error, "cannot read %s: %s", path, strerror(ENOMEM));
         return NULL;
     }
-    source->name = standard ? "standard input" : path;
-    source->descriptor = standard ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+    source->name = is_standard_input ? "standard input" : path;
+    source->descriptor = is_standard_input ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
     if (!start_reading(source, error)) {
         source_close(source);
         return NULL;
     }
-    if (standard)
+    if (is_standard_input)
         source->size = 0;
     return source;
 }

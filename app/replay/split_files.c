@@ -4,8 +4,8 @@
 #include <net/ethernet.h>
 #include <pcap/pcap.h>
 #include <stdlib.h>
-#include <sys/stat.h>
-#include <unistd.h>
+
+#include "control/files.h"
 
 #define SNAP_LENGTH 262144 /* the most that libpcap reads */
 
@@ -22,35 +22,20 @@ struct split_files {
     char reframed[SNAP_LENGTH];
 };
 
-static bool make_directories(const char *directory, struct error *error)
+static bool make_directory(const char *directory, struct error *error)
 {
-    char path[PATH_MAX];
     size_t length = strlen(directory);
 
-    if (length == 0 || length + sizeof "/quarantine.pcap" > sizeof path)
+    if (length == 0 || length + sizeof "/quarantine.pcap" > PATH_MAX)
         return error_set(error, "--out needs the name of a directory, not \"%.200s\"", directory);
-    for (size_t end = 1; end <= length; end++) {
-        if (directory[end] != '/' && directory[end] != '\0')
-            continue;
-        snprintf(path, sizeof path, "%.*s", (int)end, directory);
-        if (mkdir(path, 0777) != 0 && errno != EEXIST)
-            return error_set(error, "cannot make directory %s: %s", path, strerror(errno));
-    }
-    return true;
+    return directory_make(directory, ACCESSPERMS) ||
+           error_set(error, "cannot make directory %s: %s", directory, strerror(errno));
 }
 
 static bool is_input(const struct playback *playback, const char *path)
 {
-    struct stat output;
-    struct stat input;
-
-    if (stat(path, &output) != 0)
-        return false;
     for (size_t i = 0; i < playback->path_count; i++) {
-        const char *name = playback->paths[i];
-        int result = strcmp(name, "-") == 0 ? fstat(STDIN_FILENO, &input) : stat(name, &input);
-
-        if (result == 0 && input.st_dev == output.st_dev && input.st_ino == output.st_ino)
+        if (file_is_input(path, playback->paths[i]))
             return true;
     }
     return false;
@@ -100,8 +85,7 @@ struct split_files *split_files_open(const struct playback *playback, struct spl
     }
     if (!files || !files->pcap)
         error_set(error, "out of memory");
-    else if (make_directories(playback->out_directory, error) &&
-             create_files(files, playback, error))
+    else if (make_directory(playback->out_directory, error) && create_files(files, playback, error))
         return files;
     split_files_close(files);
     return NULL;

@@ -224,8 +224,10 @@ static void offer(struct choice *choice, const char *method, const struct traffi
     if (choice->count < choice->most) {
         route += choice->count++;
     } else {
-        for (size_t i = 1; i < choice->count; i++)
-            route = choice->routes[i].share < route->share ? &choice->routes[i] : route;
+        for (size_t i = 1; i < choice->count; i++) {
+            if (choice->routes[i].share < route->share)
+                route = &choice->routes[i];
+        }
         if (route->share >= share)
             return;
     }

@@ -5,15 +5,12 @@
 
 #include "base/date.h"
 #include "base/units.h"
+#include "replay/phrase.h"
 #include "suggest/proposal.h"
 
-struct words {
-    char bytes[CLIENT_TEXT_SIZE];
-};
-
-static struct words date_of(nanos moment)
+static struct phrase date_of(nanos moment)
 {
-    struct words date;
+    struct phrase date;
     struct writer writer = WRITER_ON(date.bytes);
 
     date_write(&writer, moment);
@@ -21,23 +18,10 @@ static struct words date_of(nanos moment)
     return date;
 }
 
-static struct words name_of(const struct client_name *client)
+/* Without phrase_count()'s commas, as the figures of the config beside it are. */
+static struct phrase count_of(uint64_t count, const char *noun)
 {
-    struct words name;
-    struct writer writer = WRITER_ON(name.bytes);
-
-    client_name_write(&writer, client);
-    writer_string(&writer);
-    return name;
-}
-
-static struct words count_of(uint64_t count, const char *noun)
-{
-    struct words counted;
-
-    snprintf(counted.bytes, sizeof counted.bytes, "%" PRIu64 " %s%s", count, noun,
-             count == 1 ? "" : "s");
-    return counted;
+    return phrase_of("%" PRIu64 " %s%s", count, noun, count == 1 ? "" : "s");
 }
 
 static double in_milliseconds(nanos duration)
@@ -139,7 +123,7 @@ static void write_caught(FILE *out, const struct proposal *proposal)
     for (size_t i = 0; i < proposal->caught_count; i++) {
         const struct caught_client *client = &proposal->caught[i];
 
-        fprintf(out, "#   %-24s %s, first at %s\n", name_of(&client->name).bytes,
+        fprintf(out, "#   %-24s %s, first at %s\n", phrase_client(&client->name).bytes,
                 count_of(client->requests, "request").bytes, date_of(client->since).bytes);
     }
 }
@@ -178,7 +162,7 @@ static json_t *describe_type(const struct proposed_type *type)
 
 static json_t *describe_catch(const struct caught_client *client)
 {
-    return json_pack("{ss ss sI}", "client", name_of(&client->name).bytes, "since",
+    return json_pack("{ss ss sI}", "client", phrase_client(&client->name).bytes, "since",
                      date_of(client->since).bytes, "requests", (json_int_t)client->requests);
 }
 

@@ -42,6 +42,15 @@ def old_configs_are_freed(lab):
                     lambda: lab.gateway.status()["reloads"]["old_configs"] == 0)
 
 
+def test_a_refusal_keeps_its_cause_whatever_bytes_a_file_is_named_by(live):
+    # A long path loses its start, and one of these two cuts falls within a character.
+    for name in ("é" * 120 + "/x\x1b", "é" * 120 + "/xx\x1b"):
+        live.write_config({"log": {"audit": name}})
+        assert "x\\x1b: No such file" in refusal(live)
+        assert "No such file" in live.gateway.status()["reloads"]["fault"]
+    assert "\x1b" not in live.gateway.log
+
+
 def test_counts_stay_and_a_bad_file_changes_nothing(lab):
     connection = lab.start(rule("requests > 10", "reject")).connect()
     assert lanes(connection, 3) == "mmm"

@@ -198,8 +198,8 @@ def test_a_failed_replay_leaves_reports_as_they_were(home):
 
 
 def test_the_report_may_go_beside_the_split_captures(replay, home):
-    replay(at(0), "--out", "out", "--report", "out/r.html")
-    assert {"main.pcap", "r.html"} <= set(os.listdir(home / "out"))
+    replay(at(0), "--out", "new/out", "--report", "new/out/r.html")
+    assert {"main.pcap", "r.html"} <= set(os.listdir(home / "new/out"))
 
 
 @pytest.mark.parametrize("words", [[], ["--json"]])

@@ -7,6 +7,7 @@ from access_logs import START, combined, feed, objects
 from lab.messages import request
 from lab.network import LISTEN, endpoint
 from lab.waiting import wait_for
+from signers import secret_key
 from support import clients, lanes, rule, service, sessions, token_for, workers
 
 
@@ -121,3 +122,12 @@ def test_replay_checks_tokens_as_of_their_time_and_hides_them(guarded):
     done = feed(lines, "replay", "--json", "-c", elsewhere)
     assert [record.get("user") for record in objects(done)] == ["alice", "alice", None]
     assert "taken at their word" in done.stderr and "missing/spillway.db" in done.stderr
+
+
+def test_replay_warns_of_both_keys_and_sessions_that_it_cannot_read(lab):
+    (lab.directory / "state").mkdir()
+    (lab.directory / "state/spillway.db").write_text("no database" * 20)
+    config = lab.write_config(sessions(), service(auth={"methods": ["sigv4"], "region": "eu-1"}),
+                              {"keys": [secret_key(lab.directory, "ALICE")]})
+    warnings = feed([combined(0, "/a")], "replay", "--json", "-c", config).stderr
+    assert "are not known here" in warnings and "taken at their word" in warnings

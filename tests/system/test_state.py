@@ -5,10 +5,13 @@ import json
 import os
 import random
 import resource
+import select
 import socket
 import sqlite3
 import threading
 from pathlib import Path
+
+import pytest
 
 from lab.gateway import BINARY
 from lab.waiting import wait_for
@@ -24,12 +27,23 @@ TIERS = {"clients": {"profiles": ["standard"]},
 KILLS = int(os.environ.get("SPILLWAY_KILLS", 3))
 
 
+def dial(lab):
+    connection = http.client.HTTPConnection("gateway")
+    connection.sock = socket.socket(socket.AF_UNIX)
+    connection.sock.connect(str(lab.control_socket))
+    return connection
+
+
+@contextlib.contextmanager
+def locked_store(lab):
+    with contextlib.closing(sqlite3.connect(lab.directory / "state/spillway.db")) as store:
+        store.execute("BEGIN EXCLUSIVE")
+        yield
+
+
 def call(lab, method, path, **arguments):
     """Faster than a command, so that a kill is likely to fall within a write."""
-    connection = http.client.HTTPConnection("gateway")
-    with contextlib.closing(connection):
-        connection.sock = socket.socket(socket.AF_UNIX)
-        connection.sock.connect(str(lab.control_socket))
+    with contextlib.closing(dial(lab)) as connection:
         if method == "POST":
             connection.request(method, path, json.dumps(arguments))
         else:
@@ -205,3 +219,39 @@ def test_a_second_gateway_is_refused_the_same_directory(lab):
     done = lab.gateway_host.run(BINARY, "run", "-c", str(second), check=False)
     assert done.returncode == 1 and "another gateway has it" in done.stderr
     lab.gateway.command("suspend", lab.client_address())
+
+
+@pytest.mark.parametrize("method, path, arguments", [
+    ("GET", "/v1/usage", None),
+    ("POST", "/v1/keys", {"id": "NEW", "user": "new", "secret_base64": "c2VjcmV0" * 8}),
+    ("POST", "/v1/reload", {})])
+def test_merges_go_on_while_a_call_waits_for_the_store(lab, method, path, arguments):
+    """Only a merge takes a record to the audit log."""
+    lab.start(STATE, service(auth={"methods": ["sigv4"], "region": "eu-1"}),
+              {"keys": [secret_key(lab.directory, "ALICE")], "log": {"audit": "audit.jsonl"}})
+    wait_for("the first write", lambda: is_all_stored(lab))
+    client, audit = lab.connect(), lab.directory / "audit.jsonl"
+    with contextlib.closing(dial(lab)) as caller:
+        with locked_store(lab):
+            caller.request(method, path, None if arguments is None else json.dumps(arguments))
+            for count in range(1, 6):
+                assert client.ask().status == 401
+                wait_for("a merge", lambda: audit.read_text().count("\n") == count)
+        assert caller.getresponse().status == 200
+
+
+def test_other_calls_are_answered_while_reports_wait_their_turn(lab):
+    lab.start(STATE, service(billing={"per_request": 1}))
+    assert lab.connect().ask().status == 200
+    with contextlib.ExitStack() as stack:
+        with locked_store(lab):
+            callers = [stack.enter_context(contextlib.closing(dial(lab))) for _ in range(65)]
+            for caller in callers:
+                caller.request("GET", "/v1/usage?by=service")
+            [refused], _, _ = select.select([caller.sock for caller in callers], [], [], 15)
+            assert b"64 callers wait for a report already" in refused.recv(4096)
+            assert call(lab, "GET", "/v1/status")["state"] == "running"
+            waiting = [caller for caller in callers if caller.sock is not refused]
+            waiting.pop().close()
+        for caller in waiting:
+            assert json.load(caller.getresponse())["usage"][0]["charge"] == 1

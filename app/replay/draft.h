@@ -1,12 +1,10 @@
-/* Writes records to a file descriptor, in the order given. A terminal gets each at once; otherwise
- * another thread spells them out and writes them, if there is a processor for it. */
+/* A record that holds its own copy of all that it tells, and can be moved with memcpy(). It points
+ * only into the config and at constants. */
 #pragma once
 
 #include "observe/witness.h"
 #include "policy/policy.h"
 
-/* A record that holds its own copy of all that it tells, and can be moved with memcpy(). It points
- * only into the config and at constants. */
 struct draft {
     nanos time;
     nanos ended_at;
@@ -28,12 +26,3 @@ size_t draft_size(const struct sighting *sighting);
 
 /* Leaves the verdict. */
 void draft_fill(struct draft *draft, const struct sighting *sighting);
-
-/* NULL when the memory cannot be had. */
-struct scribe *scribe_create(const struct config *config, int descriptor);
-
-/* False once records can no longer be written, which may show some records late. */
-bool scribe_add(struct scribe *scribe, const struct draft *draft);
-
-/* Writes what is left and frees the scribe. Returns 0, or the errno of the first failure. */
-int scribe_finish(struct scribe *scribe);

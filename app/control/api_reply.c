@@ -4,6 +4,7 @@
 #include <stdarg.h>
 
 #include "control/api.h"
+#include "control/values.h"
 
 static int append(const char *bytes, size_t length, void *buffer)
 {
@@ -15,9 +16,9 @@ static struct evbuffer *output_of(const struct api_call *call)
     return evhttp_request_get_output_buffer(call->request);
 }
 
-static void write_json(struct api_call *call, json_t *value)
+void api_write_json(struct evbuffer *out, json_t *value)
 {
-    json_dump_callback(value ? value : json_null(), append, output_of(call),
+    json_dump_callback(value ? value : json_null(), append, out,
                        JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
     json_decref(value);
 }
@@ -40,19 +41,26 @@ void api_reply(struct api_call *call, json_t *reply)
         api_refuse(call, HTTP_INTERNAL, NULL, "out of memory");
         return;
     }
-    write_json(call, reply);
+    api_write_json(output_of(call), reply);
+    finish(call, HTTP_OK, "application/json");
+}
+
+void api_reply_with_written(struct api_call *call, struct evbuffer *json)
+{
+    evbuffer_add_buffer(output_of(call), json);
     finish(call, HTTP_OK, "application/json");
 }
 
 bool api_refuse(struct api_call *call, int status, const char *field, const char *format, ...)
 {
+    char message[2 * sizeof(struct error)];
     va_list arguments;
 
     va_start(arguments, format);
-    json_t *detail = json_vsprintf(format, arguments);
+    vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-
-    write_json(call, json_pack("{si so* ss*}", "status", status, "detail", detail, "field", field));
+    api_write_json(output_of(call), json_pack("{si so* ss*}", "status", status, "detail",
+                                              printable_json(message), "field", field));
     finish(call, status, "application/problem+json");
     return false;
 }
@@ -66,7 +74,7 @@ void api_list_add(struct api_call *call, json_t *item)
 {
     if (call->item_count++)
         evbuffer_add(output_of(call), ", ", 2);
-    write_json(call, item);
+    api_write_json(output_of(call), item);
     api_keep_merging(call->api);
 }
 
@@ -78,7 +86,7 @@ void api_list_end_with(struct api_call *call, uint64_t total, json_t *more)
     evbuffer_add_printf(output_of(call), "], \"total\": %" PRIu64, total);
     json_object_foreach (more, name, value) {
         evbuffer_add_printf(output_of(call), ", \"%s\": ", name);
-        write_json(call, json_incref(value));
+        api_write_json(output_of(call), json_incref(value));
     }
     json_decref(more);
     evbuffer_add(output_of(call), "}", 1);
