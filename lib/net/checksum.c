@@ -1,5 +1,7 @@
 #include "net/checksum.h"
 
+#include "base/avx2.h"
+
 static uint64_t odd_byte(const uint8_t *bytes, size_t length)
 {
     return length % 2 ? le16toh(bytes[length - 1]) : 0;
@@ -24,63 +26,61 @@ OUT_OF_LINE uint64_t checksum_sum_portable(const void *bytes, size_t length)
 }
 
 #ifdef __x86_64__
-#include <immintrin.h>
+/* One instruction adds pairs of words into wider lanes, but takes them as signed. So each word is
+ * lowered by this much, and the total raised again at the end. */
+#define WORD_BIAS 0x8000
 
-#define VECTOR_BYTES 32
-
-#define WITH_AVX2 __attribute__((target("avx2")))
-
-/* Lanes of 64 bits, which may wrap, and their upper halves alone, from which the lower follow. */
-struct sums {
-    __m256i whole;
-    __m256i upper;
-};
-
-WITH_AVX2 static inline void add_vector(struct sums *sums, __m256i vector)
+WITH_AVX2 static inline __m256i pair_sums(__m256i words, const __m256i constants[2])
 {
-    sums->whole = _mm256_add_epi64(sums->whole, vector);
-    sums->upper = _mm256_add_epi64(sums->upper, _mm256_srli_epi64(vector, 32));
+    return _mm256_madd_epi16(_mm256_xor_si256(words, constants[0]), constants[1]);
 }
 
-WITH_AVX2 static inline __m256i load(const void *bytes)
+WITH_AVX2 static inline __m256i add_vectors(__m256i sums, const uint8_t *bytes, size_t count,
+                                            const __m256i constants[2])
 {
-    return _mm256_lddqu_si256(bytes);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++)
+        sums = _mm256_add_epi32(sums, pair_sums(vector_at(bytes + i * VECTOR_BYTES), constants));
+    return sums;
 }
 
 WITH_AVX2 OUT_OF_LINE static uint64_t sum_avx2(const uint8_t *bytes, size_t length)
 {
     static const uint64_t tail_masks[8] = {0, 0, 0, 0, ~0ULL, ~0ULL, ~0ULL, ~0ULL};
+    const __m256i constants[2] = {VECTOR_OF_WORDS(WORD_BIAS), VECTOR_OF_WORDS(1)};
     size_t even = length & ~1UL;
-    size_t tail = even % VECTOR_BYTES;
-    const uint8_t *end = bytes + even - tail;
-
-    /* The last vector overlaps the one before it, so all but its tail is masked off. */
-    __m256i last = _mm256_and_si256(load(bytes + even - VECTOR_BYTES),
-                                    load((const uint8_t *)tail_masks + tail));
-    struct sums sums = {last, _mm256_srli_epi64(last, 32)};
+    size_t whole = length / VECTOR_BYTES * VECTOR_BYTES;
     const uint8_t *next = bytes;
 
-    if (even & VECTOR_BYTES) {
-        add_vector(&sums, load(next));
+    /* The last vector overlaps the one before it, so all but its tail is masked off. */
+    __m256i tail = _mm256_and_si256(vector_at(bytes + even - VECTOR_BYTES),
+                                    vector_at((const uint8_t *)tail_masks + even - whole));
+    __m256i sums = pair_sums(tail, constants);
+
+    if (length & VECTOR_BYTES) {
+        sums = add_vectors(sums, next, 1, constants);
         next += VECTOR_BYTES;
     }
-    for (; next != end; next += 2 * VECTOR_BYTES) {
-        add_vector(&sums, load(next));
-        add_vector(&sums, load(next + VECTOR_BYTES));
+    if (length & 2 * VECTOR_BYTES) {
+        sums = add_vectors(sums, next, 2, constants);
+        next += 2 * VECTOR_BYTES;
     }
+    for (; next != bytes + whole; next += 4 * VECTOR_BYTES)
+        sums = add_vectors(sums, next, 4, constants);
 
-    __m256i lower = _mm256_sub_epi64(sums.whole, _mm256_slli_epi64(sums.upper, 32));
-    __m256i four = _mm256_add_epi64(lower, sums.upper);
-    __m128i two = _mm_add_epi64(_mm256_castsi256_si128(four), _mm256_extracti128_si256(four, 1));
+    __m128i four = _mm_add_epi32(_mm256_castsi256_si128(sums), _mm256_extracti128_si256(sums, 1));
+    __m128i two = _mm_add_epi32(four, _mm_srli_si128(four, 8));
+    uint32_t lowered = (uint32_t)_mm_cvtsi128_si32(_mm_add_epi32(two, _mm_srli_si128(two, 4)));
 
-    return (uint64_t)_mm_cvtsi128_si64(_mm_add_epi64(two, _mm_srli_si128(two, 8))) +
-           odd_byte(bytes, length);
+    return lowered + (uint32_t)(whole + VECTOR_BYTES) * (WORD_BIAS / 2) +
+           (uint32_t)odd_byte(bytes, length);
 }
 
 #define WITH_AVX512 __attribute__((target("avx512f,avx512bw,bmi2")))
 #define WIDE_BYTES  64
 
-/* The same at twice the width, where a masked load takes the tail, odd byte and all. */
+/* Adds lanes of 64 bits, which may wrap, and their upper halves alone, from which the lower follow.
+ * A masked load takes the tail, odd byte and all. */
 WITH_AVX512 OUT_OF_LINE static uint64_t sum_avx512(const uint8_t *bytes, size_t length)
 {
     const uint8_t *tail = bytes + length / WIDE_BYTES * WIDE_BYTES;
@@ -103,7 +103,7 @@ WITH_AVX512 OUT_OF_LINE static uint64_t sum_avx512(const uint8_t *bytes, size_t 
 uint64_t checksum_sum_narrow(const void *bytes, size_t length)
 {
 #ifdef __x86_64__
-    if (LIKELY(length >= VECTOR_BYTES && __builtin_cpu_supports("avx2")))
+    if (LIKELY(length >= VECTOR_BYTES && cpu_has_avx2()))
         return sum_avx2(bytes, length);
 #endif
     return checksum_sum_portable(bytes, length);

@@ -4,6 +4,7 @@
 
 #include "base/address.h"
 
+/* Of at most 64 KiB. */
 uint64_t checksum_sum(const void *bytes, size_t length);
 
 /* What that falls back on: AVX2 at most, and no vectors at all. */

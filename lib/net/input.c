@@ -1,5 +1,5 @@
 #include <netinet/icmp6.h>
-#include <rte_ip.h>
+#include <rte_tcp.h>
 
 #include "net/checksum.h"
 #include "net/icmp.h"
@@ -79,13 +79,21 @@ static enum drop set_ip_length(struct packet *packet, size_t length)
     return DROP_NONE;
 }
 
-static bool ip_checksum_holds(const struct packet *packet, size_t header_bytes)
+static bool device_vouches_for_ip(const struct rte_mbuf *mbuf)
 {
-    if ((packet->mbuf->ol_flags & RTE_MBUF_F_RX_IP_CKSUM_MASK) == RTE_MBUF_F_RX_IP_CKSUM_GOOD)
-        return true;
+    return (mbuf->ol_flags & RTE_MBUF_F_RX_IP_CKSUM_MASK) == RTE_MBUF_F_RX_IP_CKSUM_GOOD;
+}
+
+static bool ip_checksum_holds(const struct rte_mbuf *mbuf, const void *header, size_t header_bytes)
+{
     if (LIKELY(header_bytes == sizeof(struct rte_ipv4_hdr)))
-        return checksum_finish(checksum_sum_words(packet->payload, 5)) == 0;
-    return checksum_finish(checksum_sum(packet->payload, header_bytes)) == 0;
+        return checksum_finish(checksum_sum_words(header, 5)) == 0 || device_vouches_for_ip(mbuf);
+    return checksum_finish(checksum_sum(header, header_bytes)) == 0 || device_vouches_for_ip(mbuf);
+}
+
+static bool is_fragment(const struct rte_ipv4_hdr *ip)
+{
+    return ip->fragment_offset & htobe16(RTE_IPV4_HDR_MF_FLAG | RTE_IPV4_HDR_OFFSET_MASK);
 }
 
 static enum drop read_ipv4_of(struct packet *packet, size_t header_bytes)
@@ -100,9 +108,9 @@ static enum drop read_ipv4_of(struct packet *packet, size_t header_bytes)
 
     if (UNLIKELY(drop))
         return drop;
-    if (UNLIKELY(!ip_checksum_holds(packet, header_bytes)))
+    if (UNLIKELY(!ip_checksum_holds(packet->mbuf, ip, header_bytes)))
         return DROP_IP_CHECKSUM;
-    if (UNLIKELY(be16toh(ip->fragment_offset) & (RTE_IPV4_HDR_MF_FLAG | RTE_IPV4_HDR_OFFSET_MASK)))
+    if (UNLIKELY(is_fragment(ip)))
         return DROP_IP_FRAGMENT;
 
     packet->is_v4 = true;
@@ -206,6 +214,33 @@ static enum drop dispatch(struct net *net, uint16_t ether_type, struct packet *p
     return DROP_UNKNOWN_PROTOCOL;
 }
 
+const struct rte_ipv4_hdr *net_peek_usual(const struct net *net, unsigned port,
+                                          const struct rte_mbuf *mbuf)
+{
+    const size_t least = sizeof(struct rte_ipv4_hdr) + sizeof(struct rte_tcp_hdr);
+    const struct link *link = net->topology->untagged[port];
+    const struct rte_ether_hdr *ethernet = rte_pktmbuf_mtod(mbuf, struct rte_ether_hdr *);
+    const struct rte_ipv4_hdr *ip = (const void *)(ethernet + 1);
+    size_t frame_bytes = mbuf->data_len;
+
+    if (UNLIKELY(!link || mbuf->nb_segs != 1 || mbuf->ol_flags & RTE_MBUF_F_RX_VLAN_STRIPPED ||
+                 frame_bytes < sizeof *ethernet + least))
+        return NULL;
+    if (UNLIKELY(ethernet->ether_type != htobe16(RTE_ETHER_TYPE_IPV4) ||
+                 read_mac(&ethernet->dst_addr) != link->mac))
+        return NULL;
+    if (UNLIKELY(ip->version_ihl != RTE_IPV4_VHL_DEF || ip->next_proto_id != IPPROTO_TCP ||
+                 is_fragment(ip)))
+        return NULL;
+
+    size_t length = be16toh(ip->total_length);
+
+    if (UNLIKELY(length < least || length > CONFIG_MAX_MTU ||
+                 sizeof *ethernet + length > frame_bytes))
+        return NULL;
+    return LIKELY(ip_checksum_holds(mbuf, ip, sizeof *ip)) ? ip : NULL;
+}
+
 bool net_peek_segment(const struct net *net, unsigned port, struct rte_mbuf *mbuf,
                       struct packet *packet)
 {
@@ -220,7 +255,7 @@ bool net_peek_segment(const struct net *net, unsigned port, struct rte_mbuf *mbu
            packet->protocol == IPPROTO_TCP;
 }
 
-enum net_delivery net_input(struct net *net, unsigned port, struct rte_mbuf *mbuf,
+OUT_OF_LINE enum net_delivery net_input(struct net *net, unsigned port, struct rte_mbuf *mbuf,
                             struct packet *packet, struct path_error *error)
 {
     enum net_delivery delivery = NET_CONSUMED;
@@ -253,8 +288,7 @@ static uint16_t checksum_field(const struct packet *packet)
 /* The payload must be at least as long as its protocol's header. */
 enum drop net_verify_checksum(const struct packet *packet)
 {
-    if (packet->protocol == IPPROTO_TCP &&
-        (packet->mbuf->ol_flags & RTE_MBUF_F_RX_L4_CKSUM_MASK) == RTE_MBUF_F_RX_L4_CKSUM_GOOD)
+    if (packet->protocol == IPPROTO_TCP && net_device_has_verified(packet->mbuf))
         return DROP_NONE;
 
     uint64_t pseudo_header = 0;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <netinet/in.h>
+#include <rte_ip.h>
 
 #include "net/buffers.h"
 #include "net/drop.h"
@@ -78,6 +79,11 @@ void net_uninit(struct net *net);
 enum net_delivery net_input(struct net *net, unsigned port, struct rte_mbuf *mbuf,
                             struct packet *packet, struct path_error *error);
 
+/* The IP header of a frame as nearly all are: untagged IPv4 without options, whole, for this link,
+ * and long enough for the TCP header that it holds. NULL for any other. Its source is not judged. */
+const struct rte_ipv4_hdr *net_peek_usual(const struct net *net, unsigned port,
+                                          const struct rte_mbuf *mbuf);
+
 /* Whether the frame holds a TCP segment for this link. Changes nothing but `packet`. */
 bool net_peek_segment(const struct net *net, unsigned port, struct rte_mbuf *mbuf,
                       struct packet *packet);
@@ -86,6 +92,11 @@ bool net_peek_segment(const struct net *net, unsigned port, struct rte_mbuf *mbu
 static inline bool net_can_answer(const struct packet *packet)
 {
     return rte_is_valid_assigned_ether_addr(packet->sender);
+}
+
+static inline bool net_device_has_verified(const struct rte_mbuf *mbuf)
+{
+    return (mbuf->ol_flags & RTE_MBUF_F_RX_L4_CKSUM_MASK) == RTE_MBUF_F_RX_L4_CKSUM_GOOD;
 }
 
 enum drop net_verify_checksum(const struct packet *packet);

@@ -36,42 +36,52 @@ RARE static void drop_frame(struct net *net, struct rte_mbuf *mbuf)
     rte_pktmbuf_free(mbuf);
 }
 
-/* Returns where the frame starts. Each write spills two bytes into the field after it. */
+/* Returns where the frame starts. Each address spills two bytes into the field after it. */
 static uint8_t *write_ethernet(const struct link *link, mac_word next_hop, uint16_t ether_type,
                                uint8_t *payload)
 {
-    uint8_t *type = payload - sizeof ether_type;
-    uint8_t *tag = link->vlan ? type - sizeof(struct rte_vlan_hdr) : type;
-    uint8_t *start = tag - 2UL * RTE_ETHER_ADDR_LEN;
+    mac_word own = link->mac;
+    uint16_t vlan = link->vlan;
+    uint8_t *start = payload - sizeof(struct rte_ether_hdr);
 
+    if (UNLIKELY(vlan)) {
+        start -= sizeof(struct rte_vlan_hdr);
+        own |= htole64((uint64_t)rte_bswap16(RTE_ETHER_TYPE_VLAN) << 48);
+        memcpy(payload - sizeof(struct rte_vlan_hdr), &(uint16_t){htobe16(vlan)}, sizeof vlan);
+    }
     memcpy(start, &next_hop, sizeof next_hop);
-    memcpy(start + RTE_ETHER_ADDR_LEN, &link->mac, sizeof link->mac);
-    if (link->vlan)
-        memcpy(tag, &(uint32_t){htobe32((uint32_t)RTE_ETHER_TYPE_VLAN << 16 | link->vlan)},
-               sizeof(uint32_t));
-    memcpy(type, &(uint16_t){htobe16(ether_type)}, sizeof ether_type);
+    memcpy(start + RTE_ETHER_ADDR_LEN, &own, sizeof own);
+    memcpy(payload - sizeof ether_type, &(uint16_t){htobe16(ether_type)}, sizeof ether_type);
     return start;
 }
 
-void net_send_frame(struct net *net, const struct link *link, mac_word next_hop,
-                    uint16_t ether_type, struct rte_mbuf *mbuf, uint8_t *payload, size_t length)
+/* False, with the mbuf freed, if the outbox is full. */
+static bool queue_frame(struct net *net, const struct link *link, struct rte_mbuf *mbuf)
 {
     struct outbox *outbox = &net->outboxes[link->device.port];
     unsigned count = outbox->count;
 
     if (UNLIKELY(count == OUTBOX_FRAMES)) {
         drop_frame(net, mbuf);
-        return;
+        return false;
     }
-
-    uint8_t *start = write_ethernet(link, next_hop, ether_type, payload);
-    uint16_t frame_bytes = (uint16_t)(payload + length - start);
-
-    mbuf->data_off = (uint16_t)(start - (uint8_t *)mbuf->buf_addr);
-    mbuf->data_len = frame_bytes;
-    mbuf->pkt_len = frame_bytes;
     outbox->frames[count] = mbuf;
     outbox->count = count + 1;
+    return true;
+}
+
+static void set_extent(struct rte_mbuf *mbuf, const uint8_t *start, const uint8_t *end)
+{
+    mbuf->data_off = (uint16_t)(start - (uint8_t *)mbuf->buf_addr);
+    mbuf->data_len = (uint16_t)(end - start);
+    mbuf->pkt_len = (uint32_t)(end - start);
+}
+
+void net_send_frame(struct net *net, const struct link *link, mac_word next_hop,
+                    uint16_t ether_type, struct rte_mbuf *mbuf, uint8_t *payload, size_t length)
+{
+    if (queue_frame(net, link, mbuf))
+        set_extent(mbuf, write_ethernet(link, next_hop, ether_type, payload), payload + length);
 }
 
 /* A device that finishes the checksum starts from the pseudo-header's sum. */
@@ -123,7 +133,17 @@ static void write_ipv6(const struct envelope *envelope, uint8_t *start, size_t l
     memcpy(&ip->dst_addr, envelope->destination, sizeof *envelope->destination);
 }
 
-/* Compiled once for each family. */
+static void ask_for_offloads(struct rte_mbuf *mbuf, const struct link *link, size_t header_bytes,
+                             uint64_t offloads)
+{
+    size_t ethernet_bytes =
+        sizeof(struct rte_ether_hdr) + (link->vlan ? sizeof(struct rte_vlan_hdr) : 0);
+
+    mbuf->ol_flags = offloads;
+    mbuf->tx_offload = rte_mbuf_tx_offload(ethernet_bytes, header_bytes, 0, 0, 0, 0, 0);
+}
+
+/* Compiled once for each family. The payload is summed last, when little else is left to keep. */
 static inline __attribute__((always_inline)) void send_ip(struct net *net,
                                                           const struct envelope *envelope,
                                                           struct rte_mbuf *mbuf, uint8_t *payload,
@@ -131,33 +151,35 @@ static inline __attribute__((always_inline)) void send_ip(struct net *net,
 {
     const struct link *link = envelope->link;
     size_t header_bytes = is_v4 ? sizeof(struct rte_ipv4_hdr) : sizeof(struct rte_ipv6_hdr);
+    uint8_t *header = payload - header_bytes;
+    uint16_t ether_type = is_v4 ? RTE_ETHER_TYPE_IPV4 : RTE_ETHER_TYPE_IPV6;
+
+    if (!queue_frame(net, link, mbuf))
+        return;
+    set_extent(mbuf, write_ethernet(link, envelope->next_hop, ether_type, header), payload + length);
+
     uint64_t addresses = checksum_addresses(envelope->source, envelope->destination, is_v4);
-    bool offload_tcp = link->device.finishes_tcp_checksums && envelope->protocol == IPPROTO_TCP;
-    bool offload_ip = link->device.finishes_ip_checksums && is_v4;
+    bool offload_ip = is_v4 && link->device.finishes_ip_checksums;
+    bool offload_tcp = envelope->protocol == IPPROTO_TCP && link->device.finishes_tcp_checksums;
 
     if (is_v4)
-        write_ipv4(envelope, payload - header_bytes, length, offload_ip);
+        write_ipv4(envelope, header, length, offload_ip);
     else
-        write_ipv6(envelope, payload - header_bytes, length);
-    mbuf->ol_flags = 0;
-    if (offload_tcp || offload_ip) {
-        size_t ethernet_bytes =
-            sizeof(struct rte_ether_hdr) + (link->vlan ? sizeof(struct rte_vlan_hdr) : 0);
-
-        mbuf->ol_flags = (is_v4 ? RTE_MBUF_F_TX_IPV4 : RTE_MBUF_F_TX_IPV6) |
-                         (offload_ip ? RTE_MBUF_F_TX_IP_CKSUM : 0) |
-                         (offload_tcp ? RTE_MBUF_F_TX_TCP_CKSUM : 0);
-        mbuf->tx_offload = rte_mbuf_tx_offload(ethernet_bytes, header_bytes, 0, 0, 0, 0, 0);
-    }
+        write_ipv6(envelope, header, length);
+    if (offload_tcp || offload_ip)
+        ask_for_offloads(mbuf, link, header_bytes,
+                         (is_v4 ? RTE_MBUF_F_TX_IPV4 : RTE_MBUF_F_TX_IPV6) |
+                             (offload_ip ? RTE_MBUF_F_TX_IP_CKSUM : 0) |
+                             (offload_tcp ? RTE_MBUF_F_TX_TCP_CKSUM : 0));
+    else
+        mbuf->ol_flags = 0;
     write_payload_checksum(envelope->protocol, addresses, payload, length, offload_tcp);
-    net_send_frame(net, link, envelope->next_hop, is_v4 ? RTE_ETHER_TYPE_IPV4 : RTE_ETHER_TYPE_IPV6,
-                   mbuf, payload - header_bytes, header_bytes + length);
 }
 
 void net_send_ip(struct net *net, const struct envelope *envelope, struct rte_mbuf *mbuf,
                  uint8_t *payload, size_t length)
 {
-    if (address_is_v4(envelope->destination))
+    if (LIKELY(address_is_v4(envelope->destination)))
         send_ip(net, envelope, mbuf, payload, length, true);
     else
         send_ip(net, envelope, mbuf, payload, length, false);

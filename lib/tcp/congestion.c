@@ -68,7 +68,7 @@ void tcp_congestion_on_loss(struct tcp *tcp, millis now)
 /* RFC 5681 section 4.1. The curve does not advance while nothing is sent (RFC 9438 section 5.8). */
 void tcp_congestion_on_idle(struct tcp *tcp, millis now)
 {
-    if (now - tcp->acked_at <= tcp_rto_ms(tcp))
+    if (now - tcp->acked_at <= tcp->rto_ms)
         return;
     tcp->congestion_window = MIN(tcp->congestion_window, INITIAL_SEGMENTS * (uint32_t)tcp->mss);
     tcp->reno_window = MAX(tcp->congestion_window, tcp->slow_start_threshold);

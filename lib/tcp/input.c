@@ -86,7 +86,7 @@ static enum drop check_segment(struct tcp_stack *stack, struct tcp *tcp,
     return DROP_NONE;
 }
 
-static void drop_acked(struct tcp_stack *stack, struct tcp *tcp)
+OUT_OF_LINE static void drop_some_acked(struct tcp_stack *stack, struct tcp *tcp)
 {
     /* Neither the SYN nor the FIN is in the stream. */
     if (!seq_after(tcp->send_unacked, tcp->send_front))
@@ -100,6 +100,24 @@ static void drop_acked(struct tcp_stack *stack, struct tcp *tcp)
         tcp->cursor = NULL;
 }
 
+/* A lone chunk that goes whole need not be read, and it has usually gone cold. */
+static void drop_acked(struct tcp_stack *stack, struct tcp *tcp)
+{
+    struct chunk *chunk = tcp->sending.first;
+
+    if (!chunk)
+        return;
+    if (UNLIKELY(tcp->send_unacked != tcp_send_end(tcp) || chunk != tcp->sending.last)) {
+        drop_some_acked(stack, tcp);
+        return;
+    }
+    tcp->send_front = tcp->send_unacked;
+    tcp->sending.first = NULL;
+    tcp->sending.length = 0;
+    tcp->cursor = NULL;
+    chunk_free(&stack->net->buffers, chunk);
+}
+
 void tcp_forget_acked(struct tcp_stack *stack, struct tcp *tcp)
 {
     tcp->keeps_acked = false;
@@ -110,7 +128,7 @@ void tcp_forget_acked(struct tcp_stack *stack, struct tcp *tcp)
  * a path that has become slower than the timer would have every segment sent twice, for ever. */
 static void measure_round_trip(struct tcp *tcp, const struct segment *segment, millis now)
 {
-    if (tcp->is_timing && seq_after(segment->ack, tcp->timed_seq)) {
+    if (UNLIKELY(tcp->is_timing) && seq_after(segment->ack, tcp->timed_seq)) {
         tcp->is_timing = false;
         tcp_note_rtt(tcp, now - tcp->timed_at);
         tcp->backoff = 0;
@@ -120,25 +138,32 @@ static void measure_round_trip(struct tcp *tcp, const struct segment *segment, m
     }
 }
 
-static void take_new_ack(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment)
+/* What only some connections have to do about `acked` new bytes. */
+OUT_OF_LINE static void follow_up_ack(struct tcp_stack *stack, struct tcp *tcp, uint32_t acked)
 {
-    millis now = stack->net->now;
-    uint32_t ack = segment->ack;
-
-    measure_round_trip(tcp, segment, now);
-    tcp_congestion_on_ack(tcp, ack - tcp->send_unacked, now);
-    tcp->send_unacked = ack;
-    tcp->acked_at = now;
-    tcp->probed = false;
-    tcp->resend_at = 0;
-    if (!tcp->keeps_acked)
-        drop_acked(stack, tcp);
-    if (UNLIKELY(tcp->wants_room)) {
+    tcp_congestion_on_ack(tcp, acked, stack->net->now);
+    if (tcp->wants_room) {
         tcp->wants_room = false;
         tcp_wake(stack, tcp);
     }
-    if (UNLIKELY(tcp->fin_queued) && seq_after(ack, tcp_send_end(tcp)))
+    if (tcp->fin_queued && seq_after(tcp->send_unacked, tcp_send_end(tcp)))
         tcp_on_fin_acked(tcp);
+}
+
+static void take_new_ack(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment,
+                         uint32_t acked)
+{
+    millis now = stack->net->now;
+
+    tcp->send_unacked = segment->ack;
+    tcp->acked_at = now;
+    tcp->probed = false;
+    tcp->resend_at = 0;
+    measure_round_trip(tcp, segment, now);
+    if (UNLIKELY(tcp->uses_window || tcp->wants_room || tcp->fin_queued))
+        follow_up_ack(stack, tcp, acked);
+    if (!tcp->keeps_acked)
+        drop_acked(stack, tcp);
 }
 
 /* An old segment must not take back what a newer one offered. */
@@ -146,29 +171,30 @@ static void update_window(struct tcp *tcp, const struct segment *segment, uint32
 {
     uint32_t window = (uint32_t)segment->window << tcp->send_scale;
 
-    if (acked || seq_after(segment->seq, tcp->send_window_seq) ||
+    if (LIKELY(acked) || seq_after(segment->seq, tcp->send_window_seq) ||
         (segment->seq == tcp->send_window_seq && (window > tcp->send_window || !window))) {
         tcp->send_window = window;
         tcp->send_window_seq = segment->seq;
-        tcp->largest_window = MAX(tcp->largest_window, window);
+        if (UNLIKELY(window > tcp->largest_window))
+            tcp->largest_window = window;
     }
 }
 
 /* RFC 7323 section 4.3 */
-static void note_timestamp(struct tcp *tcp, const struct segment *segment)
+void tcp_note_timestamp(struct tcp *tcp, const struct segment *segment)
 {
     if (segment->has_timestamp && !seq_after(segment->seq, tcp->receive_acked))
         tcp->timestamp_recent = segment->timestamp;
 }
 
-static void take_ack(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment)
+void tcp_take_ack(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment)
 {
     uint32_t acked = segment->ack - tcp->send_unacked;
 
     tcp->unanswered = 0;
     update_window(tcp, segment, acked);
-    if (acked)
-        take_new_ack(stack, tcp, segment);
+    if (LIKELY(acked))
+        take_new_ack(stack, tcp, segment, acked);
 }
 
 static void input_ack(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment)
@@ -179,7 +205,7 @@ static void input_ack(struct tcp_stack *stack, struct tcp *tcp, const struct seg
     uint32_t acked = segment->ack - tcp->send_unacked;
     uint32_t old_window = tcp->send_window;
 
-    take_ack(stack, tcp, segment);
+    tcp_take_ack(stack, tcp, segment);
 
     /* RFC 5681 section 2 */
     bool is_duplicate = !acked && tcp_in_flight(tcp) && segment_end(segment) == segment->seq &&
@@ -189,30 +215,6 @@ static void input_ack(struct tcp_stack *stack, struct tcp *tcp, const struct seg
         tcp_recovery_on_ack(stack, tcp, segment, acked, is_duplicate);
     if (tcp_in_flight(tcp) || tcp_has_unsent(tcp))
         tcp_schedule(stack, tcp);
-}
-
-bool tcp_is_predicted(const struct tcp_stack *stack, const struct tcp *tcp,
-                      const struct segment *segment)
-{
-    uint32_t acked = segment->ack - tcp->send_unacked;
-
-    return tcp->state == TCP_STATE_ESTABLISHED && (segment->flags & ~TCP_PSH) == TCP_ACK &&
-           !tcp->has_loss_state && !tcp->has_reordered && !tcp->fin_waits &&
-           segment->seq == tcp->receive_next &&
-           segment->length <= tcp->receive_edge - tcp->receive_next &&
-           acked <= tcp_in_flight(tcp) && (acked | segment->length) &&
-           !(segment->has_timestamp && seq_before(segment->timestamp, tcp->timestamp_recent)) &&
-           !buffers_are_low(&stack->net->buffers);
-}
-
-/* What tcp_input_synchronized() comes to for such a segment. */
-void tcp_input_predicted(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment)
-{
-    note_timestamp(tcp, segment);
-    take_ack(stack, tcp, segment);
-    tcp_schedule(stack, tcp);
-    if (segment->length)
-        tcp_receive_next(stack, tcp, segment);
 }
 
 OUT_OF_LINE FLATTENED enum drop tcp_input_synchronized(struct tcp_stack *stack, struct tcp *tcp,
@@ -226,7 +228,7 @@ OUT_OF_LINE FLATTENED enum drop tcp_input_synchronized(struct tcp_stack *stack, 
     if (UNLIKELY(drop) || UNLIKELY(tcp->state == TCP_STATE_TIME_WAIT))
         return drop ? drop : DROP_OLD_SEGMENT;
 
-    note_timestamp(tcp, segment);
+    tcp_note_timestamp(tcp, segment);
     input_ack(stack, tcp, segment);
     if (segment->length || (segment->flags & TCP_FIN))
         drop = tcp_receive_payload(stack, tcp, segment);

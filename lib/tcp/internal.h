@@ -7,6 +7,7 @@
 #define TCP_INITIAL_WINDOW UINT16_MAX
 #define TCP_TIGHT_BYTES    (8 * 1024) /* per direction, while buffers are tight */
 #define TCP_LEAST_RTO_MS   200
+#define TCP_INITIAL_RTO_MS 1000 /* RFC 6298 section 2.1 */
 #define TCP_MOST_BYTES     (2 * 1024 * 1024)
 
 static inline void tcp_count(struct tcp_stack *stack, enum tcp_event event)
@@ -63,6 +64,7 @@ static inline size_t tcp_ip_overhead(const struct flow *flow)
 bool tcp_table_init(struct tcp_stack *stack);
 void tcp_table_uninit(struct tcp_stack *stack);
 struct tcp *tcp_table_find(const struct tcp_stack *stack, const struct flow *flow);
+struct tcp *tcp_table_find_v4(const struct tcp_stack *stack, const struct rte_ipv4_hdr *ip);
 struct tcp *tcp_table_add(struct tcp_stack *stack, const struct flow *flow);
 void tcp_table_remove(struct tcp_stack *stack, struct tcp *tcp);
 
@@ -81,11 +83,11 @@ void tcp_send_syn(struct tcp_stack *stack, struct tcp *tcp);
 
 /* input.c */
 enum drop tcp_input_synchronized(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment);
+void tcp_note_timestamp(struct tcp *tcp, const struct segment *segment);
+void tcp_take_ack(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment);
 
-/* Header prediction: the next segment in order, with news, while nothing is amiss. */
-bool tcp_is_predicted(const struct tcp_stack *stack, const struct tcp *tcp,
-                      const struct segment *segment);
-void tcp_input_predicted(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment);
+/* stack.c: for any frame at all. */
+unsigned tcp_input_frame(struct tcp_stack *stack, unsigned port, struct rte_mbuf *mbuf);
 
 /* receive.c */
 void tcp_receive_next(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment);
@@ -98,7 +100,8 @@ uint32_t tcp_window_wanted(const struct tcp_stack *stack, const struct tcp *tcp)
 bool tcp_output(struct tcp_stack *stack, struct tcp *tcp); /* true if it has more to send now */
 
 /* transmit.c */
-bool tcp_send_first_chunk(struct tcp_stack *stack, struct tcp *tcp);
+bool tcp_can_send_in_place(struct chunk *chunk);
+void tcp_send_chunk(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, struct chunk *chunk);
 uint32_t tcp_send_range(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, uint32_t most);
 void tcp_send_empty(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, uint8_t flags);
 bool tcp_send_header(struct tcp_stack *stack, const struct flow *flow, const struct path *path,
@@ -121,14 +124,15 @@ void tcp_congestion_on_loss(struct tcp *tcp, millis now);
 void tcp_congestion_on_idle(struct tcp *tcp, millis now);
 
 /* timers.c */
+void tcp_timers_file(struct tcp_stack *stack);
 void tcp_timers_run(struct tcp_stack *stack, struct tcp *tcp);
 void tcp_arm_resend(struct tcp_stack *stack, struct tcp *tcp);
+void tcp_arm_timeout(struct tcp_stack *stack, struct tcp *tcp);
 void tcp_arm_resend_in(struct tcp_stack *stack, struct tcp *tcp, uint32_t delay_ms);
 void tcp_arm_ack(struct tcp_stack *stack, struct tcp *tcp);
 void tcp_arm_orphan(struct tcp_stack *stack, struct tcp *tcp);
 uint32_t tcp_orphan_age_ms(const struct tcp_stack *stack, const struct tcp *tcp);
 void tcp_note_rtt(struct tcp *tcp, uint32_t sample_ms);
-uint32_t tcp_rto_ms(const struct tcp *tcp);
 
 /* close.c: after tcp_finish() or tcp_fail(), an orphan may be gone. */
 void tcp_on_peer_fin(struct tcp_stack *stack, struct tcp *tcp);

@@ -1,5 +1,5 @@
 lib_sources += files(
-    'close.c', 'congestion.c', 'cookie.c', 'handshake.c', 'input.c', 'output.c', 'receive.c',
+    'close.c', 'congestion.c', 'cookie.c', 'handshake.c', 'input.c', 'output.c', 'predict.c', 'receive.c',
     'recovery.c', 'scoreboard.c', 'segment.c', 'stack.c', 'stream.c', 'table.c', 'timers.c',
     'transmit.c')
 lib_sources += files('filter.c')

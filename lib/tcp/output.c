@@ -47,7 +47,7 @@ static uint32_t sendable(const struct tcp *tcp)
 /* One sample for each tick of the clock is plenty. */
 static void start_timing(struct tcp *tcp, millis now)
 {
-    if (!tcp->is_timing && tcp->timed_at != now) {
+    if (UNLIKELY(tcp->timed_at != now) && !tcp->is_timing) {
         tcp->is_timing = true;
         tcp->timed_seq = tcp->send_next;
         tcp->timed_at = now;
@@ -148,44 +148,59 @@ OUT_OF_LINE FLATTENED static bool output_any(struct tcp_stack *stack, struct tcp
     return has_more;
 }
 
-/* A whole message in one chunk, on a connection with nothing else on its mind. */
+static bool is_at_rest(const struct tcp *tcp)
+{
+    return tcp->state == TCP_STATE_ESTABLISHED && !tcp->is_filtered &&
+           !(tcp->has_loss_state || tcp->has_reordered) && !tcp_in_flight(tcp);
+}
+
 static bool has_lone_chunk(const struct tcp_stack *stack, const struct tcp *tcp)
 {
     struct chunk *chunk = tcp->sending.first;
+    uint32_t length = tcp->sending.length;
 
-    return chunk && !chunk->next && tcp->send_front == tcp->send_next && !tcp->resend_at &&
-           !tcp->has_reordered && chunk->length <= MIN(tcp->mss, tcp->send_window) &&
-           stack->net->now - tcp->acked_at <= TCP_LEAST_RTO_MS &&
+    return chunk && chunk == tcp->sending.last && tcp->send_front == tcp->send_next &&
+           !tcp->resend_at && !tcp->backoff && length <= tcp->mss && length <= tcp->send_window &&
+           stack->net->now - tcp->acked_at <= TCP_LEAST_RTO_MS && tcp_can_send_in_place(chunk) &&
            net_has_room(stack->net, &tcp->path);
 }
 
-/* What output_any() comes to for such a chunk. */
-static bool send_lone_chunk(struct tcp_stack *stack, struct tcp *tcp)
+/* What output_any() comes to for such a chunk, on a connection at rest. */
+static void send_lone_chunk(struct tcp_stack *stack, struct tcp *tcp)
 {
-    if (UNLIKELY(!tcp_send_first_chunk(stack, tcp)))
-        return false;
+    tcp_arm_timeout(stack, tcp);
     start_timing(tcp, stack->net->now);
-    tcp->send_next += tcp->sending.length;
+
+    uint32_t seq = tcp->send_next;
+
+    tcp->send_next = seq + tcp->sending.length;
     tcp->uses_window = 2 * tcp->sending.length >= tcp->congestion_window;
-    tcp_arm_resend(stack, tcp);
-    return true;
+    tcp_send_chunk(stack, tcp, seq, tcp->sending.first);
+}
+
+OUT_OF_LINE FLATTENED void tcp_push(struct tcp_stack *stack, struct tcp *tcp)
+{
+    if (LIKELY(is_at_rest(tcp) && has_lone_chunk(stack, tcp)))
+        send_lone_chunk(stack, tcp);
+    else
+        tcp_schedule(stack, tcp);
 }
 
 /* Requests and answers mostly take turns, which leaves a connection nothing to send, or one chunk.
  */
 bool tcp_output(struct tcp_stack *stack, struct tcp *tcp)
 {
-    if (LIKELY(tcp->state == TCP_STATE_ESTABLISHED && !(tcp->has_loss_state || tcp->is_filtered) &&
-               !tcp_in_flight(tcp))) {
-        if (!tcp->sending.length && !is_ack_due(stack, tcp)) {
-            tcp->uses_window = false;
-            delay_ack(stack, tcp);
-            return false;
-        }
-        if (LIKELY(has_lone_chunk(stack, tcp) && send_lone_chunk(stack, tcp)))
-            return false;
+    if (UNLIKELY(!is_at_rest(tcp)))
+        return output_any(stack, tcp);
+    if (!tcp->sending.length && !is_ack_due(stack, tcp)) {
+        tcp->uses_window = false;
+        delay_ack(stack, tcp);
+    } else if (LIKELY(has_lone_chunk(stack, tcp))) {
+        send_lone_chunk(stack, tcp);
+    } else {
+        return output_any(stack, tcp);
     }
-    return output_any(stack, tcp);
+    return false;
 }
 
 /* Twice the window keeps the path full while the owner refills. */

@@ -13,7 +13,8 @@
 /* Bounds the work that one segment can cause, since searches go from island to island. */
 #define MOST_ISLANDS 128
 
-uint32_t tcp_window_wanted(const struct tcp_stack *stack, const struct tcp *tcp)
+OUT_OF_LINE static uint32_t window_by_circumstances(const struct tcp_stack *stack,
+                                                    const struct tcp *tcp)
 {
     uint64_t limit = MAX((uint64_t)tcp_rtt_ms(tcp) * WINDOW_PER_RTT_MS, LAN_WINDOW);
 
@@ -28,6 +29,14 @@ uint32_t tcp_window_wanted(const struct tcp_stack *stack, const struct tcp *tcp)
     if (window < tcp->mss)
         return 0;
     return tcp->has_scaling ? window : MIN(window, UINT16_MAX);
+}
+
+uint32_t tcp_window_wanted(const struct tcp_stack *stack, const struct tcp *tcp)
+{
+    if (UNLIKELY(tcp->received.length || tcp_rtt_ms(tcp) > LAN_WINDOW / WINDOW_PER_RTT_MS ||
+                 !tcp->has_scaling || buffers_are_tight(&stack->net->buffers)))
+        return window_by_circumstances(stack, tcp);
+    return LAN_WINDOW;
 }
 
 static uint32_t chunk_end(const struct chunk *chunk)

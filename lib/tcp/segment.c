@@ -18,6 +18,9 @@ enum option_kind {
 #define LEAD(kind, length)   ((kind) << 8 | (length))
 #define PADDED(kind, length) (OPTION_NOP << 24 | OPTION_NOP << 16 | LEAD(kind, length))
 
+/* The two bytes that hold a header's length and its flags. */
+#define USUAL_SHAPE(header_bytes) ((header_bytes) / 4 << 12 | TCP_ACK | TCP_PSH)
+
 static uint32_t read_word(const uint8_t *bytes)
 {
     uint32_t word;
@@ -106,19 +109,18 @@ bool segment_read_flow(const struct packet *packet, struct flow *flow)
     return true;
 }
 
-/* Returns the header's length, or 0 if it is malformed. */
-static size_t read_fixed_part(const struct packet *packet, struct flow *flow,
-                              struct segment *segment)
+uint32_t segment_read_ports(const void *header)
 {
-    const struct rte_tcp_hdr *header = (const void *)packet->payload;
+    uint32_t word = read_word(header);
 
-    if (UNLIKELY(!segment_read_flow(packet, flow)))
-        return 0;
+    return word << 16 | word >> 16;
+}
 
-    size_t header_bytes = (size_t)(header->data_off >> 4) * 4;
+static void read_fixed_part(uint8_t *start, size_t header_bytes, size_t length,
+                            struct segment *segment)
+{
+    const struct rte_tcp_hdr *header = (const void *)start;
 
-    if (UNLIKELY(header_bytes < sizeof *header || header_bytes > packet->length))
-        return 0;
     segment->seq = be32toh(header->sent_seq);
     segment->ack = be32toh(header->recv_ack);
     segment->window = be16toh(header->rx_win);
@@ -126,36 +128,61 @@ static size_t read_fixed_part(const struct packet *packet, struct flow *flow,
     segment->has_timestamp = false;
     segment->timestamp = 0;
     segment->timestamp_echo = 0;
-    segment->length = (uint32_t)(packet->length - header_bytes);
-    segment->payload = (char *)packet->payload + header_bytes;
-    segment->mbuf = packet->mbuf;
+    segment->length = (uint32_t)(length - header_bytes);
+    segment->payload = (char *)start + header_bytes;
     segment->sack_count = 0;
-    return header_bytes;
+}
+
+static size_t header_bytes_of(const uint8_t *header)
+{
+    return (size_t)(((const struct rte_tcp_hdr *)header)->data_off >> 4) * 4;
+}
+
+/* `header_bytes` are all there. */
+static bool has_only_timestamp(const uint8_t *header, size_t header_bytes)
+{
+    return header_bytes == sizeof(struct rte_tcp_hdr) + TCP_TIMESTAMP_BYTES &&
+           read_word(header + sizeof(struct rte_tcp_hdr)) == PADDED(OPTION_TIMESTAMP, 10);
 }
 
 bool segment_read(const struct packet *packet, struct flow *flow, struct segment *segment)
 {
-    size_t header_bytes = read_fixed_part(packet, flow, segment);
+    if (UNLIKELY(!segment_read_flow(packet, flow)))
+        return false;
 
+    uint8_t *options = packet->payload + sizeof(struct rte_tcp_hdr);
+    size_t header_bytes = header_bytes_of(packet->payload);
+
+    if (UNLIKELY(header_bytes < sizeof(struct rte_tcp_hdr) || header_bytes > packet->length))
+        return false;
+    read_fixed_part(packet->payload, header_bytes, packet->length, segment);
+    segment->mbuf = packet->mbuf;
     segment->syn = (struct syn_options){
         .mss = packet->is_v4 ? DEFAULT_MSS_V4 : DEFAULT_MSS_V6,
         .scale = TCP_NO_SCALE,
     };
-    return header_bytes && read_options(segment, packet->payload + sizeof(struct rte_tcp_hdr),
-                                        packet->payload + header_bytes);
+    if (!has_only_timestamp(packet->payload, header_bytes))
+        return read_options(segment, options, packet->payload + header_bytes);
+    read_timestamp(segment, options + 4);
+    return true;
 }
 
-bool segment_read_usual(const struct packet *packet, struct flow *flow, struct segment *segment)
+bool segment_read_usual(uint8_t *header, size_t length, struct segment *segment)
 {
-    size_t header_bytes = read_fixed_part(packet, flow, segment);
-    const uint8_t *options = packet->payload + sizeof(struct rte_tcp_hdr);
+    const size_t bare = sizeof(struct rte_tcp_hdr);
+    const size_t stamped = bare + TCP_TIMESTAMP_BYTES;
+    uint16_t shape;
 
-    if (LIKELY(header_bytes == sizeof(struct rte_tcp_hdr) + TCP_TIMESTAMP_BYTES &&
-               read_word(options) == PADDED(OPTION_TIMESTAMP, 10))) {
-        read_timestamp(segment, options + 4);
+    memcpy(&shape, header + offsetof(struct rte_tcp_hdr, data_off), sizeof shape);
+    shape |= htobe16(TCP_PSH);
+    if (LIKELY(shape == htobe16(USUAL_SHAPE(stamped)) && length >= stamped &&
+               has_only_timestamp(header, stamped))) {
+        read_fixed_part(header, stamped, length, segment);
+        read_timestamp(segment, header + bare + 4);
         return true;
     }
-    return header_bytes == sizeof(struct rte_tcp_hdr);
+    read_fixed_part(header, bare, length, segment);
+    return shape == htobe16(USUAL_SHAPE(bare));
 }
 
 size_t segment_header_bytes(const struct segment *segment)

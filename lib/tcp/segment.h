@@ -77,9 +77,13 @@ bool segment_read_flow(const struct packet *packet, struct flow *flow);
 /* Options that we do not know are skipped. False if the header is malformed. */
 bool segment_read(const struct packet *packet, struct flow *flow, struct segment *segment);
 
-/* The same, but false unless it has no options or just a timestamp, laid out as in RFC 7323
- * appendix A. Leaves `syn` unset. */
-bool segment_read_usual(const struct packet *packet, struct flow *flow, struct segment *segment);
+/* The destination port, above the source port. */
+uint32_t segment_read_ports(const void *header);
+
+/* Reads the `length` bytes at `header`, which are enough for one without options. False unless its
+ * only flags are ACK and PSH, and it has no options or just a timestamp, laid out as in RFC 7323
+ * appendix A. Leaves `syn` and `mbuf` unset. */
+bool segment_read_usual(uint8_t *header, size_t length, struct segment *segment);
 
 size_t segment_header_bytes(const struct segment *segment);
 

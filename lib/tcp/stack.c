@@ -56,6 +56,8 @@ void tcp_stack_advance(struct tcp_stack *stack, millis now)
 {
     struct timer *timer;
 
+    if (now != stack->net->now)
+        tcp_timers_file(stack);
     stack->net->now = now;
     if (stack->net->worker == 0)
         neighbours_keep_up(stack->net);
@@ -104,8 +106,7 @@ static void finish_frame(struct tcp_stack *stack, struct rte_mbuf *mbuf, enum dr
         buffers_retire(&stack->net->buffers, mbuf);
 }
 
-OUT_OF_LINE FLATTENED static unsigned input_segment(struct tcp_stack *stack,
-                                                    const struct packet *packet)
+static unsigned input_segment(struct tcp_stack *stack, const struct packet *packet)
 {
     struct segment segment;
     struct flow flow;
@@ -171,51 +172,17 @@ static unsigned input_path_error(struct tcp_stack *stack, struct rte_mbuf *mbuf,
     return worker;
 }
 
-OUT_OF_LINE static unsigned input_any(struct tcp_stack *stack, unsigned port, struct rte_mbuf *mbuf)
+OUT_OF_LINE FLATTENED unsigned tcp_input_frame(struct tcp_stack *stack, unsigned port,
+                                               struct rte_mbuf *mbuf)
 {
     struct path_error error;
     struct packet packet;
-    enum net_delivery delivery = net_input(stack->net, port, mbuf, &packet, &error);
 
-    if (LIKELY(delivery == NET_SEGMENT))
+    if (LIKELY(net_peek_segment(stack->net, port, mbuf, &packet) && net_can_answer(&packet)))
         return input_segment(stack, &packet);
-    if (delivery == NET_PATH_ERROR)
+    if (net_input(stack->net, port, mbuf, &packet, &error) == NET_PATH_ERROR)
         return input_path_error(stack, mbuf, &error);
     return stack->net->worker;
-}
-
-/* Most segments need only a short run of checks. Any other is left untouched, to be read again. */
-static bool input_predicted(struct tcp_stack *stack, const struct packet *packet,
-                            const struct flow *flow, struct segment *segment)
-{
-    struct tcp *tcp = tcp_table_find(stack, flow);
-
-    if (UNLIKELY(!tcp || !tcp_is_predicted(stack, tcp, segment) || net_verify_checksum(packet)))
-        return false;
-    tcp_input_predicted(stack, tcp, segment);
-    if (segment->mbuf)
-        buffers_retire(&stack->net->buffers, segment->mbuf);
-    return true;
-}
-
-FLATTENED unsigned tcp_stack_input(struct tcp_stack *stack, unsigned port, struct rte_mbuf *mbuf)
-{
-    struct segment segment;
-    struct packet packet;
-    struct flow flow;
-
-    if (UNLIKELY(!net_peek_segment(stack->net, port, mbuf, &packet)))
-        return input_any(stack, port, mbuf);
-    if (UNLIKELY(!segment_read_usual(&packet, &flow, &segment) ||
-                 (segment.flags & ~TCP_PSH) != TCP_ACK)) {
-        /* A copy, so that the usual path can keep its packet in registers. */
-        struct packet unusual = packet;
-
-        return net_can_answer(&unusual) ? input_segment(stack, &unusual)
-                                        : input_any(stack, port, mbuf);
-    }
-    return LIKELY(input_predicted(stack, &packet, &flow, &segment)) ? stack->net->worker
-                                                                    : input_any(stack, port, mbuf);
 }
 
 void tcp_wake(struct tcp_stack *stack, struct tcp *tcp)

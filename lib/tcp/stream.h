@@ -65,6 +65,12 @@ static inline uint32_t stream_buffers(const struct stream *stream)
     return (stream->length + usual_bytes - 1) / usual_bytes;
 }
 
+/* Takes over `chunk`, in a stream that is empty. */
+static inline void stream_start(struct stream *stream, struct chunk *chunk)
+{
+    *stream = (struct stream){chunk, chunk, chunk->length};
+}
+
 /* Takes over `chunk`. */
 void stream_push(struct buffers *buffers, struct stream *stream, struct chunk *chunk);
 

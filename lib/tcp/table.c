@@ -44,6 +44,7 @@ void tcp_table_uninit(struct tcp_stack *stack)
     stack->buckets = NULL;
     stack->slots = NULL;
     stack->slots_touched = 0;
+    stack->unfiled_count = 0;
 }
 
 struct tcp *tcp_stack_slot(struct tcp_stack *stack, uint32_t index)
@@ -68,14 +69,26 @@ bool tcp_stack_reset_some(struct tcp_stack *stack)
     return stack->slots_reset == stack->slots_touched;
 }
 
+static uint32_t ports_of(const struct flow *flow)
+{
+    return (uint32_t)flow->local_port << 16 | flow->remote_port;
+}
+
+static struct tcp **bucket_for(const struct tcp_stack *stack, uint64_t ends, uint32_t ports)
+{
+    const uint64_t *key = stack->bucket_key;
+
+    return &stack->buckets[hash_mix(ends ^ key[2], ports ^ key[3]) & stack->bucket_mask];
+}
+
 static struct tcp **bucket_of(const struct tcp_stack *stack, const struct flow *flow)
 {
     const uint64_t *key = stack->bucket_key;
-    uint64_t ports = (uint64_t)flow->remote_port << 16 | flow->local_port;
-    uint64_t remote = hash_mix(flow->remote.halves[0] ^ key[0], flow->remote.halves[1] ^ key[1]);
-    uint64_t hash = hash_mix(remote ^ flow->local.halves[1] ^ key[2], ports ^ key[3]);
+    uint64_t ends = (uint64_t)flow->local.words[3] << 32 | flow->remote.words[3];
 
-    return &stack->buckets[hash & stack->bucket_mask];
+    if (UNLIKELY(flow->remote.halves[0]))
+        ends ^= hash_mix(flow->remote.halves[0] ^ key[0], flow->remote.halves[1] ^ key[1]);
+    return bucket_for(stack, ends, ports_of(flow));
 }
 
 struct tcp *tcp_table_find(const struct tcp_stack *stack, const struct flow *flow)
@@ -83,6 +96,20 @@ struct tcp *tcp_table_find(const struct tcp_stack *stack, const struct flow *flo
     struct tcp *tcp = *bucket_of(stack, flow);
 
     while (tcp && !flow_equal(&tcp->flow, flow))
+        tcp = tcp->bucket_next;
+    return tcp;
+}
+
+/* The same straight from a header that net_peek_usual() gave. No IPv6 peer is in ::/64. */
+struct tcp *tcp_table_find_v4(const struct tcp_stack *stack, const struct rte_ipv4_hdr *ip)
+{
+    uint32_t remote = ip->src_addr;
+    uint32_t local = ip->dst_addr;
+    uint32_t ports = segment_read_ports(ip + 1);
+    struct tcp *tcp = *bucket_for(stack, (uint64_t)local << 32 | remote, ports);
+
+    while (tcp && UNLIKELY(ports_of(&tcp->flow) != ports || tcp->flow.remote.words[3] != remote ||
+                           tcp->flow.local.words[3] != local || tcp->flow.remote.halves[0]))
         tcp = tcp->bucket_next;
     return tcp;
 }
@@ -174,6 +201,7 @@ struct tcp *tcp_table_add(struct tcp_stack *stack, const struct flow *flow)
     }
     memset(tcp, 0, stack->setup.slot_bytes);
     tcp->flow = *flow;
+    tcp->rto_ms = TCP_INITIAL_RTO_MS;
     tcp->bucket_next = *bucket;
     *bucket = tcp;
     counter_add(&stack->slots_used, 1);

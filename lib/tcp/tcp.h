@@ -1,8 +1,9 @@
 /* The TCP endpoint, as its owner sees it. One stack runs on one worker.
  *
  * A turn of the worker's loop is: tcp_stack_advance(), tcp_stack_input() for each frame, with
- * tcp_next_ready() after each until it gives NULL, then tcp_stack_flush(). Nothing is sent in
- * between, so a burst is acknowledged once and what the owner writes leaves in full segments.
+ * tcp_next_ready() after each until it gives NULL, then tcp_stack_flush(). Little is sent in
+ * between, so a burst is acknowledged once and what the owner writes leaves in full segments. Only
+ * a whole message that the owner pushes leaves at once.
  *
  * A connection stands at the start of a slot, whose rest is the owner's and starts zeroed. It is
  * the owner's until tcp_close() or tcp_abort(), even after it has failed. */
@@ -12,7 +13,8 @@
 #include "tcp/scoreboard.h"
 #include "tcp/stream.h"
 
-#define TCP_FIRST_PORT 1024
+#define TCP_FIRST_PORT   1024
+#define TCP_MOST_UNFILED 1024
 
 /* RFC 9293 section 3.3.2. Cookies stand in for LISTEN and SYN-RECEIVED. */
 enum tcp_state {
@@ -66,26 +68,30 @@ struct tcp {
     bool is_orphan : 1;
     bool is_filtered : 1; /* see filter.h */
     bool deadline_passed : 1;
-    bool wants_room : 1;
-    bool is_gathering : 1;
-    bool keeps_acked : 1;
-    bool fin_queued : 1;
+    bool has_loss_state : 1; /* duplicates, SACK blocks or recovery: else those fields are idle */
+    bool has_reordered : 1;
+    bool fin_waits : 1; /* a FIN came out of order, at `fin_seq` */
     bool ack_now : 1;
     bool ack_may_wait : 1;
+    bool keeps_acked : 1;
+    bool in_recovery : 1;
+    bool resend_now : 1;
+    bool uses_window : 1; /* half of the congestion window was in flight after the last flush */
+    bool wants_room : 1;
+    bool fin_queued : 1;
+    bool is_timing : 1;
+    bool probed : 1;
+    bool resend_is_probe : 1;
+    uint8_t : 0;
     bool has_timestamps : 1;
     bool has_sack : 1;
     bool has_scaling : 1;
-    bool is_timing : 1;
-    bool uses_window : 1; /* half of the congestion window was in flight after the last flush */
     bool has_rtt : 1;
-    bool probed : 1;
-    bool resend_is_probe : 1;
-    bool has_loss_state : 1; /* duplicates, SACK blocks or recovery: else those fields are idle */
-    bool in_recovery : 1;
-    bool resend_now : 1;
-    bool has_reordered : 1;
-    bool fin_waits : 1; /* a FIN came out of order, at `fin_seq` */
+    bool is_gathering : 1;
+    bool is_unfiled : 1; /* see timers.c */
     uint8_t backoff;
+    uint8_t unanswered;
+    uint16_t rto_ms; /* before any backoff */
 
     uint32_t send_front; /* the sequence number of the first byte in `sending` */
     uint32_t send_unacked;
@@ -119,7 +125,6 @@ struct tcp {
     struct stream reordered;
     uint16_t reordered_chunks;
     uint8_t duplicate_acks;
-    uint8_t unanswered;
     struct scoreboard scoreboard;
     uint32_t recovery_end;
     uint32_t lost_end; /* in recovery, whatever is not acknowledged before this is lost */
@@ -174,6 +179,9 @@ struct tcp_stack {
     struct counter slots_used;
     struct counter accepted_owned; /* accepted, and not yet given up */
     struct counter events[TCP_EVENT_COUNT];
+
+    uint32_t unfiled_count;
+    struct tcp *unfiled[TCP_MOST_UNFILED];
     struct wheel wheel;
 };
 
@@ -199,6 +207,22 @@ void tcp_stack_foresee(const struct tcp_stack *stack, unsigned port, struct rte_
 /* Takes a frame, unless it is for another worker: then it stays the caller's, and that worker's
  * number is returned in place of this one's. */
 unsigned tcp_stack_input(struct tcp_stack *stack, unsigned port, struct rte_mbuf *mbuf);
+
+/* The same, with a shorter way for a peer that takes turns with us. If the frame brings bytes to a
+ * connection that has none, has had all of its own acknowledged and owes nothing, that is `fresh`
+ * and is not made ready. The caller then calls either tcp_take_up() or tcp_hold_ack(). */
+struct tcp_arrival {
+    struct tcp *fresh;
+    unsigned worker;
+};
+
+struct tcp_arrival tcp_stack_offer(struct tcp_stack *stack, unsigned port, struct rte_mbuf *mbuf);
+
+/* Treats a fresh connection like any other with news. */
+void tcp_take_up(struct tcp_stack *stack, struct tcp *tcp);
+
+/* For a fresh connection whose bytes were a whole message: the acknowledgment waits for ours. */
+void tcp_hold_ack(struct tcp_stack *stack, struct tcp *tcp);
 
 /* A connection with news: accepted, connected, readable, writable, closed, or past its deadline. */
 struct tcp *tcp_next_ready(struct tcp_stack *stack);
@@ -243,6 +267,9 @@ void tcp_take_over_sending(struct tcp *tcp, struct tcp *from);
 
 /* Call after appending to `sending` or consuming from `received`. */
 void tcp_schedule(struct tcp_stack *stack, struct tcp *tcp);
+
+/* The same once `sending` ends with a whole message, which may then leave at once. */
+void tcp_push(struct tcp_stack *stack, struct tcp *tcp);
 
 /* Puts the connection on the ready list. */
 void tcp_wake(struct tcp_stack *stack, struct tcp *tcp);

@@ -5,12 +5,14 @@
  *            sends everything again, or probes a closed window. A peer that answers none of
  *            MOST_UNANSWERED of these is given up.
  * ack_at     Set when an acknowledgment may wait; cleared by any segment that we send.
- * deadline   The owner's. An orphan's ends its TIME-WAIT, or a close that makes no progress. */
+ * deadline   The owner's. An orphan's ends its TIME-WAIT, or a close that makes no progress.
+ *
+ * Most deadlines are cleared again within the millisecond. So setting one only notes its connection
+ * as unfiled, and the wheel learns of those that are left when the clock next ticks. */
 #include "tcp/cookie.h"
 #include "tcp/internal.h"
 
 #define ACK_DELAY_MS    40
-#define INITIAL_RTO_MS  1000 /* RFC 6298 section 2.1 */
 #define MOST_RTO_MS     30000
 #define MOST_BACKOFF    8
 #define MOST_UNANSWERED 9
@@ -19,16 +21,50 @@
 #define ORPHAN_MS       60000
 #define TIME_WAIT_MS    60000
 
+static void file(struct tcp_stack *stack, struct tcp *tcp)
+{
+    millis soonest = tcp->deadline;
+
+    if (tcp->resend_at && (!soonest || millis_before(tcp->resend_at, soonest)))
+        soonest = tcp->resend_at;
+    if (tcp->ack_at && (!soonest || millis_before(tcp->ack_at, soonest)))
+        soonest = tcp->ack_at;
+    if (soonest)
+        wheel_arm(&stack->wheel, &tcp->timer, soonest);
+}
+
+/* A slot may have been freed or used again since it was noted. */
+OUT_OF_LINE void tcp_timers_file(struct tcp_stack *stack)
+{
+    for (uint32_t i = 0; i < stack->unfiled_count; i++) {
+        struct tcp *tcp = stack->unfiled[i];
+
+        tcp->is_unfiled = false;
+        if (tcp->state != TCP_STATE_FREE)
+            file(stack, tcp);
+    }
+    stack->unfiled_count = 0;
+}
+
+OUT_OF_LINE static void note_unfiled(struct tcp_stack *stack, struct tcp *tcp)
+{
+    if (UNLIKELY(stack->unfiled_count == TCP_MOST_UNFILED))
+        tcp_timers_file(stack);
+    tcp->is_unfiled = true;
+    stack->unfiled[stack->unfiled_count++] = tcp;
+}
+
 static void arm(struct tcp_stack *stack, struct tcp *tcp, millis *deadline, uint32_t delay_ms)
 {
     millis due = stack->net->now + delay_ms;
 
-    *deadline = due ? due : 1;
-    wheel_arm(&stack->wheel, &tcp->timer, *deadline);
+    *deadline = due + !due;
+    if (UNLIKELY(!tcp->is_unfiled))
+        note_unfiled(stack, tcp);
 }
 
 /* RFC 6298 section 2 */
-void tcp_note_rtt(struct tcp *tcp, uint32_t sample_ms)
+OUT_OF_LINE void tcp_note_rtt(struct tcp *tcp, uint32_t sample_ms)
 {
     uint32_t sample = MIN(sample_ms, MOST_RTO_MS) * 8;
     uint32_t error = MAX(sample, tcp->smoothed_rtt) - MIN(sample, tcp->smoothed_rtt);
@@ -36,14 +72,11 @@ void tcp_note_rtt(struct tcp *tcp, uint32_t sample_ms)
     tcp->rtt_variation = tcp->has_rtt ? (3 * tcp->rtt_variation + error) / 4 : sample / 2;
     tcp->smoothed_rtt = tcp->has_rtt ? (7 * tcp->smoothed_rtt + sample) / 8 : sample;
     tcp->has_rtt = true;
-}
 
-/* The floor is on the margin, as in Linux, so that it covers a delayed acknowledgment. */
-uint32_t tcp_rto_ms(const struct tcp *tcp)
-{
-    if (!tcp->has_rtt)
-        return INITIAL_RTO_MS;
-    return tcp_rtt_ms(tcp) + MAX(4 * tcp->rtt_variation / 8, TCP_LEAST_RTO_MS);
+    /* The floor is on the margin, as in Linux, so that it covers a delayed acknowledgment. */
+    uint32_t margin_ms = MAX(4 * tcp->rtt_variation / 8, TCP_LEAST_RTO_MS);
+
+    tcp->rto_ms = (uint16_t)MIN(tcp_rtt_ms(tcp) + margin_ms, MOST_RTO_MS);
 }
 
 /* A lone segment is not probed for: its acknowledgment may be delayed nearly as long as the RTO. */
@@ -61,13 +94,19 @@ void tcp_arm_resend_in(struct tcp_stack *stack, struct tcp *tcp, uint32_t delay_
 
 void tcp_arm_resend(struct tcp_stack *stack, struct tcp *tcp)
 {
-    uint32_t delay_ms = MIN(tcp_rto_ms(tcp) << tcp->backoff, MOST_RTO_MS);
+    uint32_t delay_ms = MIN((uint32_t)tcp->rto_ms << tcp->backoff, MOST_RTO_MS);
 
     tcp->resend_is_probe = may_probe(tcp);
     if (tcp->resend_is_probe)
         delay_ms = MIN(delay_ms,
                        2 * tcp_rtt_ms(tcp) + (tcp->has_loss_state ? GAP_SLACK_MS : TAIL_SLACK_MS));
     arm(stack, tcp, &tcp->resend_at, delay_ms);
+}
+
+/* What tcp_arm_resend() comes to for a lone segment, with no backoff. */
+void tcp_arm_timeout(struct tcp_stack *stack, struct tcp *tcp)
+{
+    tcp_arm_resend_in(stack, tcp, tcp->rto_ms);
 }
 
 void tcp_arm_ack(struct tcp_stack *stack, struct tcp *tcp)

@@ -57,11 +57,10 @@ void tcp_send_reply(struct tcp_stack *stack, const struct flow *flow, const stru
  * accepting all that was ever offered (RFC 7323 section 2.4). */
 static uint16_t advertise_window(const struct tcp_stack *stack, struct tcp *tcp)
 {
-    tcp->receive_edge =
-        seq_max(tcp->receive_edge, tcp->receive_next + tcp_window_wanted(stack, tcp));
+    uint32_t wanted = tcp_window_wanted(stack, tcp);
+    uint32_t window = MAX(wanted, tcp->receive_edge - tcp->receive_next);
 
-    uint32_t window = tcp->receive_edge - tcp->receive_next;
-
+    tcp->receive_edge = tcp->receive_next + window;
     return (uint16_t)(tcp->has_scaling ? window >> TCP_RECEIVE_SCALE : window);
 }
 
@@ -69,9 +68,9 @@ static uint16_t advertise_window(const struct tcp_stack *stack, struct tcp *tcp)
 static void start_segment(const struct tcp_stack *stack, struct tcp *tcp, uint32_t seq,
                           uint8_t flags, struct segment *segment)
 {
+    segment->window = advertise_window(stack, tcp);
     segment->seq = seq;
     segment->ack = tcp->receive_next;
-    segment->window = advertise_window(stack, tcp);
     segment->flags = flags;
     segment->has_timestamp = tcp->has_timestamps;
     segment->timestamp = stack->net->now + tcp->timestamp_offset;
@@ -129,11 +128,12 @@ static uint32_t fit_to_chunks(const struct chunk *chunk, uint32_t offset, uint32
 
 /* A chunk leaves in the mbuf that it came in, with new headers before it, unless a driver still
  * has that mbuf from an earlier transmission. An Ethernet header needs an even address. */
-static bool can_send_in_place(struct chunk *chunk, uint32_t offset, uint32_t length)
+bool tcp_can_send_in_place(struct chunk *chunk)
 {
-    return offset == 0 && length <= chunk->length && rte_mbuf_refcnt_read(chunk_mbuf(chunk)) == 1 &&
-           chunk_headroom(chunk) >= NET_HEADER_ROOM + TCP_MAX_HEADER_BYTES &&
-           chunk_headroom(chunk) % 2 == 0;
+    size_t headroom = chunk_headroom(chunk);
+
+    return rte_mbuf_refcnt_read(chunk_mbuf(chunk)) == 1 &&
+           headroom >= NET_HEADER_ROOM + TCP_MAX_HEADER_BYTES && headroom % 2 == 0;
 }
 
 static void send_payload(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment,
@@ -145,7 +145,7 @@ static void send_payload(struct tcp_stack *stack, struct tcp *tcp, const struct 
 
     if (UNLIKELY(!address_segment(stack, &tcp->flow, &tcp->path, &envelope)))
         return;
-    if (LIKELY(can_send_in_place(chunk, offset, segment->length))) {
+    if (LIKELY(offset == 0 && segment->length <= chunk->length && tcp_can_send_in_place(chunk))) {
         rte_mbuf_refcnt_set(mbuf, 2);
     } else {
         mbuf = net_allocate(stack->net);
@@ -182,20 +182,17 @@ uint32_t tcp_send_range(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, 
     return segment_end(&segment) - seq;
 }
 
-/* Sends all of the first chunk, which starts at `send_next` and fits a segment, if it can leave in
- * its own mbuf. There must be nothing to report by SACK. */
-bool tcp_send_first_chunk(struct tcp_stack *stack, struct tcp *tcp)
+/* Sends a whole chunk that ends a message, fits a segment and can leave in place. There must be
+ * nothing to report by SACK. */
+void tcp_send_chunk(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, struct chunk *chunk)
 {
-    struct chunk *chunk = tcp->sending.first;
     struct envelope envelope;
     struct segment segment;
 
-    if (UNLIKELY(!can_send_in_place(chunk, 0, chunk->length) ||
-                 !address_segment(stack, &tcp->flow, &tcp->path, &envelope)))
-        return false;
-    start_segment(stack, tcp, tcp->send_next, TCP_ACK | TCP_PSH, &segment);
+    start_segment(stack, tcp, seq, TCP_ACK | TCP_PSH, &segment);
+    if (UNLIKELY(!address_segment(stack, &tcp->flow, &tcp->path, &envelope)))
+        return;
     segment.length = chunk->length;
     rte_mbuf_refcnt_set(chunk_mbuf(chunk), 2);
     send_segment(stack, &tcp->flow, &envelope, &segment, chunk_mbuf(chunk), chunk->bytes);
-    return true;
 }
