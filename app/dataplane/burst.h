@@ -12,15 +12,24 @@
 /* All of a usual head. The hardware follows a longer frame by itself. */
 #define BURST_PREFETCH_BYTES (10 * CACHE_LINE)
 
+/* With its private area, in which a stream will link it. */
+static inline void burst_prefetch_mbuf(const struct rte_mbuf *frame)
+{
+    prefetch_for_write(frame);
+    prefetch_for_write(frame + 1);
+}
+
+/* For writing, since a frame leaves in the buffer that it came in. */
 static inline void burst_prefetch(const struct rte_mbuf *frame)
 {
     const char *bytes = rte_pktmbuf_mtod(frame, const char *);
     const char *end = bytes + MIN(frame->data_len, BURST_PREFETCH_BYTES);
 
-    for (; bytes < end; bytes += 2UL * CACHE_LINE) {
-        rte_prefetch0(bytes);
-        rte_prefetch0(bytes + CACHE_LINE);
-    }
+    do {
+        prefetch_for_write(bytes);
+        prefetch_for_write(bytes + CACHE_LINE);
+        bytes += 2UL * CACHE_LINE;
+    } while (bytes < end);
 }
 
 /* Call it with each index in turn. */

@@ -345,6 +345,7 @@ void dataplane_destroy(struct dataplane *dataplane)
     mirror_uninit(&dataplane->mirror, dataplane->workers, dataplane->worker_count);
     for (size_t i = 0; i < dataplane->worker_count; i++) {
         handoff_disconnect(dataplane->workers[i]);
+        intake_uninit(&dataplane->workers[i]->intake);
         proxy_uninit(&dataplane->workers[i]->proxy);
         net_uninit(&dataplane->workers[i]->net);
         memory_release(dataplane->workers[i]);

@@ -6,7 +6,6 @@
 #include <time.h>
 
 #include "control/clock.h"
-#include "dataplane/burst.h"
 #include "dataplane/watcher.h"
 
 /* An idle worker spins for a while, and then naps for a growing part of the time it has been idle.
@@ -18,7 +17,7 @@
 /* About as many connections as stay in a core's own cache. */
 #define CACHED_CLIENTS 2048
 
-static void hand_off(struct worker *worker, unsigned to, unsigned port, struct rte_mbuf *frame)
+OUT_OF_LINE static void hand_off(struct worker *worker, unsigned to, unsigned port, struct rte_mbuf *frame)
 {
     frame->port = (uint16_t)port;
     if (rte_ring_sp_enqueue(worker->handoffs[to], frame) == 0) {
@@ -29,35 +28,40 @@ static void hand_off(struct worker *worker, unsigned to, unsigned port, struct r
     }
 }
 
-/* Each frame is attended to while the next ones are on their way into the cache. Nothing is sent
- * until the burst is over. */
-static void take_frame(struct worker *worker, unsigned port, struct rte_mbuf *frame, nanos now)
+static inline void take_frame(void *context, unsigned port, struct rte_mbuf *frame)
 {
-    unsigned owner = tcp_stack_input(&worker->proxy.stack, port, frame);
+    struct worker *worker = context;
+    unsigned owner = proxy_take_frame(&worker->proxy, port, frame);
 
     if (UNLIKELY(owner != worker->index))
         hand_off(worker, owner, port, frame);
-    proxy_attend(&worker->proxy, now);
 }
 
-static unsigned receive_from_port(struct worker *worker, unsigned index, nanos now)
+/* A capture sees a frame and its verdict in the same turn, so none is left behind then. */
+OUT_OF_LINE static void take_frames(struct worker *worker, unsigned port, unsigned count)
+{
+    intake_run(&worker->intake, port, count, !worker->proxy.tap, take_frame, worker);
+}
+
+static unsigned receive_from_port(struct worker *worker, unsigned index)
 {
     const struct worker_port *port = &worker->ports[index];
-    struct rte_mbuf *frames[WORKER_BURST];
+    struct rte_mbuf **frames = intake_room(&worker->intake);
     unsigned count =
         port->to_owner ? 0 : rte_eth_rx_burst(port->id, port->queue, frames, WORKER_BURST);
 
-    if (count && UNLIKELY(worker->proxy.tap))
+    if (!count)
+        return 0;
+    if (UNLIKELY(worker->proxy.tap))
         tap_see(worker->proxy.tap, TAP_RECEIVED, frames, count, clock_steady());
     if (count > 1 && UNLIKELY(counter_read(&worker->proxy.stack.accepted_owned) > CACHED_CLIENTS))
         tcp_stack_foresee(&worker->proxy.stack, index, frames, count);
-    for (unsigned i = 0; i < count; i++)
-        take_frame(worker, index, burst_frame(frames, count, i), now);
+    take_frames(worker, index, count);
     counter_add(&worker->frames_in, count);
     return count;
 }
 
-static unsigned receive_from_worker(struct worker *worker, struct rte_ring *inbox, nanos now)
+static unsigned receive_from_worker(struct worker *worker, struct rte_ring *inbox)
 {
     struct rte_mbuf *frames[WORKER_BURST];
     unsigned count = rte_ring_sc_dequeue_burst(inbox, (void **)frames, WORKER_BURST, NULL);
@@ -67,7 +71,7 @@ static unsigned receive_from_worker(struct worker *worker, struct rte_ring *inbo
     for (unsigned i = 0; i < count; i++) {
         struct rte_mbuf *frame = burst_frame(frames, count, i);
 
-        take_frame(worker, frame->port, frame, now);
+        take_frame(worker, frame->port, frame);
     }
     return count;
 }
@@ -122,8 +126,8 @@ static unsigned flush(struct worker *worker)
     return frames;
 }
 
-/* Each burst is seen through before the next is taken, so its frames are still in the first-level
- * cache when they leave, and the devices have work meanwhile. */
+/* What a burst has produced is sent before the next is taken, so its frames are still in the
+ * first-level cache when they leave, and the devices have work meanwhile. */
 bool worker_turn(struct worker *worker, nanos now)
 {
     unsigned frames = 0;
@@ -132,12 +136,16 @@ bool worker_turn(struct worker *worker, nanos now)
         worker->proxy.tap = tap_attend(&worker->tap_point, &worker->net);
     proxy_advance(&worker->proxy, now);
     for (unsigned port = 0; port < worker->port_count; port++) {
-        if (receive_from_port(worker, port, now))
+        if (receive_from_port(worker, port))
             frames += 1 + flush(worker);
+    }
+    if (!frames && worker->intake.left) {
+        frames = worker->intake.left;
+        take_frames(worker, 0, 0);
     }
     for (size_t other = 0; other < worker->worker_count; other++) {
         if (worker->inboxes[other])
-            frames += receive_from_worker(worker, worker->inboxes[other], now);
+            frames += receive_from_worker(worker, worker->inboxes[other]);
     }
     if (UNLIKELY(worker->watcher))
         frames += watcher_turn(worker->watcher, now);

@@ -3,10 +3,11 @@
 
 #include <rte_ring.h>
 
+#include "dataplane/intake.h"
 #include "dataplane/port.h"
 #include "proxy/proxy.h"
 
-#define WORKER_BURST 32
+#define WORKER_BURST INTAKE_BURST
 
 /* Every ring between workers has one producer and one consumer, so none ever waits for another. */
 #define HANDOFF_FRAMES 1024
@@ -52,6 +53,7 @@ struct worker {
     struct rte_ring *inboxes[CONFIG_MAX_WORKERS]; /* received by another worker, for this one */
     struct rte_ring *handoffs[CONFIG_MAX_WORKERS];
     struct worker_port ports[CONFIG_MAX_LINKS];
+    struct intake intake;
     struct net net;
     struct proxy proxy;
 };

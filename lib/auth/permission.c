@@ -71,7 +71,7 @@ static struct expr_text fetch(struct inquiry *inquiry, const struct expr_variabl
 
     struct text value = single_value(inquiry, variable);
 
-    return (struct expr_text){value, expr_count_items(value), value.length > 0};
+    return (struct expr_text){value, expr_count_items(value), value.length > 0, false};
 }
 
 /* Doubt counts against the request: a denial then holds, and an allowance does not. */

@@ -1,10 +1,10 @@
 /* For code that uses AVX2 where the processor has it. Debian builds for those without. */
 #pragma once
 
+#include "base/common.h"
+
 #ifdef __x86_64__
 #include <immintrin.h>
-
-#include "base/common.h"
 
 #define WITH_AVX2    __attribute__((target("avx2,bmi,bmi2")))
 #define VECTOR_BYTES sizeof(__m256i)
@@ -32,5 +32,14 @@ WITH_AVX2 static inline __m256i vector_at(const void *bytes)
         vector;                                                                                    \
     })
 #define VECTOR_OF_BYTES(byte) VECTOR_OF_WORDS((uint8_t)(byte) * 0x0101)
+
+#else
+
+#define WITH_AVX2
+
+static inline bool cpu_has_avx2(void)
+{
+    return false;
+}
 
 #endif

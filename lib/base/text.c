@@ -1,6 +1,6 @@
 #include "base/text.h"
 
-bool text_equal_nocase(struct text a, struct text b)
+OUT_OF_LINE bool text_equal_nocase(struct text a, struct text b)
 {
     if (a.length != b.length)
         return false;
@@ -38,7 +38,7 @@ struct text text_cut(struct text *rest, char separator)
     return found ? text_between(all.bytes, found) : all;
 }
 
-bool text_to_unsigned(struct text text, uint64_t most, uint64_t *number)
+OUT_OF_LINE bool text_to_unsigned(struct text text, uint64_t most, uint64_t *number)
 {
     uint64_t value = 0;
 

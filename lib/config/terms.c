@@ -92,6 +92,27 @@ static void add_guards(struct terms *terms, size_t rule)
             (struct terms_guard){limits[i].above, limits[i].id, 1U << rule};
 }
 
+static void find_calm(struct terms *terms, const struct config_profile *profile)
+{
+    const double most = 0x1p60; /* beyond any count, and safe to multiply a little */
+    bool can_tell = !terms->unguarded_rules && !profile->window.requests &&
+                    !(terms->numbers_used & 1ULL << RULE_CLIENTS);
+
+    for (size_t number = 0; number < RULE_NUMBER_COUNT; number++)
+        terms->calm[number] = (int64_t)most;
+    for (size_t i = 0; i < terms->guard_count; i++) {
+        uint32_t number = terms->guards[i].number;
+        double unit = number == RULE_DURATION || number == RULE_CPU ? 1e6 : 1;
+        double near = TERMS_NEAR * terms->guards[i].above * unit;
+
+        can_tell &= number != RULE_GAP && number != RULE_QUARANTINED && near >= 0;
+        if (near >= 0 && near < (double)terms->calm[number])
+            terms->calm[number] = (int64_t)near;
+    }
+    if (!can_tell)
+        terms->calm[RULE_REQUESTS] = -1;
+}
+
 static bool compile_rules(struct terms *terms, const struct config_profile *profile,
                           struct error *error)
 {
@@ -110,6 +131,8 @@ static bool compile_rules(struct terms *terms, const struct config_profile *prof
             return false;
         add_guards(terms, i);
     }
+    find_calm(terms, profile);
+
     /* A warning at 400 is not the limit where a refusal comes at 600. */
     if (!profile->is_dry_run && !profile->window.requests &&
         !find_quotas(terms, profile, ~advisory))

@@ -17,6 +17,9 @@ struct conditions {
 
 #define TERMS_MAX_GUARDS 64
 
+/* The part of a limit above which a subject is near it. */
+#define TERMS_NEAR 0.75
+
 /* Few rules can hold before some measure has passed some constant, and that is cheap to test. */
 struct terms_guard {
     double above;
@@ -32,6 +35,10 @@ struct terms {
 
     /* The plain limits that answers tell of, by RULE_REQUESTS and RULE_COST; 0 for none. */
     uint64_t quotas[2];
+
+    /* By number, in whole units or microseconds: while no measure is above these, no rule holds or
+     * is near it. -1 for requests where that cannot be told so. */
+    int64_t calm[RULE_NUMBER_COUNT];
 
     uint32_t unguarded_rules;
     uint32_t guard_count;

@@ -41,7 +41,7 @@ static bool push_literal(struct compiler *compiler, const struct token *token)
     struct expr_text *literal = &compiler->literals[compiler->literal_count++];
     struct text value = keep_string(compiler, token->text, EXPR_KEY_EXACT);
 
-    *literal = (struct expr_text){value, expr_count_items(value), true};
+    *literal = (struct expr_text){value, expr_count_items(value), true, false};
     return push(compiler, (struct expr_step){.op = OP_LITERAL, .value.text = literal}, EXPR_TEXT);
 }
 

@@ -24,6 +24,12 @@ static inline double logarithm(double number)
     return number > 1 ? log2(number) : 0;
 }
 
+static inline double characters_of(const struct expr_text *text)
+{
+    return (double)(int64_t)(text->is_ascii ? text->value.length
+                                            : expr_count_characters(text->value));
+}
+
 /* Replaces the top two values with `result`, and returns the new top. */
 static inline union expr_value *combine(union expr_value *top, double result)
 {
@@ -63,7 +69,7 @@ double expr_run(const struct expr_step *step, const double *numbers, const struc
             top->number = logarithm(top->number);
             break;
         case OP_LEN:
-            top->number = (double)(int64_t)expr_count_characters(top->text->value);
+            top->number = characters_of(top->text);
             break;
         case OP_COUNT:
             top->number = top->text->items;

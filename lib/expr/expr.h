@@ -71,6 +71,7 @@ struct expr_text {
     struct text value; /* decoded; of one repeat */
     uint32_t items;    /* expr_count_items(), summed over all repeats */
     bool present;
+    bool is_ascii; /* may be left false; it spares `len` a look at the bytes */
 };
 
 /* A condition of the form `measure > N` or `measure >= N`. */

@@ -110,7 +110,7 @@ static inline byte_block beyond_ascii(byte_block bytes)
     return bytes < 0;
 }
 
-size_t expr_count_characters(struct text text)
+OUT_OF_LINE size_t expr_count_characters(struct text text)
 {
     size_t count = 0;
     unsigned owed = 0; /* bytes that may still continue the last character */

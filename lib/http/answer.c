@@ -16,6 +16,12 @@ static inline bool read_status_line(struct text line, struct http_answer *answer
 {
     const size_t shortest = TEXT("HTTP/1.1 200").length;
 
+    if (LIKELY(text_starts_with(line, TEXT("HTTP/1.1 200 ")))) {
+        answer->status = 200;
+        answer->head.version = text_first(line, HTTP_VERSION_BYTES);
+        answer->head.is_http_1_0 = false;
+        return true;
+    }
     if (line.length < shortest || !http_version_read(line.bytes, &answer->head))
         return false;
 
@@ -29,7 +35,7 @@ static inline bool read_status_line(struct text line, struct http_answer *answer
            (line.length == shortest || digits[3] == ' ');
 }
 
-static inline const char *add_length(struct framing *framing, uint64_t length,
+static const char *add_length(struct framing *framing, uint64_t length,
                                      struct http_head *head)
 {
     if (framing->has_length && length != head->content_length)
@@ -40,14 +46,11 @@ static inline const char *add_length(struct framing *framing, uint64_t length,
 }
 
 /* RFC 9110 section 8.6: one value may be repeated, on several lines or as a list. */
-static inline const char *read_lengths(struct framing *framing, struct text list,
-                                       struct http_head *head)
+static const char *read_lengths(struct framing *framing, struct text list, struct http_head *head)
 {
     const char *fault = NULL;
     uint64_t length;
 
-    if (LIKELY(http_length_read(list, &length)))
-        return add_length(framing, length, head);
     do {
         if (!http_length_read(text_trim(text_cut(&list, ',')), &length))
             return "Content-Length is not a plain number.";
@@ -72,26 +75,43 @@ static const char *read_codings(struct framing *framing, struct text list)
     return NULL;
 }
 
-static inline const char *read_fields(struct http_head *head, const struct http_lines *lines,
-                                      bool has_body, struct framing *framing,
-                                      struct http_options *options)
+/* Gives the first fault, wherever the head is cut after it. `coded` is for http_head_frame(). */
+OUT_OF_LINE static const char *read_fields_in_order(struct http_head *head, bool has_body,
+                                                    struct http_options *options,
+                                                    enum http_framing *coded)
 {
-    head->content_length = 0;
+    struct framing framing = {0};
+    const char *fault = NULL;
+
     http_options_start(options);
-    for (size_t i = 0; i < lines->known_count; i++) {
-        const struct http_field *field = lines->known[i];
-        const char *fault = NULL;
+    for (size_t i = 0; i < head->field_count && !fault; i++) {
+        const struct http_field *field = &head->fields[i];
 
         if (field->kind == HTTP_FIELD_CONTENT_LENGTH && has_body)
-            fault = read_lengths(framing, field->value, head);
+            fault = read_lengths(&framing, field->value, head);
         else if (field->kind == HTTP_FIELD_CONNECTION)
             fault = http_options_add(options, field->value, false);
         else if (field->kind == HTTP_FIELD_TRANSFER_ENCODING && has_body)
-            fault = read_codings(framing, field->value);
-        if (UNLIKELY(fault))
-            return fault;
+            fault = read_codings(&framing, field->value);
     }
-    return NULL;
+    *coded = framing.ends_chunked ? HTTP_BODY_CHUNKED : HTTP_BODY_UNTIL_CLOSE;
+    return fault;
+}
+
+static inline const char *read_fields(struct http_head *head, const struct http_lines *lines,
+                                      bool has_body, struct http_options *options,
+                                      enum http_framing *coded)
+{
+    bool has_length = has_body && http_lines_have(lines, HTTP_FIELD_CONTENT_LENGTH);
+
+    head->content_length = 0;
+    http_options_start(options);
+    if (LIKELY(http_framing_is_simple(lines) &&
+               (!has_length || http_length_read(lines->last[HTTP_FIELD_CONTENT_LENGTH]->value,
+                                                &head->content_length)) &&
+               !http_options_take_sole(options, lines, false)))
+        return NULL;
+    return read_fields_in_order(head, has_body, options, coded);
 }
 
 /* RFC 9112 section 6.3. */
@@ -101,10 +121,8 @@ static inline bool status_has_body(unsigned status)
 }
 
 static inline const char *conclude(struct http_head *head, bool has_body,
-                                   const struct framing *framing,
-                                   const struct http_options *options)
+                                   enum http_framing coded, const struct http_options *options)
 {
-    enum http_framing coded = framing->ends_chunked ? HTTP_BODY_CHUNKED : HTTP_BODY_UNTIL_CLOSE;
     const char *fault = NULL;
 
     if (UNLIKELY(options->name_count))
@@ -118,38 +136,61 @@ static inline const char *conclude(struct http_head *head, bool has_body,
     return fault;
 }
 
-static bool may_start_answer(struct text bytes)
+OUT_OF_LINE static bool may_start_answer(struct text bytes)
 {
     const struct text start = TEXT("HTTP/1.");
 
     return text_starts_with(start, text_first(bytes, MIN(bytes.length, start.length)));
 }
 
-enum http_result http_answer_parse(struct text bytes, bool to_head, struct http_answer *answer)
+static inline enum http_result read_lines(struct text bytes, const struct http_lines *lines,
+                                          bool to_head, struct http_answer *answer)
 {
     struct http_head *head = &answer->head;
-    struct framing framing = {0};
+    enum http_framing coded = HTTP_BODY_UNTIL_CLOSE;
     struct http_options options;
-    struct http_lines lines;
 
-    http_lines_split(bytes, head->fields, &lines);
-    if (UNLIKELY(!lines.start_line.length))
-        return may_start_answer(bytes) ? http_head_unfinished(&lines, head)
+    if (UNLIKELY(!lines->start_line.length))
+        return may_start_answer(bytes) ? http_head_unfinished(lines, head)
                                        : http_head_fail(head, bad_status_line);
-    if (UNLIKELY(!read_status_line(lines.start_line, answer)))
+    if (UNLIKELY(!read_status_line(text_first(bytes, lines->start_line.length), answer)))
         return http_head_fail(head, bad_status_line);
 
     bool has_body = !to_head && status_has_body(answer->status);
-    const char *fault = lines.name_fault;
+    const char *fault = lines->name_fault;
 
-    http_head_take_fields(head, &lines);
+    http_head_take_fields(head, lines);
     if (LIKELY(!fault))
-        fault = read_fields(head, &lines, has_body, &framing, &options);
+        fault = read_fields(head, lines, has_body, &options, &coded);
     if (UNLIKELY(fault))
         return http_head_fail(head, fault);
-    if (UNLIKELY(lines.end != HTTP_LINES_BLANK))
-        return http_head_unfinished(&lines, head);
-    head->bytes = text_between(bytes.bytes, lines.rest);
-    fault = conclude(head, has_body, &framing, &options);
-    return fault ? http_head_fail(head, fault) : HTTP_DONE;
+    if (UNLIKELY(lines->end != HTTP_LINES_BLANK))
+        return http_head_unfinished(lines, head);
+    head->bytes = text_between(bytes.bytes, lines->rest);
+    fault = conclude(head, has_body, coded, &options);
+    return UNLIKELY(fault) ? http_head_fail(head, fault) : HTTP_DONE;
+}
+
+WITH_AVX2 OUT_OF_LINE FLATTENED static enum http_result
+parse_answer_by_vectors(struct text bytes, bool to_head, struct http_answer *answer)
+{
+    struct http_lines lines;
+
+    http_lines_split_by_vectors(bytes, answer->head.fields, &lines);
+    return read_lines(bytes, &lines, to_head, answer);
+}
+
+OUT_OF_LINE enum http_result http_answer_parse_portably(struct text bytes, bool to_head,
+                                                        struct http_answer *answer)
+{
+    struct http_lines lines;
+
+    http_lines_split(bytes, answer->head.fields, &lines);
+    return read_lines(bytes, &lines, to_head, answer);
+}
+
+enum http_result http_answer_parse(struct text bytes, bool to_head, struct http_answer *answer)
+{
+    return LIKELY(cpu_has_avx2()) ? parse_answer_by_vectors(bytes, to_head, answer)
+                                  : http_answer_parse_portably(bytes, to_head, answer);
 }

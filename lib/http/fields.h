@@ -23,6 +23,9 @@ struct http_options {
 static inline bool http_version_read(const char *version, struct http_head *head)
 {
     head->version = (struct text){version, HTTP_VERSION_BYTES};
+    head->is_http_1_0 = false;
+    if (LIKELY(memcmp(version, "HTTP/1.1", HTTP_VERSION_BYTES) == 0))
+        return true;
     head->is_http_1_0 = version[7] == '0';
     return memcmp(version, "HTTP/1.", 7) == 0 && ascii_is_digit(version[7]);
 }
@@ -34,6 +37,21 @@ static inline void http_head_take_fields(struct http_head *head, const struct ht
 
     head->kinds = lines->kinds | (has_other ? HTTP_KIND_BIT(HTTP_FIELD_OTHER) : 0);
     head->field_count = lines->field_count;
+    if (lines->kinds & HTTP_KIND_BIT(HTTP_FIELD_CONNECTION))
+        head->connection =
+            http_lines_repeat_a_kind(lines) ? NULL : lines->last[HTTP_FIELD_CONNECTION];
+}
+
+static inline bool http_lines_have(const struct http_lines *lines, enum http_field_kind kind)
+{
+    return lines->kinds & HTTP_KIND_BIT(kind);
+}
+
+/* Whether the fields that frame the message can be read without a walk through all. */
+static inline bool http_framing_is_simple(const struct http_lines *lines)
+{
+    return !http_lines_have(lines, HTTP_FIELD_TRANSFER_ENCODING) &&
+           !http_lines_repeat_a_kind(lines);
 }
 
 static inline void http_options_start(struct http_options *options)
@@ -51,6 +69,15 @@ static inline const char *http_options_add(struct http_options *options, struct 
         return http_options_add_list(options, value, is_request);
     options->keep_alive = true;
     return NULL;
+}
+
+/* For lines that repeat no kind. */
+static inline const char *http_options_take_sole(struct http_options *options,
+                                                 const struct http_lines *lines, bool is_request)
+{
+    if (!http_lines_have(lines, HTTP_FIELD_CONNECTION))
+        return NULL;
+    return http_options_add(options, lines->last[HTTP_FIELD_CONNECTION]->value, is_request);
 }
 
 /* Marks the fields that were named as hop-by-hop. */

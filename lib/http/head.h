@@ -25,6 +25,7 @@ enum http_field_kind {
     HTTP_FIELD_FORWARDED_FOR, /* X-Forwarded-For */
     HTTP_FIELD_FORWARDED_PROTO,
     HTTP_FIELD_SPILLWAY, /* Spillway-* */
+    HTTP_FIELD_KINDS,
 };
 
 #define HTTP_KIND_BIT(kind) (1U << (kind))
@@ -54,6 +55,7 @@ struct http_head {
     unsigned fault_status; /* after HTTP_BAD in a request: 400, or 431 for too many fields */
     unsigned kinds;        /* HTTP_KIND_BIT of every field */
     unsigned field_count;
+    const struct http_field *connection; /* with that bit: the only Connection field; or NULL */
     struct http_field fields[HTTP_MAX_FIELDS];
 };
 
@@ -72,6 +74,7 @@ struct http_request {
     struct text query;     /* after the "?" */
     struct text host;      /* the Host field as sent */
     enum http_method method_kind;
+    bool has_plain_target; /* if set, it is ASCII with no escape, "+", empty segment or dot segment */
     bool expects_continue;
     bool wants_upgrade; /* HTTP/1.1, asked for in both fields, and not to h2c, which would carry
                            requests past the policy */
@@ -100,11 +103,16 @@ struct http_answer {
  * result point into `bytes`. Empty lines before a request are the caller's to skip, and the limit
  * on a head's size is the caller's too. A fault is reported as soon as its line is whole, or
  * sooner. After HTTP_INCOMPLETE, wait for http_scan() to say so before trying again. */
-OUT_OF_LINE enum http_result http_request_parse(struct text bytes, struct http_request *request);
+enum http_result http_request_parse(struct text bytes, struct http_request *request);
 
 /* `to_head` says that the request was a HEAD, whose answer has no body whatever its fields say. */
-OUT_OF_LINE enum http_result http_answer_parse(struct text bytes, bool to_head,
+enum http_result http_answer_parse(struct text bytes, bool to_head,
                                                struct http_answer *answer);
+
+/* What those two do on a processor without AVX2. */
+enum http_result http_request_parse_portably(struct text bytes, struct http_request *request);
+enum http_result http_answer_parse_portably(struct text bytes, bool to_head,
+                                            struct http_answer *answer);
 
 /* Keeps the work on a head that arrives in pieces linear. Starts zeroed. */
 struct http_scan {

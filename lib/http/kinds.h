@@ -65,11 +65,31 @@ static inline const struct http_known_name *http_slot_of(struct text name)
     return http_known_names + HTTP_NAME_SLOT(name.bytes[0], name.length);
 }
 
+/* For a name of at most 32 bytes. False for most that are not known, at the cost of one look-up. */
+static inline bool http_may_be_known(struct text name)
+{
+#define LENGTH(name) (1U << (sizeof(name) - 1))
+    static const uint32_t lengths_by_initial[32] = {
+        ['c' % 32] = LENGTH("connection") | LENGTH("content-length"),
+        ['e' % 32] = LENGTH("expect"),
+        ['h' % 32] = LENGTH("host"),
+        ['k' % 32] = LENGTH("keep-alive"),
+        ['p' % 32] = LENGTH("proxy-connection"),
+        ['s' % 32] = ~(LENGTH("spillway-") - 2), /* that or longer, and 32 counts as 0 */
+        ['t' % 32] = LENGTH("te") | LENGTH("transfer-encoding"),
+        ['u' % 32] = LENGTH("upgrade"),
+        ['x' % 32] = LENGTH("x-forwarded-for") | LENGTH("x-forwarded-proto"),
+    };
+#undef LENGTH
+
+    return lengths_by_initial[(uint8_t)name.bytes[0] % 32] >> name.length % 32 & 1;
+}
+
 static inline enum http_field_kind http_kind_of(struct text name)
 {
     const struct http_known_name *known = http_slot_of(name);
 
-    if (UNLIKELY(known->length == name.length) && http_name_spells(name, known->bytes))
+    if (known->length == name.length && http_name_spells(name, known->bytes))
         return known->kind;
     if (UNLIKELY((name.bytes[0] | 0x20) == HTTP_OWN_PREFIX.bytes[0]) &&
         name.length >= HTTP_OWN_PREFIX.length &&

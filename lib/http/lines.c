@@ -1,9 +1,5 @@
 #include "http/lines.h"
 
-#ifdef __x86_64__
-#include <immintrin.h>
-#endif
-
 #include "http/kinds.h"
 #include "http/syntax.h"
 
@@ -14,17 +10,15 @@ static inline bool is_line_end(const char *at)
     return memcmp(at, "\r\n", CRLF_BYTES) == 0;
 }
 
-static inline void add_field(struct http_lines *lines, struct http_field *field, struct text name,
-                             struct text value)
+static inline void note_kind(struct http_lines *lines, struct http_field *field, struct text name)
 {
-    *field = (struct http_field){name, value, HTTP_FIELD_OTHER};
-
     enum http_field_kind kind = http_kind_of(name);
 
     if (kind != HTTP_FIELD_OTHER) {
         field->kind = kind;
         lines->kinds |= HTTP_KIND_BIT(kind);
-        lines->known[lines->known_count++] = field;
+        lines->known_count++;
+        lines->last[kind] = field;
     }
 }
 
@@ -64,7 +58,7 @@ static const char *name_fault(const char *line, const char *stop)
 }
 
 /* Goes on from `lines->rest`, whatever the lines there are like. */
-static void split_any_fields(struct http_field *fields, struct http_lines *lines, const char *limit)
+OUT_OF_LINE static void split_any_fields(struct http_field *fields, struct http_lines *lines, const char *limit)
 {
     for (struct text line = take_line(lines, limit); line.length; line = take_line(lines, limit)) {
         const char *colon = http_set_skip(&http_token_set, line.bytes, limit);
@@ -78,13 +72,17 @@ static void split_any_fields(struct http_field *fields, struct http_lines *lines
             lines->name_fault = name_fault(line.bytes, colon);
             return;
         }
-        add_field(lines, &fields[lines->field_count++], text_between(line.bytes, colon),
-                  text_trim(text_between(colon + 1, text_end(line))));
+
+        struct http_field *field = &fields[lines->field_count++];
+
+        *field = (struct http_field){text_between(line.bytes, colon),
+                                     text_trim(text_between(colon + 1, text_end(line))),
+                                     HTTP_FIELD_OTHER};
+        note_kind(lines, field, field->name);
     }
 }
 
-void http_lines_split_portably(struct text bytes, struct http_field *fields,
-                               struct http_lines *lines)
+OUT_OF_LINE void http_lines_split(struct text bytes, struct http_field *fields, struct http_lines *lines)
 {
     lines->rest = bytes.bytes;
     lines->name_fault = NULL;
@@ -100,34 +98,25 @@ void http_lines_split_portably(struct text bytes, struct http_field *fields,
  * other space around the value. It judges nothing. At any other line it hands over to the code
  * above, so its loop calls nothing and stays in registers. */
 
-#define WITH_AVX2 __attribute__((target("avx2,bmi,bmi2")))
-#define VECTOR    sizeof(__m256i)
-#define BLOCK     (2 * VECTOR)
+#define BLOCK           (2 * VECTOR_BYTES)
+#define FIELDS_IN_BLOCK (BLOCK / (sizeof "a: b\r\n" - 1) + 1)
 
-/* Walks the unprintable bytes a block at a time. No load waits for the line before it, as it would
- * in a search from each line's start. */
+/* Walks the runs of unprintable bytes a block at a time. No load waits for the line before it, as
+ * it would in a search from each line's start. */
 struct walk {
     const char *block;
-    uint64_t marks;          /* a bit for each such byte of the block that is still ahead */
+    uint64_t marks;          /* a bit for the start of each run in the block that is still ahead */
+    uint64_t is_in_run;      /* at the block's end */
     const char *last_vector; /* stops short of the last byte, so that a mark has a byte after it */
     __m256i ones;
     __m256i past_spaces;
     __m256i low_nibbles;
 };
 
-/* Hides the value from the compiler, which would build it anew in every turn of a loop. */
-WITH_AVX2 static inline __m256i held_in_register(char byte)
-{
-    __m256i vector = _mm256_set1_epi8(byte);
-
-    __asm__("" : "+x"(vector));
-    return vector;
-}
-
 /* Adding one leaves DEL and all above it below a space, as signed bytes. */
-WITH_AVX2 static inline uint64_t marks_at(const struct walk *walk, const char *bytes)
+WITH_AVX2 static inline uint64_t unprintables_at(const struct walk *walk, const char *bytes)
 {
-    __m256i raised = _mm256_add_epi8(_mm256_loadu_si256((const __m256i *)bytes), walk->ones);
+    __m256i raised = _mm256_add_epi8(vector_at(bytes), walk->ones);
 
     return (uint32_t)_mm256_movemask_epi8(_mm256_cmpgt_epi8(walk->past_spaces, raised));
 }
@@ -137,32 +126,34 @@ WITH_AVX2 static inline uint64_t marks_at(const struct walk *walk, const char *b
 WITH_AVX2 static inline bool mark_block(struct walk *walk)
 {
     const char *block = walk->block;
-    ptrdiff_t ahead = walk->last_vector - block;
+    const char *last = walk->last_vector;
+    uint64_t found;
 
-    if (LIKELY(ahead >= (ptrdiff_t)VECTOR))
-        walk->marks = marks_at(walk, block) | marks_at(walk, block + VECTOR) << VECTOR;
-    else if (ahead > 0)
-        walk->marks = marks_at(walk, block) | marks_at(walk, walk->last_vector) << ahead;
-    else if (ahead > -(ptrdiff_t)VECTOR)
-        walk->marks = marks_at(walk, walk->last_vector) >> -ahead;
+    if (LIKELY(block + VECTOR_BYTES <= last))
+        found = unprintables_at(walk, block) | unprintables_at(walk, block + VECTOR_BYTES) << 32;
+    else if (block < last)
+        found = unprintables_at(walk, block) | unprintables_at(walk, last) << (last - block);
+    else if (block < last + VECTOR_BYTES)
+        found = unprintables_at(walk, last) >> (block - last);
     else
         return false;
+    walk->marks = found & ~(2 * found + walk->is_in_run);
+    walk->is_in_run = found >> (BLOCK - 1);
     return true;
 }
 
-/* Finds the CR of `line`. False if something else comes first. */
-WITH_AVX2 static inline bool walk_to_line_end(struct walk *walk, const char *line, const char **end)
+/* Finds the CR of a line that starts with a printable byte. False if something else comes first, or
+ * if another block is needed and `may_go_on` is not set. */
+WITH_AVX2 static inline bool walk_to_line_end(struct walk *walk, bool may_go_on, const char **end)
 {
     while (!walk->marks) {
         walk->block += BLOCK;
-        if (UNLIKELY(!mark_block(walk)))
+        if (UNLIKELY(!may_go_on || !mark_block(walk)))
             return false;
-        if (UNLIKELY(walk->block < line))
-            walk->marks = _blsr_u64(walk->marks); /* for the LF of the line before */
     }
     *end = walk->block + _tzcnt_u64(walk->marks);
-    walk->marks = _blsr_u64(_blsr_u64(walk->marks));
-    return is_line_end(*end);
+    walk->marks = _blsr_u64(walk->marks);
+    return LIKELY(is_line_end(*end));
 }
 
 /* http_set_strangers() for tokens, at twice the width. */
@@ -178,72 +169,89 @@ WITH_AVX2 static inline uint32_t token_strangers(const struct walk *walk, const 
     return _mm256_movemask_epi8(_mm256_cmpeq_epi8(members, _mm256_setzero_si256()));
 }
 
-/* The token that starts a whole line, or a vector's worth of it. */
-WITH_AVX2 static inline struct text leading_token(const struct walk *walk, const char *line)
+/* The length of the token at `line`, up to a vector's worth. It holds only if the line is whole. */
+WITH_AVX2 static inline size_t token_length(const struct walk *walk, const char *line)
 {
     const char *last = walk->last_vector;
-    uint32_t strangers = LIKELY(line <= last) ? token_strangers(walk, line)
-                                              : token_strangers(walk, last) >> (line - last);
 
-    return (struct text){line, _tzcnt_u32(strangers)};
+    if (LIKELY(line <= last))
+        return _tzcnt_u32(token_strangers(walk, line));
+    if (line >= last + VECTOR_BYTES || *line == '\r')
+        return 0;
+    return _tzcnt_u32(token_strangers(walk, last) >> (line - last));
 }
 
-WITH_AVX2 static void split_with_avx2(struct text bytes, struct http_field *fields,
-                                      struct http_lines *lines)
+/* Returns where the first line that is not a plain field starts. */
+WITH_AVX2 static inline const char *take_plain_fields(struct walk *walk, const char *line,
+                                                      struct http_field *fields,
+                                                      struct http_lines *lines)
 {
-    struct walk walk = {
-        .block = bytes.bytes,
-        .last_vector = text_end(bytes) - 1 - VECTOR,
-        .ones = held_in_register(1),
-        .past_spaces = held_in_register(' ' + 1),
-        .low_nibbles = held_in_register(0xf),
-    };
+    const struct http_field *crowded = fields + HTTP_MAX_FIELDS - FIELDS_IN_BLOCK;
     struct http_field *field = fields;
-    const char *line = bytes.bytes;
-    const char *end;
 
-    if (UNLIKELY(!mark_block(&walk) || !walk_to_line_end(&walk, line, &end) || end == line)) {
-        http_lines_split_portably(bytes, fields, lines);
-        return;
-    }
-    lines->start_line = text_between(line, end);
-    lines->name_fault = NULL;
-    lines->known_count = lines->kinds = 0;
-    for (line = end + CRLF_BYTES; walk_to_line_end(&walk, line, &end); line = end + CRLF_BYTES) {
-        if (UNLIKELY(end == line)) {
-            lines->end = HTTP_LINES_BLANK;
-            lines->rest = end + CRLF_BYTES;
-            lines->field_count = (unsigned)(field - fields);
-            return;
-        }
+    for (const char *end;; line = end + CRLF_BYTES, field++) {
+        struct text name = {line, token_length(walk, line)};
 
-        struct text name = leading_token(&walk, line);
+        if (!name.length || !walk_to_line_end(walk, field < crowded, &end))
+            break;
+
         const char *value = text_end(name) + TEXT(": ").length;
 
-        if (UNLIKELY(!name.length || memcmp(text_end(name), ": ", 2) != 0 || *value == ' ' ||
-                     end[-1] == ' ' || field == fields + HTTP_MAX_FIELDS))
+        if (UNLIKELY(memcmp(text_end(name), ": ", 2) != 0 || *value == ' ' || end[-1] == ' '))
             break;
-        add_field(lines, field, name, text_between(value, end));
-        field++;
+        *field = (struct http_field){name, text_between(value, end), HTTP_FIELD_OTHER};
+        if (UNLIKELY(http_may_be_known(name)))
+            note_kind(lines, field, name);
     }
-    lines->rest = line;
     lines->field_count = (unsigned)(field - fields);
-    split_any_fields(fields, lines, text_end(bytes));
+    return line;
 }
 
-#endif
-
-void http_lines_split(struct text bytes, struct http_field *fields, struct http_lines *lines)
+WITH_AVX2 void http_lines_split_by_vectors(struct text bytes, struct http_field *fields,
+                                           struct http_lines *lines)
 {
-#ifdef __x86_64__
-    if (LIKELY(bytes.length > VECTOR && __builtin_cpu_supports("avx2") &&
-               __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2"))) {
-        split_with_avx2(bytes, fields, lines);
+    if (UNLIKELY(bytes.length <= VECTOR_BYTES)) {
+        http_lines_split(bytes, fields, lines);
         return;
     }
-#endif
-    http_lines_split_portably(bytes, fields, lines);
+
+    struct walk walk = {
+        .block = bytes.bytes,
+        .last_vector = text_end(bytes) - 1 - VECTOR_BYTES,
+        .ones = VECTOR_OF_BYTES(1),
+        .past_spaces = VECTOR_OF_BYTES(' ' + 1),
+        .low_nibbles = VECTOR_OF_BYTES(0xf),
+    };
+    const char *end;
+
+    if (UNLIKELY(!mark_block(&walk) || !walk_to_line_end(&walk, true, &end) || end == bytes.bytes)) {
+        http_lines_split(bytes, fields, lines);
+        return;
+    }
+    lines->start_line = text_between(bytes.bytes, end);
+    lines->name_fault = NULL;
+    lines->known_count = lines->kinds = 0;
+
+    const char *line = take_plain_fields(&walk, end + CRLF_BYTES, fields, lines);
+
+    if (LIKELY(line < walk.last_vector + VECTOR_BYTES && is_line_end(line))) {
+        lines->end = HTTP_LINES_BLANK;
+        lines->rest = line + CRLF_BYTES;
+    } else {
+        lines->rest = line;
+        split_any_fields(fields, lines, text_end(bytes));
+    }
 }
+
+#else
+
+void http_lines_split_by_vectors(struct text bytes, struct http_field *fields,
+                                 struct http_lines *lines)
+{
+    http_lines_split(bytes, fields, lines);
+}
+
+#endif
 
 enum scan_state {
     SCAN_LINE_START,

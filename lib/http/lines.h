@@ -2,6 +2,7 @@
  * does not belong where it is. */
 #pragma once
 
+#include "base/avx2.h"
 #include "http/head.h"
 
 /* Why the pass stopped. */
@@ -21,13 +22,19 @@ struct http_lines {
     const char *rest;       /* what follows the last line that was read */
     const char *name_fault; /* a constant sentence for HTTP_LINES_BAD_NAME, else NULL */
     unsigned field_count;
-    unsigned known_count;
-    unsigned kinds;                                  /* HTTP_KIND_BIT of each known field */
-    const struct http_field *known[HTTP_MAX_FIELDS]; /* all but those of HTTP_FIELD_OTHER */
+    unsigned known_count; /* all but those of HTTP_FIELD_OTHER */
+    unsigned kinds;       /* HTTP_KIND_BIT of each known field */
+    const struct http_field *last[HTTP_FIELD_KINDS]; /* of each of those kinds */
 };
 
-/* `fields` has room for HTTP_MAX_FIELDS. Uses AVX2 if this processor has it. */
+static inline bool http_lines_repeat_a_kind(const struct http_lines *lines)
+{
+    return (unsigned)__builtin_popcount(lines->kinds) != lines->known_count;
+}
+
+/* `fields` has room for HTTP_MAX_FIELDS. */
 void http_lines_split(struct text bytes, struct http_field *fields, struct http_lines *lines);
 
-void http_lines_split_portably(struct text bytes, struct http_field *fields,
-                               struct http_lines *lines);
+/* The same, and faster, if cpu_has_avx2(). */
+WITH_AVX2 void http_lines_split_by_vectors(struct text bytes, struct http_field *fields,
+                                           struct http_lines *lines);

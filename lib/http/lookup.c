@@ -2,12 +2,10 @@
 
 #include "http/target.h"
 
-#define IN_PARAMETER(c)  ((c) != '&' && (c) != ' ')
-#define IN_PLAIN_NAME(c) (IN_PARAMETER(c) && (c) != '=' && (c) != '%' && (c) != '+')
-
 /* The space that follows a target stops both, so a search need not mind where the query ends. */
-static const struct http_set parameter_set = {{HTTP_ROWS(IN_PARAMETER)}, true};
-static const struct http_set plain_name_set = {{HTTP_ROWS(IN_PLAIN_NAME)}, true};
+static const struct http_stops parameter_stops = {{HTTP_STOP('&'), HTTP_STOP(' ')}};
+static const struct http_stops plain_name_stops = {
+    {HTTP_STOP('&'), HTTP_STOP(' '), HTTP_STOP('='), HTTP_STOP('%'), HTTP_STOP('+')}};
 
 /* Decodes one byte from the front of `rest`, which is not empty. */
 static inline char take_byte(struct text *rest, enum http_place place)
@@ -62,8 +60,8 @@ bool http_lookup_parameter(struct http_lookup *lookup, struct text *value)
 
     while (lookup->rest.length) {
         const char *start = lookup->rest.bytes;
-        const char *name_end = http_set_skip(&plain_name_set, start, limit);
-        const char *end = http_set_skip(&parameter_set, start, limit);
+        const char *name_end = http_stops_find(&plain_name_stops, start, limit);
+        const char *end = http_stops_find(&parameter_stops, start, limit);
 
         lookup->rest = text_skip(lookup->rest, MIN((size_t)(end - start) + 1, lookup->rest.length));
         if (UNLIKELY(*name_end != '=' && name_end != end)) {
@@ -76,6 +74,25 @@ bool http_lookup_parameter(struct http_lookup *lookup, struct text *value)
         }
     }
     return false;
+}
+
+unsigned http_count_plain_parameter(const struct http_request *request, struct text name,
+                                    struct text *value)
+{
+    const char *limit = text_end(request->head.bytes);
+    const char *query_end = text_end(request->query);
+    unsigned count = 0;
+
+    for (const char *start = request->query.bytes, *end; start < query_end; start = end + 1) {
+        const char *name_end = http_stops_find(&plain_name_stops, start, limit);
+
+        end = http_stops_find(&parameter_stops, start, limit);
+        if (block_equal(text_between(start, name_end), name)) {
+            *value = text_between(MIN(name_end + 1, end), end);
+            count++;
+        }
+    }
+    return count;
 }
 
 /* RFC 6265 section 4.1.1. */

@@ -65,6 +65,10 @@ static inline __attribute__((always_inline)) bool http_lookup_next(struct http_l
     return lookup->rest.length && http_lookup_parameter(lookup, value);
 }
 
+/* For a request that `has_plain_target`: how often the parameter appears, and its last value. */
+unsigned http_count_plain_parameter(const struct http_request *request, struct text name,
+                                    struct text *value);
+
 /* The value of a `name=value` whose name may have escapes, or no bytes if it has another name. */
 struct text http_value_if_named(struct text parameter, struct text name);
 

@@ -168,7 +168,7 @@ bool http_host_pattern_is_valid(struct text pattern)
     return http_host_is_valid(pattern) && !holds(pattern, '*') && pattern.bytes[0] != '.';
 }
 
-bool http_host_match(struct text pattern, struct text host)
+OUT_OF_LINE bool http_host_match(struct text pattern, struct text host)
 {
     if (!text_starts_with(pattern, TEXT("*.")))
         return text_equal(pattern, host);

@@ -18,7 +18,7 @@ static inline enum http_method method_kind(struct text method)
 }
 
 /* Reads from `path` to the space that ends the target. `limit` is the end of the input. */
-static inline const char *read_path_and_query(struct http_request *request, const char *path,
+OUT_OF_LINE static const char *read_path_and_query(struct http_request *request, const char *path,
                                               const char *limit)
 {
     const char *end = text_end(request->target);
@@ -67,7 +67,7 @@ static const char *read_absolute_target(struct http_request *request, const char
     return read_path_and_query(request, rest.bytes + length, limit);
 }
 
-static const char *read_rare_target(struct http_request *request, const char *limit)
+OUT_OF_LINE static const char *read_rare_target(struct http_request *request, const char *limit)
 {
     /* RFC 9112 section 3.2.3. */
     if (request->method_kind == HTTP_METHOD_CONNECT) {
@@ -83,56 +83,79 @@ static const char *read_rare_target(struct http_request *request, const char *li
     return read_absolute_target(request, limit);
 }
 
-static inline const char *read_request_line(struct text bytes, const char *end,
-                                            struct http_request *request)
+static inline const char *read_target(struct http_request *request, struct text target,
+                                      const char *limit, bool has_vectors)
 {
-    const char *limit = text_end(bytes);
-    const char *space = LIKELY(text_starts_with(bytes, TEXT("GET ")))
-                            ? bytes.bytes + TEXT("GET").length
-                            : http_set_skip(&http_token_set, bytes.bytes, limit);
+    const char *end = text_end(target);
+    bool is_path = target.bytes[0] == '/' && request->method_kind != HTTP_METHOD_CONNECT;
+    const char *path_end = has_vectors && is_path ? http_plain_path_end(target, limit) : NULL;
 
-    if (UNLIKELY(space == bytes.bytes || *space != ' '))
+    request->target = target;
+    request->authority = (struct text){end, 0};
+    request->has_plain_target = path_end != NULL;
+    if (LIKELY(path_end)) {
+        request->path = text_between(target.bytes, path_end);
+        request->query = text_between(MIN(path_end + 1, end), end);
+        return NULL;
+    }
+    request->query = (struct text){end, 0};
+    return is_path ? read_path_and_query(request, target.bytes, limit)
+                   : read_rare_target(request, limit);
+}
+
+static inline const char *read_request_line(struct text line, const char *limit,
+                                            struct http_request *request, bool has_vectors)
+{
+    const char *end = text_end(line);
+    bool is_get = text_starts_with(line, TEXT("GET "));
+    const char *space = LIKELY(is_get) ? line.bytes + TEXT("GET").length
+                                       : http_set_skip(&http_token_set, line.bytes, limit);
+
+    if (UNLIKELY(!is_get && (space == line.bytes || *space != ' ')))
         return not_http;
     if (UNLIKELY((size_t)(end - space) < TEXT(" / HTTP/1.1").length))
         return bad_request_line;
 
     const char *version = end - HTTP_VERSION_BYTES;
+    struct text method = text_between(line.bytes, space);
 
     if (UNLIKELY(version[-1] != ' ' || !http_version_read(version, &request->head)))
         return "The request line does not end in HTTP/1.0 or HTTP/1.1.";
-    request->method = text_between(bytes.bytes, space);
-    request->method_kind = method_kind(request->method);
-    request->target = text_between(space + 1, version - 1);
-    /* A chained assignment would read back what it has just stored, and stall. */
-    request->authority = (struct text){version, 0};
-    request->query = (struct text){version, 0};
+    request->method = method;
+    request->method_kind = is_get ? HTTP_METHOD_SAFE : method_kind(method);
     request->host = (struct text){version, 0};
-    if (LIKELY(space[1] == '/' && request->method_kind != HTTP_METHOD_CONNECT))
-        return read_path_and_query(request, space + 1, limit);
-    return read_rare_target(request, limit);
+    return read_target(request, text_between(space + 1, version - 1), limit, has_vectors);
 }
 
-/* `seen` has the HTTP_KIND_BIT of each earlier field. */
-static inline const char *read_field(struct http_request *request, const struct http_field *field,
-                                     unsigned seen, struct http_options *options, const char *limit)
+/* RFC 9112 section 3.2 */
+static inline const char *read_host(struct http_request *request, const struct http_field *field,
+                                    const char *limit)
 {
-    bool repeated = seen & HTTP_KIND_BIT(field->kind);
+    /* A copy in one piece would wait for the two stores that have just made the value. */
+    struct text host = text_between(field->value.bytes, text_end(field->value));
 
+    request->host = host;
+    return http_host_is_valid_within(host, limit) ? NULL : "Host is not a valid host.";
+}
+
+/* RFC 9112 section 6.3 */
+static inline const char *read_length(struct http_request *request, const struct http_field *field)
+{
+    if (!http_length_read(field->value, &request->head.content_length))
+        return "Content-Length is not one plain number.";
+    return NULL;
+}
+
+static const char *read_field(struct http_request *request, const struct http_field *field,
+                              bool is_repeated, struct http_options *options, const char *limit)
+{
     switch (field->kind) {
-    case HTTP_FIELD_HOST: /* RFC 9112 section 3.2 */
-        if (repeated)
-            return "Host appears twice.";
-        /* A copy in one piece would wait for the two stores that have just made the value. */
-        request->host = text_between(field->value.bytes, text_end(field->value));
-        return http_host_is_valid_within(field->value, limit) ? NULL : "Host is not a valid host.";
-    case HTTP_FIELD_CONTENT_LENGTH: /* RFC 9112 section 6.3 */
-        if (repeated)
-            return "Content-Length appears twice.";
-        if (!http_length_read(field->value, &request->head.content_length))
-            return "Content-Length is not one plain number.";
-        return NULL;
+    case HTTP_FIELD_HOST:
+        return is_repeated ? "Host appears twice." : read_host(request, field, limit);
+    case HTTP_FIELD_CONTENT_LENGTH:
+        return is_repeated ? "Content-Length appears twice." : read_length(request, field);
     case HTTP_FIELD_TRANSFER_ENCODING:
-        if (repeated || !http_name_equal(field->value, TEXT("chunked")))
+        if (is_repeated || !http_name_equal(field->value, TEXT("chunked")))
             return "Transfer-Encoding is something other than chunked, once.";
         return NULL;
     case HTTP_FIELD_CONNECTION:
@@ -142,27 +165,42 @@ static inline const char *read_field(struct http_request *request, const struct 
     }
 }
 
-static inline const char *read_fields(struct text bytes, const struct http_lines *lines,
-                                      struct http_request *request, struct http_options *options)
+/* Gives the first fault, wherever the head is cut after it. */
+OUT_OF_LINE static const char *read_fields_in_order(struct http_request *request,
+                                                    struct http_options *options, const char *limit)
 {
+    const struct http_head *head = &request->head;
+    const char *fault = NULL;
     unsigned seen = 0;
 
+    http_options_start(options);
+    for (size_t i = 0; i < head->field_count && !fault; i++) {
+        unsigned kind = HTTP_KIND_BIT(head->fields[i].kind);
+
+        fault = read_field(request, &head->fields[i], seen & kind, options, limit);
+        seen |= kind;
+    }
+    return fault;
+}
+
+static inline const char *read_fields(const struct http_lines *lines, struct http_request *request,
+                                      struct http_options *options, const char *limit)
+{
     http_head_take_fields(&request->head, lines);
     request->head.content_length = 0;
     http_options_start(options);
-    for (size_t i = 0; i < lines->known_count; i++) {
-        const struct http_field *field = lines->known[i];
-        const char *fault = read_field(request, field, seen, options, text_end(bytes));
-
-        if (UNLIKELY(fault))
-            return fault;
-        seen |= HTTP_KIND_BIT(field->kind);
-    }
-    return NULL;
+    if (LIKELY(http_framing_is_simple(lines) &&
+               (!http_lines_have(lines, HTTP_FIELD_HOST) ||
+                !read_host(request, lines->last[HTTP_FIELD_HOST], limit)) &&
+               (!http_lines_have(lines, HTTP_FIELD_CONTENT_LENGTH) ||
+                !read_length(request, lines->last[HTTP_FIELD_CONTENT_LENGTH])) &&
+               !http_options_take_sole(options, lines, true)))
+        return NULL;
+    return read_fields_in_order(request, options, limit);
 }
 
 /* Whether `test` holds for any item in the lists of one kind of field. */
-static bool any_item(const struct http_head *head, enum http_field_kind kind,
+OUT_OF_LINE static bool any_item(const struct http_head *head, enum http_field_kind kind,
                      bool (*test)(struct text item))
 {
     for (unsigned i = 0; i < head->field_count; i++) {
@@ -218,7 +256,7 @@ static inline const char *conclude(struct http_request *request, const struct ht
 }
 
 /* Another protocol may never send a line end, so its first bytes must be enough to refuse it. */
-static bool may_start_request(struct text bytes)
+OUT_OF_LINE static bool may_start_request(struct text bytes)
 {
     if (!bytes.length)
         return true;
@@ -229,26 +267,50 @@ static bool may_start_request(struct text bytes)
            (next > bytes.bytes && *next == ' ');
 }
 
-enum http_result http_request_parse(struct text bytes, struct http_request *request)
+static inline enum http_result read_lines(struct text bytes, const struct http_lines *lines,
+                                          struct http_request *request, bool has_vectors)
 {
     struct http_head *head = &request->head;
     struct http_options options;
-    struct http_lines lines;
 
-    http_lines_split(bytes, head->fields, &lines);
-    if (UNLIKELY(!lines.start_line.length))
-        return may_start_request(bytes) ? http_head_unfinished(&lines, head)
+    if (UNLIKELY(!lines->start_line.length))
+        return may_start_request(bytes) ? http_head_unfinished(lines, head)
                                         : http_head_fail(head, not_http);
 
-    const char *fault = read_request_line(bytes, text_end(lines.start_line), request);
+    const char *fault = read_request_line(text_first(bytes, lines->start_line.length),
+                                          text_end(bytes), request, has_vectors);
 
     if (LIKELY(!fault))
-        fault = read_fields(bytes, &lines, request, &options);
+        fault = read_fields(lines, request, &options, text_end(bytes));
     if (UNLIKELY(fault))
         return http_head_fail(head, fault);
-    if (UNLIKELY(lines.end != HTTP_LINES_BLANK))
-        return http_head_unfinished(&lines, head);
-    head->bytes = text_between(bytes.bytes, lines.rest);
+    if (UNLIKELY(lines->end != HTTP_LINES_BLANK))
+        return http_head_unfinished(lines, head);
+    head->bytes = text_between(bytes.bytes, lines->rest);
     fault = conclude(request, &options);
-    return fault ? http_head_fail(head, fault) : HTTP_DONE;
+    return UNLIKELY(fault) ? http_head_fail(head, fault) : HTTP_DONE;
+}
+
+WITH_AVX2 OUT_OF_LINE FLATTENED static enum http_result
+parse_request_by_vectors(struct text bytes, struct http_request *request)
+{
+    struct http_lines lines;
+
+    http_lines_split_by_vectors(bytes, request->head.fields, &lines);
+    return read_lines(bytes, &lines, request, true);
+}
+
+OUT_OF_LINE enum http_result http_request_parse_portably(struct text bytes,
+                                                         struct http_request *request)
+{
+    struct http_lines lines;
+
+    http_lines_split(bytes, request->head.fields, &lines);
+    return read_lines(bytes, &lines, request, false);
+}
+
+enum http_result http_request_parse(struct text bytes, struct http_request *request)
+{
+    return LIKELY(cpu_has_avx2()) ? parse_request_by_vectors(bytes, request)
+                                  : http_request_parse_portably(bytes, request);
 }

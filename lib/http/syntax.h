@@ -91,6 +91,33 @@ static inline const char *http_set_skip(const struct http_set *set, const char *
     return next;
 }
 
+/* A few ASCII bytes, of which no two share a low nibble, each filed under its own. NUL is one unless
+ * another takes its place. */
+struct http_stops {
+    char by_nibble[16];
+};
+
+#define HTTP_STOP(c) [(c) % 16] = (c)
+
+/* http_set_skip() for all bytes but those, at a third of the cost. */
+static inline const char *http_stops_find(const struct http_stops *stops, const char *next,
+                                          const char *end)
+{
+#ifdef __SSSE3__
+    for (; LIKELY(end - next >= 16); next += 16) {
+        __m128i block = _mm_loadu_si128((const __m128i *)next);
+        __m128i filed = _mm_shuffle_epi8(_mm_loadu_si128((const __m128i *)stops), block);
+        unsigned found = _mm_movemask_epi8(_mm_cmpeq_epi8(filed, block));
+
+        if (LIKELY(found))
+            return next + __builtin_ctzl(found);
+    }
+#endif
+    while (next < end && stops->by_nibble[(uint8_t)*next % 16] != *next)
+        next++;
+    return next;
+}
+
 static inline bool http_is_token(struct text text)
 {
     return text.length &&

@@ -32,6 +32,50 @@ static bool path_is_plain(struct text path)
     return block_is_zero(found);
 }
 
+#ifdef __x86_64__
+/* A bit for each byte that ends a plain target, of those that a line may hold. */
+WITH_AVX2 static inline uint32_t oddities_at(const char *at)
+{
+    /* Each is filed under its low nibble. */
+    static const char marks[VECTOR_BYTES] = " --#-%---\t-+-\0-- --#-%---\t-+-\0--";
+    __m256i slash = VECTOR_OF_BYTES('/');
+    __m256i bytes = vector_at(at);
+    __m256i is_mark = _mm256_cmpeq_epi8(_mm256_shuffle_epi8(vector_at(marks), bytes), bytes);
+
+    /* A dot is a slash but for its lowest bit. */
+    __m256i next = _mm256_or_si256(vector_at(at + 1), VECTOR_OF_BYTES(1));
+    __m256i is_pair =
+        _mm256_and_si256(_mm256_cmpeq_epi8(bytes, slash), _mm256_cmpeq_epi8(next, slash));
+
+    return _mm256_movemask_epi8(_mm256_or_si256(_mm256_or_si256(is_mark, is_pair), bytes));
+}
+
+WITH_AVX2 const char *http_plain_path_end(struct text target, const char *limit)
+{
+    const char *end = text_end(target);
+    const char *path_end = end;
+
+    for (const char *at = target.bytes; at + VECTOR_BYTES < limit; at += VECTOR_BYTES) {
+        uint32_t odd = oddities_at(at);
+        uint32_t queries =
+            _mm256_movemask_epi8(_mm256_cmpeq_epi8(vector_at(at), VECTOR_OF_BYTES('?')));
+
+        if (queries)
+            path_end = MIN(path_end, at + _tzcnt_u32(queries));
+        if (odd)
+            return at + _tzcnt_u32(odd) == end ? path_end : NULL;
+    }
+    return NULL;
+}
+#else
+const char *http_plain_path_end(struct text target, const char *limit)
+{
+    (void)target;
+    (void)limit;
+    return NULL;
+}
+#endif
+
 /* Decoding these would make a new segment or a new escape, or cut a C string short. */
 static bool stays_encoded(int byte)
 {
@@ -90,7 +134,7 @@ static __attribute__((noinline)) struct text rewrite_path(struct text path, char
     return writer_text(&plain);
 }
 
-struct text http_path_normalise(struct text path, char *scratch)
+OUT_OF_LINE struct text http_path_normalise(struct text path, char *scratch)
 {
     return LIKELY(path_is_plain(path)) || path.bytes[0] != '/' ? path : rewrite_path(path, scratch);
 }
@@ -193,7 +237,7 @@ bool http_host_is_valid(struct text authority)
     return authority.length && http_host_is_valid_within(authority, text_end(authority));
 }
 
-struct text http_host_normalise(struct text authority, char *scratch)
+OUT_OF_LINE struct text http_host_normalise(struct text authority, char *scratch)
 {
     bool bracketed = authority.length && authority.bytes[0] == '[';
     size_t length = 0;

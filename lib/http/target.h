@@ -2,6 +2,7 @@
  * judged. These forms are for matching only: the server gets the target as it was sent. */
 #pragma once
 
+#include "base/avx2.h"
 #include "base/text.h"
 
 #define HTTP_MAX_HOST_BYTES 261 /* the longest DNS name, and a port */
@@ -19,6 +20,11 @@ static inline int http_escape_value(struct text text)
 }
 
 void http_escape_write(struct writer *writer, uint8_t byte);
+
+/* Only if cpu_has_avx2(). If the target, which a space follows, is plain in the sense of
+ * http_request.has_plain_target, returns where its path ends. Else, or if that would take reading
+ * past `limit`, NULL. */
+WITH_AVX2 const char *http_plain_path_end(struct text target, const char *limit);
 
 /* Decodes escapes, merges slashes and resolves dot segments. "/", "%" and control bytes stay
  * encoded, in capitals. Returns `path` itself if it is plain or has no leading slash; else a view

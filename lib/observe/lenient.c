@@ -291,7 +291,7 @@ void lenient_read_request(struct text head, struct http_request *request)
         request->method_kind = HTTP_METHOD_CONNECT;
     request->target = target;
     request->authority = request->path = request->query = text_first(target, 0);
-    request->expects_continue = request->wants_upgrade = false;
+    request->has_plain_target = request->expects_continue = request->wants_upgrade = false;
     request->head.field_count = request->head.kinds = 0;
     request->host = read_fields(head, &request->head, HTTP_BODY_NONE);
 }

@@ -11,25 +11,45 @@ static nanos time_to_more(const struct finding *finding, nanos now)
     return ledger->step_end - now + (WINDOW_STEPS - 1 - oldest) * ledger->book->step_length;
 }
 
-/* The nearest limit is the one with the least share of it left. */
-static void find_allowance(const struct hearing *hearing, const struct finding *finding,
-                           struct allowance *nearest)
+/* The limit with the least share of it left, of those that have been looked at. */
+struct nearest {
+    const struct finding *finding; /* NULL for a share of a service's capacity */
+    uint64_t quota;                /* 0 before the first */
+    uint64_t remaining;
+};
+
+static void compare_limit(const struct finding *finding, enum rule_number number, uint64_t used,
+                          struct nearest *nearest)
 {
-    for (size_t number = 0; number < COUNT_OF(finding->terms->quotas); number++) {
-        uint64_t quota = finding->terms->quotas[number];
+    uint64_t quota = finding->terms->quotas[number];
 
-        if (!quota)
-            continue;
+    if (!quota)
+        return;
 
-        uint64_t used = (uint64_t)MAX((int64_t)finding->numbers[number], 0);
-        uint64_t remaining = quota - MIN(used, quota);
+    uint64_t remaining = quota - MIN((uint64_t)MAX((int64_t)used, 0), quota);
 
-        if (nearest->profile && (unsigned __int128)remaining * nearest->quota >=
-                                    (unsigned __int128)nearest->remaining * quota)
-            continue;
-        *nearest = (struct allowance){finding->profile, quota, remaining,
-                                      time_to_more(finding, hearing->now)};
+    if (!nearest->quota || (unsigned __int128)remaining * nearest->quota <
+                                 (unsigned __int128)nearest->remaining * quota)
+        *nearest = (struct nearest){finding, quota, remaining};
+}
+
+static OUT_OF_LINE FLATTENED void find_allowance(const struct hearing *hearing,
+                                                 struct allowance *allowance)
+{
+    uint32_t weight = hearing->reading->weight;
+    struct nearest nearest = {NULL, allowance->profile ? allowance->quota : 0, allowance->remaining};
+
+    for (const struct finding *finding = hearing->findings; finding != hearing->findings_end;
+         finding++) {
+        const uint64_t *sums = finding->tally.balance.usage.of;
+
+        compare_limit(finding, RULE_REQUESTS, sums[COLUMN_REQUESTS] + (weight != 0), &nearest);
+        compare_limit(finding, RULE_COST, sums[COLUMN_COST] + weight, &nearest);
     }
+    if (!nearest.finding)
+        return;
+    *allowance = (struct allowance){nearest.finding->profile, nearest.quota, nearest.remaining,
+                                    time_to_more(nearest.finding, hearing->now)};
 }
 
 static OUT_OF_LINE void count_in_stay(struct judge *judge, uint64_t listing_key, nanos now)
@@ -47,8 +67,7 @@ static OUT_OF_LINE void send_to_quarantine(struct hearing *hearing, struct verdi
     uint64_t key = hearing->covers[SANCTION_QUARANTINE].key;
 
     verdict->kind = VERDICT_QUARANTINE;
-    for (size_t i = 0; i < hearing->finding_count; i++) {
-        const struct finding *finding = &hearing->findings[i];
+    for (struct finding *finding = hearing->findings; finding != hearing->findings_end; finding++) {
         uint64_t listed =
             finding->quarantine.rule ? breach_list(hearing, finding, &finding->quarantine) : 0;
 
@@ -59,7 +78,7 @@ static OUT_OF_LINE void send_to_quarantine(struct hearing *hearing, struct verdi
 }
 
 /* Without a ticket nothing would end the request, so it is never concurrent. */
-static OUT_OF_LINE void count_start(const struct hearing *hearing, const struct finding *finding,
+static void count_start(const struct hearing *hearing, const struct finding *finding,
                                     bool has_ticket, uint64_t *row)
 {
     const struct family *family = finding->family;
@@ -69,7 +88,7 @@ static OUT_OF_LINE void count_start(const struct hearing *hearing, const struct 
         .moment = hearing->now & ~(nanos)MOMENT_ENDED,
     };
 
-    if (family_uses(family, RULE_GAP))
+    if (UNLIKELY(family_uses(family, RULE_GAP)))
         family_add_gap(family, &finding->tally.balance, hearing->now, row);
     ledger_add_gauges(finding->ledger, &finding->tally, start);
 }
@@ -93,27 +112,34 @@ static void count(const struct hearing *hearing, struct finding *finding, struct
                             tally->balance.generation, finding->per};
 }
 
+static bool needs_an_end(const struct hearing *hearing)
+{
+    for (const struct finding *finding = hearing->findings; finding != hearing->findings_end;
+         finding++) {
+        if (finding->family->needs_end)
+            return true;
+    }
+    return false;
+}
+
 void admission_grant(struct hearing *hearing, struct verdict *verdict)
 {
     struct judge *judge = hearing->judge;
-    struct finding *findings_end = hearing->findings + hearing->finding_count;
-    bool tells_allowance = judge->policy->config->clients.rate_limit_fields &&
-                           verdict->reading.access != ACCESS_ALLOWED;
     const struct config_type *type = verdict->reading.type;
-    bool is_measured = verdict->reading.estimate || type->heavy;
     struct ticket *ticket = hearing->waiting;
 
     if (UNLIKELY(hearing->covers[SANCTION_QUARANTINE].key ||
                  verdict->actions & ACTION_BIT(ACTION_QUARANTINE)))
         send_to_quarantine(hearing, verdict);
-    for (const struct finding *finding = hearing->findings; finding < findings_end; finding++) {
-        is_measured |= finding->family->needs_end;
-        if (tells_allowance)
-            find_allowance(hearing, finding, &verdict->allowance);
-    }
+    if (judge->policy->config->clients.rate_limit_fields &&
+        verdict->reading.access != ACCESS_ALLOWED)
+        find_allowance(hearing, &verdict->allowance);
+
+    bool is_measured = needs_an_end(hearing) || verdict->reading.estimate || type->heavy;
+
     if (!ticket && (is_measured || verdict->actions || verdict->allowance.profile))
         ticket = judge_take_ticket(judge);
-    for (struct finding *finding = hearing->findings; finding < findings_end; finding++) {
+    for (struct finding *finding = hearing->findings; finding != hearing->findings_end; finding++) {
         if (LIKELY(finding->is_counted))
             count(hearing, finding, ticket);
     }
@@ -124,6 +150,6 @@ void admission_grant(struct hearing *hearing, struct verdict *verdict)
     ticket->started_at = hearing->now;
     if (UNLIKELY(type->heavy))
         stopwatch_start(&ticket->stopwatch, judge->policy->inquest->yardsticks[type->index]);
-    if (verdict != &ticket->verdict)
+    if (UNLIKELY(verdict != &ticket->verdict))
         ticket->verdict = *verdict;
 }

@@ -116,14 +116,15 @@ static OUT_OF_LINE void defer_to_lines(struct hearing *hearing, struct verdict *
 {
     if (verdict->ruling.rule && verdict->ruling.step->action >= ACTION_QUEUE)
         return;
-    for (size_t i = 0; i < hearing->finding_count; i++) {
-        const struct finding *finding = &hearing->findings[i];
+    for (struct finding *finding = hearing->findings; finding != hearing->findings_end; finding++) {
         uint64_t key = line_key_of(finding);
         const struct ticket *head = queues_head(&hearing->judge->queues, key);
 
         /* One that has reached the head of its line does not start again in another. */
         if (head && head != hearing->waiting &&
             (!hearing->waiting || hearing->waiting->line_key == key)) {
+            if (finding->is_calm)
+                hearing_measure(hearing, finding);
             verdict->ruling = head->verdict.ruling;
             verdict->ruling.profile = finding->profile;
             hearing->decider = finding;
@@ -182,9 +183,14 @@ static OUT_OF_LINE bool apply_capacity(struct hearing *hearing, struct verdict *
 }
 
 static OUT_OF_LINE void apply_rules(struct hearing *hearing, struct finding *finding,
-                                    uint32_t rules, struct verdict *verdict)
+                                    struct verdict *verdict)
 {
-    for (; rules; rules &= rules - 1) {
+    finding->is_calm = false;
+    hearing_measure(hearing, finding);
+    if (hearing->judge->policy->worker_count > 1)
+        lease_confirm(hearing, finding);
+    for (uint32_t rules = terms_suspects(finding->terms, finding->numbers); rules;
+         rules &= rules - 1) {
         int i = __builtin_ctz(rules);
 
         if (expr_holds(finding->terms->rules[i].when, finding->numbers))
@@ -192,21 +198,19 @@ static OUT_OF_LINE void apply_rules(struct hearing *hearing, struct finding *fin
     }
 }
 
+/* Most subjects are far from every limit, and then no rule need be asked. */
 static void apply_profile(struct hearing *hearing, const struct config_profile *profile,
                           struct verdict *verdict)
 {
     struct finding *finding = hearing_add_finding(hearing, profile);
 
+    finding->is_calm = true;
     ledger_look(finding->ledger, hearing_subject(hearing, finding->per), hearing->now,
                 &finding->tally);
-    hearing_measure(hearing, finding);
-    if (hearing->judge->policy->worker_count > 1)
-        lease_confirm(hearing, finding);
-
-    uint32_t suspects = terms_suspects(finding->terms, finding->numbers);
-
-    if (UNLIKELY(suspects))
-        apply_rules(hearing, finding, suspects, verdict);
+    if (UNLIKELY(!family_is_calm(finding->family, finding->terms, &finding->tally.balance,
+                                 verdict->reading.weight)) ||
+        (hearing->judge->policy->worker_count > 1 && !lease_is_ample(hearing, finding)))
+        apply_rules(hearing, finding, verdict);
 }
 
 /* Places the client. True if that refuses the request. */

@@ -46,6 +46,7 @@ bool family_init(struct family *family, const struct config_profile *template, s
         if (!family_uses(family, sum))
             continue;
         family->clients_column = sum == RULE_CLIENTS ? family->sums_end : 0;
+        family->number_columns[sum] = family->sums_end;
         family->column_numbers[family->sums_end++] = sum;
     }
 
@@ -99,7 +100,7 @@ void family_further_numbers(const struct family *family, const struct balance *b
         numbers[RULE_GAP] = mean_gap(family, balance, weight != 0, now);
 }
 
-void family_add_gap(const struct family *family, const struct balance *balance, nanos now,
+OUT_OF_LINE void family_add_gap(const struct family *family, const struct balance *balance, nanos now,
                     uint64_t *row)
 {
     uint64_t gap;
@@ -112,8 +113,9 @@ void family_add_gap(const struct family *family, const struct balance *balance, 
 
 void family_add_amounts(const struct family *family, const struct amounts *amounts, uint64_t *row)
 {
-    size_t end = family->clients_column ? family->clients_column : family->sums_end;
+    for (uint64_t left = amounts->numbers & family->numbers_used; left; left &= left - 1) {
+        size_t number = (size_t)__builtin_ctzll(left);
 
-    for (size_t column = LEAST_COLUMNS; column < end; column++)
-        row[column] += amounts->of[family->column_numbers[column]];
+        row[family->number_columns[number]] += amounts->of[number];
+    }
 }

@@ -27,6 +27,7 @@ struct family {
      * two more follow: the gaps' total, and their count. */
     uint8_t sums_end;
     uint8_t column_numbers[MOST_COLUMNS];
+    uint8_t number_columns[RULE_CLIENTS + 1]; /* the other way round */
     uint8_t clients_column;
 
     /* What memos are kept under. Another config gives the same to a window or rule that is
@@ -39,8 +40,17 @@ struct family {
 
 /* What requests have used, by rule number. Times are in microseconds. */
 struct amounts {
+    uint64_t numbers; /* NUMBER_BIT of each that is not 0; the others are unset */
     uint64_t of[RULE_CLIENTS];
 };
+
+static inline void amounts_set(struct amounts *amounts, enum rule_number number, uint64_t amount)
+{
+    if (amount) {
+        amounts->numbers |= NUMBER_BIT(number);
+        amounts->of[number] = amount;
+    }
+}
 
 /* book_uninit() is safe after a failure. */
 bool family_init(struct family *family, const struct config_profile *template, size_t number,
@@ -67,6 +77,26 @@ static inline void family_numbers(const struct family *family, const struct bala
     numbers[RULE_COST] = (double)(int64_t)(balance->usage.of[COLUMN_COST] + weight);
     if (!family->is_plain)
         family_further_numbers(family, balance, weight, now, numbers);
+}
+
+/* Whether a request of `weight` leaves the account far from every limit: see terms.calm. */
+static inline bool family_is_calm(const struct family *family, const struct terms *terms,
+                                  const struct balance *balance, uint32_t weight)
+{
+    const int64_t *sums = (const int64_t *)balance->usage.of;
+
+    /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): as above */
+    if (sums[COLUMN_REQUESTS] >= terms->calm[RULE_REQUESTS] ||
+        sums[COLUMN_COST] + weight > terms->calm[RULE_COST])
+        return false;
+    if (family->is_plain)
+        return true;
+    for (size_t column = LEAST_COLUMNS; column < family->sums_end; column++) {
+        if (sums[column] > terms->calm[family->column_numbers[column]])
+            return false;
+    }
+    return !family_uses(family, RULE_CONCURRENT) ||
+           MAX(balance->gauges.level, 0) < terms->calm[RULE_CONCURRENT];
 }
 
 /* Adds to a row the gap before a request that starts now, if there is one. */

@@ -1,15 +1,26 @@
 #include "policy/hearing.h"
 
-OUT_OF_LINE void hearing_find_subject(struct hearing *hearing, enum profile_per per)
+OUT_OF_LINE static void name_collective(struct hearing *hearing, enum profile_per per)
+{
+    hearing->subjects[per] = subject_of(&hearing->judge->policy->key,
+                                        subject_name(hearing->reading, per, &hearing->names[per]), per);
+}
+
+OUT_OF_LINE FLATTENED void hearing_find_subject(struct hearing *hearing, enum profile_per per)
 {
     const struct reading *reading = hearing->reading;
+    struct client_name *address = &hearing->names[PER_ADDRESS];
 
     hearing->known_subjects |= 1U << per;
-    if (per == PER_ADDRESS && reading->client.is_address)
-        hearing->subjects[per] = hearing->subjects[PER_CLIENT];
-    else
-        hearing->subjects[per] = subject_of(&hearing->judge->policy->key,
-                                            subject_name(reading, per, &hearing->names[per]), per);
+    if (per != PER_ADDRESS) {
+        name_collective(hearing, per);
+    } else if (reading->client.is_address) {
+        hearing->subjects[PER_ADDRESS] = hearing->subjects[PER_CLIENT];
+    } else {
+        client_name_from_address(address, &reading->address);
+        hearing->subjects[PER_ADDRESS] =
+            subject_of(&hearing->judge->policy->key, address, PER_ADDRESS);
+    }
 }
 
 OUT_OF_LINE void hearing_find_assignment(struct hearing *hearing)
@@ -92,6 +103,19 @@ OUT_OF_LINE void hearing_find_covers(struct hearing *hearing, uint32_t classes)
         return;
     for (; classes; classes &= classes - 1)
         find_cover(hearing, listing_class_at((unsigned)__builtin_ctz(classes)));
+}
+
+OUT_OF_LINE void hearing_measure(struct hearing *hearing, struct finding *finding)
+{
+    uint32_t weight = hearing->reading->weight;
+
+    if (finding->ledger->shape.window_requests && weight)
+        ledger_make_way(finding->ledger, &finding->tally);
+    family_numbers(finding->family, &finding->tally.balance, weight, hearing->now,
+                   finding->numbers);
+    finding->numbers[RULE_QUARANTINED] = hearing->covers[SANCTION_QUARANTINE].key != 0;
+    if (finding->family->clients_column && weight)
+        members_look(hearing, finding);
 }
 
 struct motion hearing_motion(const struct hearing *hearing, const struct finding *finding,

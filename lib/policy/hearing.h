@@ -13,6 +13,7 @@ struct finding {
     struct ledger *ledger;
     enum profile_per per;     /* as subject_per() gave it */
     bool is_counted;          /* false if kin counts it, or a dry run would have turned it away */
+    bool is_calm;             /* so it has not been measured; set only where rules are applied */
     struct ruling quarantine; /* the first rule that would list it */
     struct membership membership;
     struct tally tally;
@@ -43,7 +44,7 @@ struct hearing {
     unsigned known_subjects; /* a bit for each `per` */
     struct subject subjects[PROFILE_PER_COUNT];
     struct client_name names[PROFILE_PER_COUNT];
-    size_t finding_count;
+    struct finding *findings_end;
     struct finding findings[CONFIG_MAX_CLIENT_PROFILES];
 };
 
@@ -56,7 +57,7 @@ bool hearing_meets(const struct hearing *hearing, const struct config_applies *a
 /* `per` is one that subject_per() gave. A name is hashed only if something asks for it. */
 static inline const struct subject *hearing_subject(struct hearing *hearing, enum profile_per per)
 {
-    if (!(hearing->known_subjects & 1U << per))
+    if (per != PER_CLIENT && !(hearing->known_subjects & 1U << per))
         hearing_find_subject(hearing, per);
     return &hearing->subjects[per];
 }
@@ -78,7 +79,7 @@ static inline void hearing_open(struct hearing *hearing, struct judge *judge,
     hearing->waiting = NULL;
     hearing->known_subjects = 1U << PER_CLIENT;
     hearing->subjects[PER_CLIENT] = subject_of(&policy->key, &reading->client, PER_CLIENT);
-    hearing->finding_count = 0;
+    hearing->findings_end = hearing->findings;
     if (UNLIKELY(counter_read(&policy->assignments.count)))
         hearing_find_assignment(hearing);
     /* Relaxed: see count_listing(). */
@@ -121,35 +122,25 @@ static inline struct finding *hearing_add_finding(struct hearing *hearing,
                                                   const struct config_profile *profile)
 {
     const struct profile_state *state = &hearing->judge->policy->profiles[profile->index];
-    struct finding *finding = &hearing->findings[hearing->finding_count++];
+    struct finding *finding = hearing->findings_end++;
 
     finding->profile = profile;
     /* Acquire: pairs with the store that replaced them. */
     finding->terms = atomic_load_explicit(&state->terms, memory_order_acquire);
     finding->family = state->family;
     finding->ledger = &hearing->judge->ledgers[state->family->number];
-    finding->per =
-        profile->per == PER_CLIENT ? PER_CLIENT : subject_per(hearing->reading, profile->per);
+    finding->per = subject_per(hearing->reading, profile->per);
     finding->quarantine.rule = NULL;
     finding->is_counted = true;
-    for (const struct finding *earlier = hearing->findings; earlier < finding; earlier++)
-        finding->is_counted &= earlier->family != finding->family;
+    for (const struct finding *earlier = hearing->findings; earlier != finding; earlier++) {
+        if (UNLIKELY(earlier->family == finding->family))
+            finding->is_counted = false;
+    }
     return finding;
 }
 
 /* Works out a finding's numbers from its tally, with the request if that has a weight. */
-static inline void hearing_measure(struct hearing *hearing, struct finding *finding)
-{
-    uint32_t weight = hearing->reading->weight;
-
-    if (UNLIKELY(finding->ledger->shape.window_requests) && weight)
-        ledger_make_way(finding->ledger, &finding->tally);
-    family_numbers(finding->family, &finding->tally.balance, weight, hearing->now,
-                   finding->numbers);
-    finding->numbers[RULE_QUARANTINED] = hearing->covers[SANCTION_QUARANTINE].key != 0;
-    if (UNLIKELY(finding->family->clients_column) && weight)
-        members_look(hearing, finding);
-}
+void hearing_measure(struct hearing *hearing, struct finding *finding);
 
 /* The start of a motion about a finding's subject. `rule` may be NULL. */
 struct motion hearing_motion(const struct hearing *hearing, const struct finding *finding,

@@ -77,11 +77,11 @@ static enum naming find_field(const struct http_request *request, struct text na
     struct http_lookup lookup = http_lookup_start(request, HTTP_PLACE_FIELD, name);
     struct text next;
 
-    *value = (struct text){0};
-    while (http_lookup_next(&lookup, &next)) {
-        if (UNLIKELY(value->bytes) && !text_equal(next, *value))
+    if (!http_lookup_field(&lookup, name, value))
+        return NAME_ABSENT;
+    while (UNLIKELY(http_lookup_field(&lookup, name, &next))) {
+        if (!text_equal(next, *value))
             return NAME_AMBIGUOUS;
-        *value = next;
     }
     return value->length ? NAME_FOUND : NAME_ABSENT;
 }
@@ -157,9 +157,14 @@ bool identity_read(const struct config_clients *clients, const struct arrival *a
             break;
         if (!may_name(clients, source, from_proxy))
             continue;
-        naming = LIKELY(source->source == NAME_FROM_HEADER)
-                     ? find_field(request, source->key, &value)
-                     : find_elsewhere(source, arrival, view, &value);
+        if (LIKELY(source->source == NAME_FROM_HEADER)) {
+            naming = find_field(request, source->key, &value);
+        } else {
+            struct text found = {0}; /* apart, so that `value` can stay in registers */
+
+            naming = find_elsewhere(source, arrival, view, &found);
+            value = found;
+        }
         if (naming != NAME_FOUND)
             continue;
         if (UNLIKELY(source->is_secret))

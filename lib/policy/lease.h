@@ -5,5 +5,8 @@
 
 #include "policy/hearing.h"
 
+/* Whether a finding that is calm on this judge's view can be left at that. */
+bool lease_is_ample(const struct hearing *hearing, const struct finding *finding);
+
 /* Brings a measured finding up to what all judges have counted, if a verdict could depend on it. */
 void lease_confirm(struct hearing *hearing, struct finding *finding);

@@ -1,17 +1,10 @@
-lib_sources += files('classify.c', 'client.c', 'identity.c', 'reading.c', 'secret.c')
-lib_sources += files('weight.c', 'weight_content.c', 'weight_json.c', 'weight_readings.c')
-lib_sources += files('directory.c', 'rolls.c')
-lib_sources += files('decisions.c')
-lib_sources += files('admission.c', 'breach.c', 'decide.c', 'hearing.c', 'judge.c', 'ladder.c', 'lease.c',
-                     'queues.c', 'settle.c', 'shares.c', 'ticket.c')
-lib_sources += files('family.c', 'members.c', 'memos.c', 'motions.c', 'subject.c', 'tuning.c')
-lib_sources += files('appraisal.c', 'listings.c', 'merge.c', 'oversight.c', 'policy.c', 'ranking.c',
-                     'retirement.c', 'tiers.c')
-lib_sources += files('baseline.c', 'dossiers.c', 'inquest.c', 'spans.c', 'stopwatch.c',
-                     'timekeeper.c', 'tracing.c', 'yardstick.c')
-lib_sources += files('lessons.c', 'listing_record.c')
-lib_sources += files('proving.c')
-lib_sources += files('audit.c', 'guard.c', 'meter.c')
-lib_sources += files('inherit_counts.c', 'inherit_lessons.c', 'inherit_listings.c',
-                     'inherit_orders.c', 'inherit_tickets.c', 'succession.c')
-lib_sources += files('books.c')
+lib_sources += files(
+    'admission.c', 'appraisal.c', 'audit.c', 'baseline.c', 'books.c', 'breach.c', 'classify.c',
+    'client.c', 'decide.c', 'decisions.c', 'directory.c', 'dossiers.c', 'family.c', 'guard.c',
+    'hearing.c', 'identity.c', 'inherit_counts.c', 'inherit_lessons.c', 'inherit_listings.c',
+    'inherit_orders.c', 'inherit_tickets.c', 'inquest.c', 'judge.c', 'ladder.c', 'lease.c',
+    'lessons.c', 'listing_record.c', 'listings.c', 'members.c', 'memos.c', 'merge.c', 'meter.c',
+    'motions.c', 'oversight.c', 'policy.c', 'proving.c', 'queues.c', 'ranking.c', 'reading.c',
+    'retirement.c', 'rolls.c', 'secret.c', 'settle.c', 'shares.c', 'spans.c', 'stopwatch.c',
+    'subject.c', 'succession.c', 'ticket.c', 'tiers.c', 'timekeeper.c', 'tracing.c', 'tuning.c',
+    'weight.c', 'weight_content.c', 'weight_json.c', 'weight_readings.c', 'yardstick.c')

@@ -10,8 +10,8 @@ struct reader {
     const struct config *config;
     const struct sessions *sessions;
     struct arrival proved; /* the latest one that had a session, with its user */
-    struct weight_repeats repeats;
     struct request_view view;
+    struct weight_repeats repeats;
 };
 
 static const struct refusal head_too_long = {431, "The head is too long."};
@@ -52,18 +52,17 @@ struct request_view *reader_view(struct reader *reader)
     return &reader->view;
 }
 
-/* The first type that matches. But where a repeated parameter makes that match doubtful, the
+/* Goes on from a type that matches. Where a repeated parameter makes that match doubtful, the
  * server may see a later type, and the dearer one counts. */
-static const struct refusal *read_type(struct reader *reader, struct reading *reading)
+OUT_OF_LINE static const struct refusal *weigh_types(struct reader *reader,
+                                                     const struct config_type *type,
+                                                     enum type_match match, struct reading *reading)
 {
-    enum type_match match = TYPE_MISSED;
-
     reading->weight = 0;
-    for (const struct config_type *type = reader->config->types; match != TYPE_CERTAIN; type++) {
+    for (;; match = classify_type(++type, &reader->view)) {
         enum weight_result result = WEIGHT_KNOWN;
         uint32_t weight = 1;
 
-        match = classify_type(type, &reader->view);
         if (match == TYPE_MISSED)
             continue;
         if (type->weight)
@@ -75,7 +74,27 @@ static const struct refusal *read_type(struct reader *reader, struct reading *re
             reading->weight = weight;
             reading->estimate = UNLIKELY(type->tune_unit) && result == WEIGHT_KNOWN ? weight : 0;
         }
+        if (match == TYPE_CERTAIN)
+            return NULL;
     }
+}
+
+/* The first type that matches. The last one matches all. */
+static const struct refusal *read_type(struct reader *reader, struct reading *reading)
+{
+    const struct config_type *type = reader->config->types;
+    enum type_match match;
+
+    while ((match = classify_type(type, &reader->view)) == TYPE_MISSED)
+        type++;
+
+    uint32_t weight = type->weight ? weight_read_plainly(type->weight, reader->view.request) : 1;
+
+    if (UNLIKELY(!weight || match != TYPE_CERTAIN || type->tune_unit))
+        return weigh_types(reader, type, match, reading);
+    reading->type = type;
+    reading->weight = weight;
+    reading->estimate = 0;
     return NULL;
 }
 

@@ -47,6 +47,8 @@ static inline struct text request_view_host(struct request_view *view)
 
 static inline struct text request_view_path(struct request_view *view)
 {
+    if (LIKELY(view->request->has_plain_target))
+        return view->request->path;
     if (!view->path.bytes)
         view->path = http_path_normalise(view->request->path, view->path_bytes);
     return view->path;

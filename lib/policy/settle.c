@@ -2,27 +2,33 @@
 #include "policy/hearing.h"
 #include "policy/proving.h"
 
-static struct amounts amounts_reported(const struct usage_report *report)
+static void find_reported(const struct usage_report *report, struct amounts *amounts)
 {
-    return (struct amounts){{
-        [RULE_CPU] = MIN(report->cpu, USAGE_MOST_CPU) / MICROSECOND,
-        [RULE_DISK_OPS] = MIN(report->disk_ops, USAGE_MOST_AMOUNT),
-        [RULE_DISK_BYTES] = MIN(report->disk_bytes, USAGE_MOST_AMOUNT),
-    }};
+    amounts->numbers = 0;
+    if (LIKELY(!(report->cpu | report->disk_ops | report->disk_bytes)))
+        return;
+    amounts_set(amounts, RULE_CPU, MIN(report->cpu, USAGE_MOST_CPU) / MICROSECOND);
+    amounts_set(amounts, RULE_DISK_OPS, MIN(report->disk_ops, USAGE_MOST_AMOUNT));
+    amounts_set(amounts, RULE_DISK_BYTES, MIN(report->disk_bytes, USAGE_MOST_AMOUNT));
 }
 
-static struct amounts amounts_used(const struct ticket *ticket, const struct outcome *outcome)
+static void find_used(const struct ticket *ticket, const struct outcome *outcome,
+                      struct amounts *amounts)
 {
-    struct amounts amounts = amounts_reported(&ticket->report);
+    unsigned status = outcome->status;
 
+    find_reported(&ticket->report, amounts);
     if (outcome->duration != NEVER)
-        amounts.of[RULE_DURATION] = MIN(outcome->duration / MICROSECOND, USAGE_MOST_AMOUNT);
-    amounts.of[RULE_BYTES] = MIN(outcome->bytes, USAGE_MOST_AMOUNT);
-    amounts.of[RULE_ERRORS] = outcome->status >= 500 && outcome->status < 600;
-    amounts.of[RULE_HEAVY] = ticket->stopwatch.yardstick && ticket->stopwatch.is_heavy;
-    amounts.of[RULE_DENIED] = (outcome->status == 401 || outcome->status == 403) &&
-                              !ticket->verdict.reading.proof.failure;
-    return amounts;
+        amounts_set(amounts, RULE_DURATION,
+                    MIN(outcome->duration / MICROSECOND, USAGE_MOST_AMOUNT));
+    amounts_set(amounts, RULE_BYTES, MIN(outcome->bytes, USAGE_MOST_AMOUNT));
+    if (UNLIKELY(ticket->stopwatch.yardstick))
+        amounts_set(amounts, RULE_HEAVY, ticket->stopwatch.is_heavy);
+    if (LIKELY(status < 400))
+        return;
+    amounts_set(amounts, RULE_ERRORS, status >= 500 && status < 600);
+    amounts_set(amounts, RULE_DENIED,
+                (status == 401 || status == 403) && !ticket->verdict.reading.proof.failure);
 }
 
 /* The estimate is corrected in the step that it was charged to. If that has left the window, only
@@ -119,7 +125,7 @@ static OUT_OF_LINE bool settle_charge(struct judge *judge, const struct ticket *
 
 void judge_count_heavy(struct judge *judge, const struct debtor *debtor, nanos now)
 {
-    const struct amounts amounts = {{[RULE_HEAVY] = 1}};
+    const struct amounts amounts = {NUMBER_BIT(RULE_HEAVY), {[RULE_HEAVY] = 1}};
 
     for (size_t i = 0; i < debtor->charge_count; i++) {
         const struct charge *charge = &debtor->charges[i];
@@ -135,7 +141,7 @@ void judge_count_heavy(struct judge *judge, const struct debtor *debtor, nanos n
     }
 }
 
-static void wake_line(struct judge *judge, const struct charge *charge, nanos now)
+OUT_OF_LINE static void wake_line(struct judge *judge, const struct charge *charge, nanos now)
 {
     const struct ticket *head =
         queues_head(&judge->queues, queues_line_key(charge->family, charge->subject_id));
@@ -144,35 +150,44 @@ static void wake_line(struct judge *judge, const struct charge *charge, nanos no
         queues_schedule(&judge->queues, head, now);
 }
 
+static bool is_changed_by_end(const struct family *family, const struct amounts *amounts)
+{
+    return amounts->numbers & family->numbers_used ||
+           (family->book.shape.has_gauges && family->counts_ends);
+}
+
 /* False if some are left. */
 static OUT_OF_LINE FLATTENED bool settle_charges(struct judge *judge, struct ticket *ticket,
                                                  const struct outcome *outcome, nanos now)
 {
-    struct amounts amounts = amounts_used(ticket, outcome);
+    bool has_cost = ticket->report.cost;
+    struct amounts amounts;
 
-    for (; ticket->charge_count; ticket->charge_count--) {
-        const struct charge *charge = &ticket->charges[ticket->charge_count - 1];
+    find_used(ticket, outcome, &amounts);
+    for (size_t left = ticket->charge_count; left; left--) {
+        const struct charge *charge = &ticket->charges[left - 1];
 
-        if (!charge->family->counts_ends && !ticket->report.cost)
+        if (LIKELY(!has_cost) && !is_changed_by_end(charge->family, &amounts))
             continue;
-
-        bool is_done = !ticket->report.cost && settle_in_open_delta(judge, charge, &amounts, now);
-
-        if (!is_done && !settle_charge(judge, ticket, charge, &amounts, now))
+        if (UNLIKELY(has_cost || !settle_in_open_delta(judge, charge, &amounts, now)) &&
+            !settle_charge(judge, ticket, charge, &amounts, now)) {
+            ticket->charge_count = (uint8_t)left;
             return false;
+        }
         if (UNLIKELY(counter_read(&judge->queues.waiting)))
             wake_line(judge, charge, now);
     }
+    ticket->charge_count = 0;
     return true;
 }
 
 bool ticket_changes_counts(const struct ticket *ticket)
 {
-    bool changes = ticket->report.cost;
-
-    for (size_t i = 0; i < ticket->charge_count; i++)
-        changes |= ticket->charges[i].family->counts_ends;
-    return changes;
+    for (size_t i = 0; i < ticket->charge_count; i++) {
+        if (ticket->charges[i].family->counts_ends)
+            return true;
+    }
+    return ticket->report.cost;
 }
 
 /* Quarantine is slow by design, and a failure says nothing of what the work would have taken. */
@@ -182,17 +197,26 @@ static bool is_fair_sample(const struct verdict *verdict, const struct outcome *
            outcome->status && outcome->status < 500;
 }
 
-void judge_settle(struct judge *judge, struct ticket *ticket, const struct outcome *outcome,
-                  nanos now)
+/* What only some requests have to do as they end. */
+OUT_OF_LINE static void wind_up(struct judge *judge, struct ticket *ticket,
+                                const struct outcome *outcome, nanos now)
 {
     const struct reading *reading = &ticket->verdict.reading;
 
-    if (UNLIKELY(ticket->line_key))
+    if (ticket->line_key)
         queues_leave(&judge->queues, ticket, now);
-    if (UNLIKELY(reading->estimate) && !ticket->legacy && is_fair_sample(&ticket->verdict, outcome))
+    if (reading->estimate && !ticket->legacy && is_fair_sample(&ticket->verdict, outcome))
         samples_add(&judge->samples[reading->type->index], reading, outcome->duration);
-    if (UNLIKELY(ticket->stopwatch.yardstick))
+    if (ticket->stopwatch.yardstick)
         timekeeper_stop(judge, ticket, outcome, now);
+}
+
+void judge_settle(struct judge *judge, struct ticket *ticket, const struct outcome *outcome,
+                  nanos now)
+{
+    if (UNLIKELY(ticket->line_key || ticket->verdict.reading.estimate ||
+                 ticket->stopwatch.yardstick))
+        wind_up(judge, ticket, outcome, now);
     if (LIKELY(!ticket_changes_counts(ticket) || settle_charges(judge, ticket, outcome, now))) {
         ticket_let_go_of_legacy(ticket);
         list_append(&judge->spare_tickets, &ticket->link);
@@ -204,7 +228,7 @@ void judge_settle(struct judge *judge, struct ticket *ticket, const struct outco
     list_append(&judge->unsettled, &ticket->link);
 }
 
-void judge_settle_late(struct judge *judge)
+OUT_OF_LINE void judge_settle_late(struct judge *judge)
 {
     while (!list_is_empty(&judge->unsettled)) {
         struct ticket *ticket = CONTAINER_OF(judge->unsettled.next, struct ticket, link);
@@ -238,9 +262,10 @@ static void count_apart(struct hearing *hearing, const struct config_profile *pr
 void judge_report(struct judge *judge, const struct reading *reading,
                   const struct usage_report *report, nanos now)
 {
-    struct amounts amounts = amounts_reported(report);
+    struct amounts amounts;
     struct hearing hearing;
 
+    find_reported(report, &amounts);
     hearing_open(&hearing, judge, reading, now);
     for (size_t i = 0; i < hearing.lineup->count; i++) {
         if (hearing_counts(&hearing, hearing.lineup->profiles[i]))
@@ -251,7 +276,7 @@ void judge_report(struct judge *judge, const struct reading *reading,
 
 void judge_count_denial(struct judge *judge, struct reading *reading, nanos now)
 {
-    const struct amounts amounts = {{[RULE_DENIED] = 1}};
+    const struct amounts amounts = {NUMBER_BIT(RULE_DENIED), {[RULE_DENIED] = 1}};
     struct hearing hearing;
 
     proving_keep_to_address(judge->policy, reading);

@@ -12,6 +12,8 @@ static const char *collective_of(const struct reading *reading, enum profile_per
 
 enum profile_per subject_per(const struct reading *reading, enum profile_per per)
 {
+    if (LIKELY(per == PER_CLIENT))
+        return PER_CLIENT;
     if (per == PER_ADDRESS)
         return reading->has_address ? PER_ADDRESS : PER_CLIENT;
     return collective_of(reading, per) ? per : PER_CLIENT;

@@ -109,7 +109,7 @@ OUT_OF_LINE static enum weight_result weigh_in_full(const struct config_type *ty
     return WEIGHT_ASSUMED;
 }
 
-enum weight_result weight_read(const struct config_type *type, struct request_view *view,
+OUT_OF_LINE FLATTENED enum weight_result weight_read(const struct config_type *type, struct request_view *view,
                                struct weight_repeats *repeats, uint32_t *weight,
                                struct weight_explanation *explanation)
 {
@@ -133,4 +133,29 @@ enum weight_result weight_read(const struct config_type *type, struct request_vi
         return weigh_in_full(type, &weighing, weight, explanation);
     *weight = expr_weigh(formula, weighing.numbers, weighing.texts);
     return WEIGHT_KNOWN;
+}
+
+uint32_t weight_read_plainly(const struct expr *formula, const struct http_request *request)
+{
+    const struct http_head *head = &request->head;
+    const struct expr_variable *end = formula->variables + formula->variable_count;
+    const double numbers[WEIGHT_NUMBER_COUNT] = {
+        [WEIGHT_BODY_BYTES] = (double)(int64_t)head->content_length};
+    struct expr_text texts[EXPR_MAX_VARIABLES];
+    struct expr_text *text = texts;
+
+    if (formula->texts_used & ~(1 << WEIGHT_QUERY) ||
+        formula->numbers_used & 1 << WEIGHT_UNIX_TIME || !request->has_plain_target ||
+        head->framing == HTTP_BODY_CHUNKED)
+        return 0;
+    for (const struct expr_variable *variable = formula->variables; variable != end; variable++) {
+        struct text value = {0};
+        unsigned count = http_count_plain_parameter(request, variable->key, &value);
+
+        if (UNLIKELY(count > 1))
+            return 0;
+        *text++ = (struct expr_text){
+            value, UNLIKELY(variable->counted) ? expr_count_items(value) : 0, count, true};
+    }
+    return expr_weigh(formula, numbers, texts);
 }

@@ -55,5 +55,9 @@ enum weight_result weight_read(const struct config_type *type, struct request_vi
                                struct weight_repeats *repeats, uint32_t *weight,
                                struct weight_explanation *explanation);
 
+/* The short way, for a formula over the query and `body_bytes` and a request in which nothing that
+ * it reads is escaped or repeated. 0 for any other. */
+uint32_t weight_read_plainly(const struct expr *formula, const struct http_request *request);
+
 /* What to answer when there is no weight. */
 const struct refusal *weight_refusal(enum weight_result result);

@@ -37,8 +37,8 @@ static bool offer_collection(struct search *search, struct text collection)
 
     while (http_json_next(&rest, &key, &item))
         count++;
-    return offer(search, (struct expr_text){collection, count, true}) &&
-           offer(search, (struct expr_text){TEXT(""), count, true});
+    return offer(search, (struct expr_text){collection, count, true, false}) &&
+           offer(search, (struct expr_text){TEXT(""), count, true, false});
 }
 
 static bool offer_value(struct search *search, struct text value)
@@ -52,7 +52,7 @@ static bool offer_value(struct search *search, struct text value)
         return offer_collection(search, value);
     if (kind == HTTP_JSON_STRING)
         value = weighing_keep(weighing, http_json_string(value, weighing->scratch));
-    return offer(search, (struct expr_text){value, expr_count_items(value), true});
+    return offer(search, (struct expr_text){value, expr_count_items(value), true, false});
 }
 
 static bool find_member(struct search *search, struct text object, struct text name,

@@ -73,7 +73,7 @@ OUT_OF_LINE static char *put_warning(char *to, const struct ruling *warning)
     return put(to, TEXT("\r\n"));
 }
 
-char *advice_write(char *to, const struct verdict *verdict, struct advice_memo *memos)
+OUT_OF_LINE FLATTENED char *advice_write(char *to, const struct verdict *verdict, struct advice_memo *memos)
 {
     const struct allowance *allowance = &verdict->allowance;
 

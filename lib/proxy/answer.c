@@ -54,7 +54,7 @@ static enum relay_result forward_head(struct proxy *proxy, struct client *client
                       head.carried, client->ticket);
 }
 
-static enum step take_head(struct proxy *proxy, struct client *client)
+enum step answer_take_head(struct proxy *proxy, struct client *client)
 {
     unsigned status = proxy->answer.status;
     size_t queued_before = client->tcp.sending.length;
@@ -103,7 +103,7 @@ static bool await_head(struct proxy *proxy, struct client *client, enum step *st
                                                 : head_read_answer(proxy, server);
     }
     if (LIKELY(status == HEAD_READY))
-        *step = take_head(proxy, client);
+        *step = answer_take_head(proxy, client);
     else if (*step == STEP_WAIT && (status != HEAD_INCOMPLETE || server->tcp.peer_closed))
         *step = reply_broken(proxy, client);
     return status == HEAD_READY;

@@ -38,6 +38,8 @@ static bool approach_init(struct proxy *proxy, const struct proxy_setup *setup,
     approach->is_escorted = approach->introduces || service->billing || setup->audit;
     approach->has_detour = service->pool_count > LANE_COUNT || approach->is_escorted ||
                            approach->is_gated || approach->is_passthrough;
+    approach->is_direct = !approach->has_detour && !approach->takes_credentials &&
+                          !approach->adds_fields && !setup->config->tracing.is_on;
     approach->tally = tally_of(&proxy->tallies, service->name);
     if (!approach->tally)
         return false;

@@ -151,22 +151,29 @@ enum step client_follow_verdict(struct proxy *proxy, struct client *client,
     return send_to_pool(proxy, client, verdict);
 }
 
-static void note_request(struct client *client, const struct http_request *request)
+/* All is read before anything is written, so that the flags are stored together. */
+void client_note_request(struct client *client, const struct http_request *request)
 {
     const struct http_head *head = &request->head;
-    bool is_head = request->method_kind == HTTP_METHOD_HEAD;
-    bool has_body = head->framing != HTTP_BODY_NONE;
+    enum http_method method = request->method_kind;
+    enum http_framing framing = head->framing;
+    bool is_http_1_0 = head->is_http_1_0;
+    bool wants_upgrade = request->wants_upgrade;
+    bool has_body = framing != HTTP_BODY_NONE;
+    bool awaits_continue = request->expects_continue && has_body && !is_http_1_0;
+    bool may_repeat = (method == HTTP_METHOD_HEAD || method == HTTP_METHOD_SAFE) && !has_body;
+    bool closes = !head->keep_alive;
 
-    client->is_http_1_0 = head->is_http_1_0;
-    client->is_head = is_head;
+    client->is_http_1_0 = is_http_1_0;
+    client->is_head = method == HTTP_METHOD_HEAD;
     client->is_awaited = false;
-    client->has_length = head->framing == HTTP_BODY_LENGTH;
-    client->may_repeat = (is_head || request->method_kind == HTTP_METHOD_SAFE) && !has_body;
-    client->wants_upgrade = request->wants_upgrade;
-    client->awaits_continue = request->expects_continue && has_body && !head->is_http_1_0;
+    client->has_length = framing == HTTP_BODY_LENGTH;
+    client->may_repeat = may_repeat;
+    client->wants_upgrade = wants_upgrade;
+    client->awaits_continue = awaits_continue;
     client->was_forwarded = false;
     client->checks_body = false;
-    client->closes = !head->keep_alive;
+    client->closes = closes;
     http_body_start(&client->body, head, true);
 }
 
@@ -181,19 +188,10 @@ OUT_OF_LINE static void amend_arrival(const struct proxy *proxy, const struct cl
         secure_vouch(proxy, client, arrival);
 }
 
-enum step client_take_request(struct proxy *proxy, struct client *client)
+struct arrival client_arrival(const struct proxy *proxy, const struct client *client)
 {
-    const struct http_request *request = &proxy->request;
-    struct verdict *verdict = judge_verdict_room(proxy->judge);
-
-    note_request(client, request);
-    if (UNLIKELY(request->method_kind == HTTP_METHOD_CONNECT)) {
-        escort_begin_unjudged(proxy, client);
-        return reply_fault(proxy, client, 501, VERDICT_NO_CONNECT);
-    }
-
     struct arrival arrival = {
-        .request = request,
+        .request = &proxy->request,
         .peer = &client->tcp.flow.remote,
         .listener = client->listener,
         .mac = client->tcp.path.heard_from,
@@ -201,14 +199,35 @@ enum step client_take_request(struct proxy *proxy, struct client *client)
 
     if (UNLIKELY(client->has_origin || client->is_secure))
         amend_arrival(proxy, client, &arrival);
-    judge_request(proxy->judge, &arrival, proxy->now, verdict);
+    return arrival;
+}
+
+enum step client_take_verdict(struct proxy *proxy, struct client *client,
+                              const struct arrival *arrival, struct verdict *verdict)
+{
     if (UNLIKELY(verdict->pending == PENDING_BODY) &&
-        !content_judge(proxy, client, arrival, verdict))
+        !content_judge(proxy, client, *arrival, verdict))
         return content_await(proxy, client);
     client->ticket = verdict->ticket;
     if (UNLIKELY(verdict->pending == PENDING_TURN))
         return wait_for_turn(proxy, client);
     return client_follow_verdict(proxy, client, verdict);
+}
+
+OUT_OF_LINE FLATTENED enum step client_take_request(struct proxy *proxy, struct client *client)
+{
+    struct verdict *verdict = judge_verdict_room(proxy->judge);
+
+    client_note_request(client, &proxy->request);
+    if (UNLIKELY(proxy->request.method_kind == HTTP_METHOD_CONNECT)) {
+        escort_begin_unjudged(proxy, client);
+        return reply_fault(proxy, client, 501, VERDICT_NO_CONNECT);
+    }
+
+    struct arrival arrival = client_arrival(proxy, client);
+
+    judge_request(proxy->judge, &arrival, proxy->now, verdict);
+    return client_take_verdict(proxy, client, &arrival, verdict);
 }
 
 /* RFC 9112 section 2.2: some clients end a body with a line end too many. */

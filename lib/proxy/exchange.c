@@ -252,6 +252,15 @@ enum step exchange_step(struct proxy *proxy, struct client *client)
     return STEP_WAIT;
 }
 
+OUT_OF_LINE FLATTENED enum step exchange_take_answer(struct proxy *proxy, struct client *client)
+{
+    enum step step = answer_take_head(proxy, client);
+
+    if (step == STEP_WAIT)
+        client_set_deadline(proxy, client, timeout_of(proxy, client));
+    return step;
+}
+
 enum step exchange_time_out(struct proxy *proxy, struct client *client)
 {
     const struct server *server = client->server;

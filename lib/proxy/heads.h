@@ -45,6 +45,15 @@ struct edited_head head_forward_request(struct proxy *proxy, struct client *clie
                                         const struct approach *approach);
 struct edited_head head_forward_answer(struct proxy *proxy, struct client *client);
 
+/* What a request gains on its shortest way: the longest X-Forwarded-For of one address. */
+#define HEAD_FORWARDED_BYTES 96
+
+/* The same two, for an HTTP/1.1 message that is all of its stream's only chunk, and stays there.
+ * That has room for what is added. The request's only known fields are Host, Content-Length and
+ * hop-by-hop ones, and the answer is a final one on a connection that stays open. */
+void head_edit_whole_request(struct proxy *proxy, struct client *client);
+void head_edit_whole_answer(struct proxy *proxy, struct server *server, struct text advice);
+
 /* How much of the answer that begins now the client has had already. */
 static inline size_t head_take_probe(struct client *client)
 {

@@ -189,6 +189,10 @@ void plan_install(struct proxy *proxy, struct proxy_plan *plan);
 
 /* client.c */
 void client_drive(struct proxy *proxy, struct client *client);
+void client_note_request(struct client *client, const struct http_request *request);
+struct arrival client_arrival(const struct proxy *proxy, const struct client *client);
+enum step client_take_verdict(struct proxy *proxy, struct client *client,
+                              const struct arrival *arrival, struct verdict *verdict);
 enum step client_take_request(struct proxy *proxy, struct client *client);
 enum step client_follow_verdict(struct proxy *proxy, struct client *client,
                                 const struct verdict *verdict);
@@ -324,11 +328,13 @@ enum step exchange_fail_to_start(struct proxy *proxy, struct client *client,
                                  struct approach *approach);
 bool exchange_could_not_connect(struct server *server);
 enum step exchange_try_another_server(struct proxy *proxy, struct client *client);
+enum step exchange_take_answer(struct proxy *proxy, struct client *client); /* just read */
 enum step exchange_step(struct proxy *proxy, struct client *client);
 enum step exchange_time_out(struct proxy *proxy, struct client *client);
 
 /* answer.c: true if it got anywhere. Leaves STEP_WAIT in `step` unless the exchange has ended. */
 bool answer_step(struct proxy *proxy, struct client *client, enum step *step);
+enum step answer_take_head(struct proxy *proxy, struct client *client); /* that was just read */
 
 /* session.c: edits the request that was just read. False if it cannot be taken on for now. */
 bool session_prepare_request(struct proxy *proxy, struct client *client);

@@ -73,6 +73,7 @@ struct approach {
     bool adds_fields; /* for that, or for its lane */
     bool is_escorted; /* see escort.c */
     bool has_detour;  /* for that, its gate or passthrough, or to a group's own pool */
+    bool is_direct;   /* a request needs nothing on the way but X-Forwarded-For */
     struct list crowded_link;
     struct gate gate;
     struct approach *heir; /* once its config has been replaced: see adopt.c */
@@ -181,6 +182,9 @@ void proxy_resume(struct proxy *proxy, nanos now);
 /* Begins a turn: runs the timers, and lets go the requests whose wait is over. */
 void proxy_advance(struct proxy *proxy, nanos now);
 
+/* Takes a frame, and acts on what it brings. The result is that of tcp_stack_input(). */
+unsigned proxy_take_frame(struct proxy *proxy, unsigned port, struct rte_mbuf *frame);
+
 /* Acts on whatever the stack has taken in. */
 void proxy_attend(struct proxy *proxy, nanos now);
 
@@ -198,14 +202,20 @@ static inline struct approach *proxy_approach(const struct proxy *proxy,
     return &proxy->approaches[service->first_pool + place];
 }
 
+static inline void proxy_count_in(struct proxy *proxy, struct service_tally *tally,
+                                  enum verdict_kind kind)
+{
+    counter_add(&proxy->verdicts[kind], 1);
+    counter_add(&tally->verdicts[kind], 1);
+}
+
 static inline void proxy_count_verdict(struct proxy *proxy, const struct verdict *verdict)
 {
     const struct config_service *service = verdict->reading.service;
     struct service_tally *tally =
         LIKELY(service) ? proxy_approach(proxy, service, LANE_MAIN)->tally : proxy->tallies;
 
-    counter_add(&proxy->verdicts[verdict->kind], 1);
-    counter_add(&tally->verdicts[verdict->kind], 1);
+    proxy_count_in(proxy, tally, verdict->kind);
 }
 
 const char *proxy_event_name(enum proxy_event event);

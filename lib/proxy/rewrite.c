@@ -24,41 +24,67 @@ static char *keep(char *to, struct text run)
     return to + run.length;
 }
 
+static const char *blank_line_of(const struct http_head *head)
+{
+    return text_end(head->bytes) - LINE_END.length;
+}
+
+static const char *line_after(const struct http_head *head, const struct http_field *field)
+{
+    return field + 1 != head->fields + head->field_count ? field[1].name.bytes
+                                                         : blank_line_of(head);
+}
+
 /* Writes the head at `start`, which may be where it is, less the dropped lines and the blank one.
  */
-static size_t keep_lines(const struct http_head *head, unsigned dropped_kinds, char *start)
+OUT_OF_LINE static size_t keep_lines(const struct http_head *head, unsigned dropped_kinds,
+                                     char *start)
 {
-    const char *blank_line = text_end(head->bytes) - LINE_END.length;
+    const struct http_field *end = head->fields + head->field_count;
     const char *run = head->bytes.bytes;
-    const struct http_field *end =
-        head->fields + (head->kinds & dropped_kinds ? head->field_count : 0);
     char *next = start;
 
     for (const struct http_field *field = head->fields; field != end; field++) {
         if (UNLIKELY(dropped_kinds >> field->kind & 1)) {
             next = keep(next, text_between(run, field->name.bytes));
-            run = field + 1 != end ? field[1].name.bytes : blank_line;
+            run = line_after(head, field);
         }
     }
-    return (size_t)(keep(next, text_between(run, blank_line)) - start);
+    return (size_t)(keep(next, text_between(run, blank_line_of(head))) - start);
 }
 
+/* The same where it is. Most heads lose nothing, or one Connection field. Returns the new end. */
+static char *drop_lines(const struct http_head *head, unsigned dropped_kinds)
+{
+    char *start = (char *)head->bytes.bytes;
+    unsigned kinds = head->kinds & dropped_kinds;
+
+    if (!kinds)
+        return (char *)blank_line_of(head);
+    if (UNLIKELY(kinds != HTTP_KIND_BIT(HTTP_FIELD_CONNECTION) || !head->connection))
+        return start + keep_lines(head, dropped_kinds, start);
+    return keep((char *)head->connection->name.bytes,
+                text_between(line_after(head, head->connection), blank_line_of(head)));
+}
+
+/* The head is at the start of the stream. Returns its new length. */
 static size_t edit_in_place(struct stream *stream, const struct http_head *head,
                             unsigned dropped_kinds, struct text additions)
 {
+    char *kept_end = drop_lines(head, dropped_kinds);
     struct chunk *chunk = stream->first;
-    size_t old_length = head->bytes.length;
-    struct text rest = text_skip(chunk_text(chunk), old_length);
-    char *start = chunk->bytes;
-    size_t kept = keep_lines(head, dropped_kinds, start);
-    size_t length = kept + additions.length + LINE_END.length;
+    struct text rest = text_between(blank_line_of(head), text_end(chunk_text(chunk)));
+    char *blank_line = kept_end + additions.length;
+    ptrdiff_t growth = blank_line - rest.bytes;
 
-    keep(start + length, rest);
-    block_copy(start + kept, additions);
-    memcpy(start + length - LINE_END.length, LINE_END.bytes, LINE_END.length);
-    chunk->length += length - old_length;
-    stream->length += length - old_length;
-    return length;
+    chunk->length += growth;
+    stream->length += growth;
+    if (rest.length == LINE_END.length)
+        memcpy(blank_line, LINE_END.bytes, LINE_END.length);
+    else
+        keep(blank_line, rest);
+    block_copy(kept_end, additions);
+    return head->bytes.length + growth;
 }
 
 /* `to` has had the first `sent` bytes already. */
@@ -224,6 +250,34 @@ struct edited_head head_forward_request(struct proxy *proxy, struct client *clie
         judge_trace(proxy->judge, client->ticket, &proxy->request.head, &additions, proxy->now);
     return forward(proxy, &client->tcp, &client->server->tcp, &request->head, dropped_kinds,
                    writer_text(&additions), 0);
+}
+
+void head_edit_whole_request(struct proxy *proxy, struct client *client)
+{
+    const struct http_head *head = &proxy->request.head;
+    struct stream *stream = &client->tcp.received;
+
+    if (UNLIKELY(head->content_length)) {
+        struct writer additions = {.bytes = proxy->additions, .capacity = HEAD_FORWARDED_BYTES};
+
+        add_forwarded_for(&additions, head, false, &client->tcp.flow.remote);
+        edit_in_place(stream, head, HOP_BY_HOP_KINDS, writer_text(&additions));
+        return;
+    }
+
+    /* With nothing after the head, its new end is written where it belongs. */
+    struct writer end = {drop_lines(head, HOP_BY_HOP_KINDS), 0, HEAD_FORWARDED_BYTES, false};
+
+    add_forwarded_for(&end, head, false, &client->tcp.flow.remote);
+    writer_add(&end, LINE_END);
+    stream->length = (uint32_t)(end.bytes + end.length - head->bytes.bytes);
+    stream->first->length = stream->length;
+}
+
+void head_edit_whole_answer(struct proxy *proxy, struct server *server, struct text advice)
+{
+    edit_in_place(&server->tcp.received, &proxy->answer.head,
+                  HOP_BY_HOP_KINDS | HTTP_KIND_BIT(HTTP_FIELD_UPGRADE), advice);
 }
 
 struct text head_connection_field(const struct client *client)

@@ -1,5 +1,4 @@
 lib_sources += files(
-    'close.c', 'congestion.c', 'cookie.c', 'handshake.c', 'input.c', 'output.c', 'predict.c', 'receive.c',
-    'recovery.c', 'scoreboard.c', 'segment.c', 'stack.c', 'stream.c', 'table.c', 'timers.c',
-    'transmit.c')
-lib_sources += files('filter.c')
+    'close.c', 'congestion.c', 'cookie.c', 'filter.c', 'handshake.c', 'input.c', 'output.c',
+    'predict.c', 'receive.c', 'recovery.c', 'scoreboard.c', 'segment.c', 'stack.c', 'stream.c',
+    'table.c', 'timers.c', 'transmit.c')

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/leaders.h"
+
 #include "base/memory.h"
 
 struct slate *slate_create(const struct hash_key *key, int node)
@@ -79,20 +81,19 @@ void slate_thin(struct slate *slate, uint32_t count)
     }
 }
 
+static bool has_more_requests(const void *item, const void *other)
+{
+    const struct slate_row *const *row = item;
+    const struct slate_row *const *rival = other;
+
+    return (*row)->sums.requests > (*rival)->sums.requests;
+}
+
 size_t slate_rank(const struct slate *slate, const struct slate_row **top, size_t most)
 {
-    size_t count = 0;
+    struct leaders leaders = LEADERS_IN(top, most, has_more_requests);
 
-    for (const struct slate_row *row = slate->rows; row < slate->rows + slate->count; row++) {
-        size_t at = count;
-
-        for (; at && top[at - 1]->sums.requests < row->sums.requests; at--) {
-            if (at < most)
-                top[at] = top[at - 1];
-        }
-        if (at < most)
-            top[at] = row;
-        count = MIN(count + 1, most);
-    }
-    return count;
+    for (const struct slate_row *row = slate->rows; row < slate->rows + slate->count; row++)
+        leaders_offer(&leaders, &row);
+    return leaders.count;
 }

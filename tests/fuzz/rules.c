@@ -67,7 +67,7 @@ static void try_on_texts(struct expr *expr, struct text values)
     for (size_t i = 0; i < expr->variable_count && values.length; i++) {
         struct text value = guarded_copy(take_part(&values));
 
-        texts[i] = (struct expr_text){value, expr_count_items(value), true};
+        texts[i] = (struct expr_text){value, expr_count_items(value), true, false};
     }
 
     double result = expr_evaluate(expr, numbers, texts);

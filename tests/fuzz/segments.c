@@ -157,7 +157,7 @@ static void end_turn(void)
     live.ack = tcp->send_unacked - script.our_base;
     CHECK(!seq_before(tcp->send_next, tcp->send_unacked));
     if (tcp_has_undelivered(tcp) && !tcp->failed)
-        CHECK(tcp->resend_at && list_is_linked(&tcp->timer.link));
+        CHECK(tcp->resend_at && (tcp->is_unfiled || list_is_linked(&tcp->timer.link)));
 }
 
 static void shake_hands(unsigned opening)

@@ -298,5 +298,5 @@ struct expr_text author_text(const struct author *author, unsigned id)
     const struct sample *sample = author->samples[id];
 
     return (struct expr_text){text_of(bytes_of(sample)), (uint32_t)sample->items,
-                              sample->bytes != NULL};
+                              sample->bytes != NULL, false};
 }

@@ -35,7 +35,8 @@ static uint32_t weigh(const char *source, const char *value)
         [WEIGHT_BODY_BYTES] = 2500, [WEIGHT_UNIX_TIME] = 1772445600};
 
     for (size_t i = 0; value && i < expr->variable_count; i++)
-        texts[i] = (struct expr_text){text_of(value), expr_count_items(text_of(value)), true};
+        texts[i] =
+            (struct expr_text){text_of(value), expr_count_items(text_of(value)), true, false};
 
     uint32_t weight = expr_weigh(expr, numbers, texts);
 

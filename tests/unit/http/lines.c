@@ -17,8 +17,8 @@ static bool both_passes_agree(struct text bytes, enum http_lines_end *end)
     struct http_lines fast;
     struct http_lines portable;
 
-    http_lines_split(bytes, fast_fields, &fast);
-    http_lines_split_portably(bytes, fields, &portable);
+    (cpu_has_avx2() ? http_lines_split_by_vectors : http_lines_split)(bytes, fast_fields, &fast);
+    http_lines_split(bytes, fields, &portable);
     *end = fast.end;
     if (fast.end != portable.end || !same_view(fast.start_line, portable.start_line) ||
         fast.rest != portable.rest || fast.name_fault != portable.name_fault ||
@@ -31,8 +31,9 @@ static bool both_passes_agree(struct text bytes, enum http_lines_end *end)
             fast_fields[i].kind != fields[i].kind)
             return false;
     }
-    for (unsigned i = 0; i < fast.known_count; i++) {
-        if (fast.known[i] - fast_fields != portable.known[i] - fields)
+    for (unsigned kind = 0; kind < HTTP_FIELD_KINDS; kind++) {
+        if (fast.kinds & HTTP_KIND_BIT(kind) &&
+            fast.last[kind] - fast_fields != portable.last[kind] - fields)
             return false;
     }
     return true;

@@ -115,7 +115,7 @@ static void play_nonsense(struct random *random)
         script_wait(random_below(random, 8) ? 0 : random_below(random, 500));
         script_count_sent();
         if (tcp_has_undelivered(tcp) && !tcp->failed)
-            CHECK(tcp->resend_at && list_is_linked(&tcp->timer.link));
+            CHECK(tcp->resend_at && (tcp->is_unfiled || list_is_linked(&tcp->timer.link)));
     }
 }
 
