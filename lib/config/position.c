@@ -18,7 +18,8 @@ static bool is_blank(unsigned c)
     return c == ' ' || c == '\t' || c == '\r' || c == '\n' || c == NO_BREAK_SPACE;
 }
 
-/* Gives 0 at the end. The text has been parsed, so it is well formed. */
+/* Gives 0 at the end. The text has been parsed, so it is well formed; but what stands before a
+ * fault may end within a character. */
 static unsigned decode(const struct cursor *cursor, size_t *length)
 {
     const uint8_t *bytes = (const uint8_t *)cursor->rest.bytes;
@@ -35,6 +36,7 @@ static unsigned decode(const struct cursor *cursor, size_t *length)
 
     unsigned c = bytes[0] & 0xff >> *length;
 
+    *length = MIN(*length, cursor->rest.length);
     for (size_t i = 1; i < *length; i++)
         c = c << 6 | (bytes[i] & 0x3f);
     return c;

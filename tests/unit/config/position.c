@@ -1,6 +1,7 @@
 #include <stdio.h>
 
 #include "config/config.h"
+#include "expr/expr.h"
 #include "harness.h"
 
 #define START "request_types:\n  a:\n    weight: "
@@ -66,4 +67,19 @@ TEST(position, a_column_is_a_character_in_any_encoding)
 
     CHECK_HOLDS(fault_in(TEXT(WIDE)), "f:1: column 42: ");
     CHECK_HOLDS(fault_in((struct text){(const char *)utf16, sizeof utf16 - 2}), "f:1: column 42: ");
+}
+
+TEST(position, a_fault_that_falls_within_a_character_is_placed_at_it)
+{
+    for (int shift = 0; shift < 4; shift++) {
+        char bytes[2 * EXPR_MAX_LENGTH];
+        struct writer yaml = WRITER_ON(bytes);
+
+        writer_add(&yaml, TEXT(START "len('"));
+        writer_add(&yaml, text_first(TEXT("abc"), shift));
+        while (yaml.length < EXPR_MAX_LENGTH + 100)
+            writer_add(&yaml, TEXT("😀"));
+        writer_add(&yaml, TEXT("')"));
+        CHECK_HOLDS(fault_in(writer_text(&yaml)), "f:3: column 27");
+    }
 }
