@@ -16,7 +16,7 @@ static inline bool cpu_has_avx2(void)
            !!__builtin_cpu_supports("bmi2");
 }
 
-WITH_AVX2 static inline __m256i vector_at(const void *bytes)
+__attribute__((target("avx2"))) static inline __m256i vector_at(const void *bytes)
 {
     return _mm256_loadu_si256(bytes);
 }
@@ -25,13 +25,13 @@ WITH_AVX2 static inline __m256i vector_at(const void *bytes)
  * integer in three instructions, and again in every turn of a loop. */
 #define VECTOR_OF_WORDS(word)                                                                      \
     __extension__({                                                                                \
-        static const uint32_t pair = (uint16_t)(word) * 0x00010001U;                                \
+        static const uint32_t pair = (uint16_t)(word)*0x00010001U;                                 \
         __m256i vector;                                                                            \
                                                                                                    \
         __asm__("vpbroadcastd %1, %0" : "=x"(vector) : "m"(pair));                                 \
         vector;                                                                                    \
     })
-#define VECTOR_OF_BYTES(byte) VECTOR_OF_WORDS((uint8_t)(byte) * 0x0101)
+#define VECTOR_OF_BYTES(byte) VECTOR_OF_WORDS((uint8_t)(byte)*0x0101)
 
 #else
 

@@ -35,8 +35,7 @@ static inline bool read_status_line(struct text line, struct http_answer *answer
            (line.length == shortest || digits[3] == ' ');
 }
 
-static const char *add_length(struct framing *framing, uint64_t length,
-                                     struct http_head *head)
+static const char *add_length(struct framing *framing, uint64_t length, struct http_head *head)
 {
     if (framing->has_length && length != head->content_length)
         return "Content-Length has two different values.";
@@ -51,6 +50,8 @@ static const char *read_lengths(struct framing *framing, struct text list, struc
     const char *fault = NULL;
     uint64_t length;
 
+    if (http_length_read(list, &length))
+        return add_length(framing, length, head);
     do {
         if (!http_length_read(text_trim(text_cut(&list, ',')), &length))
             return "Content-Length is not a plain number.";
@@ -75,54 +76,36 @@ static const char *read_codings(struct framing *framing, struct text list)
     return NULL;
 }
 
-/* Gives the first fault, wherever the head is cut after it. `coded` is for http_head_frame(). */
-OUT_OF_LINE static const char *read_fields_in_order(struct http_head *head, bool has_body,
-                                                    struct http_options *options,
-                                                    enum http_framing *coded)
+static const char *read_fields(struct http_head *head, bool has_body, struct framing *framing,
+                               struct http_options *options)
 {
-    struct framing framing = {0};
     const char *fault = NULL;
 
+    head->content_length = 0;
     http_options_start(options);
     for (size_t i = 0; i < head->field_count && !fault; i++) {
         const struct http_field *field = &head->fields[i];
 
         if (field->kind == HTTP_FIELD_CONTENT_LENGTH && has_body)
-            fault = read_lengths(&framing, field->value, head);
+            fault = read_lengths(framing, field->value, head);
         else if (field->kind == HTTP_FIELD_CONNECTION)
             fault = http_options_add(options, field->value, false);
         else if (field->kind == HTTP_FIELD_TRANSFER_ENCODING && has_body)
-            fault = read_codings(&framing, field->value);
+            fault = read_codings(framing, field->value);
     }
-    *coded = framing.ends_chunked ? HTTP_BODY_CHUNKED : HTTP_BODY_UNTIL_CLOSE;
     return fault;
-}
-
-static inline const char *read_fields(struct http_head *head, const struct http_lines *lines,
-                                      bool has_body, struct http_options *options,
-                                      enum http_framing *coded)
-{
-    bool has_length = has_body && http_lines_have(lines, HTTP_FIELD_CONTENT_LENGTH);
-
-    head->content_length = 0;
-    http_options_start(options);
-    if (LIKELY(http_framing_is_simple(lines) &&
-               (!has_length || http_length_read(lines->last[HTTP_FIELD_CONTENT_LENGTH]->value,
-                                                &head->content_length)) &&
-               !http_options_take_sole(options, lines, false)))
-        return NULL;
-    return read_fields_in_order(head, has_body, options, coded);
 }
 
 /* RFC 9112 section 6.3. */
 static inline bool status_has_body(unsigned status)
 {
-    return status >= 200 && status != 204 && status != 304;
+    return LIKELY(status == 200) || (status > 200 && status != 204 && status != 304);
 }
 
-static inline const char *conclude(struct http_head *head, bool has_body,
-                                   enum http_framing coded, const struct http_options *options)
+static const char *conclude(struct http_head *head, bool has_body, const struct framing *framing,
+                            const struct http_options *options)
 {
+    enum http_framing coded = framing->ends_chunked ? HTTP_BODY_CHUNKED : HTTP_BODY_UNTIL_CLOSE;
     const char *fault = NULL;
 
     if (UNLIKELY(options->name_count))
@@ -143,32 +126,42 @@ OUT_OF_LINE static bool may_start_answer(struct text bytes)
     return text_starts_with(start, text_first(bytes, MIN(bytes.length, start.length)));
 }
 
+/* All that follows the status line. */
+OUT_OF_LINE FLATTENED static enum http_result read_any_fields(struct text bytes,
+                                                              const struct http_lines *lines,
+                                                              bool has_body, struct http_head *head)
+{
+    const char *fault = lines->name_fault;
+    struct framing framing = {0};
+    struct http_options options;
+
+    http_head_take_fields(head, lines);
+    if (!fault)
+        fault = read_fields(head, has_body, &framing, &options);
+    if (fault)
+        return http_head_fail(head, fault);
+    if (lines->end != HTTP_LINES_BLANK)
+        return http_head_unfinished(lines, head);
+    head->bytes = text_between(bytes.bytes, lines->rest);
+    fault = conclude(head, has_body, &framing, &options);
+    return fault ? http_head_fail(head, fault) : HTTP_DONE;
+}
+
 static inline enum http_result read_lines(struct text bytes, const struct http_lines *lines,
                                           bool to_head, struct http_answer *answer)
 {
     struct http_head *head = &answer->head;
-    enum http_framing coded = HTTP_BODY_UNTIL_CLOSE;
-    struct http_options options;
 
     if (UNLIKELY(!lines->start_line.length))
         return may_start_answer(bytes) ? http_head_unfinished(lines, head)
                                        : http_head_fail(head, bad_status_line);
     if (UNLIKELY(!read_status_line(text_first(bytes, lines->start_line.length), answer)))
         return http_head_fail(head, bad_status_line);
-
-    bool has_body = !to_head && status_has_body(answer->status);
-    const char *fault = lines->name_fault;
-
-    http_head_take_fields(head, lines);
-    if (LIKELY(!fault))
-        fault = read_fields(head, lines, has_body, &options, &coded);
-    if (UNLIKELY(fault))
-        return http_head_fail(head, fault);
-    if (UNLIKELY(lines->end != HTTP_LINES_BLANK))
-        return http_head_unfinished(lines, head);
-    head->bytes = text_between(bytes.bytes, lines->rest);
-    fault = conclude(head, has_body, coded, &options);
-    return UNLIKELY(fault) ? http_head_fail(head, fault) : HTTP_DONE;
+    if (UNLIKELY(to_head || !status_has_body(answer->status)))
+        return read_any_fields(bytes, lines, false, head);
+    if (LIKELY(http_head_take_usual(head, bytes, lines, HTTP_KIND_BIT(HTTP_FIELD_CONTENT_LENGTH))))
+        return HTTP_DONE;
+    return read_any_fields(bytes, lines, true, head);
 }
 
 WITH_AVX2 OUT_OF_LINE FLATTENED static enum http_result

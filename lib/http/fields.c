@@ -40,7 +40,7 @@ static inline bool add_standard_option(struct http_options *options, struct text
     return true;
 }
 
-OUT_OF_LINE const char *http_options_add_list(struct http_options *options, struct text list, bool is_request)
+const char *http_options_add(struct http_options *options, struct text list, bool is_request)
 {
     const char *fault = NULL;
 
@@ -55,7 +55,7 @@ OUT_OF_LINE const char *http_options_add_list(struct http_options *options, stru
     return fault;
 }
 
-OUT_OF_LINE void http_options_mark(const struct http_options *options, struct http_head *head)
+void http_options_mark(const struct http_options *options, struct http_head *head)
 {
     head->kinds = 0;
     for (unsigned i = 0; i < head->field_count; i++) {
@@ -69,7 +69,7 @@ OUT_OF_LINE void http_options_mark(const struct http_options *options, struct ht
     }
 }
 
-OUT_OF_LINE enum http_result http_head_unfinished(const struct http_lines *lines, struct http_head *head)
+RARE enum http_result http_head_unfinished(const struct http_lines *lines, struct http_head *head)
 {
     switch (lines->end) {
     case HTTP_LINES_CUT:

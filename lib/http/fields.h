@@ -37,21 +37,7 @@ static inline void http_head_take_fields(struct http_head *head, const struct ht
 
     head->kinds = lines->kinds | (has_other ? HTTP_KIND_BIT(HTTP_FIELD_OTHER) : 0);
     head->field_count = lines->field_count;
-    if (lines->kinds & HTTP_KIND_BIT(HTTP_FIELD_CONNECTION))
-        head->connection =
-            http_lines_repeat_a_kind(lines) ? NULL : lines->last[HTTP_FIELD_CONNECTION];
-}
-
-static inline bool http_lines_have(const struct http_lines *lines, enum http_field_kind kind)
-{
-    return lines->kinds & HTTP_KIND_BIT(kind);
-}
-
-/* Whether the fields that frame the message can be read without a walk through all. */
-static inline bool http_framing_is_simple(const struct http_lines *lines)
-{
-    return !http_lines_have(lines, HTTP_FIELD_TRANSFER_ENCODING) &&
-           !http_lines_repeat_a_kind(lines);
+    head->connection = NULL;
 }
 
 static inline void http_options_start(struct http_options *options)
@@ -60,25 +46,7 @@ static inline void http_options_start(struct http_options *options)
     options->name_count = 0;
 }
 
-const char *http_options_add_list(struct http_options *options, struct text list, bool is_request);
-
-static inline const char *http_options_add(struct http_options *options, struct text value,
-                                           bool is_request)
-{
-    if (UNLIKELY(!http_name_equal(value, TEXT("keep-alive"))))
-        return http_options_add_list(options, value, is_request);
-    options->keep_alive = true;
-    return NULL;
-}
-
-/* For lines that repeat no kind. */
-static inline const char *http_options_take_sole(struct http_options *options,
-                                                 const struct http_lines *lines, bool is_request)
-{
-    if (!http_lines_have(lines, HTTP_FIELD_CONNECTION))
-        return NULL;
-    return http_options_add(options, lines->last[HTTP_FIELD_CONNECTION]->value, is_request);
-}
+const char *http_options_add(struct http_options *options, struct text list, bool is_request);
 
 /* Marks the fields that were named as hop-by-hop. */
 void http_options_mark(const struct http_options *options, struct http_head *head);
@@ -94,8 +62,13 @@ static inline bool http_length_read(struct text digits, uint64_t *length)
 {
     uint64_t value = 0;
 
-    if (UNLIKELY(!digits.length || digits.length > HTTP_SAFE_DIGITS))
-        return text_to_unsigned(digits, INT64_MAX, length);
+    if (UNLIKELY(!digits.length || digits.length > HTTP_SAFE_DIGITS)) {
+        uint64_t checked = 0; /* apart, so that the caller's can stay in a register */
+        bool is_number = text_to_unsigned(digits, INT64_MAX, &checked);
+
+        *length = checked;
+        return is_number;
+    }
     for (const char *next = digits.bytes; next < text_end(digits); next++) {
         uint64_t digit = (uint64_t)(uint8_t)*next - '0';
 
@@ -130,6 +103,38 @@ static inline const char *http_head_frame(struct http_head *head, enum http_fram
     if (has_length)
         return "Content-Length and Transfer-Encoding are both present.";
     return head->is_http_1_0 ? "HTTP/1.0 has no Transfer-Encoding." : NULL;
+}
+
+/* The short way, for a head whose start line has been read. Most are whole, are HTTP/1.1, have each
+ * of the kinds in `needed`, repeat none, are framed by a length if at all, and have no Connection
+ * field but `keep-alive`. False, with little done, for any other. */
+static inline bool http_head_take_usual(struct http_head *head, struct text bytes,
+                                        const struct http_lines *lines, unsigned needed)
+{
+    const unsigned rare =
+        HTTP_KIND_BIT(HTTP_FIELD_TRANSFER_ENCODING) | HTTP_KIND_BIT(HTTP_FIELD_EXPECT);
+    const struct http_field *connection = NULL;
+    unsigned kinds = lines->kinds;
+    uint64_t length = 0;
+
+    if (UNLIKELY(lines->end != HTTP_LINES_BLANK || (kinds & (needed | rare)) != needed ||
+                 http_lines_repeat_a_kind(lines) || head->is_http_1_0))
+        return false;
+    if (kinds & HTTP_KIND_BIT(HTTP_FIELD_CONTENT_LENGTH) &&
+        UNLIKELY(!http_length_read(lines->last[HTTP_FIELD_CONTENT_LENGTH]->value, &length)))
+        return false;
+    if (kinds & HTTP_KIND_BIT(HTTP_FIELD_CONNECTION)) {
+        connection = lines->last[HTTP_FIELD_CONNECTION];
+        if (UNLIKELY(!http_name_equal(connection->value, TEXT("keep-alive"))))
+            return false;
+    }
+    http_head_take_fields(head, lines);
+    head->connection = connection;
+    head->bytes = text_between(bytes.bytes, lines->rest);
+    head->keep_alive = true;
+    head->content_length = length;
+    head->framing = length ? HTTP_BODY_LENGTH : HTTP_BODY_NONE;
+    return true;
 }
 
 static inline enum http_result http_head_fail(struct http_head *head, const char *fault)

@@ -55,7 +55,8 @@ struct http_head {
     unsigned fault_status; /* after HTTP_BAD in a request: 400, or 431 for too many fields */
     unsigned kinds;        /* HTTP_KIND_BIT of every field */
     unsigned field_count;
-    const struct http_field *connection; /* with that bit: the only Connection field; or NULL */
+    const struct http_field
+        *connection; /* the only Connection field; or NULL, which says nothing */
     struct http_field fields[HTTP_MAX_FIELDS];
 };
 
@@ -74,7 +75,8 @@ struct http_request {
     struct text query;     /* after the "?" */
     struct text host;      /* the Host field as sent */
     enum http_method method_kind;
-    bool has_plain_target; /* if set, it is ASCII with no escape, "+", empty segment or dot segment */
+    bool has_plain_target; /* if set, it is ASCII with no escape, "+", empty segment or dot segment
+                            */
     bool expects_continue;
     bool wants_upgrade; /* HTTP/1.1, asked for in both fields, and not to h2c, which would carry
                            requests past the policy */
@@ -106,8 +108,7 @@ struct http_answer {
 enum http_result http_request_parse(struct text bytes, struct http_request *request);
 
 /* `to_head` says that the request was a HEAD, whose answer has no body whatever its fields say. */
-enum http_result http_answer_parse(struct text bytes, bool to_head,
-                                               struct http_answer *answer);
+enum http_result http_answer_parse(struct text bytes, bool to_head, struct http_answer *answer);
 
 /* What those two do on a processor without AVX2. */
 enum http_result http_request_parse_portably(struct text bytes, struct http_request *request);

@@ -48,7 +48,7 @@ static inline bool http_name_spells(struct text name, const char *lower)
         size_t last = name.length - 8;
 
         return http_word_spells(token, lower, 8) &&
-               http_word_spells(token + last / 2, lower + last / 2, 8) &&
+               (last <= 8 || http_word_spells(token + 8, lower + 8, 8)) &&
                http_word_spells(token + last, lower + last, 8);
     }
     if (name.length >= 4)

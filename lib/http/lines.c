@@ -10,9 +10,9 @@ static inline bool is_line_end(const char *at)
     return memcmp(at, "\r\n", CRLF_BYTES) == 0;
 }
 
-static inline void note_kind(struct http_lines *lines, struct http_field *field, struct text name)
+static inline void note_kind(struct http_lines *lines, struct http_field *field)
 {
-    enum http_field_kind kind = http_kind_of(name);
+    enum http_field_kind kind = http_kind_of(field->name);
 
     if (kind != HTTP_FIELD_OTHER) {
         field->kind = kind;
@@ -58,7 +58,8 @@ static const char *name_fault(const char *line, const char *stop)
 }
 
 /* Goes on from `lines->rest`, whatever the lines there are like. */
-OUT_OF_LINE static void split_any_fields(struct http_field *fields, struct http_lines *lines, const char *limit)
+OUT_OF_LINE static void split_any_fields(struct http_field *fields, struct http_lines *lines,
+                                         const char *limit)
 {
     for (struct text line = take_line(lines, limit); line.length; line = take_line(lines, limit)) {
         const char *colon = http_set_skip(&http_token_set, line.bytes, limit);
@@ -78,11 +79,12 @@ OUT_OF_LINE static void split_any_fields(struct http_field *fields, struct http_
         *field = (struct http_field){text_between(line.bytes, colon),
                                      text_trim(text_between(colon + 1, text_end(line))),
                                      HTTP_FIELD_OTHER};
-        note_kind(lines, field, field->name);
+        note_kind(lines, field);
     }
 }
 
-OUT_OF_LINE void http_lines_split(struct text bytes, struct http_field *fields, struct http_lines *lines)
+OUT_OF_LINE void http_lines_split(struct text bytes, struct http_field *fields,
+                                  struct http_lines *lines)
 {
     lines->rest = bytes.bytes;
     lines->name_fault = NULL;
@@ -181,13 +183,16 @@ WITH_AVX2 static inline size_t token_length(const struct walk *walk, const char 
     return _tzcnt_u32(token_strangers(walk, last) >> (line - last));
 }
 
-/* Returns where the first line that is not a plain field starts. */
+/* Returns where the first line that is not a plain field starts. Names are told afterward, which
+ * keeps the loop in registers and free of a branch that no predictor could learn. */
 WITH_AVX2 static inline const char *take_plain_fields(struct walk *walk, const char *line,
                                                       struct http_field *fields,
                                                       struct http_lines *lines)
 {
     const struct http_field *crowded = fields + HTTP_MAX_FIELDS - FIELDS_IN_BLOCK;
+    struct http_field *suspects[HTTP_MAX_FIELDS];
     struct http_field *field = fields;
+    size_t suspect_count = 0;
 
     for (const char *end;; line = end + CRLF_BYTES, field++) {
         struct text name = {line, token_length(walk, line)};
@@ -199,11 +204,14 @@ WITH_AVX2 static inline const char *take_plain_fields(struct walk *walk, const c
 
         if (UNLIKELY(memcmp(text_end(name), ": ", 2) != 0 || *value == ' ' || end[-1] == ' '))
             break;
+        suspects[suspect_count] = field;
+        suspect_count += http_may_be_known(name);
         *field = (struct http_field){name, text_between(value, end), HTTP_FIELD_OTHER};
-        if (UNLIKELY(http_may_be_known(name)))
-            note_kind(lines, field, name);
     }
     lines->field_count = (unsigned)(field - fields);
+    lines->known_count = lines->kinds = 0;
+    for (size_t i = 0; i < suspect_count; i++)
+        note_kind(lines, suspects[i]);
     return line;
 }
 
@@ -224,13 +232,13 @@ WITH_AVX2 void http_lines_split_by_vectors(struct text bytes, struct http_field 
     };
     const char *end;
 
-    if (UNLIKELY(!mark_block(&walk) || !walk_to_line_end(&walk, true, &end) || end == bytes.bytes)) {
+    if (UNLIKELY(!mark_block(&walk) || !walk_to_line_end(&walk, true, &end) ||
+                 end == bytes.bytes)) {
         http_lines_split(bytes, fields, lines);
         return;
     }
     lines->start_line = text_between(bytes.bytes, end);
     lines->name_fault = NULL;
-    lines->known_count = lines->kinds = 0;
 
     const char *line = take_plain_fields(&walk, end + CRLF_BYTES, fields, lines);
 

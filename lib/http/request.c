@@ -19,7 +19,7 @@ static inline enum http_method method_kind(struct text method)
 
 /* Reads from `path` to the space that ends the target. `limit` is the end of the input. */
 OUT_OF_LINE static const char *read_path_and_query(struct http_request *request, const char *path,
-                                              const char *limit)
+                                                   const char *limit)
 {
     const char *end = text_end(request->target);
     const char *next = http_set_skip(&http_path_set, path, limit);
@@ -138,14 +138,6 @@ static inline const char *read_host(struct http_request *request, const struct h
     return http_host_is_valid_within(host, limit) ? NULL : "Host is not a valid host.";
 }
 
-/* RFC 9112 section 6.3 */
-static inline const char *read_length(struct http_request *request, const struct http_field *field)
-{
-    if (!http_length_read(field->value, &request->head.content_length))
-        return "Content-Length is not one plain number.";
-    return NULL;
-}
-
 static const char *read_field(struct http_request *request, const struct http_field *field,
                               bool is_repeated, struct http_options *options, const char *limit)
 {
@@ -153,7 +145,11 @@ static const char *read_field(struct http_request *request, const struct http_fi
     case HTTP_FIELD_HOST:
         return is_repeated ? "Host appears twice." : read_host(request, field, limit);
     case HTTP_FIELD_CONTENT_LENGTH:
-        return is_repeated ? "Content-Length appears twice." : read_length(request, field);
+        if (is_repeated) /* RFC 9112 section 6.3 */
+            return "Content-Length appears twice.";
+        if (!http_length_read(field->value, &request->head.content_length))
+            return "Content-Length is not one plain number.";
+        return NULL;
     case HTTP_FIELD_TRANSFER_ENCODING:
         if (is_repeated || !http_name_equal(field->value, TEXT("chunked")))
             return "Transfer-Encoding is something other than chunked, once.";
@@ -165,14 +161,14 @@ static const char *read_field(struct http_request *request, const struct http_fi
     }
 }
 
-/* Gives the first fault, wherever the head is cut after it. */
-OUT_OF_LINE static const char *read_fields_in_order(struct http_request *request,
-                                                    struct http_options *options, const char *limit)
+static const char *read_fields(struct http_request *request, struct http_options *options,
+                               const char *limit)
 {
-    const struct http_head *head = &request->head;
+    struct http_head *head = &request->head;
     const char *fault = NULL;
     unsigned seen = 0;
 
+    head->content_length = 0;
     http_options_start(options);
     for (size_t i = 0; i < head->field_count && !fault; i++) {
         unsigned kind = HTTP_KIND_BIT(head->fields[i].kind);
@@ -183,24 +179,8 @@ OUT_OF_LINE static const char *read_fields_in_order(struct http_request *request
     return fault;
 }
 
-static inline const char *read_fields(const struct http_lines *lines, struct http_request *request,
-                                      struct http_options *options, const char *limit)
-{
-    http_head_take_fields(&request->head, lines);
-    request->head.content_length = 0;
-    http_options_start(options);
-    if (LIKELY(http_framing_is_simple(lines) &&
-               (!http_lines_have(lines, HTTP_FIELD_HOST) ||
-                !read_host(request, lines->last[HTTP_FIELD_HOST], limit)) &&
-               (!http_lines_have(lines, HTTP_FIELD_CONTENT_LENGTH) ||
-                !read_length(request, lines->last[HTTP_FIELD_CONTENT_LENGTH])) &&
-               !http_options_take_sole(options, lines, true)))
-        return NULL;
-    return read_fields_in_order(request, options, limit);
-}
-
 /* Whether `test` holds for any item in the lists of one kind of field. */
-OUT_OF_LINE static bool any_item(const struct http_head *head, enum http_field_kind kind,
+static bool any_item(const struct http_head *head, enum http_field_kind kind,
                      bool (*test)(struct text item))
 {
     for (unsigned i = 0; i < head->field_count; i++) {
@@ -267,11 +247,30 @@ OUT_OF_LINE static bool may_start_request(struct text bytes)
            (next > bytes.bytes && *next == ' ');
 }
 
+/* All that follows the request line. */
+OUT_OF_LINE FLATTENED static enum http_result
+read_any_fields(struct text bytes, const struct http_lines *lines, struct http_request *request)
+{
+    struct http_head *head = &request->head;
+    struct http_options options;
+
+    http_head_take_fields(head, lines);
+
+    const char *fault = read_fields(request, &options, text_end(bytes));
+
+    if (fault)
+        return http_head_fail(head, fault);
+    if (lines->end != HTTP_LINES_BLANK)
+        return http_head_unfinished(lines, head);
+    head->bytes = text_between(bytes.bytes, lines->rest);
+    fault = conclude(request, &options);
+    return fault ? http_head_fail(head, fault) : HTTP_DONE;
+}
+
 static inline enum http_result read_lines(struct text bytes, const struct http_lines *lines,
                                           struct http_request *request, bool has_vectors)
 {
     struct http_head *head = &request->head;
-    struct http_options options;
 
     if (UNLIKELY(!lines->start_line.length))
         return may_start_request(bytes) ? http_head_unfinished(lines, head)
@@ -280,15 +279,13 @@ static inline enum http_result read_lines(struct text bytes, const struct http_l
     const char *fault = read_request_line(text_first(bytes, lines->start_line.length),
                                           text_end(bytes), request, has_vectors);
 
-    if (LIKELY(!fault))
-        fault = read_fields(lines, request, &options, text_end(bytes));
     if (UNLIKELY(fault))
         return http_head_fail(head, fault);
-    if (UNLIKELY(lines->end != HTTP_LINES_BLANK))
-        return http_head_unfinished(lines, head);
-    head->bytes = text_between(bytes.bytes, lines->rest);
-    fault = conclude(request, &options);
-    return UNLIKELY(fault) ? http_head_fail(head, fault) : HTTP_DONE;
+    if (UNLIKELY(!http_head_take_usual(head, bytes, lines, HTTP_KIND_BIT(HTTP_FIELD_HOST)) ||
+                 read_host(request, lines->last[HTTP_FIELD_HOST], text_end(bytes))))
+        return read_any_fields(bytes, lines, request);
+    request->expects_continue = request->wants_upgrade = false;
+    return HTTP_DONE;
 }
 
 WITH_AVX2 OUT_OF_LINE FLATTENED static enum http_result

@@ -26,17 +26,19 @@ OUT_OF_LINE uint64_t checksum_sum_portable(const void *bytes, size_t length)
 }
 
 #ifdef __x86_64__
+#define WITH_AVX2_ALONE __attribute__((target("avx2")))
+
 /* One instruction adds pairs of words into wider lanes, but takes them as signed. So each word is
  * lowered by this much, and the total raised again at the end. */
 #define WORD_BIAS 0x8000
 
-WITH_AVX2 static inline __m256i pair_sums(__m256i words, const __m256i constants[2])
+WITH_AVX2_ALONE static inline __m256i pair_sums(__m256i words, const __m256i constants[2])
 {
     return _mm256_madd_epi16(_mm256_xor_si256(words, constants[0]), constants[1]);
 }
 
-WITH_AVX2 static inline __m256i add_vectors(__m256i sums, const uint8_t *bytes, size_t count,
-                                            const __m256i constants[2])
+WITH_AVX2_ALONE static inline __m256i add_vectors(__m256i sums, const uint8_t *bytes, size_t count,
+                                                  const __m256i constants[2])
 {
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++)
@@ -44,7 +46,7 @@ WITH_AVX2 static inline __m256i add_vectors(__m256i sums, const uint8_t *bytes, 
     return sums;
 }
 
-WITH_AVX2 OUT_OF_LINE static uint64_t sum_avx2(const uint8_t *bytes, size_t length)
+WITH_AVX2_ALONE OUT_OF_LINE static uint64_t sum_avx2(const uint8_t *bytes, size_t length)
 {
     static const uint64_t tail_masks[8] = {0, 0, 0, 0, ~0ULL, ~0ULL, ~0ULL, ~0ULL};
     const __m256i constants[2] = {VECTOR_OF_WORDS(WORD_BIAS), VECTOR_OF_WORDS(1)};
@@ -103,7 +105,7 @@ WITH_AVX512 OUT_OF_LINE static uint64_t sum_avx512(const uint8_t *bytes, size_t 
 uint64_t checksum_sum_narrow(const void *bytes, size_t length)
 {
 #ifdef __x86_64__
-    if (LIKELY(length >= VECTOR_BYTES && cpu_has_avx2()))
+    if (LIKELY(length >= VECTOR_BYTES && __builtin_cpu_supports("avx2")))
         return sum_avx2(bytes, length);
 #endif
     return checksum_sum_portable(bytes, length);

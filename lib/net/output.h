@@ -31,11 +31,14 @@ void net_send_frame(struct net *net, const struct link *link, mac_word next_hop,
                     uint16_t ether_type, struct rte_mbuf *mbuf, uint8_t *payload, size_t length);
 
 /* Bulk data waits while this is false, which leaves the rest of the outbox to control frames. */
+static inline bool net_link_has_room(const struct net *net, const struct link *link)
+{
+    return net->outboxes[link->device.port].count < OUTBOX_FRAMES / 2;
+}
+
 static inline bool net_has_room(const struct net *net, const struct path *path)
 {
-    unsigned port = net->topology->links[path->link].device.port;
-
-    return net->outboxes[port].count < OUTBOX_FRAMES / 2;
+    return net_link_has_room(net, &net->topology->links[path->link]);
 }
 
 /* For a frame that a peer can draw with each of its own. While the device is behind, these get half

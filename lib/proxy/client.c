@@ -188,18 +188,17 @@ OUT_OF_LINE static void amend_arrival(const struct proxy *proxy, const struct cl
         secure_vouch(proxy, client, arrival);
 }
 
-struct arrival client_arrival(const struct proxy *proxy, const struct client *client)
+void client_describe_arrival(const struct proxy *proxy, const struct client *client,
+                             struct arrival *arrival)
 {
-    struct arrival arrival = {
-        .request = &proxy->request,
-        .peer = &client->tcp.flow.remote,
-        .listener = client->listener,
-        .mac = client->tcp.path.heard_from,
-    };
-
+    arrival->request = &proxy->request;
+    arrival->body = NULL;
+    arrival->peer = &client->tcp.flow.remote;
+    arrival->listener = client->listener;
+    arrival->mac = client->tcp.path.heard_from;
+    arrival->user = (struct text){0};
     if (UNLIKELY(client->has_origin || client->is_secure))
-        amend_arrival(proxy, client, &arrival);
-    return arrival;
+        amend_arrival(proxy, client, arrival);
 }
 
 enum step client_take_verdict(struct proxy *proxy, struct client *client,
@@ -224,8 +223,9 @@ OUT_OF_LINE FLATTENED enum step client_take_request(struct proxy *proxy, struct 
         return reply_fault(proxy, client, 501, VERDICT_NO_CONNECT);
     }
 
-    struct arrival arrival = client_arrival(proxy, client);
+    struct arrival arrival;
 
+    client_describe_arrival(proxy, client, &arrival);
     judge_request(proxy->judge, &arrival, proxy->now, verdict);
     return client_take_verdict(proxy, client, &arrival, verdict);
 }

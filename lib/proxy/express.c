@@ -23,7 +23,7 @@ static bool is_whole(const struct http_head *head, const struct chunk *chunk)
 /* `to` has nothing queued. */
 static void pass_on(struct proxy *proxy, struct tcp *from, struct tcp *to)
 {
-    stream_start(&to->sending, stream_shift(&from->received));
+    stream_hand_over(&to->sending, &from->received);
     tcp_hold_ack(&proxy->stack, from);
     tcp_push(&proxy->stack, to);
 }
@@ -95,9 +95,10 @@ static void take_request(struct proxy *proxy, struct client *client)
     }
     client_note_request(client, &proxy->request);
 
-    struct arrival arrival = client_arrival(proxy, client);
     struct verdict *verdict = judge_verdict_room(proxy->judge);
+    struct arrival arrival;
 
+    client_describe_arrival(proxy, client, &arrival);
     judge_request(proxy->judge, &arrival, proxy->now, verdict);
 
     struct approach *approach = direct_approach(proxy, verdict);

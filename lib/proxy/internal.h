@@ -190,7 +190,8 @@ void plan_install(struct proxy *proxy, struct proxy_plan *plan);
 /* client.c */
 void client_drive(struct proxy *proxy, struct client *client);
 void client_note_request(struct client *client, const struct http_request *request);
-struct arrival client_arrival(const struct proxy *proxy, const struct client *client);
+void client_describe_arrival(const struct proxy *proxy, const struct client *client,
+                             struct arrival *arrival);
 enum step client_take_verdict(struct proxy *proxy, struct client *client,
                               const struct arrival *arrival, struct verdict *verdict);
 enum step client_take_request(struct proxy *proxy, struct client *client);

@@ -201,9 +201,9 @@ void pool_give_back(struct proxy *proxy, struct server *server)
         pool_close(proxy, server);
         return;
     }
+    tcp_delay_ack(&server->tcp);
     detach(proxy, server);
     list_append(&server->upstream->idle, &server->link);
-    tcp_delay_ack(&server->tcp);
     proxy_set_deadline(proxy, &server->tcp, IDLE_TIMEOUT);
 }
 

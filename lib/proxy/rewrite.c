@@ -81,9 +81,10 @@ static size_t edit_in_place(struct stream *stream, const struct http_head *head,
     stream->length += growth;
     if (rest.length == LINE_END.length)
         memcpy(blank_line, LINE_END.bytes, LINE_END.length);
-    else
-        keep(blank_line, rest);
-    block_copy(kept_end, additions);
+    else if (growth)
+        memmove(blank_line, rest.bytes, rest.length);
+    if (additions.length)
+        block_copy(kept_end, additions);
     return head->bytes.length + growth;
 }
 

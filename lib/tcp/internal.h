@@ -38,6 +38,12 @@ static inline uint32_t tcp_bare_seq(const struct tcp *tcp)
     return LIKELY(tcp->send_window) ? tcp->send_next : tcp->send_unacked;
 }
 
+/* Whether anything has been lost or has come out of order, in either direction. */
+static inline bool tcp_is_troubled(const struct tcp *tcp)
+{
+    return tcp->has_loss_state | tcp->has_reordered | tcp->fin_waits;
+}
+
 static inline bool tcp_is_over(const struct tcp *tcp)
 {
     return tcp->state >= TCP_STATE_TIME_WAIT;
@@ -100,8 +106,7 @@ uint32_t tcp_window_wanted(const struct tcp_stack *stack, const struct tcp *tcp)
 bool tcp_output(struct tcp_stack *stack, struct tcp *tcp); /* true if it has more to send now */
 
 /* transmit.c */
-bool tcp_can_send_in_place(struct chunk *chunk);
-void tcp_send_chunk(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, struct chunk *chunk);
+bool tcp_send_first_chunk(struct tcp_stack *stack, struct tcp *tcp);
 uint32_t tcp_send_range(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, uint32_t most);
 void tcp_send_empty(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, uint8_t flags);
 bool tcp_send_header(struct tcp_stack *stack, const struct flow *flow, const struct path *path,

@@ -150,39 +150,36 @@ OUT_OF_LINE FLATTENED static bool output_any(struct tcp_stack *stack, struct tcp
 
 static bool is_at_rest(const struct tcp *tcp)
 {
-    return tcp->state == TCP_STATE_ESTABLISHED && !tcp->is_filtered &&
-           !(tcp->has_loss_state || tcp->has_reordered) && !tcp_in_flight(tcp);
+    return tcp->state == TCP_STATE_ESTABLISHED && !tcp->is_filtered && !tcp_is_troubled(tcp) &&
+           !tcp_in_flight(tcp);
 }
 
-static bool has_lone_chunk(const struct tcp_stack *stack, const struct tcp *tcp)
+static bool has_lone_chunk(const struct tcp *tcp, millis now)
 {
     struct chunk *chunk = tcp->sending.first;
     uint32_t length = tcp->sending.length;
 
     return chunk && chunk == tcp->sending.last && tcp->send_front == tcp->send_next &&
-           !tcp->resend_at && !tcp->backoff && length <= tcp->mss && length <= tcp->send_window &&
-           stack->net->now - tcp->acked_at <= TCP_LEAST_RTO_MS && tcp_can_send_in_place(chunk) &&
-           net_has_room(stack->net, &tcp->path);
+           !(tcp->resend_at | tcp->backoff) && length <= tcp->mss && length <= tcp->send_window &&
+           now - tcp->acked_at <= TCP_LEAST_RTO_MS;
 }
 
-/* What output_any() comes to for such a chunk, on a connection at rest. */
-static void send_lone_chunk(struct tcp_stack *stack, struct tcp *tcp)
+/* What output_any() comes to for a whole message in one chunk, on a connection at rest. False, with
+ * nothing done, for anything else. */
+static bool send_lone_chunk(struct tcp_stack *stack, struct tcp *tcp)
 {
-    tcp_arm_timeout(stack, tcp);
+    if (UNLIKELY(!has_lone_chunk(tcp, stack->net->now) || !tcp_send_first_chunk(stack, tcp)))
+        return false;
     start_timing(tcp, stack->net->now);
-
-    uint32_t seq = tcp->send_next;
-
-    tcp->send_next = seq + tcp->sending.length;
+    tcp->send_next += tcp->sending.length;
     tcp->uses_window = 2 * tcp->sending.length >= tcp->congestion_window;
-    tcp_send_chunk(stack, tcp, seq, tcp->sending.first);
+    tcp_arm_timeout(stack, tcp);
+    return true;
 }
 
 OUT_OF_LINE FLATTENED void tcp_push(struct tcp_stack *stack, struct tcp *tcp)
 {
-    if (LIKELY(is_at_rest(tcp) && has_lone_chunk(stack, tcp)))
-        send_lone_chunk(stack, tcp);
-    else
+    if (UNLIKELY(!is_at_rest(tcp) || !send_lone_chunk(stack, tcp)))
         tcp_schedule(stack, tcp);
 }
 
@@ -195,12 +192,9 @@ bool tcp_output(struct tcp_stack *stack, struct tcp *tcp)
     if (!tcp->sending.length && !is_ack_due(stack, tcp)) {
         tcp->uses_window = false;
         delay_ack(stack, tcp);
-    } else if (LIKELY(has_lone_chunk(stack, tcp))) {
-        send_lone_chunk(stack, tcp);
-    } else {
-        return output_any(stack, tcp);
+        return false;
     }
-    return false;
+    return !send_lone_chunk(stack, tcp) && output_any(stack, tcp);
 }
 
 /* Twice the window keeps the path full while the owner refills. */

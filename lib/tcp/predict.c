@@ -37,8 +37,7 @@ static struct sighting sight(const struct tcp_stack *stack, unsigned port, struc
 
 static bool is_calm(const struct tcp *tcp)
 {
-    return tcp->state == TCP_STATE_ESTABLISHED &&
-           !(tcp->has_loss_state || tcp->has_reordered || tcp->fin_waits);
+    return tcp->state == TCP_STATE_ESTABLISHED && !tcp_is_troubled(tcp);
 }
 
 static bool checksum_holds(const struct sighting *sighting, const struct rte_mbuf *mbuf)

@@ -104,11 +104,7 @@ OUT_OF_LINE bool stream_write(struct buffers *buffers, struct stream *stream, st
 bool stream_move(struct buffers *buffers, struct stream *to, struct stream *from, size_t length)
 {
     if (LIKELY(length == from->length && !to->first)) {
-        to->first = from->first;
-        to->last = from->last;
-        to->length = from->length;
-        from->first = NULL;
-        from->length = 0;
+        stream_hand_over(to, from);
         return true;
     }
     while (length && length >= from->first->length) {

@@ -71,6 +71,18 @@ static inline void stream_start(struct stream *stream, struct chunk *chunk)
     *stream = (struct stream){chunk, chunk, chunk->length};
 }
 
+/* Moves all of `from` to a stream that is empty. */
+static inline void stream_hand_over(struct stream *to, struct stream *from)
+{
+    struct chunk *first = from->first;
+    struct chunk *last = from->last;
+    uint32_t length = from->length;
+
+    from->first = NULL;
+    from->length = 0;
+    *to = (struct stream){first, last, length};
+}
+
 /* Takes over `chunk`. */
 void stream_push(struct buffers *buffers, struct stream *stream, struct chunk *chunk);
 

@@ -128,7 +128,7 @@ static uint32_t fit_to_chunks(const struct chunk *chunk, uint32_t offset, uint32
 
 /* A chunk leaves in the mbuf that it came in, with new headers before it, unless a driver still
  * has that mbuf from an earlier transmission. An Ethernet header needs an even address. */
-bool tcp_can_send_in_place(struct chunk *chunk)
+static bool can_send_in_place(struct chunk *chunk)
 {
     size_t headroom = chunk_headroom(chunk);
 
@@ -145,7 +145,7 @@ static void send_payload(struct tcp_stack *stack, struct tcp *tcp, const struct 
 
     if (UNLIKELY(!address_segment(stack, &tcp->flow, &tcp->path, &envelope)))
         return;
-    if (LIKELY(offset == 0 && segment->length <= chunk->length && tcp_can_send_in_place(chunk))) {
+    if (LIKELY(offset == 0 && segment->length <= chunk->length && can_send_in_place(chunk))) {
         rte_mbuf_refcnt_set(mbuf, 2);
     } else {
         mbuf = net_allocate(stack->net);
@@ -182,17 +182,21 @@ uint32_t tcp_send_range(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, 
     return segment_end(&segment) - seq;
 }
 
-/* Sends a whole chunk that ends a message, fits a segment and can leave in place. There must be
- * nothing to report by SACK. */
-void tcp_send_chunk(struct tcp_stack *stack, struct tcp *tcp, uint32_t seq, struct chunk *chunk)
+/* Sends all of the first chunk, which starts at `send_next` and fits a segment, if it can leave now
+ * and in its own mbuf. There must be nothing to report by SACK. */
+bool tcp_send_first_chunk(struct tcp_stack *stack, struct tcp *tcp)
 {
+    struct chunk *chunk = tcp->sending.first;
     struct envelope envelope;
     struct segment segment;
 
-    start_segment(stack, tcp, seq, TCP_ACK | TCP_PSH, &segment);
-    if (UNLIKELY(!address_segment(stack, &tcp->flow, &tcp->path, &envelope)))
-        return;
+    if (UNLIKELY(!can_send_in_place(chunk) ||
+                 !address_segment(stack, &tcp->flow, &tcp->path, &envelope) ||
+                 !net_link_has_room(stack->net, envelope.link)))
+        return false;
+    start_segment(stack, tcp, tcp->send_next, TCP_ACK | TCP_PSH, &segment);
     segment.length = chunk->length;
     rte_mbuf_refcnt_set(chunk_mbuf(chunk), 2);
     send_segment(stack, &tcp->flow, &envelope, &segment, chunk_mbuf(chunk), chunk->bytes);
+    return true;
 }

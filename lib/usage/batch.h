@@ -16,7 +16,7 @@ struct delta {
     bool is_head;
     bool has_backdrop;
     uint64_t
-        of[]; /* a row; then the gauges, if the shape has them; then the name; then the backdrop */
+        of[]; /* a row; then the gauges, if the shape has them; then the backdrop; then the name */
 };
 
 /* All of a subject's balance but its head delta, kept for one that comes again before a merge. */
@@ -45,19 +45,20 @@ static inline struct gauges *delta_gauges(const struct delta *delta, struct shap
     return (struct gauges *)&delta->of[shape.width];
 }
 
-static inline struct stored_name *delta_name(const struct delta *delta, struct shape shape)
-{
-    return (struct stored_name *)(delta_gauges(delta, shape) + shape.has_gauges);
-}
-
 static inline struct backdrop *delta_backdrop(const struct delta *delta, struct shape shape)
 {
-    return (struct backdrop *)(delta_name(delta, shape) + 1);
+    return (struct backdrop *)(delta_gauges(delta, shape) + shape.has_gauges);
 }
 
 static inline struct gauges *backdrop_gauges(const struct backdrop *backdrop, struct shape shape)
 {
     return (struct gauges *)&backdrop->of[shape.width];
+}
+
+static inline struct stored_name *delta_name(const struct delta *delta, struct shape shape)
+{
+    return (struct stored_name *)(backdrop_gauges(delta_backdrop(delta, shape), shape) +
+                                  shape.has_gauges);
 }
 
 static inline size_t delta_size(struct shape shape)

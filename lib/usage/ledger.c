@@ -146,23 +146,31 @@ static OUT_OF_LINE enum book_result gather_and_keep(const struct ledger *ledger,
 enum book_result ledger_find(struct ledger *ledger, const struct subject *subject, nanos now,
                              struct tally *tally)
 {
+    uint64_t edition = book_edition(ledger->book);
+    struct subject who = *subject;
+    struct shape shape = ledger->shape;
+    uint16_t slot;
+
     if (UNLIKELY(now >= ledger->step_end)) {
         ledger->step = book_step_at(ledger->book, now);
         ledger->step_end = (ledger->step + 1) * ledger->book->step_length;
     }
-    tally->subject = *subject;
-    tally->step = ledger->step;
-    tally->is_shared = subject->id == BOOK_SHARED_ID;
-    if (UNLIKELY(ledger->shape.window_requests))
-        return gather_by_requests(ledger, tally);
 
-    struct delta *head = batch_find(&ledger->open, subject->id, &tally->slot);
+    /* All is read before the tally is written, which the compiler must take to change anything. */
+    struct delta *head = batch_find(&ledger->open, who.id, &slot);
+    uint64_t step = ledger->step;
+    bool has_backdrop = head && head->has_backdrop && head->step == step &&
+                        delta_backdrop(head, shape)->edition == edition;
 
+    tally->subject = who;
     tally->head = head;
-    if (!head || !head->has_backdrop || head->step != tally->step ||
-        delta_backdrop(head, ledger->shape)->edition != book_edition(ledger->book))
-        return gather_and_keep(ledger, tally);
-    use_backdrop(head, ledger->shape, &tally->balance);
+    tally->step = step;
+    tally->slot = slot;
+    tally->is_shared = who.id == BOOK_SHARED_ID;
+    if (UNLIKELY(!has_backdrop))
+        return shape.window_requests ? gather_by_requests(ledger, tally)
+                                     : gather_and_keep(ledger, tally);
+    use_backdrop(head, shape, &tally->balance);
     return BOOK_FOUND;
 }
 
