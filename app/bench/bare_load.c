@@ -73,12 +73,13 @@ void bare_load_stop(struct bare_load *bare)
 static void send_frame(struct rig *rig, enum rig_link link, const struct message *message,
                        uint32_t number)
 {
-    struct rte_mbuf *mbuf = net_allocate(&rig->net);
+    struct rte_mbuf *mbuf =
+        wire_take_buffer(&rig->wires[link], RTE_ETHER_HDR_LEN + HEADER_BYTES + message->length);
 
     if (!mbuf)
         return;
 
-    uint8_t *payload = rte_pktmbuf_mtod(mbuf, uint8_t *);
+    uint8_t *payload = rte_pktmbuf_mtod_offset(mbuf, uint8_t *, RTE_ETHER_HDR_LEN);
 
     memcpy(payload, &number, sizeof number);
     memcpy(payload + HEADER_BYTES, message->bytes, message->length);

@@ -127,7 +127,7 @@ bool bench_run(const struct bench_plan *plan, struct bench_result *result, struc
     if (plan->traffic != BENCH_REQUESTS)
         setup.buffers += 2 * VOLLEY_LANES;
     if (plan->mix)
-        mixed_load_fit_rig(&setup);
+        mixed_load_fit_rig(&plan->shape, &setup);
     if (plan->mix && !proxies) {
         error_set(error, "out of memory");
     } else if (secrets_choose(&setup.secrets, error) && rig_start_eal(&setup, error)) {

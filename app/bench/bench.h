@@ -24,7 +24,7 @@ struct bench_plan {
 struct bench_result {
     nanos elapsed;
     uint64_t answers;
-    uint64_t body_bytes; /* of a mix, both ways */
+    uint64_t body_bytes; /* of a mix, both ways; or of the shape's bodies */
     uint64_t quarantined;
     uint64_t rejected;
     uint64_t errors; /* wrong answers and missing ones, warming up included */

@@ -1,5 +1,4 @@
-/* Clients and servers on the far side of a rig. Each client waits for its answer, verifies every
- * byte of it, and asks again. */
+/* What every load on the far side of a rig has: its shape, and its tally of verified answers. */
 #pragma once
 
 #include "bench/messages.h"
@@ -9,12 +8,15 @@
 /* With more connections than this, they take turns. */
 #define LOAD_MOST_IN_FLIGHT 512
 
+#define LOAD_MAX_BODY_BYTES (1 << 20)
+
 #define LOAD_LATENCY_STEPS 100000 /* of a microsecond; the last holds all that are slower */
 
 struct load_shape {
     uint32_t clients;
     uint32_t connections;
     uint32_t requests_per_connection; /* 0: no limit */
+    uint32_t body_bytes;              /* of each answer; 0 for the usual one */
     struct text name_field;
     struct signer *signer; /* or NULL */
 };
@@ -23,7 +25,7 @@ struct load_tally {
     uint64_t answers; /* verified; the next two are among them */
     uint64_t quarantined;
     uint64_t rejected;
-    uint64_t body_bytes; /* verified; of a mix only */
+    uint64_t body_bytes; /* verified; of a mix, or of the shape's bodies */
     uint32_t latencies[LOAD_LATENCY_STEPS];
 };
 
@@ -31,12 +33,9 @@ struct load {
     struct rig *rig;
     struct load_shape shape;
     struct messages messages;
-    struct list resting;
     nanos now;
-    uint32_t open;
     uint32_t in_flight;
     uint32_t next_client;
-    uint32_t next_address;
     uint32_t next_number;
     uint64_t errors;
     struct load_tally tally;
@@ -47,14 +46,19 @@ void load_fit_rig(const struct load_shape *shape, struct rig_setup *setup);
 
 void load_init(struct load *load, struct rig *rig, const struct load_shape *shape);
 
-/* Takes what the gateway has sent, and answers it. False if there was nothing. */
-bool load_attend(struct load *load, nanos now);
+/* Each address has some 64,000 ports, whoever is said to be behind it. */
+static inline uint32_t load_addresses(const struct load_shape *shape)
+{
+    return MAX(shape->clients, howmany(shape->connections, 16384));
+}
 
-/* Sends as many new requests as the shape allows. They leave with rig_send(). */
-void load_ask(struct load *load, nanos now);
+static inline uint32_t next_in_turn(uint32_t *next, uint32_t count)
+{
+    uint32_t current = *next;
 
-/* Sends one, in the name of `client`. False if every connection is busy. */
-bool load_ask_as(struct load *load, uint32_t client, nanos now);
+    *next = current + 1 == count ? 0 : current + 1;
+    return current;
+}
 
 static inline void load_count_answer(struct load *load, nanos waited)
 {

@@ -19,12 +19,12 @@
     "Server: bench\r\n"                                                                            \
     "Date: Thu, 01 Jan 2026 00:00:00 GMT\r\n"                                                      \
     "Content-Type: text/plain\r\n"                                                                 \
-    "Content-Length: 128\r\n"
+    "Content-Length: "
 
 #define ANSWER_BODY_START                                                                          \
     "Madagascar, Malawi, Malaysia, Maldives, Mali, Malta, Mauritania and Mauritius, found for\n"
 
-_Static_assert(sizeof ANSWER_BODY_START - 1 + TAG_BYTES == 128, "the length field is right");
+#define LETTERS_A 0x6161616161616161
 
 #define FORWARDED_FOR "\r\nX-Forwarded-For: 198.18."
 #define SIGNED_AT     "\r\nX-Amz-Date: "
@@ -42,23 +42,40 @@ static void compose(struct message *message, struct text start, struct text midd
         (size_t)((char *)memmem(writer.bytes, writer.length, TAG, TAG_BYTES) - writer.bytes);
 }
 
-void messages_init(struct messages *messages, struct text name_field, bool are_signed)
+void messages_init(struct messages *messages, struct text name_field, bool are_signed,
+                   uint32_t body_bytes)
 {
-    struct text body = TEXT("\r\n" ANSWER_BODY_START TAG);
+    struct text rest = body_bytes ? TEXT("\r\n") : TEXT("\r\n" ANSWER_BODY_START TAG);
+    char bytes[MESSAGE_BYTES];
+    struct writer fields = WRITER_ON(bytes);
 
+    writer_add(&fields, TEXT(ANSWER_START));
+    writer_add_unsigned(&fields,
+                        body_bytes ? body_bytes : sizeof ANSWER_BODY_START - 1 + TAG_BYTES);
+    writer_add(&fields, body_bytes ? TEXT("\r\nX-For: " TAG "\r\n") : TEXT("\r\n"));
+    messages->fields_end = fields.length;
     messages->are_signed = are_signed;
     compose(&messages->request, TEXT(REQUEST_START), name_field, TEXT(": " TAG "\r\n\r\n"));
-    compose(&messages->answer, TEXT(ANSWER_START), TEXT("Connection: keep-alive\r\n"), body);
-    compose(&messages->relayed, TEXT(ANSWER_START), TEXT(""), body);
+    compose(&messages->answer, writer_text(&fields), TEXT("Connection: keep-alive\r\n"), rest);
+    compose(&messages->relayed, writer_text(&fields), TEXT(""), rest);
 }
 
 /* A letter for each nibble. */
 static void write_code(char *to, uint32_t number)
 {
-    uint64_t letters =
-        ((uint64_t)(number & 0xf0f0f0f0) << 28 | (number & 0x0f0f0f0f)) + 0x6161616161616161;
+    uint64_t letters = ((uint64_t)(number & 0xf0f0f0f0) << 28 | (number & 0x0f0f0f0f)) + LETTERS_A;
 
     memcpy(to, &letters, sizeof letters);
+}
+
+uint32_t messages_number_answered(const struct messages *messages)
+{
+    const struct message *answer = &messages->answer;
+    uint64_t letters;
+
+    memcpy(&letters, answer->bytes + answer->tag_at + TAG_BYTES - sizeof letters, sizeof letters);
+    letters -= LETTERS_A;
+    return (uint32_t)(letters | letters >> 28);
 }
 
 struct message_name messages_name(uint32_t client)
@@ -92,13 +109,14 @@ struct text messages_request(struct messages *messages, uint32_t client, uint32_
 static bool are_gateways_fields(struct text lines)
 {
     while (lines.length) {
-        struct text line = text_cut(&lines, '\n');
+        const char *end = memchr(lines.bytes, '\n', lines.length);
 
-        if (!text_starts_with(line, TEXT("RateLimit")) &&
-            !text_starts_with(line, TEXT("Spillway-Warning: ")))
+        if (!text_starts_with(lines, TEXT("RateLimit")) &&
+            !text_starts_with(lines, TEXT("Spillway-Warning: ")))
             return false;
-        if (text_end(line)[-1] != '\r')
+        if (!end || end[-1] != '\r')
             return false;
+        lines = text_between(end + 1, text_end(lines));
     }
     return true;
 }
@@ -120,7 +138,7 @@ bool messages_is_relayed(struct messages *messages, uint32_t client, uint32_t nu
                          struct text bytes)
 {
     return messages_are_same_answer(bytes, tagged(&messages->relayed, client, number),
-                                    TEXT(ANSWER_START).length);
+                                    messages->fields_end);
 }
 
 /* `lines` start at the end of a line, and are left at the end of the next. */
@@ -136,7 +154,7 @@ static bool take_line(struct text *lines, struct text lead)
 }
 
 /* The signature has gone, and its user is named and vouched for. */
-static bool is_introduced(struct text lines, struct text user)
+OUT_OF_LINE static bool is_introduced(struct text lines, struct text user)
 {
     const struct text user_lead = TEXT("\r\nSpillway-User: ");
 

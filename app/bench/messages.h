@@ -24,11 +24,14 @@ struct messages {
     struct message request;
     struct message answer;  /* as the server sends it */
     struct message relayed; /* as the client should get it */
+    size_t fields_end;      /* of that, where the gateway may add its own */
     bool are_signed;        /* the server must then be told the client as a proved user */
 };
 
-/* `name_field` is the field that names the client. */
-void messages_init(struct messages *messages, struct text name_field, bool are_signed);
+/* `name_field` is the field that names the client. With `body_bytes` the answer is only a head,
+ * which announces so many. */
+void messages_init(struct messages *messages, struct text name_field, bool are_signed,
+                   uint32_t body_bytes);
 
 /* The two parts of a tag. */
 struct message_name messages_name(uint32_t client);
@@ -39,6 +42,9 @@ struct text messages_request(struct messages *messages, uint32_t client, uint32_
 
 /* Empty unless `request` is one of ours, as the gateway should have forwarded it. */
 struct text messages_answer(struct messages *messages, struct text request);
+
+/* Of the request that was answered last. */
+uint32_t messages_number_answered(const struct messages *messages);
 
 /* Whether `bytes` are the answer to that request, with nothing more than fields of the gateway's.
  */

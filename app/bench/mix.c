@@ -149,27 +149,6 @@ struct mix *mix_read(const struct playback *inputs, struct error *error)
     return NULL;
 }
 
-struct mix *mix_of_download(uint32_t body_bytes, struct error *error)
-{
-    struct text lines = TEXT("GET /v1/export HTTP/1.1\r\nHost: shop.example\r\n");
-    struct mix *mix = calloc(1, sizeof *mix);
-    struct sample *sample = mix ? malloc(sizeof *sample + lines.length) : NULL;
-
-    if (!sample) {
-        free(mix);
-        error_set(error, "out of memory");
-        return NULL;
-    }
-    *sample = (struct sample){
-        .answer_body_bytes = body_bytes,
-        .status = 200,
-        .lines_length = (uint32_t)lines.length,
-    };
-    memcpy(sample->bytes, lines.bytes, lines.length);
-    mix->samples[mix->count++] = sample;
-    return mix;
-}
-
 void mix_free(struct mix *mix)
 {
     for (uint32_t i = 0; mix && i < mix->count; i++)

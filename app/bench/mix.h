@@ -34,8 +34,5 @@ struct mix {
  * request to send. */
 struct mix *mix_read(const struct playback *inputs, struct error *error);
 
-/* One request, whose answer has a body of this size. It is not sampled, and has no client. */
-struct mix *mix_of_download(uint32_t body_bytes, struct error *error);
-
 /* Accepts NULL. */
 void mix_free(struct mix *mix);

@@ -1,7 +1,6 @@
 #include "bench/mixed_load.h"
 
 #include "base/random.h"
-#include "bench/callers.h"
 #include "net/output.h"
 
 /* Bodies are queued whole, so it is their sum that the pools must hold. */
@@ -27,8 +26,9 @@ enum progress {
     PROGRESS_WRONG,
 };
 
-void mixed_load_fit_rig(struct rig_setup *setup)
+void mixed_load_fit_rig(const struct load_shape *shape, struct rig_setup *setup)
 {
+    setup->connections = shape->connections + 4 * LOAD_MOST_IN_FLIGHT;
     setup->slot_bytes = roundup(sizeof(struct party), CACHE_LINE);
     setup->buffers += BODY_BUFFERS;
 }
@@ -39,6 +39,8 @@ void mixed_load_init(struct mixed_load *mixed, struct load *load, const struct m
     struct random random = {0};
 
     mixed->load = load;
+    mixed->callers.load = load;
+    list_init(&mixed->callers.resting);
     mixed->mix = mix;
     mixed->has_own_clients = has_own_clients;
     for (size_t i = 0; i < sizeof mixed->bodies; i++)
@@ -275,7 +277,7 @@ static void attend_client(struct mixed_load *mixed, struct party *client)
     struct load *load = mixed->load;
     struct caller *caller = &client->caller;
 
-    if (!caller_has_news(load, caller))
+    if (!caller_has_news(&mixed->callers, caller))
         return;
 
     enum progress progress = read_answer(mixed, client);
@@ -287,11 +289,12 @@ static void attend_client(struct mixed_load *mixed, struct party *client)
     mixed->bytes_in_flight -= bytes_of(sample_of(mixed, client));
     if (progress == PROGRESS_PARTIAL || progress == PROGRESS_WRONG) {
         load->errors++;
-        caller_hang_up(load, caller);
+        caller_hang_up(&mixed->callers, caller);
         return;
     }
     load->tally.rejected += progress == PROGRESS_REFUSED;
-    caller_finish(load, caller, progress == PROGRESS_REFUSED && !mixed->answer.head.keep_alive);
+    caller_finish(&mixed->callers, caller,
+                  progress == PROGRESS_REFUSED && !mixed->answer.head.keep_alive);
 }
 
 static void attend_all(void *context)
@@ -335,13 +338,12 @@ static struct text request_head(struct mixed_load *mixed, const struct party *cl
 
 static bool ask_next(struct mixed_load *mixed, nanos now)
 {
-    struct load *load = mixed->load;
     const struct sample *sample = mixed->mix->samples[mixed->next_sample];
 
     if (mixed->bytes_in_flight + bytes_of(sample) > MOST_BYTES_IN_FLIGHT)
         return false;
 
-    struct caller *caller = caller_next(load, now);
+    struct caller *caller = caller_next(&mixed->callers, now);
 
     if (!caller)
         return false;
@@ -350,7 +352,7 @@ static bool ask_next(struct mixed_load *mixed, nanos now)
 
     client->sample = next_in_turn(&mixed->next_sample, mixed->mix->count);
     if (!caller_await(
-            load, caller,
+            &mixed->callers, caller,
             send_message(mixed, client, request_head(mixed, client), sample->request_body_bytes)))
         return false;
     mixed->bytes_in_flight += bytes_of(sample);

@@ -2,7 +2,7 @@
  * named in X-Forwarded-For, as by a proxy in front, so any connection can carry any of them. */
 #pragma once
 
-#include "bench/load.h"
+#include "bench/callers.h"
 #include "bench/mix.h"
 
 #define MIXED_BODY_STARTS 4096 /* so that no body can pass for its neighbour's */
@@ -10,6 +10,7 @@
 
 struct mixed_load {
     struct load *load;
+    struct callers callers;
     const struct mix *mix;
     bool has_own_clients; /* the shape's number of them in turn, in place of the mix's */
     uint32_t next_sample;
@@ -21,12 +22,12 @@ struct mixed_load {
 };
 
 /* Call it after load_fit_rig(). */
-void mixed_load_fit_rig(struct rig_setup *setup);
+void mixed_load_fit_rig(const struct load_shape *shape, struct rig_setup *setup);
 
-/* `mixed` starts zeroed. It keeps its connections and its tally in `load`. */
+/* `mixed` starts zeroed. It keeps its tally in `load`. */
 void mixed_load_init(struct mixed_load *mixed, struct load *load, const struct mix *mix,
                      bool has_own_clients);
 
-/* These stand in for load_attend() and load_ask(). */
+/* Like plain_load_attend() and plain_load_ask(). */
 bool mixed_load_attend(struct mixed_load *mixed, nanos now);
 void mixed_load_ask(struct mixed_load *mixed, nanos now);

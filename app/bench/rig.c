@@ -7,9 +7,6 @@
 #include "dataplane/eal.h"
 #include "dataplane/pool.h"
 
-/* Less than a worker's, so that it has the first replies while we work on the rest. */
-#define FAR_BURST 12
-
 #define CACHED_SLOTS 4096 /* a rig with room for no more keeps its connections in the cache */
 
 /* The same networks from the other side: the gateway is this one's only server. */
@@ -145,7 +142,7 @@ void rig_client_way(const struct rig *rig, uint32_t client, bool is_v6, struct f
                     struct path *path)
 {
     const struct config_server *gateway = &rig->config->services[0].pools[LANE_MAIN].servers[is_v6];
-    uint16_t number = htobe16((uint16_t)(client % RIG_CLIENT_ADDRESSES + 256));
+    uint16_t number = htobe16((uint16_t)(client % RIG_CLIENT_ADDRESSES + RIG_FIRST_CLIENT));
 
     *flow = (struct flow){gateway->endpoint.address, gateway->source, gateway->endpoint.port, 0};
     *path = topology_path_to_server(&rig->topology, gateway);
@@ -166,7 +163,7 @@ struct tcp *rig_connect(struct rig *rig, uint32_t client, bool is_v6)
 
 unsigned rig_receive(struct rig *rig, nanos now, void (*attend)(void *context), void *context)
 {
-    struct rte_mbuf *frames[FAR_BURST];
+    struct rte_mbuf *frames[RIG_BURST];
     unsigned total = 0;
 
     tcp_stack_advance(&rig->stack, (millis)(now / MILLISECOND));

@@ -1,5 +1,6 @@
-/* A whole gateway on in-memory ports, and the network around it: one TCP stack that is both its
- * clients and its servers. `bench`, the demo's fallback and the simulations put traffic on it. */
+/* A whole gateway on in-memory ports, and the network around it: wires, and a TCP stack
+ * that can be both its clients and its servers. `bench`, the demo's fallback and the simulations
+ * put traffic on it. */
 #pragma once
 
 #include "bench/wire.h"
@@ -25,6 +26,10 @@ enum rig_link {
     "    pools: {main: [198.19.1.2:8080, 198.19.1.3:8080], quarantine: [198.19.2.2:8080]}\n"
 
 #define RIG_CLIENT_ADDRESSES 60000 /* of each family */
+#define RIG_FIRST_CLIENT     256   /* in the last 16 bits of the network */
+
+/* Less than a worker's, so that it has the first replies while the far side works on the rest. */
+#define RIG_BURST 16
 
 struct rig_setup {
     const struct config *config;
@@ -62,6 +67,12 @@ void rig_destroy(struct rig *rig);
 void rig_client_way(const struct rig *rig, uint32_t client, bool is_v6, struct flow *flow,
                     struct path *path);
 struct tcp *rig_connect(struct rig *rig, uint32_t client, bool is_v6);
+
+/* The other way round, for an IPv4 client. */
+static inline uint32_t rig_client_of(const struct flow *flow)
+{
+    return (uint16_t)be32toh(flow->local.words[3]) - RIG_FIRST_CLIENT;
+}
 
 /* The two halves of the far side's turn over a faultless network; each returns how many frames it
  * moved. `attend` is called whenever tcp_next_ready() may have something. */

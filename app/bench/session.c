@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "bench/bare_load.h"
 #include "bench/mixed_load.h"
+#include "bench/plain_load.h"
 #include "bench/syn_load.h"
 #include "control/clock.h"
 #include "dataplane/describe.h"
@@ -32,6 +33,7 @@ struct session {
     struct timesheet timesheet;
     struct load load;
     union {
+        struct plain_load plain;
         struct mixed_load mixed;
         struct syn_load syns;
         struct bare_load bare;
@@ -47,7 +49,7 @@ static bool attend(struct session *session)
         return bare_load_attend(&session->bare, session->now);
     if (session->plan->mix)
         return mixed_load_attend(&session->mixed, session->now);
-    return load_attend(&session->load, session->now);
+    return plain_load_attend(&session->plain, session->now);
 }
 
 static void ask(struct session *session)
@@ -59,7 +61,7 @@ static void ask(struct session *session)
     else if (session->plan->mix)
         mixed_load_ask(&session->mixed, session->now);
     else
-        load_ask(&session->load, session->now);
+        plain_load_ask(&session->plain, session->now);
 }
 
 static void merge(struct session *session)
@@ -171,6 +173,30 @@ static void wind_down(struct session *session, struct bench_result *result)
     result->shares_cores = gateway->workers[0]->shares_core;
 }
 
+static bool is_plain(const struct bench_plan *plan)
+{
+    return plan->traffic == BENCH_REQUESTS && !plan->mix;
+}
+
+/* False when memory is short. */
+static bool start(struct session *session)
+{
+    const struct bench_plan *plan = session->plan;
+
+    if (plan->traffic == BENCH_BARE) {
+        bare_load_start(&session->bare, &session->load);
+        return true;
+    }
+    if (plan->traffic == BENCH_SYNS)
+        syn_load_init(&session->syns, &session->load);
+    else if (plan->mix)
+        mixed_load_init(&session->mixed, &session->load, plan->mix, plan->replaces_clients);
+    else if (!plain_load_init(&session->plain, &session->load))
+        return false;
+    dataplane_launch(session->load.rig->gateway);
+    return true;
+}
+
 bool session_run(const struct bench_plan *plan, struct rig *rig, struct bench_result *result)
 {
     const struct config_cores *cores = &rig->gateway->config->cores;
@@ -181,21 +207,19 @@ bool session_run(const struct bench_plan *plan, struct rig *rig, struct bench_re
     session->plan = plan;
     session->yields = cores->control == cores->workers[0];
     load_init(&session->load, rig, &plan->shape);
-    if (plan->traffic == BENCH_SYNS)
-        syn_load_init(&session->syns, &session->load);
-    else if (plan->mix)
-        mixed_load_init(&session->mixed, &session->load, plan->mix, plan->replaces_clients);
 
-    if (plan->traffic == BENCH_BARE)
-        bare_load_start(&session->bare, &session->load);
-    else
-        dataplane_launch(rig->gateway);
-    session->now = session->merged_at = clock_steady();
-    warm_up(session);
-    measure(session, result);
-    wind_down(session, result);
+    bool has_started = start(session);
+
+    if (has_started) {
+        session->now = session->merged_at = clock_steady();
+        warm_up(session);
+        measure(session, result);
+        wind_down(session, result);
+    }
     if (plan->traffic == BENCH_BARE)
         bare_load_stop(&session->bare);
+    if (is_plain(plan))
+        plain_load_uninit(&session->plain);
     memory_release(session);
-    return true;
+    return has_started;
 }

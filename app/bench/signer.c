@@ -80,7 +80,7 @@ static void hash_canonical_request(const struct signer *signer, struct text numb
     digest_sha256(writer_text(&canonical), hash);
 }
 
-struct text signer_sign(struct signer *signer, uint32_t client, struct text request)
+OUT_OF_LINE struct text signer_sign(struct signer *signer, uint32_t client, struct text request)
 {
     const struct message_name name = messages_name(client);
     struct writer out = WRITER_ON(signer->request);

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "bench/load.h"
+#include "bench/plain_load.h"
 #include "control/clock.h"
 #include "dataplane/eal.h"
 
@@ -30,23 +30,24 @@ struct served {
     unsigned quarantine;
 };
 
-static void ask(struct load *load, enum character who, struct served *served)
+static void ask(struct plain_load *plain, enum character who, struct served *served)
 {
+    struct load *load = plain->load;
     uint64_t quarantined = load->tally.quarantined;
     uint64_t answers = load->tally.answers;
     nanos began = clock_steady();
 
-    load_ask_as(load, who, began);
+    plain_load_ask_as(plain, who, began);
     for (nanos now = began; load->in_flight && now - began < SECOND; now = clock_steady()) {
         rig_send(load->rig);
         usleep(20);
-        load_attend(load, now);
+        plain_load_attend(plain, now);
     }
     served->quarantine += load->tally.quarantined - quarantined;
     served->main += load->tally.answers - answers - (load->tally.quarantined - quarantined);
 }
 
-static void play_second(struct load *load, bool floods, struct served served[CHARACTERS])
+static void play_second(struct plain_load *plain, bool floods, struct served served[CHARACTERS])
 {
     nanos began = clock_steady();
 
@@ -54,12 +55,12 @@ static void play_second(struct load *load, bool floods, struct served served[CHA
         bool is_polite_turn = tick % (TICKS_PER_SECOND / POLITE_RATE) == 0;
 
         if (is_polite_turn)
-            ask(load, POLITE, &served[POLITE]);
+            ask(plain, POLITE, &served[POLITE]);
         if (is_polite_turn || floods)
-            ask(load, FLOODER, &served[FLOODER]);
+            ask(plain, FLOODER, &served[FLOODER]);
         do {
             usleep(1000);
-            policy_merge(load->rig->gateway->policy, clock_steady());
+            policy_merge(plain->load->rig->gateway->policy, clock_steady());
         } while (clock_steady() - began < (tick + 1) * SECOND / TICKS_PER_SECOND);
     }
 }
@@ -74,7 +75,7 @@ static const char *remark(int second, const struct served *before, const struct 
 }
 
 /* False if the story did not happen as it should. */
-static bool tell(struct load *load)
+static bool tell(struct plain_load *plain)
 {
     struct served last = {0};
     unsigned polite_moved = 0;
@@ -85,7 +86,7 @@ static bool tell(struct load *load)
     for (int second = 0; second < SECONDS; second++) {
         struct served served[CHARACTERS] = {0};
 
-        play_second(load, second >= FLOOD_STARTS && second < FLOOD_ENDS, served);
+        play_second(plain, second >= FLOOD_STARTS && second < FLOOD_ENDS, served);
         printf("%6d  %4u  %10u   %4u  %10u%s\n", second + 1, served[POLITE].main,
                served[POLITE].quarantine, served[FLOODER].main, served[FLOODER].quarantine,
                last.main && last.quarantine && !served[FLOODER].quarantine
@@ -96,11 +97,12 @@ static bool tell(struct load *load)
         flooder_moved += served[FLOODER].quarantine;
         last = served[FLOODER];
     }
-    return !load->errors && !polite_moved && flooder_moved && last.main && !last.quarantine;
+    return !plain->load->errors && !polite_moved && flooder_moved && last.main && !last.quarantine;
 }
 
 static bool run(struct config *config, struct error *error)
 {
+    static struct plain_load plain;
     static struct load load;
     struct load_shape shape = {.clients = 1, .connections = 1, .name_field = TEXT("X-Tenant")};
     struct rig_setup setup = {.config = config, .now = clock_steady()};
@@ -117,7 +119,9 @@ static bool run(struct config *config, struct error *error)
         load_init(&load, rig, &shape);
         dataplane_launch(rig->gateway);
         happened =
-            tell(&load) || error_set(error, "the requests did not go where they should have");
+            (plain_load_init(&plain, &load) || error_set(error, "out of memory")) &&
+            (tell(&plain) || error_set(error, "the requests did not go where they should have"));
+        plain_load_uninit(&plain);
     }
     rig_destroy(rig);
     eal_stop();

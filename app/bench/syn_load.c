@@ -73,10 +73,12 @@ static void write_syn(struct syn *syn, uint32_t number)
 FLATTENED void syn_load_ask(struct syn_load *syns, nanos now)
 {
     struct rig *rig = syns->volley.load->rig;
+    struct wire *wire = &rig->wires[RIG_OUTSIDE];
     struct rte_mbuf *mbuf;
 
-    while (syns->volley.idle_count && (mbuf = net_allocate(&rig->net))) {
-        struct syn *syn = rte_pktmbuf_mtod(mbuf, struct syn *);
+    while (syns->volley.idle_count &&
+           (mbuf = wire_take_buffer(wire, RTE_ETHER_HDR_LEN + sizeof(struct syn)))) {
+        struct syn *syn = rte_pktmbuf_mtod_offset(mbuf, struct syn *, RTE_ETHER_HDR_LEN);
 
         write_syn(syn, volley_begin(&syns->volley, now));
         net_send_frame(&rig->net, &rig->topology.links[RIG_OUTSIDE],

@@ -35,8 +35,15 @@ bool wire_init(struct wire *wire, const char *name, unsigned queues, struct rte_
            error_set(error, "cannot make an in-memory port: %s", eal_complaint(rte_errno));
 }
 
+void wire_unpost(struct wire *wire)
+{
+    rte_pktmbuf_free_bulk(wire->posted, WIRE_POSTED);
+    memset(wire->posted, 0, sizeof wire->posted);
+}
+
 void wire_empty(struct wire *wire)
 {
+    wire_unpost(wire);
     for (unsigned i = 0; i < wire->queues; i++) {
         handoff_empty_ring(wire->to_gateway[i]);
         handoff_empty_ring(wire->from_gateway[i]);
@@ -98,32 +105,60 @@ static unsigned queue_of(const struct steering *steering, const struct rte_mbuf 
     return steering_worker(steering, &flow);
 }
 
+/* The buffer that is posted in its place is made ready for a frame of the same length. */
+struct rte_mbuf *wire_take_buffer(struct wire *wire, size_t length)
+{
+    struct rte_mbuf **place = &wire->posted[wire->next_posted++ % WIRE_POSTED];
+    struct rte_mbuf *taken = LIKELY(*place) ? *place : rte_mbuf_raw_alloc(wire->pool);
+    struct rte_mbuf *fresh = rte_mbuf_raw_alloc(wire->pool);
+
+    *place = fresh;
+    if (LIKELY(fresh)) {
+        const char *bytes = (const char *)(fresh + 1) + BUFFER_PRIVATE_BYTES + RTE_PKTMBUF_HEADROOM;
+
+        prefetch_for_write(fresh);
+        for (size_t at = 0; at < length; at += CACHE_LINE)
+            prefetch_for_write(bytes + at);
+    }
+    if (LIKELY(taken)) {
+        taken->data_off = RTE_PKTMBUF_HEADROOM;
+        taken->ol_flags = 0;
+    }
+    return taken;
+}
+
+/* Only this thread has it, so the count needs no locked instruction. */
+static void let_go(struct rte_mbuf *frame)
+{
+    if (rte_mbuf_refcnt_read(frame) > 1)
+        rte_mbuf_refcnt_set(frame, rte_mbuf_refcnt_read(frame) - 1);
+    else
+        rte_pktmbuf_free_seg(frame);
+}
+
 /* Frames for which the pool has no mbufs are lost, as they would be at a NIC. */
-static unsigned put_on(struct wire *wire, struct rte_ring *ring, struct rte_mbuf **frames,
-                       unsigned count)
+FLATTENED static unsigned put_on(struct wire *wire, struct rte_ring *ring, struct rte_mbuf **frames,
+                                 unsigned count)
 {
     struct rte_mbuf *copies[WORKER_BURST];
     unsigned taken = MIN(MIN(count, WORKER_BURST), rte_ring_free_count(ring));
-    unsigned copied = rte_mempool_get_bulk(wire->pool, (void **)copies, taken) == 0 ? taken : 0;
+    unsigned copied = 0;
 
-    for (unsigned i = 0; i < copied; i++) {
-        char *bytes = (char *)(copies[i] + 1) + BUFFER_PRIVATE_BYTES + RTE_PKTMBUF_HEADROOM;
-
-        prefetch_for_write(copies[i]);
-        for (size_t at = 0; at < frames[i]->data_len; at += CACHE_LINE)
-            prefetch_for_write(bytes + at);
-    }
-    for (unsigned i = 0; i < copied; i++)
-        fill(copies[i], frames[i]);
-    rte_ring_sp_enqueue_bulk(ring, (void **)copies, copied, NULL);
-
-    /* Only this thread has them, so the count needs no locked instruction. */
     for (unsigned i = 0; i < taken; i++) {
-        if (rte_mbuf_refcnt_read(frames[i]) > 1)
-            rte_mbuf_refcnt_set(frames[i], rte_mbuf_refcnt_read(frames[i]) - 1);
-        else
-            rte_pktmbuf_free_seg(frames[i]);
+        if (frames[i]->pool == wire->pool) {
+            copies[copied++] = frames[i];
+            continue;
+        }
+
+        struct rte_mbuf *copy = wire_take_buffer(wire, frames[i]->data_len);
+
+        if (LIKELY(copy)) {
+            fill(copy, frames[i]);
+            copies[copied++] = copy;
+        }
+        let_go(frames[i]);
     }
+    rte_ring_sp_enqueue_bulk(ring, (void **)copies, copied, NULL);
     return taken;
 }
 

@@ -193,9 +193,9 @@ static json_t *describe(const struct bench_plan *plan, const struct bench_result
 
     for (size_t i = 0; i < COUNT_OF(counts); i++)
         json_object_set_new(reply, counts[i].name, json_integer((json_int_t)counts[i].value));
-    if (plan->mix && plan->mix->requests)
+    if (plan->mix)
         json_object_set_new(reply, "sampled_requests", json_integer(plan->mix->count));
-    if (plan->mix) {
+    if (plan->mix || plan->shape.body_bytes) {
         uint64_t bits_per_second = per_second(8 * result->body_bytes, result->elapsed);
 
         json_object_set_new(reply, "body_bytes", json_integer((json_int_t)result->body_bytes));
@@ -285,11 +285,11 @@ static enum command_status measure(const struct invocation *invocation, struct b
     struct mix *mix = NULL;
     uint64_t body_bytes = 0;
 
-    if (!invocation_number(invocation, &option_body, 1, MIX_MAX_BODY_BYTES, &body_bytes))
+    if (!invocation_number(invocation, &option_body, 1, LOAD_MAX_BODY_BYTES, &body_bytes))
         return COMMAND_MISUSED;
-    if (body_bytes || inputs.path_count) {
-        mix =
-            body_bytes ? mix_of_download((uint32_t)body_bytes, &error) : mix_read(&inputs, &error);
+    plan->shape.body_bytes = (uint32_t)body_bytes;
+    if (inputs.path_count) {
+        mix = mix_read(&inputs, &error);
         if (!mix)
             return command_fail("%s", error.message);
         plan->mix = mix;

@@ -96,6 +96,23 @@ static bool is_fragment(const struct rte_ipv4_hdr *ip)
     return ip->fragment_offset & htobe16(RTE_IPV4_HDR_MF_FLAG | RTE_IPV4_HDR_OFFSET_MASK);
 }
 
+/* RFC 1122 section 3.2.1.3 */
+static bool is_martian(const struct rte_ipv4_hdr *ip)
+{
+    uint8_t first_octet = (uint8_t)(be32toh(ip->src_addr) >> 24);
+
+    return first_octet == 0 || first_octet == IN_LOOPBACKNET || first_octet >= 224;
+}
+
+static void take_ipv4_fields(struct packet *packet, const struct rte_ipv4_hdr *ip)
+{
+    packet->is_v4 = true;
+    packet->source = address_from_v4(ip->src_addr);
+    packet->destination = address_from_v4(ip->dst_addr);
+    packet->protocol = ip->next_proto_id;
+    packet->hop_limit = ip->time_to_live;
+}
+
 static enum drop read_ipv4_of(struct packet *packet, size_t header_bytes)
 {
     const struct rte_ipv4_hdr *ip = (const void *)packet->payload;
@@ -113,19 +130,9 @@ static enum drop read_ipv4_of(struct packet *packet, size_t header_bytes)
     if (UNLIKELY(is_fragment(ip)))
         return DROP_IP_FRAGMENT;
 
-    packet->is_v4 = true;
-    packet->source = address_from_v4(ip->src_addr);
-    packet->destination = address_from_v4(ip->dst_addr);
-    packet->protocol = ip->next_proto_id;
-    packet->hop_limit = ip->time_to_live;
+    take_ipv4_fields(packet, ip);
     skip_header(packet, header_bytes);
-
-    /* RFC 1122 section 3.2.1.3 */
-    uint8_t first_octet = (uint8_t)(be32toh(ip->src_addr) >> 24);
-
-    if (UNLIKELY(first_octet == 0 || first_octet == IN_LOOPBACKNET || first_octet >= 224))
-        return DROP_MARTIAN_SOURCE;
-    return DROP_NONE;
+    return UNLIKELY(is_martian(ip)) ? DROP_MARTIAN_SOURCE : DROP_NONE;
 }
 
 static enum drop read_ipv4(struct packet *packet)
@@ -241,6 +248,19 @@ const struct rte_ipv4_hdr *net_peek_usual(const struct net *net, unsigned port,
     return LIKELY(ip_checksum_holds(mbuf, ip, sizeof *ip)) ? ip : NULL;
 }
 
+bool net_read_usual(const struct net *net, unsigned port, struct rte_mbuf *mbuf,
+                    const struct rte_ipv4_hdr *ip, struct packet *packet)
+{
+    take_ipv4_fields(packet, ip);
+    packet->protocol = IPPROTO_TCP;
+    packet->mbuf = mbuf;
+    packet->link = net->topology->untagged[port];
+    packet->sender = &((const struct rte_ether_hdr *)ip)[-1].src_addr;
+    packet->payload = (uint8_t *)(ip + 1);
+    packet->length = be16toh(ip->total_length) - sizeof *ip;
+    return !is_martian(ip) && net_can_answer(packet);
+}
+
 bool net_peek_segment(const struct net *net, unsigned port, struct rte_mbuf *mbuf,
                       struct packet *packet)
 {
@@ -255,7 +275,7 @@ bool net_peek_segment(const struct net *net, unsigned port, struct rte_mbuf *mbu
            packet->protocol == IPPROTO_TCP;
 }
 
-OUT_OF_LINE enum net_delivery net_input(struct net *net, unsigned port, struct rte_mbuf *mbuf,
+enum net_delivery net_input(struct net *net, unsigned port, struct rte_mbuf *mbuf,
                             struct packet *packet, struct path_error *error)
 {
     enum net_delivery delivery = NET_CONSUMED;

@@ -80,9 +80,14 @@ enum net_delivery net_input(struct net *net, unsigned port, struct rte_mbuf *mbu
                             struct packet *packet, struct path_error *error);
 
 /* The IP header of a frame as nearly all are: untagged IPv4 without options, whole, for this link,
- * and long enough for the TCP header that it holds. NULL for any other. Its source is not judged. */
+ * and long enough for the TCP header that it holds. NULL for any other. Its source is not judged.
+ */
 const struct rte_ipv4_hdr *net_peek_usual(const struct net *net, unsigned port,
                                           const struct rte_mbuf *mbuf);
+
+/* Goes on from there. False if no reply could go to its source. */
+bool net_read_usual(const struct net *net, unsigned port, struct rte_mbuf *mbuf,
+                    const struct rte_ipv4_hdr *ip, struct packet *packet);
 
 /* Whether the frame holds a TCP segment for this link. Changes nothing but `packet`. */
 bool net_peek_segment(const struct net *net, unsigned port, struct rte_mbuf *mbuf,

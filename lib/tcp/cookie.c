@@ -30,9 +30,11 @@ static uint64_t hash_flow(const struct hash_key *key, const struct flow *flow, m
 
     /* The hash takes in the length, so the two families cannot be confused. */
     if (address_is_v4(&flow->remote)) {
-        uint64_t words[] = {(uint64_t)flow->remote.words[3] << 32 | flow->local.words[3], rest};
+        uint64_t words[] = {(uint64_t)flow->remote.words[3] << 32 | flow->local.words[3],
+                            htole64(rest)};
 
-        return hash_bytes(key, words, sizeof words);
+        /* An epoch leaves the top byte empty, and without that the hash takes a round fewer. */
+        return hash_bytes(key, words, sizeof words - 1);
     }
 
     uint64_t words[] = {flow->remote.halves[0], flow->remote.halves[1], flow->local.halves[0],

@@ -92,8 +92,10 @@ enum drop tcp_input_synchronized(struct tcp_stack *stack, struct tcp *tcp, struc
 void tcp_note_timestamp(struct tcp *tcp, const struct segment *segment);
 void tcp_take_ack(struct tcp_stack *stack, struct tcp *tcp, const struct segment *segment);
 
-/* stack.c: for any frame at all. */
+/* stack.c: for any frame at all; and the same for one whose IP header net_peek_usual() gave. */
 unsigned tcp_input_frame(struct tcp_stack *stack, unsigned port, struct rte_mbuf *mbuf);
+unsigned tcp_input_usual_frame(struct tcp_stack *stack, unsigned port, struct rte_mbuf *mbuf,
+                               const struct rte_ipv4_hdr *ip);
 
 /* receive.c */
 void tcp_receive_next(struct tcp_stack *stack, struct tcp *tcp, struct segment *segment);

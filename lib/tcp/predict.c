@@ -24,13 +24,13 @@ OUT_OF_LINE FLATTENED static struct sighting sight_unusual(const struct tcp_stac
                              checksum_addresses(&flow.remote, &flow.local, packet.is_v4)};
 }
 
-static struct sighting sight(const struct tcp_stack *stack, unsigned port, struct rte_mbuf *mbuf)
+static struct sighting sight_usual(const struct tcp_stack *stack, const struct rte_ipv4_hdr *ip)
 {
-    const struct rte_ipv4_hdr *ip = net_peek_usual(stack->net, port, mbuf);
+    const struct rte_tcp_hdr *header = (const void *)(ip + 1);
 
-    if (UNLIKELY(!ip))
-        return sight_unusual(stack, port, mbuf);
-    return (struct sighting){tcp_table_find_v4(stack, ip), (uint8_t *)(ip + 1),
+    if (UNLIKELY((header->tcp_flags & ~TCP_PSH) != TCP_ACK))
+        return (struct sighting){0};
+    return (struct sighting){tcp_table_find_v4(stack, ip), (uint8_t *)header,
                              be16toh(ip->total_length) - (uint32_t)sizeof *ip,
                              (uint64_t)ip->src_addr + ip->dst_addr};
 }
@@ -95,7 +95,9 @@ static struct tcp *take(struct tcp_stack *stack, struct tcp *tcp, struct segment
 
 struct tcp_arrival tcp_stack_offer(struct tcp_stack *stack, unsigned port, struct rte_mbuf *mbuf)
 {
-    struct sighting sighting = sight(stack, port, mbuf);
+    const struct rte_ipv4_hdr *ip = net_peek_usual(stack->net, port, mbuf);
+    struct sighting sighting =
+        LIKELY(ip) ? sight_usual(stack, ip) : sight_unusual(stack, port, mbuf);
     struct segment segment = {.mbuf = mbuf};
     struct tcp *tcp = sighting.tcp;
 
@@ -103,7 +105,8 @@ struct tcp_arrival tcp_stack_offer(struct tcp_stack *stack, unsigned port, struc
                segment_read_usual(sighting.header, sighting.length, &segment) &&
                is_predicted(stack, tcp, &segment)))
         return (struct tcp_arrival){take(stack, tcp, &segment), stack->net->worker};
-    return (struct tcp_arrival){NULL, tcp_input_frame(stack, port, mbuf)};
+    return (struct tcp_arrival){NULL, ip ? tcp_input_usual_frame(stack, port, mbuf, ip)
+                                         : tcp_input_frame(stack, port, mbuf)};
 }
 
 void tcp_take_up(struct tcp_stack *stack, struct tcp *tcp)

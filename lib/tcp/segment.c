@@ -18,6 +18,10 @@ enum option_kind {
 #define LEAD(kind, length)   ((kind) << 8 | (length))
 #define PADDED(kind, length) (OPTION_NOP << 24 | OPTION_NOP << 16 | LEAD(kind, length))
 
+#define SCALE_LEAD         (OPTION_NOP << 16 | LEAD(OPTION_SCALE, 3))
+#define SACK_AND_TIMESTAMP (LEAD(OPTION_SACK_PERMITTED, 2) << 16 | LEAD(OPTION_TIMESTAMP, 10))
+#define PACKED_SYN_BYTES   20
+
 /* The two bytes that hold a header's length and its flags. */
 #define USUAL_SHAPE(header_bytes) ((header_bytes) / 4 << 12 | TCP_ACK | TCP_PSH)
 
@@ -96,6 +100,23 @@ static bool read_options(struct segment *segment, const uint8_t *next, const uin
     return true;
 }
 
+/* All four options of a SYN in five words, as Linux and we send them. False for any other layout.
+ */
+static bool read_packed_syn_options(struct segment *segment, const uint8_t *options,
+                                    const uint8_t *end)
+{
+    if (end - options != PACKED_SYN_BYTES || read_word(options) >> 16 != LEAD(OPTION_MSS, 4) ||
+        read_word(options + 4) != SACK_AND_TIMESTAMP || read_word(options + 16) >> 8 != SCALE_LEAD)
+        return false;
+    segment->syn = (struct syn_options){
+        .mss = (uint16_t)read_word(options),
+        .scale = MIN(options[PACKED_SYN_BYTES - 1], MAX_SCALE),
+        .sack = true,
+    };
+    read_timestamp(segment, options + 8);
+    return true;
+}
+
 bool segment_read_flow(const struct packet *packet, struct flow *flow)
 {
     const struct rte_tcp_hdr *header = (const void *)packet->payload;
@@ -161,10 +182,12 @@ bool segment_read(const struct packet *packet, struct flow *flow, struct segment
         .mss = packet->is_v4 ? DEFAULT_MSS_V4 : DEFAULT_MSS_V6,
         .scale = TCP_NO_SCALE,
     };
-    if (!has_only_timestamp(packet->payload, header_bytes))
-        return read_options(segment, options, packet->payload + header_bytes);
-    read_timestamp(segment, options + 4);
-    return true;
+    if (has_only_timestamp(packet->payload, header_bytes)) {
+        read_timestamp(segment, options + 4);
+        return true;
+    }
+    return read_packed_syn_options(segment, options, packet->payload + header_bytes) ||
+           read_options(segment, options, packet->payload + header_bytes);
 }
 
 bool segment_read_usual(uint8_t *header, size_t length, struct segment *segment)
@@ -190,19 +213,32 @@ size_t segment_header_bytes(const struct segment *segment)
     size_t bytes = sizeof(struct rte_tcp_hdr) + (segment->has_timestamp ? TCP_TIMESTAMP_BYTES : 0);
 
     if (UNLIKELY(segment->flags & TCP_SYN))
-        bytes += 4 + (segment->syn.scale != TCP_NO_SCALE ? 4 : 0) + (segment->syn.sack ? 4 : 0);
+        bytes += 4 + (segment->syn.scale != TCP_NO_SCALE ? 4 : 0) +
+                 (segment->syn.sack && !segment->has_timestamp ? 4 : 0);
     if (UNLIKELY(segment->sack_count))
         bytes += 4 + 8 * segment->sack_count;
     return bytes;
 }
 
-static uint8_t *write_syn_options(const struct syn_options *syn, uint8_t *next)
+static uint8_t *write_timestamp(const struct segment *segment, uint32_t lead, uint8_t *next)
 {
-    next = write_word(next, OPTION_MSS << 24 | 4 << 16 | syn->mss);
-    if (syn->scale != TCP_NO_SCALE)
-        next = write_word(next, OPTION_NOP << 24 | OPTION_SCALE << 16 | 3 << 8 | syn->scale);
-    if (syn->sack)
+    next = write_word(next, lead);
+    next = write_word(next, segment->timestamp);
+    return write_word(next, segment->timestamp_echo);
+}
+
+static uint8_t *write_syn_options(const struct segment *segment, uint8_t *next)
+{
+    const struct syn_options *syn = &segment->syn;
+
+    next = write_word(next, LEAD(OPTION_MSS, 4) << 16 | syn->mss);
+    if (segment->has_timestamp)
+        next = write_timestamp(segment,
+                               syn->sack ? SACK_AND_TIMESTAMP : PADDED(OPTION_TIMESTAMP, 10), next);
+    else if (syn->sack)
         next = write_word(next, PADDED(OPTION_SACK_PERMITTED, 2));
+    if (syn->scale != TCP_NO_SCALE)
+        next = write_word(next, SCALE_LEAD << 8 | syn->scale);
     return next;
 }
 
@@ -217,12 +253,9 @@ void segment_write(const struct segment *segment, const struct flow *flow, uint8
     next = write_word(next, words << 28 | (uint32_t)segment->flags << 16 | segment->window);
     next = write_word(next, 0);
     if (UNLIKELY(segment->flags & TCP_SYN))
-        next = write_syn_options(&segment->syn, next);
-    if (segment->has_timestamp) {
-        next = write_word(next, PADDED(OPTION_TIMESTAMP, 10));
-        next = write_word(next, segment->timestamp);
-        next = write_word(next, segment->timestamp_echo);
-    }
+        next = write_syn_options(segment, next);
+    else if (segment->has_timestamp)
+        next = write_timestamp(segment, PADDED(OPTION_TIMESTAMP, 10), next);
     if (UNLIKELY(segment->sack_count)) {
         next = write_word(next, PADDED(OPTION_SACK, 2 + 8 * segment->sack_count));
         for (size_t i = 0; i < segment->sack_count; i++) {

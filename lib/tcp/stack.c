@@ -177,12 +177,24 @@ OUT_OF_LINE FLATTENED unsigned tcp_input_frame(struct tcp_stack *stack, unsigned
 {
     struct path_error error;
     struct packet packet;
+    enum net_delivery delivery = net_input(stack->net, port, mbuf, &packet, &error);
 
-    if (LIKELY(net_peek_segment(stack->net, port, mbuf, &packet) && net_can_answer(&packet)))
+    if (LIKELY(delivery == NET_SEGMENT))
         return input_segment(stack, &packet);
-    if (net_input(stack->net, port, mbuf, &packet, &error) == NET_PATH_ERROR)
+    if (delivery == NET_PATH_ERROR)
         return input_path_error(stack, mbuf, &error);
     return stack->net->worker;
+}
+
+OUT_OF_LINE FLATTENED unsigned tcp_input_usual_frame(struct tcp_stack *stack, unsigned port,
+                                                     struct rte_mbuf *mbuf,
+                                                     const struct rte_ipv4_hdr *ip)
+{
+    struct packet packet;
+
+    if (UNLIKELY(!net_read_usual(stack->net, port, mbuf, ip, &packet)))
+        return tcp_input_frame(stack, port, mbuf);
+    return input_segment(stack, &packet);
 }
 
 void tcp_wake(struct tcp_stack *stack, struct tcp *tcp)

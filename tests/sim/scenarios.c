@@ -351,6 +351,8 @@ static void check_idle_cost(struct sim *sim)
     sim_wait(sim, SECOND);
     CHECK_EQUAL(counter_read(&worker->proxy.stack.accepted_owned), 1000);
     CHECK_EQUAL(rte_mempool_in_use_count(worker->net.buffers.pool), 0);
+    for (size_t link = 0; link < RIG_LINKS; link++)
+        wire_unpost(&sim->rig->wires[link]);
     CHECK_EQUAL(rte_mempool_in_use_count(sim->rig->wire_pool), 0);
 }
 

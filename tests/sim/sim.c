@@ -281,6 +281,8 @@ void sim_end(struct sim *sim)
     dismiss_far_side(sim);
     sim_wait(sim, SECOND);
     CHECK_EQUAL(rte_mempool_in_use_count(first->net.buffers.pool), 0);
+    for (size_t link = 0; link < RIG_LINKS; link++)
+        wire_unpost(&rig->wires[link]);
     CHECK_EQUAL(rte_mempool_in_use_count(rig->wire_pool), 0);
     CHECK_EQUAL(rte_mempool_in_use_count(rig->pool), 0);
 
