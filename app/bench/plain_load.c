@@ -296,7 +296,8 @@ bool plain_load_attend(struct plain_load *plain, nanos now)
         unsigned count = wire_get(&rig->wires[link], intake_room(&plain->intake), RIG_BURST);
 
         if (count)
-            intake_run(&plain->intake, link, count, false, take_frame, plain);
+            intake_run(&plain->intake, link, count,
+                       (struct intake_use){.take = take_frame, .context = plain});
         total += count;
     }
     end_download_run(plain);

@@ -7,8 +7,6 @@
 #include "dataplane/eal.h"
 #include "dataplane/pool.h"
 
-#define CACHED_SLOTS 4096 /* a rig with room for no more keeps its connections in the cache */
-
 /* The same networks from the other side: the gateway is this one's only server. */
 static const char far_side_yaml[] =
     "links:\n"
@@ -171,8 +169,6 @@ unsigned rig_receive(struct rig *rig, nanos now, void (*attend)(void *context), 
     for (unsigned link = 0; link < RIG_LINKS; link++) {
         unsigned count = wire_get(&rig->wires[link], frames, COUNT_OF(frames));
 
-        if (count > 1 && rig->stack.setup.usual_slots > CACHED_SLOTS)
-            tcp_stack_foresee(&rig->stack, link, frames, count);
         for (unsigned i = 0; i < count; i++) {
             struct rte_mbuf *copy = wire_copy(&rig->net.buffers, burst_frame(frames, count, i));
 

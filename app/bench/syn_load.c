@@ -74,10 +74,13 @@ FLATTENED void syn_load_ask(struct syn_load *syns, nanos now)
 {
     struct rig *rig = syns->volley.load->rig;
     struct wire *wire = &rig->wires[RIG_OUTSIDE];
-    struct rte_mbuf *mbuf;
 
-    while (syns->volley.idle_count &&
-           (mbuf = wire_take_buffer(wire, RTE_ETHER_HDR_LEN + sizeof(struct syn)))) {
+    while (syns->volley.idle_count) {
+        struct rte_mbuf *mbuf = wire_take_buffer(wire, RTE_ETHER_HDR_LEN + sizeof(struct syn));
+
+        if (!mbuf)
+            return;
+
         struct syn *syn = rte_pktmbuf_mtod_offset(mbuf, struct syn *, RTE_ETHER_HDR_LEN);
 
         write_syn(syn, volley_begin(&syns->volley, now));
@@ -135,18 +138,25 @@ void syn_load_take(struct syn_load *syns, const struct rte_mbuf *frame, nanos no
     volley_end(&syns->volley, number, is_right, now);
 }
 
+static void take_frame(void *context, unsigned link, struct rte_mbuf *frame)
+{
+    struct syn_load *syns = context;
+    struct load *load = syns->volley.load;
+
+    (void)link;
+    syn_load_take(syns, frame, load->now);
+    buffers_retire(&load->rig->net.buffers, frame);
+}
+
 FLATTENED bool syn_load_attend(struct syn_load *syns)
 {
-    struct rig *rig = syns->volley.load->rig;
-    struct rte_mbuf *frames[WORKER_BURST];
-    unsigned count = wire_get(&rig->wires[RIG_OUTSIDE], frames, WORKER_BURST);
+    struct load *load = syns->volley.load;
+    struct intake intake = {0};
+    unsigned count = wire_get(&load->rig->wires[RIG_OUTSIDE], intake_room(&intake), INTAKE_BURST);
 
     /* Read after the frames have come, so that no cookie is from a later epoch. */
-    nanos now = clock_steady();
-
-    for (unsigned i = 0; i < count; i++)
-        syn_load_take(syns, burst_frame(frames, count, i), now);
-    for (unsigned i = 0; i < count; i++)
-        buffers_retire(&rig->net.buffers, frames[i]);
+    load->now = clock_steady();
+    intake_run(&intake, RIG_OUTSIDE, count,
+               (struct intake_use){.take = take_frame, .context = syns});
     return count > 0;
 }

@@ -141,7 +141,8 @@ FLATTENED static unsigned put_on(struct wire *wire, struct rte_ring *ring, struc
                                  unsigned count)
 {
     struct rte_mbuf *copies[WORKER_BURST];
-    unsigned taken = MIN(MIN(count, WORKER_BURST), rte_ring_free_count(ring));
+    unsigned room = rte_ring_free_count(ring); /* apart, since MIN() would read it twice */
+    unsigned taken = MIN(MIN(count, WORKER_BURST), room);
     unsigned copied = 0;
 
     for (unsigned i = 0; i < taken; i++) {

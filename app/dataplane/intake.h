@@ -1,18 +1,32 @@
-/* Frames on their way from a device to the code that reads them. Each is fetched into the cache in
- * two steps, its mbuf and then its bytes, while earlier ones are being read: asking for all at once
- * would only stall, since a core can have few misses outstanding. A long burst leaves its last
- * frames behind, to be read while the first of the next one are being fetched. */
+/* Frames on their way from a device to the code that reads them. While one is read, later ones are
+ * fetched into the cache step by step: the mbuf, then its bytes, then what they lead to. Asking for
+ * all at once would only stall, since a core can have few misses outstanding. A long burst leaves
+ * its last frames behind, to be read while the first of the next one are being fetched. */
 #pragma once
 
 #include "dataplane/burst.h"
+#include "tcp/tcp.h"
 
 #define INTAKE_BURST 32
-#define INTAKE_LEAD  (2 * BURST_LOOKAHEAD)
+
+/* How many frames ahead each step is. */
+#define INTAKE_MBUF_LEAD       5
+#define INTAKE_BYTES_LEAD      3
+#define INTAKE_CONNECTION_LEAD 2
 
 struct intake {
-    unsigned left;      /* 0 or INTAKE_LEAD */
+    unsigned left;      /* 0 or INTAKE_MBUF_LEAD */
     unsigned left_port; /* on which those came */
-    struct rte_mbuf *frames[INTAKE_LEAD + INTAKE_BURST];
+    struct tcp_foresight foresight;
+    struct rte_mbuf *frames[INTAKE_MBUF_LEAD + INTAKE_BURST];
+};
+
+/* What is done with them. */
+struct intake_use {
+    void (*take)(void *context, unsigned port, struct rte_mbuf *frame);
+    void *context;
+    const struct tcp_stack *crowded; /* whose connections are to be fetched; or NULL */
+    bool may_leave;
 };
 
 /* Where the next burst goes. */
@@ -21,36 +35,34 @@ static inline struct rte_mbuf **intake_room(struct intake *intake)
     return &intake->frames[intake->left];
 }
 
-/* Passes `take` the frames that were left, and those of the `count` that have just come on `port`.
- * Unless `may_leave` is set, or if none have come, it leaves none. */
-static inline __attribute__((always_inline)) void
-intake_run(struct intake *intake, unsigned port, unsigned count, bool may_leave,
-           void (*take)(void *context, unsigned port, struct rte_mbuf *frame), void *context)
+/* Takes the frames that were left, and the `count` that have just come on `port`. If none have
+ * come, it leaves none. */
+static inline __attribute__((always_inline)) void intake_run(struct intake *intake, unsigned port,
+                                                             unsigned count, struct intake_use use)
 {
     struct rte_mbuf **next = intake->frames;
     struct rte_mbuf **first_new = intake_room(intake);
     struct rte_mbuf **end = first_new + count;
-    bool leaves = may_leave && count >= 2 * INTAKE_LEAD;
+    unsigned left = use.may_leave && count >= 2 * INTAKE_MBUF_LEAD ? INTAKE_MBUF_LEAD : 0;
 
-    if (!intake->left) {
-        for (unsigned i = 0; i < MIN(count, INTAKE_LEAD); i++)
-            burst_prefetch_mbuf(next[i]);
-        for (unsigned i = 0; i < MIN(count, BURST_LOOKAHEAD); i++)
-            burst_prefetch(next[i]);
+    for (unsigned i = 0; !intake->left && i < MIN(count, INTAKE_MBUF_LEAD); i++)
+        burst_prefetch_mbuf(next[i]);
+    for (unsigned i = 0; !intake->left && i < MIN(count, INTAKE_BYTES_LEAD); i++)
+        burst_prefetch(next[i]);
+    for (; next != end - left; next++) {
+        ptrdiff_t ahead = end - next;
+
+        if (LIKELY(ahead > INTAKE_MBUF_LEAD))
+            burst_prefetch_mbuf(next[INTAKE_MBUF_LEAD]);
+        if (LIKELY(ahead > INTAKE_BYTES_LEAD))
+            burst_prefetch(next[INTAKE_BYTES_LEAD]);
+        if (use.crowded && ahead > INTAKE_CONNECTION_LEAD)
+            tcp_stack_foresee(use.crowded, &intake->foresight, port, next[INTAKE_CONNECTION_LEAD]);
+        use.take(use.context, next < first_new ? intake->left_port : port, *next);
     }
-    for (; next + INTAKE_LEAD < end; next++) {
-        burst_prefetch_mbuf(next[INTAKE_LEAD]);
-        burst_prefetch(next[BURST_LOOKAHEAD]);
-        take(context, next < first_new ? intake->left_port : port, *next);
-    }
-    for (; !leaves && next < end; next++) {
-        if (next + BURST_LOOKAHEAD < end)
-            burst_prefetch(next[BURST_LOOKAHEAD]);
-        take(context, next < first_new ? intake->left_port : port, *next);
-    }
-    if (leaves)
-        memcpy(intake->frames, next, INTAKE_LEAD * sizeof *next);
-    intake->left = leaves ? INTAKE_LEAD : 0;
+    if (left)
+        memcpy(intake->frames, next, INTAKE_MBUF_LEAD * sizeof *next);
+    intake->left = left;
     intake->left_port = port;
 }
 

@@ -14,10 +14,8 @@
 #define NAP_DIVISOR 16
 #define LONGEST_NAP MILLISECOND
 
-/* About as many connections as stay in a core's own cache. */
-#define CACHED_CLIENTS 2048
-
-OUT_OF_LINE static void hand_off(struct worker *worker, unsigned to, unsigned port, struct rte_mbuf *frame)
+OUT_OF_LINE static void hand_off(struct worker *worker, unsigned to, unsigned port,
+                                 struct rte_mbuf *frame)
 {
     frame->port = (uint16_t)port;
     if (rte_ring_sp_enqueue(worker->handoffs[to], frame) == 0) {
@@ -38,9 +36,13 @@ static inline void take_frame(void *context, unsigned port, struct rte_mbuf *fra
 }
 
 /* A capture sees a frame and its verdict in the same turn, so none is left behind then. */
-OUT_OF_LINE static void take_frames(struct worker *worker, unsigned port, unsigned count)
+OUT_OF_LINE FLATTENED static void take_frames(struct worker *worker, unsigned port, unsigned count)
 {
-    intake_run(&worker->intake, port, count, !worker->proxy.tap, take_frame, worker);
+    const struct tcp_stack *stack = &worker->proxy.stack;
+    struct intake_use use = {take_frame, worker, tcp_stack_needs_foresight(stack) ? stack : NULL,
+                             .may_leave = !worker->proxy.tap};
+
+    intake_run(&worker->intake, port, count, use);
 }
 
 static unsigned receive_from_port(struct worker *worker, unsigned index)
@@ -54,8 +56,6 @@ static unsigned receive_from_port(struct worker *worker, unsigned index)
         return 0;
     if (UNLIKELY(worker->proxy.tap))
         tap_see(worker->proxy.tap, TAP_RECEIVED, frames, count, clock_steady());
-    if (count > 1 && UNLIKELY(counter_read(&worker->proxy.stack.accepted_owned) > CACHED_CLIENTS))
-        tcp_stack_foresee(&worker->proxy.stack, index, frames, count);
     take_frames(worker, index, count);
     counter_add(&worker->frames_in, count);
     return count;

@@ -34,6 +34,12 @@ static inline struct address address_from_v4(uint32_t network_order)
         .halves = {0, htole64((uint64_t)le32toh(network_order) << 32 | 0xffff0000)}};
 }
 
+/* A plain copy is one wide load, which would wait for the two stores that have just made it. */
+static inline struct address address_by_halves(const struct address *address)
+{
+    return (struct address){.halves = {address->halves[0], address->halves[1]}};
+}
+
 static inline bool address_is_v4(const struct address *address)
 {
     return address->halves[0] == 0 && address->words[2] == htobe32(0xffff);

@@ -180,6 +180,7 @@ struct config_type {
     size_t index;
     struct text *methods; /* none: any; likewise for the other parts of the match */
     size_t method_count;
+    bool lists_get;
     struct text path;   /* a normalised pattern: see http/pattern.h */
     size_t stem_length; /* of `path`: see http_pattern_stem_length() */
     struct text host;   /* as in config_service.hosts */

@@ -26,6 +26,7 @@ static bool read_method(struct loader *loader, const struct node *node, void *ta
     /* These are token bytes, but whoever writes them means a pattern. */
     if (!http_is_token(method) || strpbrk(method.bytes, "*|"))
         return loader_expected(loader, node, "a method such as GET, or a list of them");
+    type->lists_get |= text_equal_nocase(method, TEXT("GET"));
     return loader_copy_as(loader, method, ascii_upper, &type->methods[type->method_count++]);
 }
 

@@ -1,10 +1,26 @@
 #include "net/buffers.h"
 
+static bool is_ours_alone(const struct rte_mbuf *mbuf)
+{
+    return rte_mbuf_refcnt_read(mbuf) == 1 && RTE_MBUF_DIRECT(mbuf);
+}
+
+struct rte_mbuf *buffers_take(struct buffers *buffers)
+{
+    if (!buffers->retired_count || !is_ours_alone(buffers->retired[buffers->retired_count - 1]))
+        return rte_pktmbuf_alloc(buffers->pool);
+
+    struct rte_mbuf *mbuf = buffers->retired[--buffers->retired_count];
+
+    mbuf->data_off = RTE_PKTMBUF_HEADROOM;
+    return mbuf;
+}
+
 /* Ours have one segment, which rte_pktmbuf_prefree_seg() would read a second cache line to learn.
  */
 static struct rte_mbuf *release(struct rte_mbuf *mbuf)
 {
-    if (LIKELY(rte_mbuf_refcnt_read(mbuf) == 1 && RTE_MBUF_DIRECT(mbuf)))
+    if (LIKELY(is_ours_alone(mbuf)))
         return mbuf;
     return rte_pktmbuf_prefree_seg(mbuf);
 }

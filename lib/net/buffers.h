@@ -24,6 +24,10 @@ struct buffers {
 /* Returns the retired mbufs to their pools. */
 void buffers_flush(struct buffers *buffers);
 
+/* An mbuf for a frame that is about to be built, with `data_off` set; or NULL. The one that was
+ * retired last is preferred, since it is in the cache. */
+struct rte_mbuf *buffers_take(struct buffers *buffers);
+
 /* Frees an mbuf a little later. One that was sent has gone cold by the time it is acknowledged, and
  * this way the cache misses of a burst overlap. */
 static inline void buffers_retire(struct buffers *buffers, struct rte_mbuf *mbuf)

@@ -2,6 +2,8 @@
 
 #include "base/avx2.h"
 
+#define MOST_HEADER_BYTES 60
+
 static uint64_t odd_byte(const uint8_t *bytes, size_t length)
 {
     return length % 2 ? le16toh(bytes[length - 1]) : 0;
@@ -10,19 +12,21 @@ static uint64_t odd_byte(const uint8_t *bytes, size_t length)
 OUT_OF_LINE uint64_t checksum_sum_portable(const void *bytes, size_t length)
 {
     const uint8_t *next = bytes;
-    uint64_t sum = odd_byte(bytes, length);
-    uint32_t word;
+    const uint8_t *end = next + length / 8 * 8;
+    uint64_t sum = 0;
     uint16_t half;
 
-    for (; length >= sizeof word; length -= sizeof word, next += sizeof word) {
-        memcpy(&word, next, sizeof word);
-        sum += word;
-    }
-    if (length >= sizeof half) {
-        memcpy(&half, next, sizeof half);
+    for (; next != end; next += 8)
+        sum += checksum_sum_words(next, 2);
+    if (length % 8 == 0)
+        return sum;
+    if (length & 4)
+        sum += checksum_sum_words(next, 1);
+    if (length & 2) {
+        memcpy(&half, next + (length & 4), sizeof half);
         sum += half;
     }
-    return sum;
+    return sum + odd_byte(bytes, length);
 }
 
 #ifdef __x86_64__
@@ -113,6 +117,10 @@ uint64_t checksum_sum_narrow(const void *bytes, size_t length)
 
 uint64_t checksum_sum(const void *bytes, size_t length)
 {
+    /* A header alone has just been written word by word, and a vector would wait for all of them.
+     */
+    if (UNLIKELY(length <= MOST_HEADER_BYTES))
+        return checksum_sum_portable(bytes, length);
 #ifdef __x86_64__
     /* VBMI2 marks the processors that no longer slow their clock for wide vectors. */
     if (__builtin_cpu_supports("avx512vbmi2"))

@@ -38,6 +38,12 @@ static inline uint16_t checksum_finish(uint64_t sum)
     return (uint16_t)~checksum_fold(sum);
 }
 
+/* Whether a sum that is not 0 verifies. This takes one multiplication, and folding takes more. */
+static inline bool checksum_verifies(uint64_t sum)
+{
+    return sum % UINT16_MAX == 0;
+}
+
 /* The mapping prefix of an IPv4 address sums to a ones' complement zero, and can be left out. */
 static inline uint64_t checksum_addresses(const struct address *a, const struct address *b,
                                           bool is_v4)

@@ -87,8 +87,8 @@ static bool device_vouches_for_ip(const struct rte_mbuf *mbuf)
 static bool ip_checksum_holds(const struct rte_mbuf *mbuf, const void *header, size_t header_bytes)
 {
     if (LIKELY(header_bytes == sizeof(struct rte_ipv4_hdr)))
-        return checksum_finish(checksum_sum_words(header, 5)) == 0 || device_vouches_for_ip(mbuf);
-    return checksum_finish(checksum_sum(header, header_bytes)) == 0 || device_vouches_for_ip(mbuf);
+        return checksum_verifies(checksum_sum_words(header, 5)) || device_vouches_for_ip(mbuf);
+    return checksum_verifies(checksum_sum(header, header_bytes)) || device_vouches_for_ip(mbuf);
 }
 
 static bool is_fragment(const struct rte_ipv4_hdr *ip)

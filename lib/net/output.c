@@ -23,7 +23,7 @@ bool net_address(const struct net *net, const struct path *path, struct envelope
 
 struct rte_mbuf *net_allocate(struct net *net)
 {
-    struct rte_mbuf *mbuf = rte_pktmbuf_alloc(net->buffers.pool);
+    struct rte_mbuf *mbuf = buffers_take(&net->buffers);
 
     if (UNLIKELY(!mbuf))
         net_count_drop(net, DROP_NO_BUFFER);
@@ -156,7 +156,8 @@ static inline __attribute__((always_inline)) void send_ip(struct net *net,
 
     if (!queue_frame(net, link, mbuf))
         return;
-    set_extent(mbuf, write_ethernet(link, envelope->next_hop, ether_type, header), payload + length);
+    set_extent(mbuf, write_ethernet(link, envelope->next_hop, ether_type, header),
+               payload + length);
 
     uint64_t addresses = checksum_addresses(envelope->source, envelope->destination, is_v4);
     bool offload_ip = is_v4 && link->device.finishes_ip_checksums;

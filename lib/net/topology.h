@@ -17,10 +17,13 @@
 
 static inline mac_word mac_word_of(const struct rte_ether_addr *mac)
 {
-    mac_word word = 0;
+    uint32_t front;
+    uint16_t back;
 
-    memcpy(&word, mac, sizeof *mac);
-    return word;
+    /* Put together in a register: by way of memory, the load would stall. */
+    memcpy(&front, mac->addr_bytes, sizeof front);
+    memcpy(&back, mac->addr_bytes + sizeof front, sizeof back);
+    return htole64((uint64_t)le16toh(back) << 32 | le32toh(front));
 }
 
 /* What a device can do, as far as framing goes. */

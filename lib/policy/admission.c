@@ -1,55 +1,27 @@
 #include "policy/admission.h"
 
+#include "policy/allowance.h"
 #include "policy/breach.h"
 
-/* Until the oldest step with anything in it leaves the window. */
-static nanos time_to_more(const struct finding *finding, nanos now)
-{
-    const struct ledger *ledger = finding->ledger;
-    unsigned oldest = 31 - (unsigned)__builtin_clz(finding->tally.balance.occupied | 1);
-
-    return ledger->step_end - now + (WINDOW_STEPS - 1 - oldest) * ledger->book->step_length;
-}
-
-/* The limit with the least share of it left, of those that have been looked at. */
-struct nearest {
-    const struct finding *finding; /* NULL for a share of a service's capacity */
-    uint64_t quota;                /* 0 before the first */
-    uint64_t remaining;
-};
-
-static void compare_limit(const struct finding *finding, enum rule_number number, uint64_t used,
-                          struct nearest *nearest)
-{
-    uint64_t quota = finding->terms->quotas[number];
-
-    if (!quota)
-        return;
-
-    uint64_t remaining = quota - MIN((uint64_t)MAX((int64_t)used, 0), quota);
-
-    if (!nearest->quota || (unsigned __int128)remaining * nearest->quota <
-                                 (unsigned __int128)nearest->remaining * quota)
-        *nearest = (struct nearest){finding, quota, remaining};
-}
-
+/* `allowance` may hold a share of the service's capacity already. */
 static OUT_OF_LINE FLATTENED void find_allowance(const struct hearing *hearing,
                                                  struct allowance *allowance)
 {
     uint32_t weight = hearing->reading->weight;
-    struct nearest nearest = {NULL, allowance->profile ? allowance->quota : 0, allowance->remaining};
+    struct allowance nearest = allowance->profile ? *allowance : (struct allowance){0};
+    const struct finding *its = NULL;
 
     for (const struct finding *finding = hearing->findings; finding != hearing->findings_end;
          finding++) {
         const uint64_t *sums = finding->tally.balance.usage.of;
 
-        compare_limit(finding, RULE_REQUESTS, sums[COLUMN_REQUESTS] + (weight != 0), &nearest);
-        compare_limit(finding, RULE_COST, sums[COLUMN_COST] + weight, &nearest);
+        if (allowance_narrow(&nearest, finding->terms, sums[COLUMN_REQUESTS] + (weight != 0),
+                             sums[COLUMN_COST] + weight))
+            its = finding;
     }
-    if (!nearest.finding)
-        return;
-    *allowance = (struct allowance){nearest.finding->profile, nearest.quota, nearest.remaining,
-                                    time_to_more(nearest.finding, hearing->now)};
+    if (its)
+        *allowance = allowance_complete(nearest, its->profile, its->ledger,
+                                        its->tally.balance.occupied, hearing->now);
 }
 
 static OUT_OF_LINE void count_in_stay(struct judge *judge, uint64_t listing_key, nanos now)
@@ -77,20 +49,15 @@ static OUT_OF_LINE void send_to_quarantine(struct hearing *hearing, struct verdi
         count_in_stay(judge, key, hearing->now);
 }
 
-/* Without a ticket nothing would end the request, so it is never concurrent. */
 static void count_start(const struct hearing *hearing, const struct finding *finding,
-                                    bool has_ticket, uint64_t *row)
+                        bool has_ticket, uint64_t *row)
 {
     const struct family *family = finding->family;
-    struct gauges start = {
-        .level = has_ticket && family->counts_ends,
-        .count = 1,
-        .moment = hearing->now & ~(nanos)MOMENT_ENDED,
-    };
 
     if (UNLIKELY(family_uses(family, RULE_GAP)))
         family_add_gap(family, &finding->tally.balance, hearing->now, row);
-    ledger_add_gauges(finding->ledger, &finding->tally, start);
+    ledger_add_gauges(finding->ledger, &finding->tally,
+                      family_gauges_of_start(family, has_ticket, hearing->now));
 }
 
 static void count(const struct hearing *hearing, struct finding *finding, struct ticket *ticket)
@@ -145,11 +112,7 @@ void admission_grant(struct hearing *hearing, struct verdict *verdict)
     }
     if (!ticket)
         return;
-    verdict->ticket = ticket;
-    ticket->is_measured = is_measured;
-    ticket->started_at = hearing->now;
     if (UNLIKELY(type->heavy))
         stopwatch_start(&ticket->stopwatch, judge->policy->inquest->yardsticks[type->index]);
-    if (UNLIKELY(verdict != &ticket->verdict))
-        ticket->verdict = *verdict;
+    ticket_issue(ticket, verdict, is_measured, hearing->now);
 }

@@ -58,9 +58,12 @@ const struct config_service *classify_service(const struct config *config,
 /* RFC 9110 section 9.3.2: a server does the same work for HEAD as for GET. */
 static bool method_matches(const struct config_type *type, const struct http_request *request)
 {
+    if (request->method_kind == HTTP_METHOD_SAFE && request->method.length == TEXT("GET").length)
+        return type->lists_get || !type->method_count;
+    if (request->method_kind == HTTP_METHOD_HEAD && type->lists_get)
+        return true;
     for (size_t i = 0; i < type->method_count; i++) {
-        if (block_equal(type->methods[i], request->method) ||
-            (request->method_kind == HTTP_METHOD_HEAD && text_equal(type->methods[i], TEXT("GET"))))
+        if (block_equal(type->methods[i], request->method))
             return true;
     }
     return !type->method_count;

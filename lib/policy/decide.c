@@ -5,6 +5,7 @@
 #include "policy/lease.h"
 #include "policy/proving.h"
 #include "policy/reading.h"
+#include "policy/routine.h"
 
 /* However many lines there are, a worker looks at one no more often than this. */
 #define POLL_SPACING (10 * MICROSECOND)
@@ -185,7 +186,6 @@ static OUT_OF_LINE bool apply_capacity(struct hearing *hearing, struct verdict *
 static OUT_OF_LINE void apply_rules(struct hearing *hearing, struct finding *finding,
                                     struct verdict *verdict)
 {
-    finding->is_calm = false;
     hearing_measure(hearing, finding);
     if (hearing->judge->policy->worker_count > 1)
         lease_confirm(hearing, finding);
@@ -203,13 +203,16 @@ static void apply_profile(struct hearing *hearing, const struct config_profile *
                           struct verdict *verdict)
 {
     struct finding *finding = hearing_add_finding(hearing, profile);
+    const struct tally *tally = &finding->tally;
+    uint32_t weight = verdict->reading.weight;
 
-    finding->is_calm = true;
     ledger_look(finding->ledger, hearing_subject(hearing, finding->per), hearing->now,
                 &finding->tally);
-    if (UNLIKELY(!family_is_calm(finding->family, finding->terms, &finding->tally.balance,
-                                 verdict->reading.weight)) ||
-        (hearing->judge->policy->worker_count > 1 && !lease_is_ample(hearing, finding)))
+    finding->is_calm = family_is_calm(finding->family, finding->terms, &tally->balance, weight) &&
+                       (hearing->judge->policy->worker_count <= 1 ||
+                        lease_is_ample(hearing->judge, finding->family, finding->terms,
+                                       tally->subject.id, tally->head, weight));
+    if (UNLIKELY(!finding->is_calm))
         apply_rules(hearing, finding, verdict);
 }
 
@@ -245,12 +248,35 @@ static OUT_OF_LINE void wave_through(struct hearing *hearing, struct verdict *ve
     admission_grant(hearing, verdict);
 }
 
+static OUT_OF_LINE FLATTENED void hear_in_full(struct hearing *hearing, struct verdict *verdict)
+{
+    const struct cover *suspension = &hearing->covers[SANCTION_SUSPENSION];
+
+    if (UNLIKELY(verdict->reading.access == ACCESS_ALLOWED)) {
+        wave_through(hearing, verdict);
+        return;
+    }
+    if (UNLIKELY(suspension->key)) {
+        refuse_as_suspended(verdict, suspension, hearing->now);
+        return;
+    }
+    for (size_t i = 0; i < hearing->lineup->count; i++) {
+        if (hearing_applies(hearing, hearing->lineup->profiles[i]))
+            apply_profile(hearing, hearing->lineup->profiles[i], verdict);
+    }
+    if (UNLIKELY(counter_read(&hearing->judge->queues.waiting)))
+        defer_to_lines(hearing, verdict);
+    if (UNLIKELY(hearing->decider) && !apply_ruling(hearing, verdict))
+        return;
+    if (LIKELY(!verdict->reading.service->capacity) || apply_capacity(hearing, verdict))
+        admission_grant(hearing, verdict);
+}
+
 /* `waiting` is the ticket that holds `verdict`, for a request that is heard again. */
 static void hear(struct judge *judge, struct ticket *waiting, bool can_wait, nanos now,
                  struct verdict *verdict)
 {
     struct hearing hearing;
-    const struct cover *suspension = &hearing.covers[SANCTION_SUSPENSION];
 
     if (is_barred(judge, verdict)) {
         if (verdict->reading.access == ACCESS_UNLISTED && verdict->reading.has_address)
@@ -258,26 +284,11 @@ static void hear(struct judge *judge, struct ticket *waiting, bool can_wait, nan
         return;
     }
     hearing_open(&hearing, judge, &verdict->reading, now);
+    if (LIKELY(!waiting && routine_admit(&hearing, verdict)))
+        return;
     hearing.waiting = waiting;
     hearing.can_wait = can_wait;
-    if (UNLIKELY(verdict->reading.access == ACCESS_ALLOWED)) {
-        wave_through(&hearing, verdict);
-        return;
-    }
-    if (UNLIKELY(suspension->key)) {
-        refuse_as_suspended(verdict, suspension, now);
-        return;
-    }
-    for (size_t i = 0; i < hearing.lineup->count; i++) {
-        if (hearing_applies(&hearing, hearing.lineup->profiles[i]))
-            apply_profile(&hearing, hearing.lineup->profiles[i], verdict);
-    }
-    if (UNLIKELY(counter_read(&judge->queues.waiting)))
-        defer_to_lines(&hearing, verdict);
-    if (UNLIKELY(hearing.decider) && !apply_ruling(&hearing, verdict))
-        return;
-    if (LIKELY(!verdict->reading.service->capacity) || apply_capacity(&hearing, verdict))
-        admission_grant(&hearing, verdict);
+    hear_in_full(&hearing, verdict);
 }
 
 static void apply_denials(struct hearing *hearing, const struct config_profile *profile,

@@ -99,6 +99,17 @@ static inline bool family_is_calm(const struct family *family, const struct term
            MAX(balance->gauges.level, 0) < terms->calm[RULE_CONCURRENT];
 }
 
+/* Without a ticket nothing would end the request, so it is never concurrent. */
+static inline struct gauges family_gauges_of_start(const struct family *family, bool has_ticket,
+                                                   nanos now)
+{
+    return (struct gauges){
+        .level = has_ticket && family->counts_ends,
+        .count = 1,
+        .moment = now & ~(nanos)MOMENT_ENDED,
+    };
+}
+
 /* Adds to a row the gap before a request that starts now, if there is one. */
 void family_add_gap(const struct family *family, const struct balance *balance, nanos now,
                     uint64_t *row);

@@ -125,8 +125,7 @@ static inline struct finding *hearing_add_finding(struct hearing *hearing,
     struct finding *finding = hearing->findings_end++;
 
     finding->profile = profile;
-    /* Acquire: pairs with the store that replaced them. */
-    finding->terms = atomic_load_explicit(&state->terms, memory_order_acquire);
+    finding->terms = profile_state_terms(state);
     finding->family = state->family;
     finding->ledger = &hearing->judge->ledgers[state->family->number];
     finding->per = subject_per(hearing->reading, profile->per);

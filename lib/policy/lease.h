@@ -5,8 +5,11 @@
 
 #include "policy/hearing.h"
 
-/* Whether a finding that is calm on this judge's view can be left at that. */
-bool lease_is_ample(const struct hearing *hearing, const struct finding *finding);
+/* Whether a subject that is calm on this judge's view can be left at that. `head` is its latest
+ * delta in the open batch, or NULL. */
+bool lease_is_ample(const struct judge *judge, const struct family *family,
+                    const struct terms *terms, uint64_t id, const struct delta *head,
+                    uint32_t weight);
 
 /* Brings a measured finding up to what all judges have counted, if a verdict could depend on it. */
 void lease_confirm(struct hearing *hearing, struct finding *finding);

@@ -18,6 +18,12 @@ struct profile_state {
     uint64_t operators_params; /* a bit for each that has been set by command */
 };
 
+/* Acquire: pairs with the store that replaced them. */
+static inline const struct terms *profile_state_terms(const struct profile_state *state)
+{
+    return atomic_load_explicit(&state->terms, memory_order_acquire);
+}
+
 struct assignment_memo {
     struct memo memo; /* whose value is the profile's index */
     struct assignment assignment;

@@ -64,6 +64,17 @@ struct ticket {
     struct decision *record;
 };
 
+/* Gives a ticket to a request that is admitted. The verdict may lie in it already. */
+static inline void ticket_issue(struct ticket *ticket, struct verdict *verdict, bool is_measured,
+                                nanos now)
+{
+    verdict->ticket = ticket;
+    ticket->is_measured = is_measured;
+    ticket->started_at = now;
+    if (UNLIKELY(verdict != &ticket->verdict))
+        ticket->verdict = *verdict;
+}
+
 /* The one that its verdict points into. */
 static inline const struct config *ticket_config(const struct ticket *ticket,
                                                  const struct config *in_force)

@@ -109,9 +109,11 @@ OUT_OF_LINE static enum weight_result weigh_in_full(const struct config_type *ty
     return WEIGHT_ASSUMED;
 }
 
-OUT_OF_LINE FLATTENED enum weight_result weight_read(const struct config_type *type, struct request_view *view,
-                               struct weight_repeats *repeats, uint32_t *weight,
-                               struct weight_explanation *explanation)
+OUT_OF_LINE FLATTENED enum weight_result weight_read(const struct config_type *type,
+                                                     struct request_view *view,
+                                                     struct weight_repeats *repeats,
+                                                     uint32_t *weight,
+                                                     struct weight_explanation *explanation)
 {
     const struct http_head *head = &view->request->head;
     const struct expr *formula = type->weight;
@@ -135,12 +137,13 @@ OUT_OF_LINE FLATTENED enum weight_result weight_read(const struct config_type *t
     return WEIGHT_KNOWN;
 }
 
-uint32_t weight_read_plainly(const struct expr *formula, const struct http_request *request)
+OUT_OF_LINE FLATTENED uint32_t weight_read_plainly(const struct expr *formula,
+                                                   const struct http_request *request)
 {
     const struct http_head *head = &request->head;
     const struct expr_variable *end = formula->variables + formula->variable_count;
-    const double numbers[WEIGHT_NUMBER_COUNT] = {
-        [WEIGHT_BODY_BYTES] = (double)(int64_t)head->content_length};
+    const double numbers[WEIGHT_NUMBER_COUNT] = {[WEIGHT_BODY_BYTES] =
+                                                     (double)(int64_t)head->content_length};
     struct expr_text texts[EXPR_MAX_VARIABLES];
     struct expr_text *text = texts;
 

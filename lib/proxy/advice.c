@@ -17,7 +17,7 @@ static uint64_t whole_seconds(nanos time)
     return MAX((time + SECOND - 1) / SECOND, 1);
 }
 
-RARE static void compose(struct advice_memo *memo, const struct allowance *allowance)
+OUT_OF_LINE static void compose(struct advice_memo *memo, const struct allowance *allowance)
 {
     struct text name = text_of(allowance->profile->name);
     struct writer fields = WRITER_ON(memo->bytes);
@@ -73,7 +73,8 @@ OUT_OF_LINE static char *put_warning(char *to, const struct ruling *warning)
     return put(to, TEXT("\r\n"));
 }
 
-OUT_OF_LINE FLATTENED char *advice_write(char *to, const struct verdict *verdict, struct advice_memo *memos)
+OUT_OF_LINE FLATTENED char *advice_write(char *to, const struct verdict *verdict,
+                                         struct advice_memo *memos)
 {
     const struct allowance *allowance = &verdict->allowance;
 

@@ -14,13 +14,11 @@ static uint32_t pack_options(const struct syn_options *options)
     return step << 5 | (uint32_t)options->scale << 1 | options->sack;
 }
 
-static struct syn_options unpack_options(uint32_t packed)
+static void unpack_options(uint32_t packed, struct syn_options *options)
 {
-    return (struct syn_options){
-        .mss = mss_steps[packed >> 5],
-        .scale = packed >> 1 & 0xf,
-        .sack = packed & 1,
-    };
+    options->mss = mss_steps[packed >> 5];
+    options->scale = packed >> 1 & 0xf;
+    options->sack = packed & 1;
 }
 
 static uint64_t hash_flow(const struct hash_key *key, const struct flow *flow, millis now)
@@ -48,12 +46,13 @@ struct cookie cookie_make(const struct hash_key *key, const struct flow *flow, m
 {
     uint64_t hash = hash_flow(key, flow, now);
     uint32_t packed = pack_options(options);
-
-    return (struct cookie){
+    struct cookie cookie = {
         .seq = (uint32_t)hash + client_seq + (packed << OPTIONS_SHIFT),
         .timestamp_offset = (uint32_t)(hash >> 32),
-        .options = unpack_options(packed),
     };
+
+    unpack_options(packed, &cookie.options);
+    return cookie;
 }
 
 enum cookie_result cookie_check(const struct hash_key *key, const struct flow *flow, millis now,
@@ -67,11 +66,9 @@ enum cookie_result cookie_check(const struct hash_key *key, const struct flow *f
         uint32_t bytes_ahead = -rest & PROOF_MASK;
 
         if (bytes_ahead == 0) {
-            *cookie = (struct cookie){
-                .seq = ack->ack - 1,
-                .timestamp_offset = (uint32_t)(hash >> 32),
-                .options = unpack_options(rest >> OPTIONS_SHIFT),
-            };
+            cookie->seq = ack->ack - 1;
+            cookie->timestamp_offset = (uint32_t)(hash >> 32);
+            unpack_options(rest >> OPTIONS_SHIFT, &cookie->options);
             return COOKIE_VALID;
         }
         if (bytes_ahead <= UINT16_MAX)

@@ -47,7 +47,7 @@ static bool checksum_holds(const struct sighting *sighting, const struct rte_mbu
 
     uint64_t sum = checksum_pseudo_header(sighting->addresses, IPPROTO_TCP, sighting->length);
 
-    return checksum_finish(sum + checksum_sum(sighting->header, sighting->length)) == 0;
+    return checksum_verifies(sum + checksum_sum(sighting->header, sighting->length));
 }
 
 static bool is_predicted(const struct tcp_stack *stack, const struct tcp *tcp,

@@ -123,8 +123,8 @@ bool segment_read_flow(const struct packet *packet, struct flow *flow)
 
     if (UNLIKELY(packet->length < sizeof *header))
         return false;
-    flow->remote = packet->source;
-    flow->local = packet->destination;
+    flow->remote = address_by_halves(&packet->source);
+    flow->local = address_by_halves(&packet->destination);
     flow->remote_port = be16toh(header->src_port);
     flow->local_port = be16toh(header->dst_port);
     return true;

@@ -2,8 +2,7 @@
 #include "base/memory.h"
 #include "tcp/internal.h"
 
-#define RESETS_PER_TURN  32
-#define FORESIGHT_FRAMES 32
+#define RESETS_PER_TURN 32
 
 static struct tcp *slot_at(const struct tcp_stack *stack, uint32_t index)
 {
@@ -13,7 +12,7 @@ static struct tcp *slot_at(const struct tcp_stack *stack, uint32_t index)
 bool tcp_table_init(struct tcp_stack *stack)
 {
     const struct tcp_stack_setup *setup = &stack->setup;
-    size_t buckets = rte_align32pow2(setup->usual_slots);
+    size_t buckets = rte_align64pow2(2UL * setup->usual_slots);
 
     stack->slots =
         memory_reserve(setup->most_slots * setup->slot_bytes, setup->node, MEMORY_ON_DEMAND);
@@ -100,13 +99,19 @@ struct tcp *tcp_table_find(const struct tcp_stack *stack, const struct flow *flo
     return tcp;
 }
 
+static struct tcp **bucket_of_usual(const struct tcp_stack *stack, const struct rte_ipv4_hdr *ip)
+{
+    return bucket_for(stack, (uint64_t)ip->dst_addr << 32 | ip->src_addr,
+                      segment_read_ports(ip + 1));
+}
+
 /* The same straight from a header that net_peek_usual() gave. No IPv6 peer is in ::/64. */
 struct tcp *tcp_table_find_v4(const struct tcp_stack *stack, const struct rte_ipv4_hdr *ip)
 {
     uint32_t remote = ip->src_addr;
     uint32_t local = ip->dst_addr;
     uint32_t ports = segment_read_ports(ip + 1);
-    struct tcp *tcp = *bucket_for(stack, (uint64_t)local << 32 | remote, ports);
+    struct tcp *tcp = *bucket_of_usual(stack, ip);
 
     while (tcp && UNLIKELY(ports_of(&tcp->flow) != ports || tcp->flow.remote.words[3] != remote ||
                            tcp->flow.local.words[3] != local || tcp->flow.remote.halves[0]))
@@ -114,38 +119,32 @@ struct tcp *tcp_table_find_v4(const struct tcp_stack *stack, const struct rte_ip
     return tcp;
 }
 
-/* Each pass takes one step from a frame toward its slot, so that the misses of a burst overlap. */
-OUT_OF_LINE FLATTENED void tcp_stack_foresee(const struct tcp_stack *stack, unsigned port,
-                                             struct rte_mbuf *const *frames, unsigned count)
+OUT_OF_LINE FLATTENED static struct tcp **bucket_of_frame(const struct tcp_stack *stack,
+                                                          unsigned port, struct rte_mbuf *frame)
 {
-    struct flow flows[FORESIGHT_FRAMES];
-    struct tcp **buckets[FORESIGHT_FRAMES];
-    unsigned found = 0;
+    struct packet packet;
+    struct flow flow;
 
-    count = MIN(count, FORESIGHT_FRAMES);
-    for (unsigned i = 0; i < count; i++)
-        prefetch_for_write(frames[i]);
-    for (unsigned i = 0; i < count; i++)
-        prefetch_for_write(rte_pktmbuf_mtod(frames[i], void *));
-    for (unsigned i = 0; i < count; i++) {
-        struct packet packet;
+    if (!net_peek_segment(stack->net, port, frame, &packet) || !segment_read_flow(&packet, &flow))
+        return stack->buckets;
+    return bucket_of(stack, &flow);
+}
 
-        if (net_peek_segment(stack->net, port, frames[i], &packet) &&
-            segment_read_flow(&packet, &flows[found])) {
-            buckets[found] = bucket_of(stack, &flows[found]);
-            __builtin_prefetch(buckets[found++]);
-        }
-    }
-    for (unsigned i = 0; i < found; i++)
-        __builtin_prefetch(*buckets[i]);
-    for (unsigned i = 0; i < found; i++) {
-        const struct tcp *tcp = *buckets[i];
+/* A wrong guess costs only a fetch, so IPv4 is taken on trust. */
+void tcp_stack_foresee(const struct tcp_stack *stack, struct tcp_foresight *foresight,
+                       unsigned port, struct rte_mbuf *frame)
+{
+    const struct rte_ether_hdr *ethernet = rte_pktmbuf_mtod(frame, struct rte_ether_hdr *);
+    const struct tcp *first = foresight->bucket ? *foresight->bucket : NULL;
 
-        if (tcp && !flow_equal(&tcp->flow, &flows[i]))
-            tcp = tcp->bucket_next;
-        if (tcp)
-            tcp_prefetch(stack, tcp);
-    }
+    if (first)
+        tcp_prefetch(stack, first);
+    if (LIKELY(frame->data_len >= RTE_ETHER_MIN_LEN - RTE_ETHER_CRC_LEN &&
+               ethernet->ether_type == htobe16(RTE_ETHER_TYPE_IPV4)))
+        foresight->bucket = bucket_of_usual(stack, (const void *)(ethernet + 1));
+    else
+        foresight->bucket = bucket_of_frame(stack, port, frame);
+    __builtin_prefetch(foresight->bucket);
 }
 
 /* While slots are being recycled, each new connection takes the coldest of them. */
@@ -200,9 +199,13 @@ struct tcp *tcp_table_add(struct tcp_stack *stack, const struct flow *flow)
         return NULL;
     }
     memset(tcp, 0, stack->setup.slot_bytes);
-    tcp->flow = *flow;
+    tcp->flow = (struct flow){address_by_halves(&flow->remote), address_by_halves(&flow->local),
+                              flow->remote_port, flow->local_port};
     tcp->rto_ms = TCP_INITIAL_RTO_MS;
-    tcp->bucket_next = *bucket;
+
+    /* At the end, so that the oldest, which are recycled, can be taken off without a walk. */
+    while (*bucket)
+        bucket = &(*bucket)->bucket_next;
     *bucket = tcp;
     counter_add(&stack->slots_used, 1);
     return tcp;

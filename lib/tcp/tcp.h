@@ -15,6 +15,7 @@
 
 #define TCP_FIRST_PORT   1024
 #define TCP_MOST_UNFILED 1024
+#define TCP_CACHED_SLOTS 2048
 
 /* RFC 9293 section 3.3.2. Cookies stand in for LISTEN and SYN-RECEIVED. */
 enum tcp_state {
@@ -200,9 +201,20 @@ static inline void tcp_prefetch(const struct tcp_stack *stack, const struct tcp 
         prefetch_for_write((const char *)tcp + at);
 }
 
-/* Optional, before a burst is taken: starts fetching the connections that its frames are for. */
-void tcp_stack_foresee(const struct tcp_stack *stack, unsigned port, struct rte_mbuf *const *frames,
-                       unsigned count);
+/* Starts zeroed. */
+struct tcp_foresight {
+    struct tcp **bucket;
+};
+
+/* Optional, for each frame, two before its turn: fetches its place in the index, and the connection
+ * of the frame before it. That pays once the connections have outgrown a core's own cache. */
+void tcp_stack_foresee(const struct tcp_stack *stack, struct tcp_foresight *foresight,
+                       unsigned port, struct rte_mbuf *frame);
+
+static inline bool tcp_stack_needs_foresight(const struct tcp_stack *stack)
+{
+    return counter_read(&stack->slots_used) > TCP_CACHED_SLOTS;
+}
 
 /* Takes a frame, unless it is for another worker: then it stays the caller's, and that worker's
  * number is returned in place of this one's. */

@@ -146,7 +146,6 @@ static OUT_OF_LINE enum book_result gather_and_keep(const struct ledger *ledger,
 enum book_result ledger_find(struct ledger *ledger, const struct subject *subject, nanos now,
                              struct tally *tally)
 {
-    uint64_t edition = book_edition(ledger->book);
     struct subject who = *subject;
     struct shape shape = ledger->shape;
     uint16_t slot;
@@ -159,8 +158,7 @@ enum book_result ledger_find(struct ledger *ledger, const struct subject *subjec
     /* All is read before the tally is written, which the compiler must take to change anything. */
     struct delta *head = batch_find(&ledger->open, who.id, &slot);
     uint64_t step = ledger->step;
-    bool has_backdrop = head && head->has_backdrop && head->step == step &&
-                        delta_backdrop(head, shape)->edition == edition;
+    bool has_backdrop = head && ledger_backdrop_holds(ledger, head);
 
     tally->subject = who;
     tally->head = head;

@@ -65,7 +65,24 @@ void ledger_uninit(struct ledger *ledger);
 enum book_result ledger_find(struct ledger *ledger, const struct subject *subject, nanos now,
                              struct tally *tally);
 
-/* The same, but a newcomer for whom there is no room gets the shared account. */
+/* Whether a head of the open batch, with its backdrop, is all of a balance in the current step. */
+static inline bool ledger_backdrop_holds(const struct ledger *ledger, const struct delta *head)
+{
+    return head->has_backdrop && head->step == ledger->step &&
+           delta_backdrop(head, ledger->shape)->edition == book_edition(ledger->book);
+}
+
+/* The subject's head if that is so at `now`; else NULL. It may be counted into at once. */
+static inline struct delta *ledger_find_with_backdrop(const struct ledger *ledger, uint64_t id,
+                                                      nanos now)
+{
+    uint16_t slot;
+    struct delta *head = batch_find(&ledger->open, id, &slot);
+
+    return head && now < ledger->step_end && ledger_backdrop_holds(ledger, head) ? head : NULL;
+}
+
+/* The same as ledger_find(), but a newcomer for whom there is no room gets the shared account. */
 void ledger_look(struct ledger *ledger, const struct subject *subject, nanos now,
                  struct tally *tally);
 
