@@ -136,6 +136,12 @@ static void let_go(struct rte_mbuf *frame)
         rte_pktmbuf_free_seg(frame);
 }
 
+/* One that a send queue holds too must stay on this side, whichever pool it is from. */
+static bool needs_copy(const struct wire *wire, const struct rte_mbuf *frame)
+{
+    return frame->pool != wire->pool || rte_mbuf_refcnt_read(frame) > 1;
+}
+
 /* Frames for which the pool has no mbufs are lost, as they would be at a NIC. */
 FLATTENED static unsigned put_on(struct wire *wire, struct rte_ring *ring, struct rte_mbuf **frames,
                                  unsigned count)
@@ -146,7 +152,7 @@ FLATTENED static unsigned put_on(struct wire *wire, struct rte_ring *ring, struc
     unsigned copied = 0;
 
     for (unsigned i = 0; i < taken; i++) {
-        if (frames[i]->pool == wire->pool) {
+        if (!needs_copy(wire, frames[i])) {
             copies[copied++] = frames[i];
             continue;
         }

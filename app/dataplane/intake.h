@@ -60,8 +60,8 @@ static inline __attribute__((always_inline)) void intake_run(struct intake *inta
             tcp_stack_foresee(use.crowded, &intake->foresight, port, next[INTAKE_CONNECTION_LEAD]);
         use.take(use.context, next < first_new ? intake->left_port : port, *next);
     }
-    if (left)
-        memcpy(intake->frames, next, INTAKE_MBUF_LEAD * sizeof *next);
+    for (unsigned i = 0; i < left; i++)
+        intake->frames[i] = next[i];
     intake->left = left;
     intake->left_port = port;
 }

@@ -22,8 +22,8 @@ struct http_lines {
     const char *rest;       /* what follows the last line that was read */
     const char *name_fault; /* a constant sentence for HTTP_LINES_BAD_NAME, else NULL */
     unsigned field_count;
-    unsigned known_count; /* all but those of HTTP_FIELD_OTHER */
-    unsigned kinds;       /* HTTP_KIND_BIT of each known field */
+    unsigned known_count;                            /* all but those of HTTP_FIELD_OTHER */
+    unsigned kinds;                                  /* HTTP_KIND_BIT of each known field */
     const struct http_field *last[HTTP_FIELD_KINDS]; /* of each of those kinds */
 };
 

@@ -91,8 +91,8 @@ static inline const char *http_set_skip(const struct http_set *set, const char *
     return next;
 }
 
-/* A few ASCII bytes, of which no two share a low nibble, each filed under its own. NUL is one unless
- * another takes its place. */
+/* A few ASCII bytes, of which no two share a low nibble, each filed under its own. NUL is one
+ * unless another takes its place. */
 struct http_stops {
     char by_nibble[16];
 };

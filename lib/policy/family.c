@@ -100,8 +100,8 @@ void family_further_numbers(const struct family *family, const struct balance *b
         numbers[RULE_GAP] = mean_gap(family, balance, weight != 0, now);
 }
 
-OUT_OF_LINE void family_add_gap(const struct family *family, const struct balance *balance, nanos now,
-                    uint64_t *row)
+OUT_OF_LINE void family_add_gap(const struct family *family, const struct balance *balance,
+                                nanos now, uint64_t *row)
 {
     uint64_t gap;
 

@@ -2,8 +2,9 @@
 
 OUT_OF_LINE static void name_collective(struct hearing *hearing, enum profile_per per)
 {
-    hearing->subjects[per] = subject_of(&hearing->judge->policy->key,
-                                        subject_name(hearing->reading, per, &hearing->names[per]), per);
+    hearing->subjects[per] =
+        subject_of(&hearing->judge->policy->key,
+                   subject_name(hearing->reading, per, &hearing->names[per]), per);
 }
 
 OUT_OF_LINE FLATTENED void hearing_find_subject(struct hearing *hearing, enum profile_per per)

@@ -74,8 +74,8 @@ struct ticket *judge_lend_ticket(struct judge *judge, const struct verdict *verd
 struct text judge_assertion(struct judge *judge, const struct reading *reading, nanos now);
 
 /* Counts the end of a request, and takes its ticket back. One that still waits leaves its queue. */
-void judge_settle(struct judge *judge, struct ticket *ticket,
-                              const struct outcome *outcome, nanos now);
+void judge_settle(struct judge *judge, struct ticket *ticket, const struct outcome *outcome,
+                  nanos now);
 
 /* Counts usage that belongs to no request; its `cost` is added. */
 void judge_report(struct judge *judge, const struct reading *reading,

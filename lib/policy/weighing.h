@@ -56,7 +56,8 @@ static inline bool weighing_take_items(struct weighing *weighing, size_t index, 
 
     text->items += items;
     if (UNLIKELY(text->present))
-        return weighing_repeat(weighing, index, (struct expr_text){value, text->items, true, false});
+        return weighing_repeat(weighing, index,
+                               (struct expr_text){value, text->items, true, false});
     text->present = true;
     text->value = value;
     return true;
