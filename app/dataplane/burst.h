@@ -12,6 +12,10 @@
 /* All of a usual head. The hardware follows a longer frame by itself. */
 #define BURST_PREFETCH_BYTES (10 * CACHE_LINE)
 
+/* What the fields that are added to a head usually come to. A store that misses the cache there
+ * holds up the checksum, which reads it straight after. */
+#define BURST_GROWTH_BYTES 96
+
 /* With its private area, in which a stream will link it. */
 static inline void burst_prefetch_mbuf(const struct rte_mbuf *frame)
 {
@@ -23,7 +27,7 @@ static inline void burst_prefetch_mbuf(const struct rte_mbuf *frame)
 static inline void burst_prefetch(const struct rte_mbuf *frame)
 {
     const char *bytes = rte_pktmbuf_mtod(frame, const char *);
-    const char *end = bytes + MIN(frame->data_len, BURST_PREFETCH_BYTES);
+    const char *end = bytes + MIN(frame->data_len + BURST_GROWTH_BYTES, BURST_PREFETCH_BYTES);
 
     do {
         prefetch_for_write(bytes);
