@@ -16,11 +16,11 @@
  * holds up the checksum, which reads it straight after. */
 #define BURST_GROWTH_BYTES 96
 
-/* With its private area, in which a stream will link it. */
-static inline void burst_prefetch_mbuf(const struct rte_mbuf *frame)
+static inline void burst_prefetch_mbuf(const struct rte_mbuf *frame, bool with_private_area)
 {
     prefetch_for_write(frame);
-    prefetch_for_write(frame + 1);
+    if (with_private_area)
+        prefetch_for_write(frame + 1);
 }
 
 /* For writing, since a frame leaves in the buffer that it came in. */

@@ -5,19 +5,18 @@
 #pragma once
 
 #include "dataplane/burst.h"
-#include "tcp/tcp.h"
+#include "proxy/proxy.h"
 
 #define INTAKE_BURST 32
 
 /* How many frames ahead each step is. */
-#define INTAKE_MBUF_LEAD       5
-#define INTAKE_BYTES_LEAD      3
-#define INTAKE_CONNECTION_LEAD 2
+#define INTAKE_FORESIGHT_LEAD PROXY_FORESIGHT_STEPS
+#define INTAKE_BYTES_LEAD     (INTAKE_FORESIGHT_LEAD + 2)
+#define INTAKE_MBUF_LEAD      (INTAKE_BYTES_LEAD + 2)
 
 struct intake {
     unsigned left;      /* 0 or INTAKE_MBUF_LEAD */
     unsigned left_port; /* on which those came */
-    struct tcp_foresight foresight;
     struct rte_mbuf *frames[INTAKE_MBUF_LEAD + INTAKE_BURST];
 };
 
@@ -25,8 +24,9 @@ struct intake {
 struct intake_use {
     void (*take)(void *context, unsigned port, struct rte_mbuf *frame);
     void *context;
-    const struct tcp_stack *crowded; /* whose connections are to be fetched; or NULL */
+    struct proxy *crowded; /* for proxy_foresee(); or NULL */
     bool may_leave;
+    bool links_chunks; /* so the private areas are wanted too */
 };
 
 /* Where the next burst goes. */
@@ -46,18 +46,18 @@ static inline __attribute__((always_inline)) void intake_run(struct intake *inta
     unsigned left = use.may_leave && count >= 2 * INTAKE_MBUF_LEAD ? INTAKE_MBUF_LEAD : 0;
 
     for (unsigned i = 0; !intake->left && i < MIN(count, INTAKE_MBUF_LEAD); i++)
-        burst_prefetch_mbuf(next[i]);
+        burst_prefetch_mbuf(next[i], use.links_chunks);
     for (unsigned i = 0; !intake->left && i < MIN(count, INTAKE_BYTES_LEAD); i++)
         burst_prefetch(next[i]);
     for (; next != end - left; next++) {
         ptrdiff_t ahead = end - next;
 
         if (LIKELY(ahead > INTAKE_MBUF_LEAD))
-            burst_prefetch_mbuf(next[INTAKE_MBUF_LEAD]);
+            burst_prefetch_mbuf(next[INTAKE_MBUF_LEAD], use.links_chunks);
         if (LIKELY(ahead > INTAKE_BYTES_LEAD))
             burst_prefetch(next[INTAKE_BYTES_LEAD]);
-        if (use.crowded && ahead > INTAKE_CONNECTION_LEAD)
-            tcp_stack_foresee(use.crowded, &intake->foresight, port, next[INTAKE_CONNECTION_LEAD]);
+        if (use.crowded && ahead > INTAKE_FORESIGHT_LEAD)
+            proxy_foresee(use.crowded, port, next[INTAKE_FORESIGHT_LEAD]);
         use.take(use.context, next < first_new ? intake->left_port : port, *next);
     }
     for (unsigned i = 0; i < left; i++)

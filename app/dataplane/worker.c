@@ -38,9 +38,9 @@ static inline void take_frame(void *context, unsigned port, struct rte_mbuf *fra
 /* A capture sees a frame and its verdict in the same turn, so none is left behind then. */
 OUT_OF_LINE FLATTENED static void take_frames(struct worker *worker, unsigned port, unsigned count)
 {
-    const struct tcp_stack *stack = &worker->proxy.stack;
-    struct intake_use use = {take_frame, worker, tcp_stack_needs_foresight(stack) ? stack : NULL,
-                             .may_leave = !worker->proxy.tap};
+    struct proxy *proxy = &worker->proxy;
+    struct intake_use use = {take_frame, worker, proxy_needs_foresight(proxy) ? proxy : NULL,
+                             .may_leave = !proxy->tap, .links_chunks = true};
 
     intake_run(&worker->intake, port, count, use);
 }

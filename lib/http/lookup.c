@@ -95,6 +95,19 @@ unsigned http_count_plain_parameter(const struct http_request *request, struct t
     return count;
 }
 
+struct text http_glance_at_field(struct text bytes, struct text name)
+{
+    const char *limit = text_end(bytes);
+
+    for (const char *line = bytes.bytes, *end; (end = memchr(line, '\n', (size_t)(limit - line)));
+         line = end + 1) {
+        if ((size_t)(end - line) > name.length + 1 && line[name.length] == ':' &&
+            http_name_equal((struct text){line, name.length}, name))
+            return text_trim(text_between(line + name.length + 1, end - 1));
+    }
+    return (struct text){limit, 0};
+}
+
 /* RFC 6265 section 4.1.1. */
 static struct text unquote(struct text value)
 {

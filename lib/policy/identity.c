@@ -177,6 +177,34 @@ bool identity_read(const struct config_clients *clients, const struct arrival *a
     return naming == NAME_ABSENT;
 }
 
+void identity_guess(const struct config_clients *clients, const struct address *peer,
+                    struct text bytes, struct client_name *client, struct client_name *address)
+{
+    bool from_proxy = identity_trusts(clients, peer);
+    struct address origin = *peer;
+
+    if (UNLIKELY(from_proxy))
+        follow_line(clients, http_glance_at_field(bytes, TEXT("X-Forwarded-For")), &origin);
+    client_name_from_address(address, &origin);
+    for (size_t i = 0; i < clients->identify_by_count; i++) {
+        const struct config_name_source *source = &clients->identify_by[i];
+
+        if (source->source == NAME_FROM_ADDRESS)
+            break;
+        if (source->source != NAME_FROM_HEADER || source->is_secret ||
+            !may_name(clients, source, from_proxy))
+            continue;
+
+        struct text value = http_glance_at_field(bytes, source->key);
+
+        if (value.length) {
+            client_name_from_lower(client, source->key, value);
+            return;
+        }
+    }
+    client_name_from_address(client, &origin);
+}
+
 bool identity_parse(const struct config_clients *clients, struct text text,
                     struct client_name *name)
 {

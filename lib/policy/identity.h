@@ -20,6 +20,11 @@ static inline bool identity_trusts(const struct config_clients *clients, const s
 bool identity_read(const struct config_clients *clients, const struct arrival *arrival,
                    struct request_view *view, struct reading *reading);
 
+/* What identity_read() will most likely make of the request that `bytes` may start, without parsing
+ * it. Only addresses and fields are tried. It is a hint, and no basis for any decision. */
+void identity_guess(const struct config_clients *clients, const struct address *peer,
+                    struct text bytes, struct client_name *client, struct client_name *address);
+
 /* client_name_parse(), for a name that is to equal one from the wire: a host or a MAC address may
  * be in any of its spellings, and a secret may stand for its hash. */
 bool identity_parse(const struct config_clients *clients, struct text text,

@@ -1,6 +1,6 @@
 lib_sources += files(
     'admission.c', 'appraisal.c', 'audit.c', 'baseline.c', 'books.c', 'breach.c', 'classify.c',
-    'client.c', 'decide.c', 'decisions.c', 'directory.c', 'dossiers.c', 'family.c', 'guard.c',
+    'client.c', 'decide.c', 'decisions.c', 'directory.c', 'dossiers.c', 'family.c', 'foresight.c', 'guard.c',
     'hearing.c', 'identity.c', 'inherit_counts.c', 'inherit_lessons.c', 'inherit_listings.c',
     'inherit_orders.c', 'inherit_tickets.c', 'inquest.c', 'judge.c', 'ladder.c', 'lease.c',
     'lessons.c', 'listing_record.c', 'listings.c', 'members.c', 'memos.c', 'merge.c', 'meter.c',

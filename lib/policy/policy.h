@@ -53,6 +53,15 @@ struct keyring *policy_keyring(struct policy *policy);
 /* NULL unless it has workers and a service proves users. It starts as a new one. */
 struct assertion_key *policy_assertion_key(struct policy *policy);
 
+/* Whether so many clients are active that their accounts have left the cache. */
+bool judge_needs_foresight(const struct judge *judge);
+
+/* Optional, for each frame, JUDGE_FORESIGHT_STEPS before its turn: guesses whose request `bytes`
+ * start, and takes a step in fetching their accounts and those of earlier guesses. `bytes` may be
+ * anything; if there are none, `peer` is not read. */
+#define JUDGE_FORESIGHT_STEPS 3
+void judge_foresee(struct judge *judge, const struct address *peer, struct text bytes);
+
 /* Judges a request and counts it. */
 OUT_OF_LINE void judge_request(struct judge *judge, const struct arrival *arrival, nanos now,
                                struct verdict *verdict);

@@ -68,6 +68,17 @@ struct repeat {
     bool has_spent_nonce;
 };
 
+#define MOST_GUESSES 4
+
+/* The accounts that one request is likely to need: see foresight.c. */
+struct guesses {
+    size_t count;
+    struct {
+        const struct roster *accounts;
+        uint64_t id;
+    } of[MOST_GUESSES];
+};
+
 struct judge {
     const struct policy *policy;
     size_t number;
@@ -89,6 +100,8 @@ struct judge {
     struct repeat repeat;
     uint64_t draws; /* see timekeeper_draw() */
 
+    unsigned latest_guesses;
+    struct guesses guesses[2];
     struct verdict loose_verdict;
     struct queues queues;
     struct newcomers newcomers[64];

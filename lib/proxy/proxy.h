@@ -112,6 +112,8 @@ struct proxy {
     nanos now;
     uint32_t connections;
     uint32_t address_cap; /* this worker's share, as that is */
+    bool foresees_connections;
+    bool foresees_clients;
     bool is_draining;
 
     /* See evict.c. */
@@ -181,6 +183,12 @@ void proxy_resume(struct proxy *proxy, nanos now);
 
 /* Begins a turn: runs the timers, and lets go the requests whose wait is over. */
 void proxy_advance(struct proxy *proxy, nanos now);
+
+/* Ask before each burst. While it is true, show proxy_foresee() each frame PROXY_FORESIGHT_STEPS
+ * before its turn. That changes nothing but the time that the turn takes. */
+#define PROXY_FORESIGHT_STEPS 3
+bool proxy_needs_foresight(struct proxy *proxy);
+void proxy_foresee(struct proxy *proxy, unsigned port, struct rte_mbuf *frame);
 
 /* Takes a frame, and acts on what it brings. The result is that of tcp_stack_input(). */
 unsigned proxy_take_frame(struct proxy *proxy, unsigned port, struct rte_mbuf *frame);

@@ -99,19 +99,13 @@ struct tcp *tcp_table_find(const struct tcp_stack *stack, const struct flow *flo
     return tcp;
 }
 
-static struct tcp **bucket_of_usual(const struct tcp_stack *stack, const struct rte_ipv4_hdr *ip)
-{
-    return bucket_for(stack, (uint64_t)ip->dst_addr << 32 | ip->src_addr,
-                      segment_read_ports(ip + 1));
-}
-
 /* The same straight from a header that net_peek_usual() gave. No IPv6 peer is in ::/64. */
 struct tcp *tcp_table_find_v4(const struct tcp_stack *stack, const struct rte_ipv4_hdr *ip)
 {
     uint32_t remote = ip->src_addr;
     uint32_t local = ip->dst_addr;
     uint32_t ports = segment_read_ports(ip + 1);
-    struct tcp *tcp = *bucket_of_usual(stack, ip);
+    struct tcp *tcp = *bucket_for(stack, (uint64_t)local << 32 | remote, ports);
 
     while (tcp && UNLIKELY(ports_of(&tcp->flow) != ports || tcp->flow.remote.words[3] != remote ||
                            tcp->flow.local.words[3] != local || tcp->flow.remote.halves[0]))
@@ -119,32 +113,22 @@ struct tcp *tcp_table_find_v4(const struct tcp_stack *stack, const struct rte_ip
     return tcp;
 }
 
-OUT_OF_LINE FLATTENED static struct tcp **bucket_of_frame(const struct tcp_stack *stack,
-                                                          unsigned port, struct rte_mbuf *frame)
+/* The slots may have changed hands meanwhile, which costs only a fetch. */
+void tcp_stack_foresee(struct tcp_stack *stack, const struct flow *flow)
 {
-    struct packet packet;
-    struct flow flow;
+    const struct tcp *earliest = stack->foreseen;
+    const struct tcp *earlier = stack->foreseen_bucket ? *stack->foreseen_bucket : NULL;
 
-    if (!net_peek_segment(stack->net, port, frame, &packet) || !segment_read_flow(&packet, &flow))
-        return stack->buckets;
-    return bucket_of(stack, &flow);
-}
-
-/* A wrong guess costs only a fetch, so IPv4 is taken on trust. */
-void tcp_stack_foresee(const struct tcp_stack *stack, struct tcp_foresight *foresight,
-                       unsigned port, struct rte_mbuf *frame)
-{
-    const struct rte_ether_hdr *ethernet = rte_pktmbuf_mtod(frame, struct rte_ether_hdr *);
-    const struct tcp *first = foresight->bucket ? *foresight->bucket : NULL;
-
-    if (first)
-        tcp_prefetch(stack, first);
-    if (LIKELY(frame->data_len >= RTE_ETHER_MIN_LEN - RTE_ETHER_CRC_LEN &&
-               ethernet->ether_type == htobe16(RTE_ETHER_TYPE_IPV4)))
-        foresight->bucket = bucket_of_usual(stack, (const void *)(ethernet + 1));
-    else
-        foresight->bucket = bucket_of_frame(stack, port, frame);
-    __builtin_prefetch(foresight->bucket);
+    stack->foreseen = earlier;
+    stack->foreseen_bucket = flow ? bucket_of(stack, flow) : NULL;
+    if (flow)
+        __builtin_prefetch(stack->foreseen_bucket);
+    if (earlier)
+        tcp_prefetch(stack, earlier);
+    if (earliest && earliest->sending.first)
+        prefetch_for_write(chunk_mbuf(earliest->sending.first));
+    if (earliest && earliest->bucket_next)
+        tcp_prefetch(stack, earliest->bucket_next);
 }
 
 /* While slots are being recycled, each new connection takes the coldest of them. */

@@ -13,9 +13,10 @@
 #include "tcp/scoreboard.h"
 #include "tcp/stream.h"
 
-#define TCP_FIRST_PORT   1024
-#define TCP_MOST_UNFILED 1024
-#define TCP_CACHED_SLOTS 2048
+#define TCP_FIRST_PORT      1024
+#define TCP_MOST_UNFILED    1024
+#define TCP_CACHED_SLOTS    2048
+#define TCP_FORESIGHT_STEPS 3
 
 /* RFC 9293 section 3.3.2. Cookies stand in for LISTEN and SYN-RECEIVED. */
 enum tcp_state {
@@ -169,6 +170,8 @@ struct tcp_stack {
     struct tcp **buckets;
     uint32_t bucket_mask;
     uint64_t bucket_key[4];
+    struct tcp *const *foreseen_bucket; /* see tcp_stack_foresee(); either may be NULL */
+    const struct tcp *foreseen;
     uint32_t next_port;
     uint32_t port_count; /* that it connects from */
 
@@ -201,15 +204,10 @@ static inline void tcp_prefetch(const struct tcp_stack *stack, const struct tcp 
         prefetch_for_write((const char *)tcp + at);
 }
 
-/* Starts zeroed. */
-struct tcp_foresight {
-    struct tcp **bucket;
-};
-
-/* Optional, for each frame, two before its turn: fetches its place in the index, and the connection
- * of the frame before it. That pays once the connections have outgrown a core's own cache. */
-void tcp_stack_foresee(const struct tcp_stack *stack, struct tcp_foresight *foresight,
-                       unsigned port, struct rte_mbuf *frame);
+/* Optional, for each segment, TCP_FORESIGHT_STEPS before its turn. Fetches its place in the index,
+ * the connection of the one before it, and what the one before that will acknowledge. That pays
+ * once the connections have outgrown a core's own cache. `flow` is NULL for any other frame. */
+void tcp_stack_foresee(struct tcp_stack *stack, const struct flow *flow);
 
 static inline bool tcp_stack_needs_foresight(const struct tcp_stack *stack)
 {

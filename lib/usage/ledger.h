@@ -65,6 +65,13 @@ void ledger_uninit(struct ledger *ledger);
 enum book_result ledger_find(struct ledger *ledger, const struct subject *subject, nanos now,
                              struct tally *tally);
 
+/* Starts fetching what ledger_find() reads first. */
+static inline void ledger_prefetch(const struct ledger *ledger, uint64_t id)
+{
+    roster_prefetch(&ledger->book->accounts, id);
+    prefetch_for_write(&ledger->open.slots[id & ledger->open.slot_mask]);
+}
+
 /* Whether a head of the open batch, with its backdrop, is all of a balance in the current step. */
 static inline bool ledger_backdrop_holds(const struct ledger *ledger, const struct delta *head)
 {

@@ -85,14 +85,35 @@ static inline void roster_prefetch(const struct roster *roster, uint64_t id)
     __builtin_prefetch((const void *)&roster->buckets[id & roster->bucket_mask]);
 }
 
+/* NULL at the end of a chain. Relaxed, so it is only good for a guess. */
+static inline const struct roster_entry *roster_peek(const struct roster *roster,
+                                                     const _Atomic uint32_t *link)
+{
+    uint32_t target = atomic_load_explicit(link, memory_order_relaxed);
+
+    return target && !(target & ROSTER_END) ? roster_at(roster, target - 1) : NULL;
+}
+
 /* The first entry of the id's chain, which is most often its own. */
 static inline void roster_prefetch_chain(const struct roster *roster, uint64_t id)
 {
-    uint32_t target =
-        atomic_load_explicit(&roster->buckets[id & roster->bucket_mask], memory_order_relaxed);
+    const struct roster_entry *first =
+        roster_peek(roster, &roster->buckets[id & roster->bucket_mask]);
 
-    if (target && !(target & ROSTER_END))
-        __builtin_prefetch(roster_at(roster, target - 1));
+    if (first)
+        __builtin_prefetch(first);
+}
+
+/* Once that has come: the second, if the first is another's. */
+static inline void roster_prefetch_second(const struct roster *roster, uint64_t id)
+{
+    const struct roster_entry *first =
+        roster_peek(roster, &roster->buckets[id & roster->bucket_mask]);
+    const struct roster_entry *second =
+        first && roster_id(first) != id ? roster_peek(roster, &first->next) : NULL;
+
+    if (second)
+        __builtin_prefetch(second);
 }
 
 static inline bool roster_found(uint32_t number)
