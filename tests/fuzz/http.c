@@ -6,6 +6,7 @@
 #include "fuzz.h"
 #include "http/target.h"
 #include "observe/lenient.h"
+#include "unit/http/alike.h"
 
 /* It has a judge look into every part of a request. */
 static const char yaml[] =
@@ -200,6 +201,8 @@ void fuzz_http(struct text input)
 {
     size_t scanned = scan_in_pieces(input);
 
+    CHECK(request_readers_agree(input));
+    CHECK(answer_readers_agree(input, input.length % 2));
     if (!input.length || try_request(input, scanned) || try_answer(input, scanned))
         return;
     try_leniently(input, scanned);

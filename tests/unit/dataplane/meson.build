@@ -1,1 +1,1 @@
-unit_sources += files('ports.c')
+unit_sources += files('intake.c', 'ports.c')

@@ -11,6 +11,7 @@ unit_sources += files(
     'pattern.c',
     'preface.c',
     'request.c',
+    'shortcuts.c',
     'target.c',
     'timing.c',
     'trace.c',

@@ -57,3 +57,28 @@ TEST(checksum, folding_keeps_every_carry)
     CHECK_EQUAL(checksum_fold(0xffffffff00000001), 1);
     CHECK_EQUAL(checksum_fold(0xffff0001), 1);
 }
+
+TEST(checksum, no_lane_overflows_at_the_greatest_length)
+{
+    static const uint8_t fillings[] = {0x00, 0x7f, 0x80, 0xff};
+    static uint8_t bytes[UINT16_MAX + 1];
+
+    for (size_t i = 0; i < COUNT_OF(fillings); i++) {
+        memset(bytes, fillings[i], sizeof bytes);
+        for (size_t length = sizeof bytes - 1; length <= sizeof bytes; length++)
+            CHECK(sums_agree(bytes, length, 0, naive_sum(0, bytes, length)));
+    }
+}
+
+TEST(checksum, a_sum_verifies_just_when_it_folds_to_all_ones)
+{
+    struct random random = {2};
+
+    for (int round = 0; round < 1000; round++) {
+        uint64_t sum = 1 + random_below(&random, 1ULL << 48);
+        uint64_t finished = sum + checksum_finish(sum);
+
+        REQUIRE(checksum_verifies(finished));
+        REQUIRE(!checksum_verifies(finished + 1) && !checksum_verifies(finished - 1));
+    }
+}

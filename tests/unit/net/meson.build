@@ -1,1 +1,1 @@
-unit_sources += files('checksum.c', 'input.c', 'neighbour.c', 'ranges.c')
+unit_sources += files('checksum.c', 'input.c', 'neighbour.c', 'ranges.c', 'usual.c')

@@ -168,3 +168,25 @@ TEST(identity, a_secret_is_known_only_by_its_hash)
     CHECK_TEXT(typed(config, "x-key=" ABC), "x-key=" ABC);
     CHECK(!text_equal(client(STRANGER, "X-Key: " ABC "\r\n"), TEXT("x-key=" ABC)));
 }
+
+static struct text guessed(const struct config *config, const char *peer, const char *fields)
+{
+    struct client_name client;
+    struct client_name site;
+    struct address address;
+
+    REQUIRE(address_parse(text_of(peer), &address));
+    identity_guess(&config->clients, &address, text_of(fields), &client, &site);
+    return shown(&client);
+}
+
+TEST(identity, a_guess_follows_the_same_sources_and_trust)
+{
+    const struct config *config =
+        desk_configure(CLIENTS("identify_by: ['header:X-Tenant'], names_from: trusted_proxies"));
+
+    CHECK_TEXT(guessed(config, PROXY, "A: b\r\nx-tenant: acme \r\n"), "x-tenant=acme");
+    CHECK_TEXT(guessed(config, PROXY, FOR("192.0.2.5, 203.0.113.9, 10.9.0.2")), "203.0.113.9");
+    CHECK_TEXT(guessed(config, PROXY, "X-Tenant:\r\nX-Tenant: cut"), PROXY);
+    CHECK_TEXT(guessed(config, STRANGER, "X-Tenant: acme\r\n" FOR("203.0.113.9")), STRANGER);
+}

@@ -1,9 +1,6 @@
-unit_sources += files('classify.c', 'client.c', 'desk.c', 'identity.c', 'secret.c', 'weight.c')
-unit_sources += files('weight_content.c')
-unit_sources += files('judge.c', 'lease.c', 'quarantine.c')
-unit_sources += files('decisions.c', 'rolls.c')
-unit_sources += files('actions.c', 'measures.c', 'queues.c', 'shares.c', 'tiers.c', 'windows.c')
-unit_sources += files('listing_record.c', 'merges.c')
-unit_sources += files('heavy.c', 'learning.c', 'spans.c')
-unit_sources += files('access.c')
-unit_sources += files('succession.c')
+unit_sources += files(
+    'access.c', 'actions.c', 'classify.c', 'client.c', 'decisions.c', 'desk.c', 'heavy.c',
+    'identity.c', 'judge.c', 'learning.c', 'lease.c', 'listing_record.c', 'measures.c', 'merges.c',
+    'quarantine.c', 'queues.c', 'rolls.c', 'routine.c', 'secret.c', 'shares.c', 'spans.c',
+    'succession.c', 'tiers.c', 'weight.c', 'weight_content.c', 'weight_plain.c', 'windows.c',
+)
