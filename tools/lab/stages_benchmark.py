@@ -16,6 +16,7 @@ SECONDS = 2
 # The first pattern that matches counts. Code that none matches, such as lib/base and DPDK's inline
 # functions, counts for its caller.
 STAGES = {
+    "foresight": r"foresight",
     "checksums": r"lib/net/checksum",
     "mbufs": r"lib/net/buffers|lib/tcp/stream|rte_mempool",
     "Ethernet, IP": r"lib/net/",
@@ -26,7 +27,7 @@ STAGES = {
     "accounts": r"lib/usage/",
     "policy": r"lib/(policy|expr|config)/",
     "proxy": r"lib/proxy/",
-    "waiting for frames to reach the cache": r"app/dataplane/burst",
+    "waiting for frames to reach the cache": r"app/dataplane/(burst|intake)",
     "ports, clock, idling": r"app/|librte|vdso|kernel",
 }
 ELSEWHERE = "libc and the rest"
