@@ -32,9 +32,9 @@ STAND_TEST(timers, more_deadlines_in_one_tick_than_can_be_noted_all_pass_on_time
     setup.usual_slots = setup.most_slots = CROWD;
     tcp_stack_uninit(&stand.stack);
     REQUIRE(tcp_stack_init(&stand.stack, &setup));
-    for (uint16_t delay_ms = 1; delay_ms <= CROWD; delay_ms++)
+    for (unsigned delay_ms = 1; delay_ms <= CROWD; delay_ms++)
         tcp_set_deadline(&stand.stack, open_from(delay_ms), delay_ms);
-    for (uint16_t delay_ms = 1; delay_ms <= CROWD; delay_ms++) {
+    for (unsigned delay_ms = 1; delay_ms <= CROWD; delay_ms++) {
         struct tcp *tcp = due_after(1);
 
         REQUIRE(tcp && tcp->flow.local_port == delay_ms);
@@ -73,7 +73,7 @@ STAND_TEST(timers, a_slot_that_is_used_again_within_the_tick_has_only_its_new_de
     struct tcp *first = open_from(1);
 
     tcp_set_deadline(&stand.stack, first, 5);
-    for (uint16_t port = 2; port < CROWD; port++) {
+    for (unsigned port = 2; port < CROWD; port++) {
         tcp_abort(&stand.stack, first);
         REQUIRE(open_from(port) == first);
         tcp_set_deadline(&stand.stack, first, 20);
