@@ -10,14 +10,19 @@
 #define INTAKE_BURST 32
 
 /* How many frames ahead each step is. */
-#define INTAKE_FORESIGHT_LEAD PROXY_FORESIGHT_STEPS
-#define INTAKE_BYTES_LEAD     (INTAKE_FORESIGHT_LEAD + 2)
-#define INTAKE_MBUF_LEAD      (INTAKE_BYTES_LEAD + 2)
+struct intake_leads {
+    unsigned bytes;
+    unsigned mbuf;
+};
+
+#define INTAKE_MOST_LEFT     (PROXY_FORESIGHT_STEPS + 6)
+#define INTAKE_USUAL_LEADS   ((struct intake_leads){5, 7})
+#define INTAKE_CROWDED_LEADS ((struct intake_leads){PROXY_FORESIGHT_STEPS + 3, INTAKE_MOST_LEFT})
 
 struct intake {
-    unsigned left;      /* 0 or INTAKE_MBUF_LEAD */
-    unsigned left_port; /* on which those came */
-    struct rte_mbuf *frames[INTAKE_MBUF_LEAD + INTAKE_BURST];
+    unsigned left;
+    uint8_t ports[INTAKE_MOST_LEFT + INTAKE_BURST];
+    struct rte_mbuf *frames[INTAKE_MOST_LEFT + INTAKE_BURST];
 };
 
 /* What is done with them. */
@@ -40,30 +45,36 @@ static inline struct rte_mbuf **intake_room(struct intake *intake)
 static inline __attribute__((always_inline)) void intake_run(struct intake *intake, unsigned port,
                                                              unsigned count, struct intake_use use)
 {
-    struct rte_mbuf **next = intake->frames;
-    struct rte_mbuf **first_new = intake_room(intake);
-    struct rte_mbuf **end = first_new + count;
-    unsigned left = use.may_leave && count >= 2 * INTAKE_MBUF_LEAD ? INTAKE_MBUF_LEAD : 0;
+    struct rte_mbuf **frames = intake->frames;
+    uint8_t *ports = intake->ports;
+    size_t end = intake->left + count;
+    struct intake_leads lead = use.crowded ? INTAKE_CROWDED_LEADS : INTAKE_USUAL_LEADS;
 
-    for (unsigned i = 0; !intake->left && i < MIN(count, INTAKE_MBUF_LEAD); i++)
-        burst_prefetch_mbuf(next[i], use.links_chunks);
-    for (unsigned i = 0; !intake->left && i < MIN(count, INTAKE_BYTES_LEAD); i++)
-        burst_prefetch(next[i]);
-    for (; next != end - left; next++) {
-        ptrdiff_t ahead = end - next;
+    /* Foresight misses the first frames after every break, so then a short burst makes none. */
+    unsigned least = use.crowded && intake->left == lead.mbuf ? 1 : 2 * lead.mbuf;
+    unsigned left = use.may_leave && count >= least ? lead.mbuf : 0;
 
-        if (LIKELY(ahead > INTAKE_MBUF_LEAD))
-            burst_prefetch_mbuf(next[INTAKE_MBUF_LEAD], use.links_chunks);
-        if (LIKELY(ahead > INTAKE_BYTES_LEAD))
-            burst_prefetch(next[INTAKE_BYTES_LEAD]);
-        if (use.crowded && ahead > INTAKE_FORESIGHT_LEAD)
-            proxy_foresee(use.crowded, port, next[INTAKE_FORESIGHT_LEAD]);
-        use.take(use.context, next < first_new ? intake->left_port : port, *next);
+    memset(&ports[intake->left], (int)port, INTAKE_BURST);
+    for (size_t i = 0; !intake->left && i < MIN(count, lead.mbuf); i++)
+        burst_prefetch_mbuf(frames[i], use.links_chunks);
+    for (size_t i = 0; !intake->left && i < MIN(count, lead.bytes); i++)
+        burst_prefetch(frames[i]);
+    for (size_t i = 0; i < end - left; i++) {
+        size_t foreseen = i + PROXY_FORESIGHT_STEPS;
+
+        if (LIKELY(i + lead.mbuf < end))
+            burst_prefetch_mbuf(frames[i + lead.mbuf], use.links_chunks);
+        if (LIKELY(i + lead.bytes < end))
+            burst_prefetch(frames[i + lead.bytes]);
+        if (use.crowded && foreseen < end)
+            proxy_foresee(use.crowded, ports[foreseen], frames[foreseen]);
+        use.take(use.context, ports[i], frames[i]);
     }
-    for (unsigned i = 0; i < left; i++)
-        intake->frames[i] = next[i];
+    for (size_t i = 0; i < left; i++) {
+        frames[i] = frames[end - left + i];
+        ports[i] = ports[end - left + i];
+    }
     intake->left = left;
-    intake->left_port = port;
 }
 
 static inline void intake_uninit(struct intake *intake)

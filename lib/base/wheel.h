@@ -1,7 +1,4 @@
-/* A two-level timer wheel on a wrapping millisecond clock.
- *
- * Timers are lazy: one is only ever moved earlier, and its owner looks at the real deadlines when
- * it fires. Pushing a deadline back, which every request does, therefore touches no list. */
+/* A two-level timer wheel on a wrapping millisecond clock. */
 #pragma once
 
 #include "base/list.h"
@@ -35,6 +32,13 @@ void wheel_move(struct wheel *wheel, struct timer *timer, millis due);
 static inline void wheel_arm(struct wheel *wheel, struct timer *timer, millis due)
 {
     if (!list_is_linked(&timer->link) || millis_before(due, timer->due))
+        wheel_move(wheel, timer, due);
+}
+
+/* Makes it fire at `due`, and no sooner. */
+static inline void wheel_set(struct wheel *wheel, struct timer *timer, millis due)
+{
+    if (!list_is_linked(&timer->link) || due != timer->due)
         wheel_move(wheel, timer, due);
 }
 

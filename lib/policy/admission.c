@@ -75,8 +75,8 @@ static void count(const struct hearing *hearing, struct finding *finding, struct
         members_count(hearing, finding);
     if (ticket && finding->family->needs_end)
         ticket->charges[ticket->charge_count++] =
-            (struct charge){finding->family, tally->subject.id, tally->step,
-                            tally->balance.generation, finding->per};
+            (struct charge){finding->family,           tally->subject.id, tally->step,
+                            tally->balance.generation, finding->per,      tally->head};
 }
 
 static bool needs_an_end(const struct hearing *hearing)

@@ -13,14 +13,17 @@
 
 void client_name_from_address(struct client_name *name, const struct address *address)
 {
-    bool is_v4 = address_is_v4(address);
+    if (address_is_v4(address)) {
+        /* In one store, since the hash reads across the fields straight away. */
+        char start[sizeof(uint64_t)] = {V4_BYTES, true};
 
+        memcpy(start + offsetof(struct client_name, bytes), &address->words[3], V4_BYTES);
+        memcpy(name, start, sizeof start);
+        return;
+    }
+    name->length = V6_BYTES;
     name->is_address = true;
-    name->length = is_v4 ? V4_BYTES : V6_BYTES;
-    if (is_v4)
-        memcpy(name->bytes, &address->words[3], V4_BYTES);
-    else
-        memcpy(name->bytes, address->bytes, V6_BYTES);
+    memcpy(name->bytes, address->bytes, V6_BYTES);
 }
 
 /* The bytes are signed, so those beyond ASCII are below zero. */

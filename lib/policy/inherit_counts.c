@@ -105,6 +105,7 @@ uint8_t inherit_charges(const struct succession *succession, struct charge *char
         if (!charge.family || (has_level(charge.family) && !has_level(old)))
             continue;
         charge.step = step_in(&charge.family->book, &old->book, charge.step);
+        charge.delta = NULL;
         charges[kept++] = charge;
     }
     return kept;

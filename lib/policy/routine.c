@@ -117,7 +117,7 @@ static void count(const struct entry *entry, uint32_t weight, struct ticket *tic
     }
     if (ticket && family->needs_end)
         ticket->charges[ticket->charge_count++] =
-            (struct charge){family, delta->id, delta->step, delta->generation, entry->per};
+            (struct charge){family, delta->id, delta->step, delta->generation, entry->per, delta};
 }
 
 bool routine_admit(struct hearing *hearing, struct verdict *verdict)

@@ -56,7 +56,8 @@ static bool settle_in_open_delta(struct judge *judge, const struct charge *charg
                                  const struct amounts *amounts, nanos now)
 {
     const struct ledger *ledger = &judge->ledgers[charge->family->number];
-    struct delta *delta = ledger_open_delta(ledger, charge->subject_id, charge->generation, now);
+    struct delta *delta =
+        ledger_open_delta(ledger, charge->subject_id, charge->generation, charge->delta, now);
     struct gauges end = gauges_of_end(now);
 
     if (!delta)

@@ -33,6 +33,7 @@ struct charge {
     uint64_t step;
     uint32_t generation;
     enum profile_per per;
+    struct delta *delta; /* a hint for ledger_open_delta(); or NULL */
 };
 
 struct ticket {

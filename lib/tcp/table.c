@@ -116,13 +116,14 @@ struct tcp *tcp_table_find_v4(const struct tcp_stack *stack, const struct rte_ip
 /* The slots may have changed hands meanwhile, which costs only a fetch. */
 void tcp_stack_foresee(struct tcp_stack *stack, const struct flow *flow)
 {
-    const struct tcp *earliest = stack->foreseen;
-    const struct tcp *earlier = stack->foreseen_bucket ? *stack->foreseen_bucket : NULL;
+    struct tcp_foreseen *foreseen = &stack->foreseen[stack->next_foreseen++ % TCP_FORESIGHT_GAP];
+    const struct tcp *earliest = foreseen->tcp;
+    const struct tcp *earlier = foreseen->bucket ? *foreseen->bucket : NULL;
 
-    stack->foreseen = earlier;
-    stack->foreseen_bucket = flow ? bucket_of(stack, flow) : NULL;
+    foreseen->tcp = earlier;
+    foreseen->bucket = flow ? bucket_of(stack, flow) : NULL;
     if (flow)
-        __builtin_prefetch(stack->foreseen_bucket);
+        __builtin_prefetch(foreseen->bucket);
     if (earlier)
         tcp_prefetch(stack, earlier);
     if (earliest && earliest->sending.first)

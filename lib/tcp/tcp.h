@@ -16,7 +16,8 @@
 #define TCP_FIRST_PORT      1024
 #define TCP_MOST_UNFILED    1024
 #define TCP_CACHED_SLOTS    2048
-#define TCP_FORESIGHT_STEPS 3
+#define TCP_FORESIGHT_GAP   2 /* frames; a bare ACK is served faster than memory answers */
+#define TCP_FORESIGHT_STEPS (3 * TCP_FORESIGHT_GAP)
 
 /* RFC 9293 section 3.3.2. Cookies stand in for LISTEN and SYN-RECEIVED. */
 enum tcp_state {
@@ -157,6 +158,12 @@ struct tcp_stack_setup {
     void *context;
 };
 
+/* What has been fetched for two earlier segments: see tcp_stack_foresee(). Either may be NULL. */
+struct tcp_foreseen {
+    struct tcp *const *bucket;
+    const struct tcp *tcp;
+};
+
 struct tcp_stack {
     struct tcp_stack_setup setup;
     struct net *net;
@@ -170,8 +177,8 @@ struct tcp_stack {
     struct tcp **buckets;
     uint32_t bucket_mask;
     uint64_t bucket_key[4];
-    struct tcp *const *foreseen_bucket; /* see tcp_stack_foresee(); either may be NULL */
-    const struct tcp *foreseen;
+    unsigned next_foreseen;
+    struct tcp_foreseen foreseen[TCP_FORESIGHT_GAP];
     uint32_t next_port;
     uint32_t port_count; /* that it connects from */
 
@@ -204,9 +211,9 @@ static inline void tcp_prefetch(const struct tcp_stack *stack, const struct tcp 
         prefetch_for_write((const char *)tcp + at);
 }
 
-/* Optional, for each segment, TCP_FORESIGHT_STEPS before its turn. Fetches its place in the index,
- * the connection of the one before it, and what the one before that will acknowledge. That pays
- * once the connections have outgrown a core's own cache. `flow` is NULL for any other frame. */
+/* Optional, for each segment, TCP_FORESIGHT_STEPS before its turn. Fetches its place in the index;
+ * a gap later, its connection; and after another, what it will acknowledge. That pays once the
+ * connections have outgrown a core's own cache. `flow` is NULL for any other frame. */
 void tcp_stack_foresee(struct tcp_stack *stack, const struct flow *flow);
 
 static inline bool tcp_stack_needs_foresight(const struct tcp_stack *stack)

@@ -8,7 +8,9 @@
  * deadline   The owner's. An orphan's ends its TIME-WAIT, or a close that makes no progress.
  *
  * Most deadlines are cleared again within the millisecond. So setting one only notes its connection
- * as unfiled, and the wheel learns of those that are left when the clock next ticks. */
+ * as unfiled, and the wheel learns of those that are left when the clock next ticks. A timer is
+ * put off then too, while its connection is in the cache. Clearing a deadline touches no list, so a
+ * timer may fire with nothing due. */
 #include "tcp/cookie.h"
 #include "tcp/internal.h"
 
@@ -30,7 +32,7 @@ static void file(struct tcp_stack *stack, struct tcp *tcp)
     if (tcp->ack_at && (!soonest || millis_before(tcp->ack_at, soonest)))
         soonest = tcp->ack_at;
     if (soonest)
-        wheel_arm(&stack->wheel, &tcp->timer, soonest);
+        wheel_set(&stack->wheel, &tcp->timer, soonest);
 }
 
 /* A slot may have been freed or used again since it was noted. */

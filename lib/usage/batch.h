@@ -29,10 +29,12 @@ struct backdrop {
 _Static_assert(offsetof(struct delta, of[LEAST_COLUMNS]) < CACHE_LINE, "counting touches one line");
 
 /* A slot is in use only if it names a delta below `count` that names it back. So a batch is emptied
- * by zeroing `count`, and the control core never has to write to it. */
+ * by zeroing `count`, and the control core never has to write to it. A slot also bears the mark of
+ * the round that wrote it, so most stale ones are known without fetching a delta. */
 struct batch {
     char *deltas;
-    uint16_t *slots; /* open addressing, at most half full */
+    uint32_t *slots; /* open addressing, at most half full; a delta's number, XOR the mark */
+    uint32_t mark;   /* rises by BATCH_MAX_CAPACITY whenever the batch is emptied */
     uint32_t delta_size;
     uint32_t slot_mask;
     uint32_t count;
@@ -75,15 +77,24 @@ static inline struct delta *batch_at(const struct batch *batch, uint32_t number)
     return (struct delta *)(batch->deltas + (size_t)number * batch->delta_size);
 }
 
+static inline bool batch_holds(const struct batch *batch, const struct delta *delta)
+{
+    return (uintptr_t)delta - (uintptr_t)batch->deltas < (size_t)batch->count * batch->delta_size;
+}
+
 /* Returns the head of the account's chain, or NULL. Either way `slot` is where that belongs. */
 static inline struct delta *batch_find(const struct batch *batch, uint64_t id, uint16_t *slot)
 {
     for (uint32_t i = id & batch->slot_mask;; i = (i + 1) & batch->slot_mask) {
-        uint32_t number = batch->slots[i];
-        struct delta *delta = batch_at(batch, number);
+        uint32_t number = batch->slots[i] ^ batch->mark;
 
         *slot = (uint16_t)i;
-        if (number >= batch->count || delta->slot != i)
+        if (number >= batch->count)
+            return NULL;
+
+        struct delta *delta = batch_at(batch, number);
+
+        if (UNLIKELY(delta->slot != i))
             return NULL;
         if (delta->id == id)
             return delta;

@@ -280,7 +280,8 @@ static struct delta *add_head(struct ledger *ledger, struct tally *tally, uint64
 
     uint16_t number = enter_delta(&ledger->open);
 
-    __atomic_store_n(&ledger->open.slots[tally->slot], number, __ATOMIC_RELEASE);
+    __atomic_store_n(&ledger->open.slots[tally->slot], number ^ ledger->open.mark,
+                     __ATOMIC_RELEASE);
     return tally->head = head;
 }
 
@@ -363,6 +364,7 @@ void ledger_publish(struct ledger *ledger)
     enter_next_phase(ledger);
     ledger->open = merged;
     ledger->open.count = 0;
+    ledger->open.mark += BATCH_MAX_CAPACITY;
     /* Release: hands over the batch and its stamp. */
     atomic_store_explicit(&ledger->is_pending, true, memory_order_release);
     enter_next_phase(ledger);

@@ -70,6 +70,7 @@ static inline void ledger_prefetch(const struct ledger *ledger, uint64_t id)
 {
     roster_prefetch(&ledger->book->accounts, id);
     prefetch_for_write(&ledger->open.slots[id & ledger->open.slot_mask]);
+    __builtin_prefetch(&ledger->sent.slots[id & ledger->open.slot_mask]);
 }
 
 /* Whether a head of the open batch, with its backdrop, is all of a balance in the current step. */
@@ -126,12 +127,14 @@ static inline void ledger_add_gauges(const struct ledger *ledger, const struct t
 }
 
 /* The delta that a subject is being counted into at `now`, if it is of this generation; else NULL.
- * It spares reading the account: if that has been cleared since, the merge finds the delta void. */
+ * It spares reading the account: if that has been cleared since, the merge finds the delta void.
+ * `hint` is any delta that this ledger has given, or NULL. */
 static inline struct delta *ledger_open_delta(const struct ledger *ledger, uint64_t id,
-                                              uint32_t generation, nanos now)
+                                              uint32_t generation, struct delta *hint, nanos now)
 {
     uint16_t slot;
-    struct delta *head = batch_find(&ledger->open, id, &slot);
+    bool is_found = batch_holds(&ledger->open, hint) && hint->id == id && hint->is_head;
+    struct delta *head = LIKELY(is_found) ? hint : batch_find(&ledger->open, id, &slot);
     bool is_current = head && head->step == ledger->step && now < ledger->step_end &&
                       !ledger->shape.window_requests;
 

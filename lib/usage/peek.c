@@ -22,15 +22,20 @@ RACING static const struct delta *find_head(const struct batch *batch, uint64_t 
 {
     const struct batch view = {.deltas = PEEK(batch->deltas),
                                .delta_size = PEEK(batch->delta_size)};
-    const uint16_t *slots = PEEK(batch->slots);
+    const uint32_t *slots = PEEK(batch->slots);
     uint32_t mask = PEEK(batch->slot_mask);
+    uint32_t mark = PEEK(batch->mark);
 
     for (uint32_t probes = 0; probes <= mask; probes++) {
         uint32_t slot = (id + probes) & mask;
-        uint32_t number = PEEK(slots[slot]);
+        uint32_t number = PEEK(slots[slot]) ^ mark;
+
+        if (number >= PEEK(batch->count))
+            break;
+
         const struct delta *delta = batch_at(&view, number);
 
-        if (number >= PEEK(batch->count) || PEEK(delta->slot) != slot)
+        if (PEEK(delta->slot) != slot)
             break;
         if (PEEK(delta->id) == id)
             return delta;

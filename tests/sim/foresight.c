@@ -40,11 +40,12 @@ static void note_guesses(struct proxy *proxy, unsigned port, struct rte_mbuf *fr
 
     struct guesses latest = proxy->judge->guesses[proxy->judge->latest_guesses];
 
-    show_copy(proxy, port, "", 0);
+    for (int i = 0; i < TCP_FORESIGHT_GAP; i++)
+        show_copy(proxy, port, "", 0);
     if (!latest.count)
         return;
     guessed = latest;
-    foreseen = proxy->stack.foreseen;
+    foreseen = proxy->stack.foreseen[(proxy->stack.next_foreseen - 1) % TCP_FORESIGHT_GAP].tcp;
     guessed_requests++;
 }
 

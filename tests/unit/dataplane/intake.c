@@ -40,10 +40,13 @@ STAND_TEST(intake, frames_keep_their_order_and_port_across_bursts_and_none_is_lo
 {
     struct random random = {1};
     struct line line = {0};
+    static struct proxy idle; /* which foresees nothing */
     unsigned leavings = 0;
 
+    idle.stack.net = &stand.net;
     for (int round = 0; round < 1000; round++) {
-        struct intake_use use = {.may_leave = random_below(&random, 8) != 0};
+        struct intake_use use = {.may_leave = random_below(&random, 8) != 0,
+                                 .crowded = random_below(&random, 4) ? &idle : NULL};
         unsigned count = random_below(&random, INTAKE_BURST + 1);
         uint32_t left = run(&line, count ? round % 2 : 0, count, use);
 
