@@ -5,12 +5,16 @@
 
 /* A request as it stands with one profile: a finding, cut down. */
 struct entry {
-    const struct config_profile *profile;
-    const struct terms *terms;
     const struct family *family;
     struct delta *delta;
-    const struct backdrop *backdrop;
     enum profile_per per;
+};
+
+/* The plain limit with the least share left, among the entries so far. */
+struct nearest {
+    struct allowance allowance;
+    const struct ledger *ledger;
+    const struct backdrop *backdrop;
 };
 
 static bool has_more_at_stake(const struct hearing *hearing, const struct reading *reading)
@@ -20,58 +24,59 @@ static bool has_more_at_stake(const struct hearing *hearing, const struct readin
            reading->service->capacity || counter_read(&hearing->judge->queues.waiting);
 }
 
-static uint64_t sum_of(const struct entry *entry, size_t column)
+/* What family_is_calm() asks of all but requests and cost, on the two parts of a balance. */
+static bool is_rest_calm(const struct family *family, const int64_t *calm,
+                         const struct backdrop *backdrop, const struct delta *delta)
 {
-    return entry->backdrop->of[column] + entry->delta->of[column];
-}
+    struct shape shape = family->book.shape;
 
-/* family_is_calm(), on the two parts of a balance. */
-static bool is_calm(const struct entry *entry, uint32_t weight)
-{
-    const struct family *family = entry->family;
-    const int64_t *calm = entry->terms->calm;
-
-    if ((int64_t)sum_of(entry, COLUMN_REQUESTS) >= calm[RULE_REQUESTS] ||
-        (int64_t)sum_of(entry, COLUMN_COST) + weight > calm[RULE_COST])
-        return false;
-    if (family->is_plain)
-        return true;
     for (size_t column = LEAST_COLUMNS, end = family->sums_end; column < end; column++) {
-        if (UNLIKELY((int64_t)sum_of(entry, column) > calm[family->column_numbers[column]]))
+        int64_t sum = (int64_t)(backdrop->of[column] + delta->of[column]);
+
+        if (UNLIKELY(sum > calm[family->column_numbers[column]]))
             return false;
     }
-    if (!family->book.shape.has_gauges)
+    if (!shape.has_gauges)
         return true;
 
-    struct shape shape = family->book.shape;
-    int64_t level =
-        backdrop_gauges(entry->backdrop, shape)->level + delta_gauges(entry->delta, shape)->level;
+    int64_t level = backdrop_gauges(backdrop, shape)->level + delta_gauges(delta, shape)->level;
 
     return !family_uses(family, RULE_GAP) && MAX(level, 0) < calm[RULE_CONCURRENT];
 }
 
-/* False if the profile needs a full hearing. */
+/* False if the profile needs a full hearing. `nearest` is NULL if answers tell of no limit. */
 static bool look_up(struct hearing *hearing, const struct config_profile *profile,
-                    struct entry *result)
+                    struct entry *entry, struct nearest *nearest)
 {
     const struct judge *judge = hearing->judge;
     enum profile_per per = subject_per(hearing->reading, profile->per);
     uint64_t id = hearing_subject(hearing, per)->id;
     const struct profile_state *state = &judge->policy->profiles[profile->index];
-    const struct ledger *ledger = &judge->ledgers[state->family->number];
-    struct delta *delta = ledger_find_with_backdrop(ledger, id, hearing->now);
+    const struct terms *terms = profile_state_terms(state);
+    const struct family *family = state->family;
+    const struct ledger *ledger = &judge->ledgers[family->number];
+    struct delta *delta = ledger_head(ledger, id, hearing->now);
+    const struct backdrop *backdrop = LIKELY(delta) ? ledger_backdrop(ledger, delta) : NULL;
 
-    if (UNLIKELY(!delta))
+    if (UNLIKELY(!backdrop))
         return false;
 
-    struct entry entry = {profile, profile_state_terms(state),           state->family,
-                          delta,   delta_backdrop(delta, ledger->shape), per};
     uint32_t weight = hearing->reading->weight;
+    uint64_t requests = backdrop->of[COLUMN_REQUESTS] + delta->of[COLUMN_REQUESTS] + 1;
+    uint64_t cost = backdrop->of[COLUMN_COST] + delta->of[COLUMN_COST] + weight;
 
-    *result = entry;
-    return LIKELY(is_calm(&entry, weight)) &&
-           (judge->policy->worker_count <= 1 ||
-            lease_is_ample(judge, entry.family, entry.terms, id, delta, weight));
+    if (UNLIKELY((int64_t)requests > terms->calm[RULE_REQUESTS] ||
+                 (int64_t)cost > terms->calm[RULE_COST] ||
+                 !(family->is_plain || is_rest_calm(family, terms->calm, backdrop, delta))))
+        return false;
+    *entry = (struct entry){family, delta, per};
+    if (nearest && allowance_narrow(&nearest->allowance, terms, requests, cost)) {
+        nearest->allowance.profile = profile;
+        nearest->ledger = ledger;
+        nearest->backdrop = backdrop;
+    }
+    return judge->policy->worker_count <= 1 ||
+           lease_is_ample(judge, family, terms, id, delta, weight);
 }
 
 static bool has_kin(const struct entry *entries, const struct entry *entry)
@@ -81,26 +86,6 @@ static bool has_kin(const struct entry *entries, const struct entry *entry)
             return true;
     }
     return false;
-}
-
-OUT_OF_LINE FLATTENED static void find_allowance(const struct hearing *hearing,
-                                                 const struct entry *entries,
-                                                 const struct entry *end,
-                                                 struct allowance *allowance)
-{
-    uint32_t weight = hearing->reading->weight;
-    struct allowance nearest = {0};
-    const struct entry *its = NULL;
-
-    for (const struct entry *entry = entries; entry != end; entry++) {
-        if (allowance_narrow(&nearest, entry->terms, sum_of(entry, COLUMN_REQUESTS) + 1,
-                             sum_of(entry, COLUMN_COST) + weight))
-            its = entry;
-    }
-    if (its)
-        *allowance =
-            allowance_complete(nearest, its->profile, &hearing->judge->ledgers[its->family->number],
-                               its->backdrop->occupied, hearing->now);
 }
 
 static void count(const struct entry *entry, uint32_t weight, struct ticket *ticket, nanos now)
@@ -125,6 +110,8 @@ bool routine_admit(struct hearing *hearing, struct verdict *verdict)
     const struct config_lineup *lineup = hearing->lineup;
     struct entry entries[CONFIG_MAX_CLIENT_PROFILES];
     struct entry *end = entries;
+    struct nearest nearest = {0};
+    bool tells_limit = hearing->judge->policy->config->clients.rate_limit_fields;
     bool is_measured = false;
 
     if (UNLIKELY(has_more_at_stake(hearing, &verdict->reading)))
@@ -132,12 +119,15 @@ bool routine_admit(struct hearing *hearing, struct verdict *verdict)
     for (size_t i = 0; i < lineup->count; i++) {
         if (!hearing_applies(hearing, lineup->profiles[i]))
             continue;
-        if (UNLIKELY(!look_up(hearing, lineup->profiles[i], end) || has_kin(entries, end)))
+        if (UNLIKELY(!look_up(hearing, lineup->profiles[i], end, tells_limit ? &nearest : NULL) ||
+                     has_kin(entries, end)))
             return false;
         is_measured |= end++->family->needs_end;
     }
-    if (hearing->judge->policy->config->clients.rate_limit_fields && end != entries)
-        find_allowance(hearing, entries, end, &verdict->allowance);
+    if (nearest.ledger)
+        verdict->allowance =
+            allowance_complete(nearest.allowance, nearest.allowance.profile, nearest.ledger,
+                               nearest.backdrop->occupied, hearing->now);
 
     bool needs_ticket = is_measured || verdict->allowance.profile;
     struct ticket *ticket = needs_ticket ? judge_take_ticket(hearing->judge) : NULL;

@@ -20,7 +20,12 @@ static void batch_uninit(struct batch *batch)
 bool ledger_init(struct ledger *ledger, const struct book *book, uint32_t capacity, int node,
                  enum memory_use use)
 {
-    *ledger = (struct ledger){.book = book, .shape = book->shape, .capacity = capacity};
+    *ledger = (struct ledger){
+        .book = book,
+        .shape = book->shape,
+        .capacity = capacity,
+        .backdrop_offset = (uint32_t)delta_backdrop_offset(book->shape),
+    };
     return batch_init(&ledger->open, ledger, node, use) &&
            batch_init(&ledger->sent, ledger, node, use);
 }
@@ -158,7 +163,7 @@ enum book_result ledger_find(struct ledger *ledger, const struct subject *subjec
     /* All is read before the tally is written, which the compiler must take to change anything. */
     struct delta *head = batch_find(&ledger->open, who.id, &slot);
     uint64_t step = ledger->step;
-    bool has_backdrop = head && ledger_backdrop_holds(ledger, head);
+    bool has_backdrop = head && ledger_backdrop(ledger, head);
 
     tally->subject = who;
     tally->head = head;

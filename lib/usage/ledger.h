@@ -23,8 +23,9 @@ struct ledger {
     const struct book *book;
     struct shape shape;
     struct batch open;
-    uint32_t capacity; /* of each batch */
-    uint64_t step;     /* of time */
+    uint32_t capacity;        /* of each batch */
+    uint32_t backdrop_offset; /* in a delta */
+    uint64_t step;            /* of time */
     nanos step_end;
     struct counter book_full;  /* requests of newcomers that drew on the shared account */
     struct counter batch_full; /* the same, for want of a delta */
@@ -73,21 +74,24 @@ static inline void ledger_prefetch(const struct ledger *ledger, uint64_t id)
     __builtin_prefetch(&ledger->sent.slots[id & ledger->open.slot_mask]);
 }
 
-/* Whether a head of the open batch, with its backdrop, is all of a balance in the current step. */
-static inline bool ledger_backdrop_holds(const struct ledger *ledger, const struct delta *head)
+/* The backdrop of a head in the open batch, if the two are all of a balance in the current step;
+ * else NULL. */
+static inline const struct backdrop *ledger_backdrop(const struct ledger *ledger,
+                                                     const struct delta *head)
 {
-    return head->has_backdrop && head->step == ledger->step &&
-           delta_backdrop(head, ledger->shape)->edition == book_edition(ledger->book);
+    const struct backdrop *backdrop = (const void *)((const char *)head + ledger->backdrop_offset);
+    bool holds = head->has_backdrop && head->step == ledger->step &&
+                 backdrop->edition == book_edition(ledger->book);
+
+    return holds ? backdrop : NULL;
 }
 
-/* The subject's head if that is so at `now`; else NULL. It may be counted into at once. */
-static inline struct delta *ledger_find_with_backdrop(const struct ledger *ledger, uint64_t id,
-                                                      nanos now)
+/* The subject's head in the open batch, while the current step lasts; else NULL. */
+static inline struct delta *ledger_head(const struct ledger *ledger, uint64_t id, nanos now)
 {
     uint16_t slot;
-    struct delta *head = batch_find(&ledger->open, id, &slot);
 
-    return head && now < ledger->step_end && ledger_backdrop_holds(ledger, head) ? head : NULL;
+    return now < ledger->step_end ? batch_find(&ledger->open, id, &slot) : NULL;
 }
 
 /* The same as ledger_find(), but a newcomer for whom there is no room gets the shared account. */

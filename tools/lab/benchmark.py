@@ -3,6 +3,7 @@ one run on one machine."""
 import argparse
 import platform
 import re
+import statistics
 import subprocess
 import sys
 from pathlib import Path
@@ -21,11 +22,12 @@ from .stages_benchmark import show_stages
 from .targets_benchmark import compare_with_targets, show_merge_costs
 from .tls import Identity, issue, terminating
 
-PARTS = ("gateway", "targets", "stages", "scaling", "sigv4", "tls", "isolation", "cluster",
-         "replay")
+PARTS = ("gateway", "targets", "stages", "scaling", "profiles", "sigv4", "tls", "isolation",
+         "cluster", "replay")
 ROUND_SECONDS, TARGETS_SECONDS = 5, 3
 TRIAL_ROUNDS = 6  # how long each trial of isolation lasts, for enough requests to have a p99
 THREE_PROFILES = "config/three-profiles.yaml"
+PAIRS, PAIR_SECONDS = 40, 0.25
 
 
 def output(*command: str) -> str:
@@ -62,14 +64,6 @@ def print_cpu_table(bench: Any, rivals: dict[str, list[Run]]) -> None:
           f"{bench['errors']} errors in {bench['requests']:,} requests.")
 
 
-def print_policy_table(default: Any, profiles: Any) -> None:
-    print(f"\nIn memory, with the default policy and with {THREE_PROFILES}.\n")
-    print_row("", "requests/s", "relative")
-    for name, bench in (("one rule", default), ("three profiles, nine rules", profiles)):
-        rate = bench["requests_per_second"]
-        print_row(name, f"{rate:,.0f}", f"{rate / default['requests_per_second']:.0%}")
-
-
 def print_veth_table(results: dict[str, list[Run]]) -> None:
     print_row("", "requests/s", "p50 us", "p99 us", "errors")
     for name, runs in results.items():
@@ -83,22 +77,34 @@ def compare_gateways(options: argparse.Namespace) -> bool:
     print(f"DPDK {version('pkg-config', '--modversion', 'libdpdk')}, "
           f"HAProxy {version('haproxy', '-v')}, nginx {version('nginx', '-v')}")
     print(f"Best of {options.rounds} rounds of {options.seconds} s; this takes about "
-          f"{5 * options.rounds * options.seconds} s.", flush=True)
-    benches, with_profiles = [], []
-    for _ in range(options.rounds):  # in turn, so that a change in the machine's pace meets both
-        benches.append(in_memory(options.seconds))
-        with_profiles.append(in_memory(options.seconds, "-c", str(ROOT / THREE_PROFILES)))
+          f"{4 * options.rounds * options.seconds} s.", flush=True)
+    benches = [in_memory(options.seconds) for _ in range(options.rounds)]
     rivals = {"HAProxy": through_veth(start_haproxy, options.seconds, options.rounds),
               "nginx": through_veth(start_nginx_proxy, options.seconds, options.rounds)}
     results = {"Spillway": through_veth(start_spillway, options.seconds, options.rounds), **rivals}
 
     print_cpu_table(fastest(benches), rivals)
-    print_policy_table(fastest(benches), fastest(with_profiles))
     print("\nThrough veth, from wrk to nginx on 64 connections. The kernel sets the pace.\n")
     print_veth_table(results)
-    errors = [bench["errors"] for bench in benches + with_profiles]
+    errors = [bench["errors"] for bench in benches]
     errors += [run.load.errors for runs in results.values() for run in runs]
     return not any(errors)
+
+
+def compare_profiles() -> None:
+    """A shared host's pace drifts by more than the difference, so runs are short and in pairs."""
+    def rate(*options: str) -> float:
+        return float(in_memory(PAIR_SECONDS, *options)["requests_per_second"])
+
+    print(f"\nIn memory, with the default policy and with {THREE_PROFILES}: the medians of"
+          f"\n{PAIRS} pairs of runs.\n", flush=True)
+    pairs = [(rate(), rate("-c", str(ROOT / THREE_PROFILES))) for _ in range(PAIRS)]
+    low, middle, high = statistics.quantiles(theirs / usual for usual, theirs in pairs)
+    usual, theirs = (statistics.median(rates) for rates in zip(*pairs))
+    print_row("", "requests/s", "relative", "quartiles")
+    print_row("one rule", f"{usual:,.0f}")
+    print_row("three profiles, nine rules", f"{theirs:,.0f}", f"{middle:.0%}",
+              f"{low:.0%}, {high:.0%}")
 
 
 def compare_signed(options: argparse.Namespace) -> bool:
@@ -160,6 +166,8 @@ def main() -> int:
     if "scaling" in parts:
         show_merge_costs()
         is_clean = show_shared_lines() and is_clean
+    if "profiles" in parts:
+        compare_profiles()
     if "sigv4" in parts:
         is_clean = compare_signed(options) and is_clean
     if "tls" in parts:
