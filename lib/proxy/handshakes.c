@@ -46,12 +46,15 @@ void handshakes_destroy(struct handshakes *handshakes)
     memory_release(handshakes);
 }
 
-static uint64_t hash_address(const struct proxy *proxy, const struct client *client)
+/* An address has one line for hellos, and one for later flights. Those often have a request behind
+ * them, which would else wait for every hello of a burst. */
+static uint64_t line_of(struct proxy *proxy, struct client *client)
 {
+    bool has_begun = client_session(proxy, client)->ssl != NULL;
     struct client_name name;
 
     client_name_from_address(&name, origin_address(proxy, client));
-    return hash_bytes(&proxy->stack.setup.key, name.bytes, name.length);
+    return hash_bytes(&proxy->stack.setup.key, name.bytes, name.length) ^ has_begun;
 }
 
 /* For a client that is no longer in the queue. */
@@ -66,7 +69,7 @@ static enum step join_queue(struct proxy *proxy, struct client *client)
     struct handshakes *handshakes = proxy->handshakes;
 
     client->state = CLIENT_AWAITING_SHAKE;
-    client->place = gate_join(&handshakes->queue, hash_address(proxy, client), client);
+    client->place = gate_join(&handshakes->queue, line_of(proxy, client), client);
     if (proxy->now < handshakes->next_at)
         proxy_count(proxy, PROXY_EVENT_HANDSHAKES_DELAYED);
 

@@ -1,4 +1,5 @@
 """TLS that ends at the gateway."""
+import contextlib
 import json
 import os
 import signal
@@ -297,6 +298,27 @@ def test_a_flood_of_handshakes_starves_neither_open_connections_nor_newcomers(la
     assert lanes(regular, 20) == "m" * 20
     assert connect_securely(lab, trusting(costly), client=12).ask().status == 200
     assert events(lab)["tls_handshakes_delayed"] and events(lab)["tls_handshakes"] == 2
+
+
+def test_a_last_flight_does_not_wait_for_every_hello_from_its_address(lab, tmp_path):
+    costly = issue(tmp_path, HOST_NAME, kind=("rsa:2048",))
+    lab.start(terminating(costly), limits(handshake_percent=1))
+    lab.connect(port=TLS_PORT)
+    with trusting(costly).wrap_socket(lab.connections.pop().socket, server_hostname=HOST_NAME,
+                                      do_handshake_on_connect=False) as stream:
+        flood = [lab.connect(port=TLS_PORT) for _ in range(100)]
+        patience = stream.gettimeout()
+        stream.setblocking(False)
+        with contextlib.suppress(ssl.SSLWantReadError):
+            stream.do_handshake()
+        hello = client_hello()
+        for connection in flood:
+            connection.send(hello)
+        stream.settimeout(patience)
+        stream.do_handshake()
+        stream.sendall(request("/"))
+        assert stream.recv(4096).startswith(b"HTTP/1.1 200")
+        assert lab.gateway.status()["tls"]["handshakes_waiting"] > len(flood) / 2
 
 
 def test_the_oldest_unfinished_handshake_gives_way(lab, shop):
