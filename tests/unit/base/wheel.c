@@ -85,3 +85,16 @@ TEST(wheel, a_timer_beyond_its_reach_fires_on_time)
     CHECK(!wheel_next_expired(&wheel, due - 1));
     CHECK(wheel_next_expired(&wheel, due) == &timer);
 }
+
+TEST(wheel, a_timer_that_is_set_again_fires_only_at_its_last_time)
+{
+    struct timer timer = {0};
+
+    wheel_init(&wheel, 0);
+    wheel_set(&wheel, &timer, 10);
+    wheel_set(&wheel, &timer, 5000);
+    wheel_set(&wheel, &timer, 3000);
+    CHECK(!wheel_next_expired(&wheel, 2999));
+    CHECK(wheel_next_expired(&wheel, 3000) == &timer);
+    CHECK(!wheel_next_expired(&wheel, 9000));
+}

@@ -321,3 +321,51 @@ TEST(ledger, a_vast_total_does_not_wrap_round_to_nothing)
     CHECK_EQUAL(cost_seen(0, 1), 0);
     close_books();
 }
+
+TEST(ledger, a_stale_slot_stays_empty_when_its_mark_comes_round)
+{
+    const uint64_t other_slot = 3;
+    uint16_t slot;
+
+    open_books(8, 8);
+    count(0, 1, 5);
+    flush(0);
+    count(0, 1, 5);
+    flush(0);
+
+    /* The first batch is open again, and another subject takes the delta that the slot names. */
+    struct subject other = {SUBJECT_ID_BIT | other_slot, TEXT("other")};
+    struct tally tally;
+
+    ledgers[0].open.mark -= BATCH_MAX_CAPACITY;
+    ledger_look(&ledgers[0], &other, now, &tally);
+    REQUIRE(ledger_row(&ledgers[0], &tally, tally.step, now));
+    CHECK(!batch_find(&ledgers[0].open, subject(1).id, &slot));
+    CHECK_EQUAL(slot, 0);
+    close_books();
+}
+
+TEST(ledger, a_hint_leads_to_the_open_head_of_its_subject_or_to_nothing)
+{
+    open_books(8, 8);
+    count(0, 1, 5);
+
+    struct delta *first = look(0, 1).head;
+    uint64_t id = subject(1).id;
+
+    CHECK(ledger_open_delta(&ledgers[0], id, 0, first, now) == first);
+    now += STEP;
+    count(0, 1, 5);
+    CHECK(ledger_open_delta(&ledgers[0], id, 0, first, now) == look(0, 1).head);
+
+    struct delta *second = look(0, 1).head;
+
+    flush(0);
+    CHECK(!ledger_open_delta(&ledgers[0], id, 0, second, now));
+    count(0, 2, 5);
+    flush(0);
+    count(0, 2, 5);
+    CHECK(look(0, 2).head == first);
+    CHECK(!ledger_open_delta(&ledgers[0], id, 0, first, now));
+    close_books();
+}
