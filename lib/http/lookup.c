@@ -95,17 +95,39 @@ unsigned http_count_plain_parameter(const struct http_request *request, struct t
     return count;
 }
 
+/* Whether any of the 32 bytes at `at` ends a line, with a colon `gap` bytes further on. */
+static bool may_lead_to_name(const char *at, size_t gap)
+{
+    byte_block first = (block_at(at) == '\n') & (block_at(at + gap) == ':');
+    byte_block second =
+        (block_at(at + BLOCK_BYTES) == '\n') & (block_at(at + BLOCK_BYTES + gap) == ':');
+
+    return !block_is_zero(first | second);
+}
+
+/* What is left of a line, less its end. */
+static struct text glance_at_value(struct text rest)
+{
+    const char *end = memchr(rest.bytes, '\r', rest.length);
+
+    return text_trim(text_between(rest.bytes, end ? end : rest.bytes));
+}
+
 struct text http_glance_at_field(struct text bytes, struct text name)
 {
+    const size_t stride = 2UL * BLOCK_BYTES;
     const char *limit = text_end(bytes);
+    size_t gap = name.length + 1;
 
-    for (const char *line = bytes.bytes, *end; (end = memchr(line, '\n', (size_t)(limit - line)));
-         line = end + 1) {
-        if ((size_t)(end - line) > name.length + 1 && line[name.length] == ':' &&
-            http_name_equal((struct text){line, name.length}, name))
-            return text_trim(text_between(line + name.length + 1, end - 1));
+    for (const char *at = bytes.bytes;; at++) {
+        while ((size_t)(limit - at) >= stride + gap && !may_lead_to_name(at, gap))
+            at += stride;
+        at = memchr(at, '\n', (size_t)(limit - at));
+        if (!at || (size_t)(limit - at) <= gap)
+            return (struct text){limit, 0};
+        if (at[gap] == ':' && http_name_equal((struct text){at + 1, name.length}, name))
+            return glance_at_value(text_between(at + gap + 1, limit));
     }
-    return (struct text){limit, 0};
 }
 
 /* RFC 6265 section 4.1.1. */

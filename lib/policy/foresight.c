@@ -1,5 +1,6 @@
 /* Fetches accounts ahead of their requests. An account is reached through a bucket and a chain, so
- * each call takes one step for each of three requests, and their cache misses overlap. */
+ * each call takes one step for each of three frames, a gap apart, and their cache misses overlap.
+ */
 #include "policy/identity.h"
 #include "policy/state.h"
 #include "policy/subject.h"
@@ -42,8 +43,9 @@ static void guess(const struct judge *judge, const struct address *peer, struct 
 
 void judge_foresee(struct judge *judge, const struct address *peer, struct text bytes)
 {
-    struct guesses *earlier = &judge->guesses[judge->latest_guesses];
-    struct guesses *earliest = &judge->guesses[judge->latest_guesses ^= 1];
+    unsigned turn = judge->next_guesses++;
+    struct guesses *earlier = &judge->guesses[(turn - JUDGE_FORESIGHT_GAP) % KEPT_GUESSES];
+    struct guesses *earliest = &judge->guesses[turn % KEPT_GUESSES];
     struct guesses fresh = {0};
 
     if (bytes.length)

@@ -59,7 +59,8 @@ bool judge_needs_foresight(const struct judge *judge);
 /* Optional, for each frame, JUDGE_FORESIGHT_STEPS before its turn: guesses whose request `bytes`
  * start, and takes a step in fetching their accounts and those of earlier guesses. `bytes` may be
  * anything; if there are none, `peer` is not read. */
-#define JUDGE_FORESIGHT_STEPS 3
+#define JUDGE_FORESIGHT_GAP   2
+#define JUDGE_FORESIGHT_STEPS (3 * JUDGE_FORESIGHT_GAP)
 void judge_foresee(struct judge *judge, const struct address *peer, struct text bytes);
 
 /* Judges a request and counts it. */

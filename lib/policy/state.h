@@ -69,6 +69,7 @@ struct repeat {
 };
 
 #define MOST_GUESSES 4
+#define KEPT_GUESSES (2 * JUDGE_FORESIGHT_GAP)
 
 /* The accounts that one request is likely to need: see foresight.c. */
 struct guesses {
@@ -100,8 +101,8 @@ struct judge {
     struct repeat repeat;
     uint64_t draws; /* see timekeeper_draw() */
 
-    unsigned latest_guesses;
-    struct guesses guesses[2];
+    unsigned next_guesses;
+    struct guesses guesses[KEPT_GUESSES];
     struct verdict loose_verdict;
     struct queues queues;
     struct newcomers newcomers[64];

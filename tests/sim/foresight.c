@@ -38,7 +38,7 @@ static void note_guesses(struct proxy *proxy, unsigned port, struct rte_mbuf *fr
 {
     show_copy(proxy, port, rte_pktmbuf_mtod(frame, char *), frame->data_len);
 
-    struct guesses latest = proxy->judge->guesses[proxy->judge->latest_guesses];
+    struct guesses latest = proxy->judge->guesses[(proxy->judge->next_guesses - 1) % KEPT_GUESSES];
 
     for (int i = 0; i < TCP_FORESIGHT_GAP; i++)
         show_copy(proxy, port, "", 0);

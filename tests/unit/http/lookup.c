@@ -70,3 +70,21 @@ TEST(http_lookup, what_the_server_will_not_see_is_not_found)
     CHECK_TEXT(found(head, HTTP_PLACE_FIELD, "a"), "");
     CHECK_TEXT(found(head, HTTP_PLACE_COOKIE, "a"), "");
 }
+
+TEST(lookup, a_glance_finds_a_field_at_any_offset_and_passes_its_lookalikes)
+{
+    for (int padding = 0; padding < 100; padding++) {
+        char head[256];
+
+        snprintf(head, sizeof head,
+                 "GET /X-Tenant:%*s HTTP/1.1\r\nX-Tenent: no\r\nX-Tenants: no\r\n"
+                 "x-tenant:  acme \r\nA: %*s\r\n\r\n",
+                 padding, "", 99 - padding, "");
+
+        size_t whole = (size_t)(strstr(head, "acme \r") - head) + strlen("acme \r");
+
+        for (size_t length = 0; length <= strlen(head); length++)
+            CHECK_TEXT(http_glance_at_field((struct text){head, length}, TEXT("X-Tenant")),
+                       length >= whole ? "acme" : "");
+    }
+}

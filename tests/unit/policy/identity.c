@@ -174,9 +174,11 @@ static struct text guessed(const struct config *config, const char *peer, const 
     struct client_name client;
     struct client_name site;
     struct address address;
+    char head[256];
 
     REQUIRE(address_parse(text_of(peer), &address));
-    identity_guess(&config->clients, &address, text_of(fields), &client, &site);
+    snprintf(head, sizeof head, "GET / HTTP/1.1\r\n%s", fields);
+    identity_guess(&config->clients, &address, text_of(head), &client, &site);
     return shown(&client);
 }
 
