@@ -1,5 +1,5 @@
 # Three profiles of three rules each, over most measures, with limits that `spillway bench -c` does
-# not reach. tools/benchmark compares its rate with the default one. The weight is the default's.
+# not reach. `tools/benchmark profiles` compares its rate with the default, whose weight it has.
 
 clients:
   identify_by: [header:X-Tenant, address]

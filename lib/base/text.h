@@ -60,8 +60,7 @@ static inline bool ascii_is_digit(char c)
     return c >= '0' && c <= '9';
 }
 
-/* -1 if `c` is no hexadecimal digit. A branch on the digits of a hash would often be mispredicted.
- */
+/* -1 if `c` is no hexadecimal digit. By table, since branches mispredict on a hash. */
 static inline int ascii_hex_value(char c)
 {
     static const uint8_t plus_one[UINT8_MAX + 1] = {

@@ -69,8 +69,8 @@ static inline __attribute__((always_inline)) bool http_lookup_next(struct http_l
 unsigned http_count_plain_parameter(const struct http_request *request, struct text name,
                                     struct text *value);
 
-/* The value of the first later line in `bytes` that looks like that field; or no bytes. They need
- * not be a head, and nothing is checked. */
+/* The value of the first line after a line end in `bytes` that looks like that field; or no bytes.
+ * They need not be a head, and nothing is checked. */
 struct text http_glance_at_field(struct text bytes, struct text name);
 
 /* The value of a `name=value` whose name may have escapes, or no bytes if it has another name. */

@@ -1,6 +1,5 @@
 /* Fetches accounts ahead of their requests. An account is reached through a bucket and a chain, so
- * each call takes one step for each of three frames, a gap apart, and their cache misses overlap.
- */
+ * each call takes one step for each of three frames, and their cache misses overlap. */
 #include "policy/identity.h"
 #include "policy/state.h"
 #include "policy/subject.h"
