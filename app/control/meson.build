@@ -44,8 +44,9 @@ app_sources += files('assertion_store.c', 'key_store.c', 'lesson_store.c', 'list
 
 # Spans.
 app_sources += files('otlp.c', 'otlp_json.c', 'otlp_protobuf.c')
-app_sources += custom_target(
+otlp_messages = custom_target(
     input: 'otlp.proto',
     output: ['otlp.pb-c.c', 'otlp.pb-c.h'],
     command: [find_program('protoc-c'), '--proto_path=@CURRENT_SOURCE_DIR@', '--c_out=@OUTDIR@',
               '@INPUT@'])
+app_sources += otlp_messages

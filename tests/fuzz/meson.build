@@ -13,8 +13,9 @@ fuzz_sources = files('captures.c', 'checks.c', 'cluster.c', 'config.c', 'frames.
                      'http.c', 'input.c', 'logs.c', 'notations.c', 'openings.c', 'reassembly.c',
                      'reports.c', 'rules.c', 'segments.c', 'signatures.c', 'values.c', 'wsdl.c')
 
-# Clang's build is for this program alone, and can do without most of app/.
-readers = compiler.get_id() != 'clang' ? app : declare_dependency(
+# Clang's build is for this program alone, and can do without most of app/. GCC's takes the same
+# files, so that CI notices when one is missing.
+readers = declare_dependency(
     sources: [otlp_messages] + files(
         '../../app/cluster/mailbag.c', '../../app/control/otlp.c',
         '../../app/control/otlp_json.c', '../../app/control/otlp_protobuf.c',
