@@ -3,7 +3,8 @@
  * while earlier ones are served. Nothing here is trusted: a wrong guess costs only a fetch. */
 #include "proxy/proxy.h"
 
-_Static_assert(JUDGE_FORESIGHT_STEPS <= PROXY_FORESIGHT_STEPS,
+_Static_assert(TCP_FORESIGHT_STEPS <= PROXY_FORESIGHT_STEPS &&
+                   JUDGE_FORESIGHT_STEPS <= PROXY_FORESIGHT_STEPS,
                "every step is taken before the frame's turn");
 
 /* IPv6, or a VLAN. */

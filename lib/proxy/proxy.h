@@ -186,7 +186,7 @@ void proxy_advance(struct proxy *proxy, nanos now);
 
 /* Ask before each burst. While it is true, show proxy_foresee() each frame PROXY_FORESIGHT_STEPS
  * before its turn. That changes nothing but the time that the turn takes. */
-#define PROXY_FORESIGHT_STEPS TCP_FORESIGHT_STEPS
+#define PROXY_FORESIGHT_STEPS 6
 bool proxy_needs_foresight(struct proxy *proxy);
 void proxy_foresee(struct proxy *proxy, unsigned port, struct rte_mbuf *frame);
 
