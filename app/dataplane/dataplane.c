@@ -128,7 +128,7 @@ static bool start_links(struct dataplane *dataplane, const struct secrets *secre
 
     steering->slots = STEERING_SLOTS;
     steering->workers = (uint16_t)config->cores.worker_count;
-    memcpy(steering->key, secrets->rss, sizeof steering->key);
+    steering_set_key(steering, secrets->rss);
     plan->steering = steering;
     if (!open_ports(dataplane, port_of_link, steering, error))
         return false;

@@ -6,6 +6,31 @@
 
 _Static_assert(STEERING_SLOTS == 1 << SLOT_BITS, "the short hash can name every slot");
 
+/* The local port ends a tuple, and its bit J meets bit B of the hash through the key's bit
+ * `last - (J + B)`. With ones at just the distances 2^K - 1, every leading square of that Hankel
+ * matrix has full rank (Rueppel's sequence). The rest of the key stays secret. */
+static void spread_local_ports(uint8_t *key, unsigned tuple_words)
+{
+    unsigned last = 32 * tuple_words + 30;
+
+    for (unsigned distance = 0; distance <= 2 * (SLOT_BITS - 1); distance++) {
+        unsigned bit = last - distance;
+        uint8_t mask = (uint8_t)(0x80 >> bit % 8);
+
+        if (rte_is_power_of_2(distance + 1))
+            key[bit / 8] |= mask;
+        else
+            key[bit / 8] &= (uint8_t)~mask;
+    }
+}
+
+void steering_set_key(struct steering *steering, const uint8_t secret[STEERING_KEY_BYTES])
+{
+    memcpy(steering->key, secret, sizeof steering->key);
+    spread_local_ports(steering->key, RTE_THASH_V4_L4_LEN);
+    spread_local_ports(steering->key, RTE_THASH_V6_L4_LEN);
+}
+
 /* Returns its length in words. */
 static uint32_t make_tuple(const struct flow *flow, uint32_t tuple[RTE_THASH_V6_L4_LEN])
 {

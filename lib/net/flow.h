@@ -30,6 +30,10 @@ struct steering {
     uint16_t workers;
 };
 
+/* Makes a key of any random bytes. Under it, each aligned run of 2^N local ports has every value in
+ * the hash's low N bits, up to STEERING_SLOTS: so a port for any worker is always near. */
+void steering_set_key(struct steering *steering, const uint8_t secret[STEERING_KEY_BYTES]);
+
 static inline unsigned steering_worker_of_hash(const struct steering *steering, uint32_t hash)
 {
     return (hash & (steering->slots - 1U)) % steering->workers;

@@ -48,6 +48,42 @@ TEST(steering, the_short_hash_is_the_low_bits_of_the_whole)
     }
 }
 
+static unsigned low_hashes_in_run(const struct steering *steering, struct flow flow, unsigned run)
+{
+    bool is_seen[STEERING_SLOTS] = {0};
+    unsigned count = 0;
+
+    flow.local_port -= flow.local_port % run;
+    for (unsigned i = 0; i < run; i++, flow.local_port++) {
+        uint32_t low = steering_hash(steering, &flow) % run;
+
+        count += !is_seen[low];
+        is_seen[low] = true;
+    }
+    return count;
+}
+
+TEST(steering, under_any_secret_a_run_of_local_ports_reaches_every_slot)
+{
+    struct random random = {2};
+    uint8_t secret[STEERING_KEY_BYTES] = {0};
+    struct steering steering;
+
+    for (int round = 0; round < 20; round++) {
+        uint16_t port = (uint16_t)random_next(&random);
+        struct flow v4 = {ip("10.1.0.2"), ip("10.1.0.1"), 80, port};
+        struct flow v6 = {ip("2001:db8::2"), ip("2001:db8::1"), 80, port};
+
+        steering_set_key(&steering, secret);
+        for (unsigned run = 2; run <= STEERING_SLOTS; run *= 2) {
+            CHECK_EQUAL(low_hashes_in_run(&steering, v4, run), run);
+            CHECK_EQUAL(low_hashes_in_run(&steering, v6, run), run);
+        }
+        for (size_t i = 0; i < sizeof secret; i++)
+            secret[i] = (uint8_t)random_next(&random);
+    }
+}
+
 STAND_TEST(steering, a_frame_for_another_worker_is_left_untouched)
 {
     stand.topology.steering = published;
@@ -81,6 +117,22 @@ STAND_TEST(steering, source_ports_bring_replies_to_the_worker_that_connected)
         CHECK_EQUAL(hash_of("10.1.0.2", 80, "10.1.0.1", tcp->flow.local_port) % 128 % 3, i % 3);
         tcp_abort(&stand.stack, tcp);
     }
+}
+
+STAND_TEST(steering, every_worker_finds_a_source_port_under_the_worst_secret)
+{
+    struct steering *steering = &stand.topology.steering;
+
+    steering_set_key(steering, (const uint8_t[STEERING_KEY_BYTES]){0});
+    for (steering->workers = 2; steering->workers <= CONFIG_MAX_WORKERS; steering->workers++) {
+        for (stand.net.worker = 0; stand.net.worker < steering->workers; stand.net.worker++) {
+            struct tcp *tcp = connect_to_server();
+
+            REQUIRE(tcp);
+            tcp_abort(&stand.stack, tcp);
+        }
+    }
+    stand.net.worker = 0;
 }
 
 STAND_TEST(steering, a_source_port_in_use_is_passed_over_and_having_none_is_counted)
