@@ -47,15 +47,9 @@ static inline struct gauges *delta_gauges(const struct delta *delta, struct shap
     return (struct gauges *)&delta->of[shape.width];
 }
 
-static inline size_t delta_backdrop_offset(struct shape shape)
-{
-    return sizeof(struct delta) + shape.width * sizeof(uint64_t) +
-           shape.has_gauges * sizeof(struct gauges);
-}
-
 static inline struct backdrop *delta_backdrop(const struct delta *delta, struct shape shape)
 {
-    return (struct backdrop *)((const char *)delta + delta_backdrop_offset(shape));
+    return (struct backdrop *)(delta_gauges(delta, shape) + shape.has_gauges);
 }
 
 static inline struct gauges *backdrop_gauges(const struct backdrop *backdrop, struct shape shape)

@@ -20,12 +20,7 @@ static void batch_uninit(struct batch *batch)
 bool ledger_init(struct ledger *ledger, const struct book *book, uint32_t capacity, int node,
                  enum memory_use use)
 {
-    *ledger = (struct ledger){
-        .book = book,
-        .shape = book->shape,
-        .capacity = capacity,
-        .backdrop_offset = (uint32_t)delta_backdrop_offset(book->shape),
-    };
+    *ledger = (struct ledger){.book = book, .shape = book->shape, .capacity = capacity};
     return batch_init(&ledger->open, ledger, node, use) &&
            batch_init(&ledger->sent, ledger, node, use);
 }

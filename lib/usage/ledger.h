@@ -23,9 +23,8 @@ struct ledger {
     const struct book *book;
     struct shape shape;
     struct batch open;
-    uint32_t capacity;        /* of each batch */
-    uint32_t backdrop_offset; /* in a delta */
-    uint64_t step;            /* of time */
+    uint32_t capacity; /* of each batch */
+    uint64_t step;     /* of time */
     nanos step_end;
     struct counter book_full;  /* requests of newcomers that drew on the shared account */
     struct counter batch_full; /* the same, for want of a delta */
@@ -79,7 +78,7 @@ static inline void ledger_prefetch(const struct ledger *ledger, uint64_t id)
 static inline const struct backdrop *ledger_backdrop(const struct ledger *ledger,
                                                      const struct delta *head)
 {
-    const struct backdrop *backdrop = (const void *)((const char *)head + ledger->backdrop_offset);
+    const struct backdrop *backdrop = delta_backdrop(head, ledger->shape);
     bool holds = head->has_backdrop && head->step == ledger->step &&
                  backdrop->edition == book_edition(ledger->book);
 
